@@ -1,0 +1,1 @@
+//! Logic-analyser capture files and sigrok-cli, for lcdrig.

@@ -1,0 +1,1 @@
+//! One streaming pass over a bus: transactions, timing, rules and the picture.

@@ -1,0 +1,1 @@
+//! Decoding and judging the KS0108's bus.

@@ -1,0 +1,3 @@
+//! The KS0108.
+
+pub(crate) mod check;

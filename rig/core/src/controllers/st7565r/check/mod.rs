@@ -1,0 +1,1 @@
+//! Decoding and judging the ST7565R's bus.

@@ -1,0 +1,3 @@
+//! The ST7565R.
+
+pub(crate) mod check;

@@ -1,0 +1,1 @@
+//! Decoding and judging the T6963C's bus.

@@ -1,0 +1,3 @@
+//! The T6963C.
+
+pub(crate) mod check;

@@ -1,0 +1,147 @@
+//! What the 128x64 glass shows.
+
+mod files;
+
+use std::fmt;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+pub use files::ImageFormat;
+
+/// Dots across the glass.
+pub const WIDTH: usize = 128;
+/// Dots down the glass.
+pub const HEIGHT: usize = 64;
+
+/// One dot of the glass.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Dot {
+    /// Not shown.
+    Blank,
+    /// Shown.
+    Dark,
+    /// Never written, or depends on something that was not seen.
+    Unknown,
+}
+
+impl From<bool> for Dot {
+    fn from(dark: bool) -> Self {
+        if dark { Self::Dark } else { Self::Blank }
+    }
+}
+
+impl From<Option<bool>> for Dot {
+    fn from(dark: Option<bool>) -> Self {
+        dark.map_or(Self::Unknown, Self::from)
+    }
+}
+
+const SYMBOLS: [(Dot, char); 3] = [(Dot::Blank, '.'), (Dot::Dark, '#'), (Dot::Unknown, '?')];
+
+/// A picture of the glass, with (0, 0) at the top left. As text, and in records, it is 64 rows of `.`, `#` and `?`.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Image(Box<[Dot]>);
+
+impl Image {
+    /// A picture with every dot the same.
+    pub fn filled(dot: Dot) -> Self {
+        Self(vec![dot; WIDTH * HEIGHT].into())
+    }
+
+    /// A picture with `dot(x, y)` at each place.
+    pub fn from_fn<D: Into<Dot>>(mut dot: impl FnMut(usize, usize) -> D) -> Self {
+        Self(places().map(|(x, y)| dot(x, y).into()).collect())
+    }
+
+    /// The dot at a place.
+    ///
+    /// # Panics
+    /// Outside the glass.
+    #[inline]
+    pub fn get(&self, x: usize, y: usize) -> Dot {
+        self.0[y * WIDTH..][..WIDTH][x]
+    }
+
+    /// Changes the dot at a place.
+    ///
+    /// # Panics
+    /// Outside the glass.
+    #[inline]
+    pub fn set(&mut self, x: usize, y: usize, dot: impl Into<Dot>) {
+        self.0[y * WIDTH..][..WIDTH][x] = dot.into();
+    }
+
+    /// Whether the dot at a place is known to be dark.
+    #[inline]
+    pub fn is_dark(&self, x: usize, y: usize) -> bool {
+        self.get(x, y) == Dot::Dark
+    }
+
+    /// How many dots are of this kind.
+    pub fn count(&self, dot: Dot) -> usize {
+        self.0.iter().filter(|each| **each == dot).count()
+    }
+
+    /// The places where the picture is not the golden. An unknown dot matches nothing.
+    pub fn mismatches<'a>(&'a self, golden: &'a Self) -> impl Iterator<Item = (usize, usize)> + 'a {
+        places().filter(|&(x, y)| self.get(x, y) == Dot::Unknown || self.get(x, y) != golden.get(x, y))
+    }
+
+    fn rows(&self) -> impl Iterator<Item = String> {
+        self.0.chunks(WIDTH).map(|row| row.iter().map(|&dot| SYMBOLS[dot as usize].1).collect())
+    }
+}
+
+fn places() -> impl Iterator<Item = (usize, usize)> {
+    (0..HEIGHT).flat_map(|y| (0..WIDTH).map(move |x| (x, y)))
+}
+
+impl fmt::Display for Image {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.rows().try_for_each(|row| writeln!(f, "{row}"))
+    }
+}
+
+impl fmt::Debug for Image {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "\n{self}")
+    }
+}
+
+impl Serialize for Image {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.rows())
+    }
+}
+
+impl<'de> Deserialize<'de> for Image {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let rows = Vec::<String>::deserialize(deserializer)?;
+        let dot = |symbol: char| SYMBOLS.iter().find(|each| each.1 == symbol).map(|each| each.0);
+        let fits = rows.len() == HEIGHT && rows.iter().all(|row| row.len() == WIDTH);
+        let dots: Option<Box<[Dot]>> = rows.concat().chars().map(dot).collect();
+        dots.filter(|_| fits).map(Self).ok_or_else(|| de::Error::custom("a picture is 64 rows of 128 of . # ?"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_unknown_dot_matches_no_golden() {
+        let mut image = Image::filled(Dot::Blank);
+        image.set(3, 5, Dot::Unknown);
+        assert_eq!(image.mismatches(&Image::filled(Dot::Blank)).collect::<Vec<_>>(), [(3, 5)]);
+        assert_eq!(image.mismatches(&image).count(), 1);
+    }
+
+    #[test]
+    fn a_picture_survives_a_record() {
+        let image = Image::from_fn(|x, y| (x != y).then_some(x > y));
+        let json = serde_json::to_string(&image).unwrap();
+        assert!(json.starts_with("[\"?###"));
+        assert_eq!(serde_json::from_str::<Image>(&json).unwrap(), image);
+        assert!(serde_json::from_str::<Image>("[\"#\"]").is_err());
+    }
+}

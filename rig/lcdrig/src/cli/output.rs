@@ -1,0 +1,59 @@
+//! Everything that the verbs print: results to standard output, messages and progress to standard error.
+
+use std::io::{self, Write};
+
+use lcdrig_core::text::printable;
+use lcdrig_core::{Problem, ProblemKind};
+use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource, Report};
+use serde::Serialize;
+
+use crate::files;
+
+/// Prints a result. Colour is dropped for a pipe and under `NO_COLOR`; a reader that has left is no error.
+pub fn print(text: &str) -> Result<(), Problem> {
+    let mut stdout = anstream::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(files::cannot_write("standard output".as_ref(), &error))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Prints the one JSON document of a `--json` run.
+pub fn print_json(document: &impl Serialize) -> Result<(), Problem> {
+    print(&(serde_json::to_string_pretty(document).expect("documents have only text keys") + "\n"))
+}
+
+/// Prints a message that is no part of the result.
+pub fn say(message: &str) {
+    // With standard error gone there is nobody left to tell.
+    let _ = writeln!(anstream::stderr(), "{message}");
+}
+
+/// Prints a problem's cause, its place in a file and the next step.
+pub fn explain(problem: &Problem) {
+    let safe = |text: &str| text.lines().map(printable).collect::<Vec<_>>().join("\n");
+    let prefix = if problem.kind == ProblemKind::Rig { "rig fault: " } else { "" };
+    let diagnostic =
+        MietteDiagnostic::new(format!("{prefix}{}", safe(&problem.to_string()))).with_help(safe(&problem.next_step));
+    let report = match &problem.place {
+        Some(place) => {
+            // Blanks of the same length keep the span in place.
+            let inert = |c: char| match c {
+                '\n' | '\t' => c.to_string(),
+                _ if c.is_control() => " ".repeat(c.len_utf8()),
+                _ => c.to_string(),
+            };
+            let source = NamedSource::new(printable(&place.file), place.text.chars().map(inert).collect::<String>());
+            Report::new(diagnostic.with_label(LabeledSpan::underline(place.span.clone()))).with_source_code(source)
+        }
+        None => Report::new(diagnostic),
+    };
+    let mut text = String::new();
+    let handler = GraphicalReportHandler::new_themed(GraphicalTheme::unicode()).with_wrap_lines(false);
+    match handler.render_report(&mut text, report.as_ref()) {
+        Ok(()) => say(text.trim_end()),
+        Err(_) => say(&safe(&format!("{problem}\n{}", problem.next_step))),
+    }
+}

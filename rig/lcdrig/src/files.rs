@@ -1,0 +1,68 @@
+//! Reading the user's files and writing results, with errors that name the file.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use lcdrig_core::{Image, ImageFormat, PanelSpec, Problem, text};
+
+/// Far above any scenario, spec, picture or record.
+const LARGEST_FILE: u64 = 256 << 20;
+
+pub fn read(path: &Path) -> Result<Vec<u8>, Problem> {
+    let refuse = |cause: String| Problem::input(format!("cannot read {}: {cause}", path.display()), "check the path");
+    let mut bytes = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
+    match read.map_err(|error| refuse(error.to_string()))? as u64 {
+        0..=LARGEST_FILE => Ok(bytes),
+        _ => Err(refuse(format!("it is larger than {} MiB", LARGEST_FILE >> 20))),
+    }
+}
+
+pub fn read_text(path: &Path) -> Result<String, Problem> {
+    Ok(text::decode(&read(path)?))
+}
+
+pub fn read_image(path: &Path) -> Result<Image, Problem> {
+    Image::decode(&path.display().to_string(), &read(path)?)
+}
+
+/// A shipped module's spec by its name, or the user's own by its path.
+pub fn read_panel(name_or_path: &str) -> Result<PanelSpec, Problem> {
+    let path = Path::new(name_or_path);
+    let is_path = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+    match PanelSpec::built_in(name_or_path) {
+        Err(_) if is_path || path.is_file() => PanelSpec::parse(name_or_path, &read_text(path)?),
+        built_in => built_in,
+    }
+}
+
+/// Writes a whole file or leaves the old one, and makes its folder if need be.
+pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Problem> {
+    replace(path, bytes).map_err(|error| cannot_write(path, &error))
+}
+
+pub fn write_image(path: &Path, image: &Image) -> Result<(), Problem> {
+    write(path, &image.encode(ImageFormat::of_path(path)?))
+}
+
+pub fn cannot_write(path: &Path, error: &io::Error) -> Problem {
+    let cause = format!("cannot write {}: {error}", path.display());
+    match error.kind() {
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => Problem::rig(cause, "free some disk space"),
+        _ => Problem::input(cause, "choose a place that you may write to"),
+    }
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    // A rename would replace a device, pipe or link itself.
+    if path.symlink_metadata().is_ok_and(|existing| !existing.is_file()) {
+        return fs::write(path, bytes);
+    }
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    fs::create_dir_all(folder)?;
+    let mut draft = tempfile::Builder::new().prefix(".lcdrig").make_in(folder, |draft| File::create_new(draft))?;
+    draft.write_all(bytes)?;
+    draft.persist(path)?;
+    Ok(())
+}

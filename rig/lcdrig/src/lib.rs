@@ -1,0 +1,10 @@
+//! A hardware-in-the-loop test rig for 128x64 LCD modules.
+//!
+//! This crate is the `lcdrig` command, and has no public Rust interface. To test a driver in `cargo test`, use
+//! `lcdrig-sim`.
+
+mod cli;
+mod files;
+
+#[doc(hidden)]
+pub use cli::main;

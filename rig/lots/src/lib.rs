@@ -1,0 +1,1 @@
+//! Sampling plans, lot decisions and the lot store of lcdrig.

@@ -1,0 +1,1 @@
+//! Panel qualification and fault diagnosis for lcdrig.

@@ -1,0 +1,123 @@
+//! What every record starts with, and the parts that several kinds share.
+
+use jiff::Timestamp;
+use lcdrig_core::{Controller, PanelSpec, Rate, Time};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+/// The newest version of the record format.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// Which verb left a record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    /// `check`: one capture.
+    Check,
+    /// `run`: scenarios on a bench.
+    Run,
+    /// `qualify`: one unit.
+    Unit,
+    /// `shmoo`: a sweep of two timings.
+    Shmoo,
+    /// `soak`: an endurance test.
+    Soak,
+}
+
+/// The keys that every record has at its top level.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Header {
+    /// Which verb left it.
+    pub kind: Kind,
+    /// The format's version.
+    pub version: u32,
+    /// The version of lcdrig that wrote it.
+    pub tool_version: String,
+    /// When the work began.
+    pub started: Timestamp,
+    /// When it ended.
+    pub finished: Timestamp,
+}
+
+impl Header {
+    /// The header of a record whose work ends now.
+    pub fn since(started: Timestamp, kind: Kind) -> Self {
+        let tool_version = env!("CARGO_PKG_VERSION").into();
+        Self { kind, version: FORMAT_VERSION, tool_version, started, finished: Timestamp::now() }
+    }
+}
+
+/// The type of module that was judged.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PanelInfo {
+    /// Its part number.
+    pub name: String,
+    /// Its controller.
+    pub controller: Controller,
+    /// A hash of the spec's content, whatever its layout and comments.
+    pub spec_sha256: String,
+}
+
+impl From<&PanelSpec> for PanelInfo {
+    fn from(spec: &PanelSpec) -> Self {
+        let content = serde_json::to_vec(spec).expect("a spec has only text keys");
+        Self { name: spec.name.clone(), controller: spec.controller, spec_sha256: sha256(&content) }
+    }
+}
+
+/// Whether hardware took part.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum BenchKind {
+    /// Hardware.
+    Real,
+    /// A simulation.
+    Virtual,
+}
+
+/// The bench that a result came from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct BenchInfo {
+    /// The name in its file, or `virtual`.
+    pub name: String,
+    /// Whether hardware took part.
+    pub kind: BenchKind,
+    /// The debug probe.
+    pub probe: String,
+    /// How the bus was sampled, such as `sigrok-cli, fx2lafw` or `in process`; `None` with no analyser.
+    pub analyser: Option<String>,
+    /// The analyser's rate.
+    #[serde(rename = "samplerate_hz")]
+    pub samplerate: Option<Rate>,
+    /// The skew between lines that the bench states.
+    #[serde(rename = "skew_ns")]
+    pub skew: Time,
+    /// The faults that were injected into a simulation.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub faults: Vec<String>,
+}
+
+/// The firmware that drove the bus.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FirmwareInfo {
+    /// What it is: the rig's own and its version, or a user's file.
+    pub name: String,
+    /// A hash of its ELF file.
+    pub sha256: String,
+    /// Whether it had to be flashed; the target may have held it already.
+    pub flashed: bool,
+}
+
+/// One line of the firmware's log.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct LogLine {
+    /// Its level, if it has one.
+    pub level: Option<String>,
+    /// Its text.
+    pub message: String,
+}
+
+/// The SHA-256 of some bytes, in hexadecimal.
+pub fn sha256(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}

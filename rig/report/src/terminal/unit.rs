@@ -1,0 +1,1 @@
+//! A unit and a shmoo.

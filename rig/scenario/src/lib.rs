@@ -1,0 +1,1 @@
+//! Scenario files and the bus operations that they stand for, for lcdrig.

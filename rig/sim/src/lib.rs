@@ -1,0 +1,1 @@
+//! Simulated 128x64 LCD modules at pin level, for testing drivers.

@@ -1,0 +1,1 @@
+//! An emulated RP2040, probe and logic analyser for lcdrig.

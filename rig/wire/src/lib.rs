@@ -1,0 +1,1 @@
+//! Messages between lcdrig and its firmware.
