@@ -1,3 +1,13 @@
-//! The ST7565R.
+//! The ST7565R on its write-only serial bus. Pages are those of the Sitronix datasheet, version 1.5.
 
-pub(crate) mod check;
+mod command;
+mod decoder;
+mod framing;
+mod model;
+mod replay;
+
+pub use command::{Command, Register};
+pub(crate) use decoder::Decoder;
+pub(crate) use framing::leading_bits;
+pub use model::{COLUMNS, Chip, RAM_BYTES};
+pub use replay::{Meaning, Replay};

@@ -1,0 +1,215 @@
+//! Keeps each row's extremes, its histogram and the edges round its worst case.
+
+use super::result::{Bin, Waveform};
+use crate::{Edge, Levels, PanelSpec, Row, Time};
+
+const ROWS: usize = Row::ALL.len();
+const RING: usize = 32;
+/// A waveform is taken this many edges after its interval ends.
+const EDGES_AFTER: usize = 6;
+/// Histogram bins are 1/32 of an octave wide.
+const BIN_BITS: u32 = 5;
+const BINS: usize = 64 << BIN_BITS;
+
+#[derive(Clone)]
+pub(super) struct Stats {
+    pub count: u64,
+    pub min: Time,
+    pub max: Time,
+    /// The least interval whose two edges are in a known order.
+    pub ordered_min: Time,
+    pub worst: (Time, Time),
+    /// Intervals that miss the limit as measured.
+    pub beyond_limit: u64,
+    /// Some interval may really be shorter than any that was measured.
+    pub is_doubted: bool,
+    /// Changes that came with the latching edge: the first, their number and the row on the edge's other side.
+    pub coincident: Option<(Time, u64, Row)>,
+    pub waveform: Option<Waveform>,
+    /// Values from here to there, both included, are within the limit.
+    legal: (Time, Time),
+    bins: Vec<u64>,
+}
+
+impl Stats {
+    pub fn histogram(&self) -> Vec<Bin> {
+        let start = |bin: usize| {
+            let (octave, step) = (bin >> BIN_BITS, bin as i64 & ((1 << BIN_BITS) - 1));
+            Time::from_ps(if octave == 0 { step } else { (step + (1 << BIN_BITS)).saturating_mul(1 << (octave - 1)) })
+        };
+        let filled = self.bins.iter().enumerate().filter(|(_, count)| **count > 0);
+        filled
+            .map(|(bin, &count)| Bin { from: start(bin).max(self.min), to: start(bin + 1).min(self.max), count })
+            .collect()
+    }
+}
+
+#[inline]
+fn bin_of(value: Time) -> usize {
+    let ps = value.as_ps().max(0) as u64;
+    let shift = (63 - BIN_BITS).saturating_sub(ps.leading_zeros());
+    ((u64::from(shift) << BIN_BITS) + (ps >> shift)) as usize % BINS
+}
+
+pub(crate) struct Meter {
+    pub skew: Time,
+    rows: Box<[Stats; ROWS]>,
+    ring: [(Time, Levels); RING],
+    edges: usize,
+    /// Rows with a new worst case, and the edge count at which their waveforms are taken.
+    wanted: u64,
+    due: usize,
+}
+
+impl Meter {
+    pub(super) fn new(spec: &PanelSpec, skew: Time, busy_limit: Time) -> Self {
+        let rows = std::array::from_fn(|index| {
+            let row = Row::ALL[index];
+            let limit = if row == Row::Busy { Some(busy_limit) } else { spec.limit(row) };
+            let is_used = row == Row::Busy || Row::of(spec.controller).contains(&row);
+            Stats {
+                count: 0,
+                min: Time::MAX,
+                max: -Time::MAX,
+                ordered_min: Time::MAX,
+                worst: (Time::ZERO, Time::ZERO),
+                beyond_limit: 0,
+                is_doubted: false,
+                coincident: None,
+                waveform: None,
+                legal: match (limit, row.is_maximum()) {
+                    (Some(limit), true) => (-Time::MAX, limit),
+                    (limit, _) => (limit.unwrap_or(-Time::MAX), Time::MAX),
+                },
+                bins: vec![0; if is_used { BINS } else { 0 }],
+            }
+        });
+        Self { skew, rows: Box::new(rows), ring: [(Time::ZERO, Levels(0)); RING], edges: 0, wanted: 0, due: usize::MAX }
+    }
+
+    pub(super) fn stats(&self, row: Row) -> &Stats {
+        &self.rows[row as usize]
+    }
+
+    #[inline]
+    pub(super) fn see(&mut self, edge: &Edge) {
+        self.ring[self.edges % RING] = (edge.time, edge.levels);
+        self.edges += 1;
+        if self.edges == self.due {
+            self.take_waveforms();
+        }
+    }
+
+    #[cold]
+    pub(super) fn take_waveforms(&mut self) {
+        let wanted = std::mem::take(&mut self.wanted);
+        for (_, stats) in self.rows.iter_mut().enumerate().filter(|(index, _)| wanted >> index & 1 == 1) {
+            let edges = (self.edges.saturating_sub(RING)..self.edges).map(|index| self.ring[index % RING]);
+            let edges = edges.map(|(time, levels)| (time, levels.0)).collect();
+            stats.waveform = Some(Waveform { from: stats.worst.0, to: stats.worst.1, edges });
+        }
+    }
+
+    #[inline]
+    fn count(&mut self, row: Row, from: Time, to: Time) -> Time {
+        let (value, stats) = (to - from, &mut self.rows[row as usize]);
+        stats.count += 1;
+        stats.beyond_limit += u64::from(value < stats.legal.0 || value > stats.legal.1);
+        if let Some(bin) = stats.bins.get_mut(bin_of(value)) {
+            *bin += 1;
+        }
+        if value < stats.min || value > stats.max {
+            self.extend(row, from, to);
+        }
+        value
+    }
+
+    #[cold]
+    fn extend(&mut self, row: Row, from: Time, to: Time) {
+        let (value, stats) = (to - from, &mut self.rows[row as usize]);
+        if if row.is_maximum() { value > stats.max } else { value < stats.min } {
+            stats.worst = (from, to);
+            if self.wanted == 0 {
+                self.due = self.edges + EDGES_AFTER;
+            }
+            self.wanted |= 1 << row as usize;
+        }
+        (stats.min, stats.max) = (stats.min.min(value), stats.max.max(value));
+    }
+
+    #[inline]
+    pub fn measure(&mut self, row: Row, from: Time, to: Time) {
+        let value = self.count(row, from, to);
+        let stats = &mut self.rows[row as usize];
+        stats.ordered_min = stats.ordered_min.min(value);
+    }
+
+    /// Nothing is measured from before the capture began.
+    #[inline]
+    pub fn measure_from(&mut self, row: Row, from: Option<Time>, to: Time) {
+        if let Some(from) = from {
+            self.measure(row, from, to);
+        }
+    }
+
+    #[inline]
+    pub fn measure_setup(&mut self, row: Row, from: Option<Time>, to: Time, hold: Row) {
+        if let Some(from) = from {
+            self.measure_at_latch(row, from, to, Some(hold));
+        }
+    }
+
+    #[inline]
+    fn measure_at_latch(&mut self, row: Row, from: Time, to: Time, other_side: Option<Row>) {
+        if to - from > self.skew {
+            return self.measure(row, from, to);
+        }
+        self.count(row, from, to);
+        let other_side = other_side.unwrap_or(row);
+        self.doubt(&[row, other_side]);
+        self.rows[row as usize].coincident.get_or_insert((to, 0, other_side)).1 += 1;
+    }
+
+    pub fn doubt(&mut self, rows: &[Row]) {
+        rows.iter().for_each(|&row| self.rows[row as usize].is_doubted = true);
+    }
+}
+
+/// A hold time that waits for its line to change.
+#[derive(Default)]
+pub(crate) struct Hold(Option<(Row, Time, Option<Row>)>);
+
+impl Hold {
+    /// `setup` is the row that a change just before the edge would break.
+    #[inline]
+    pub fn start(&mut self, row: Row, now: Time, setup: Option<Row>) {
+        self.0 = Some((row, now, setup));
+    }
+
+    #[inline]
+    pub fn end(&mut self, now: Time, meter: &mut Meter) {
+        if let Some((row, from, setup)) = self.0.take() {
+            meter.measure_at_latch(row, from, now, setup);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    proptest::proptest! {
+        #![proptest_config(proptest::test_runner::Config {
+            rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default()
+        })]
+        #[test]
+        fn every_value_lies_in_a_bin(values in proptest::collection::vec((0..50_u32, 0..1000_i64), 1..20)) {
+            let mut meter = Meter::new(&PanelSpec::built_in("YM12864J").unwrap(), Time::ZERO, Time::MAX);
+            let values: Vec<_> = values.into_iter().map(|(shift, value)| Time::from_ps(value << shift)).collect();
+            values.iter().for_each(|&value| meter.measure(Row::Cyc, Time::ZERO, value));
+            let bins = meter.stats(Row::Cyc).histogram();
+            assert_eq!(bins.iter().map(|bin| bin.count).sum::<u64>(), values.len() as u64);
+            assert!(values.iter().all(|value| bins.iter().any(|bin| (bin.from..=bin.to).contains(value))));
+        }
+    }
+}

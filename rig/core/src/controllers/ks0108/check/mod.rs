@@ -1,1 +1,0 @@
-//! Decoding and judging the KS0108's bus.

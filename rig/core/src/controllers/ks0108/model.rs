@@ -1,0 +1,90 @@
+//! One chip, with no notion of time. `None` is a register whose value is not known.
+
+use super::Instruction;
+use crate::Image;
+use crate::controllers::{Assumptions, Byte, Memory, Picture};
+use crate::spec::Glass;
+
+pub const COLUMNS: usize = 64;
+pub const PAGES: usize = 8;
+pub const RAM_BYTES: usize = COLUMNS * PAGES;
+
+#[derive(Clone, Debug)]
+pub struct Chip<M> {
+    pub ram: M,
+    pub is_on: Option<bool>,
+    pub start_line: Option<u8>,
+    pub page: Option<u8>,
+    pub column: Option<u8>,
+    /// What the next data read returns.
+    pub output: Byte,
+}
+
+impl<M: Memory> Chip<M> {
+    pub fn new(ram: M) -> Self {
+        Self { ram, is_on: None, start_line: None, page: None, column: None, output: Byte::UNKNOWN }
+    }
+
+    /// Page, column and RAM are not initialised (page 11).
+    pub fn reset(&mut self) {
+        (self.is_on, self.start_line) = (Some(false), Some(0));
+    }
+
+    #[inline]
+    pub fn execute(&mut self, instruction: Instruction) {
+        match instruction {
+            Instruction::Display(on) => self.is_on = Some(on),
+            Instruction::Column(column) => self.column = Some(column),
+            Instruction::Page(page) => self.page = Some(page),
+            Instruction::StartLine(line) => self.start_line = Some(line),
+            Instruction::Undefined(_) => {}
+        }
+    }
+
+    #[inline]
+    pub fn address(&self) -> Option<usize> {
+        Some(usize::from(self.page?) * COLUMNS + usize::from(self.column?))
+    }
+
+    #[inline]
+    pub fn write(&mut self, byte: Byte) {
+        match (self.address(), self.page.map(usize::from)) {
+            (Some(address), _) => self.ram.set(address, byte),
+            (None, Some(page)) => self.ram.forget(page * COLUMNS..(page + 1) * COLUMNS),
+            (None, None) => self.ram.forget(0..RAM_BYTES),
+        }
+        self.advance();
+    }
+
+    /// Ends a data read: gives the output register, and refills it from the current address.
+    #[inline]
+    pub fn read(&mut self) -> Byte {
+        let next = self.address().map_or(Byte::UNKNOWN, |address| self.ram.get(address));
+        self.advance();
+        std::mem::replace(&mut self.output, next)
+    }
+
+    fn advance(&mut self) {
+        self.column = self.column.map(|column| (column + 1) % COLUMNS as u8);
+    }
+}
+
+/// What the glass shows, given the chips on CS1 and CS2.
+pub fn picture<M: Memory>(chips: [&Chip<M>; 2], glass: &Glass) -> Picture {
+    let mut assumed = Assumptions::default();
+    let settings =
+        chips.map(|chip| (assumed.or(chip.is_on, true, "display on"), assumed.or(chip.start_line, 0, "start line 0")));
+    let image = Image::from_fn(|x, y| {
+        let chip = (x / COLUMNS) ^ usize::from(glass.cs1_is_right);
+        let (is_on, start_line) = settings[chip];
+        let line = (y + usize::from(start_line)) % 64;
+        if is_on { chips[chip].ram.get(line / 8 * COLUMNS + x % COLUMNS).bit(line % 8) } else { Some(false) }
+    });
+    let blanked = match settings.map(|(is_on, _)| is_on) {
+        [true, true] => None,
+        [false, false] => Some("the display is not switched on (instruction 3F)"),
+        [false, true] => Some("the chip on CS1 is not switched on (instruction 3F)"),
+        [true, false] => Some("the chip on CS2 is not switched on (instruction 3F)"),
+    };
+    Picture { image, assumed: assumed.0, blanked }
+}

@@ -1,1 +1,0 @@
-//! Decoding and judging the ST7565R's bus.

@@ -1,0 +1,138 @@
+//! The chip's registers and RAM, with no notion of time. `None` is a register whose value is not known.
+
+use super::{Command, Register};
+use crate::Image;
+use crate::controllers::{Assumptions, Byte, Memory, Picture};
+use crate::image::{HEIGHT, WIDTH};
+use crate::spec::Glass;
+
+pub const COLUMNS: usize = 132;
+/// Eight pages and the icon line.
+pub const RAM_BYTES: usize = COLUMNS * 9;
+const LAST_COLUMN: u8 = COLUMNS as u8 - 1;
+
+#[derive(Clone, Debug)]
+pub struct Chip<M> {
+    pub ram: M,
+    pub page: Option<u8>,
+    /// The known nibbles of the column address.
+    pub column: Byte,
+    pub start_line: Option<u8>,
+    pub adc_reverse: Option<bool>,
+    pub com_reverse: Option<bool>,
+    pub is_on: Option<bool>,
+    pub is_inverse: Option<bool>,
+    pub all_points_on: Option<bool>,
+    pub power: Option<u8>,
+    /// The register that the next command byte goes to.
+    pub selected: Option<Register>,
+    /// The column that `End` restores.
+    saved_column: Option<Byte>,
+}
+
+impl<M: Memory> Chip<M> {
+    pub fn new(ram: M) -> Self {
+        Self {
+            ram,
+            page: None,
+            column: Byte::UNKNOWN,
+            start_line: None,
+            adc_reverse: None,
+            com_reverse: None,
+            is_on: None,
+            is_inverse: None,
+            all_points_on: None,
+            power: None,
+            selected: None,
+            saved_column: None,
+        }
+    }
+
+    /// The RES pin (page 40). RAM survives it.
+    pub fn reset(&mut self) {
+        self.soft_reset();
+        (self.is_on, self.is_inverse, self.all_points_on) = (Some(false), Some(false), Some(false));
+        (self.adc_reverse, self.power, self.selected) = (Some(false), Some(0), None);
+    }
+
+    fn soft_reset(&mut self) {
+        (self.start_line, self.page, self.column) = (Some(0), Some(0), Byte::of(0));
+        (self.com_reverse, self.saved_column) = (Some(false), None);
+    }
+
+    /// Takes a byte sent with A0 low.
+    #[inline]
+    pub fn command(&mut self, byte: u8) {
+        if self.selected.take().is_some() {
+            return;
+        }
+        let Byte { value, known } = self.column;
+        match Command::decode(byte) {
+            Command::ColumnLow(nibble) => self.column = Byte { value: value & 0xF0 | nibble, known: known | 0x0F },
+            Command::ColumnHigh(nibble) => {
+                self.column = Byte { value: value & 0x0F | nibble << 4, known: known | 0xF0 }
+            }
+            Command::PowerControl(bits) => self.power = Some(bits),
+            Command::StartLine(line) => self.start_line = Some(line),
+            Command::Select(register) => self.selected = Some(register),
+            Command::AdcReverse(reverse) => self.adc_reverse = Some(reverse),
+            Command::AllPointsOn(on) => self.all_points_on = Some(on),
+            Command::Inverse(inverse) => self.is_inverse = Some(inverse),
+            Command::Display(on) => self.is_on = Some(on),
+            Command::Page(page) => self.page = Some(page),
+            Command::ComReverse(reverse) => self.com_reverse = Some(reverse),
+            Command::ReadModifyWrite => self.saved_column = Some(self.column),
+            Command::End => self.column = self.saved_column.take().unwrap_or(self.column),
+            Command::Reset => self.soft_reset(),
+            // These set voltages and the indicator, or nothing: no dot changes.
+            Command::RegulatorRatio(_) | Command::BiasSeventh(_) | Command::StaticIndicatorOff => {}
+            Command::Nop | Command::Test | Command::Undefined => {}
+        }
+    }
+
+    #[inline]
+    pub fn address(&self) -> Option<usize> {
+        let column = self.column.get().filter(|&column| column <= LAST_COLUMN)?;
+        Some(usize::from(self.page?) * COLUMNS + usize::from(column))
+    }
+
+    /// The column stops at the last one (page 27). A byte for a column beyond that is dropped.
+    #[inline]
+    pub fn write(&mut self, byte: Byte) {
+        match (self.address(), self.page.map(usize::from), self.column.get()) {
+            (Some(address), ..) => self.ram.set(address, byte),
+            (None, _, Some(column)) if column > LAST_COLUMN => {}
+            (None, Some(page), _) => self.ram.forget(page * COLUMNS..(page + 1) * COLUMNS),
+            (None, None, _) => self.ram.forget(0..RAM_BYTES),
+        }
+        let next = |column: u8| Byte::of(column + u8::from(column < LAST_COLUMN));
+        self.column = self.column.get().map_or(Byte::UNKNOWN, next);
+    }
+
+    pub fn picture(&self, glass: &Glass) -> Picture {
+        let mut assumed = Assumptions::default();
+        let is_on = assumed.or(self.is_on, true, "display on");
+        let all_points_on = assumed.or(self.all_points_on, false, "all points off");
+        let is_inverse = assumed.or(self.is_inverse, false, "normal display");
+        let start_line = usize::from(assumed.or(self.start_line, 0, "start line 0"));
+        let adc_reverse = assumed.or(self.adc_reverse, glass.segments_from_right, "upright ADC");
+        let com_reverse = assumed.or(self.com_reverse, glass.commons_from_bottom, "upright COM direction");
+        let image = Image::from_fn(|x, y| {
+            if !is_on || all_points_on {
+                return Some(is_on);
+            }
+            let segment = usize::from(glass.first_segment) + if glass.segments_from_right { WIDTH - 1 - x } else { x };
+            let column = if adc_reverse { COLUMNS - 1 - segment } else { segment };
+            let row = if com_reverse == glass.commons_from_bottom { y } else { HEIGHT - 1 - y };
+            let line = (row + start_line) % HEIGHT;
+            self.ram.get(line / 8 * COLUMNS + column).bit(line % 8).map(|dark| dark != is_inverse)
+        });
+        let blanked = match (is_on, all_points_on) {
+            (false, true) => Some("the display is left in power save (AE with A5)"),
+            (false, false) => Some("the display is not switched on (command AF)"),
+            (true, true) => Some("all points are left on (command A5)"),
+            (true, false) => None,
+        };
+        Picture { image, assumed: assumed.0, blanked }
+    }
+}

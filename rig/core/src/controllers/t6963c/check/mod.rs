@@ -1,1 +1,0 @@
-//! Decoding and judging the T6963C's bus.

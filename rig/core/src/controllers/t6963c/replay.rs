@@ -1,0 +1,167 @@
+//! Follows transactions through the chip and applies the rules that need its state.
+
+use std::fmt;
+
+use super::{ADDRESSES, Auto, Chip, Command, status};
+use crate::analysis::{Access, Rule, Tally, Transaction};
+use crate::controllers::{Byte, Memory, Picture, Recalled};
+use crate::spec::Glass;
+
+/// Modules carry 4 KB or more, which may repeat through the address space or end in nothing.
+const SMALLEST_RAM: usize = 0x1000;
+const USUAL_RAM: usize = 0x2000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Meaning {
+    /// With the word that its two operands make.
+    Command(Command, Option<u16>),
+    Status(u8),
+    Operand,
+    AutoWrite(Option<u16>),
+    AutoRead(Option<u16>),
+    Read,
+    /// Data at the start of a capture, before the mode is known.
+    Data,
+}
+
+impl fmt::Display for Meaning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let at = |address: Option<u16>| address.map_or("an unknown address".into(), |address| format!("{address:04X}"));
+        match *self {
+            Self::Command(command, Some(word)) => write!(f, "{command} {word:04X}"),
+            Self::Command(command, None) => command.fmt(f),
+            Self::Status(bits) => {
+                let state = match bits {
+                    _ if bits & status::AUTO_WRITE_READY != 0 => "ready for auto write",
+                    _ if bits & status::AUTO_READ_READY != 0 => "ready for auto read",
+                    _ if bits & status::READY == status::READY => "ready",
+                    _ => "busy",
+                };
+                write!(f, "Status read: {state}{}", if bits & status::PEEK_ERROR != 0 { ", error flag" } else { "" })
+            }
+            Self::Operand => f.write_str("Operand"),
+            Self::AutoWrite(address) => write!(f, "Auto write to {}", at(address)),
+            Self::AutoRead(address) => write!(f, "Auto read from {}", at(address)),
+            Self::Read => f.write_str("Data read"),
+            Self::Data => f.write_str("Data, mode unknown"),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Replay {
+    chip: Chip<Recalled>,
+    fs_high_is_8_dots: bool,
+    /// Data bytes since the last command; unknown until one has been seen.
+    operands: Option<usize>,
+    /// Where the byte in the output register came from.
+    fetched_from: Option<u16>,
+}
+
+impl Replay {
+    pub(crate) fn new(glass: &Glass) -> Self {
+        let chip = Chip::new(Recalled::new(ADDRESSES), glass.scanned_columns);
+        Self { chip, fs_high_is_8_dots: glass.fs_high_is_8_dots, operands: None, fetched_from: None }
+    }
+
+    pub(crate) fn reset(&mut self) {
+        self.chip.reset();
+        self.operands = Some(0);
+    }
+
+    pub(crate) fn set_font_select(&mut self, high: bool) {
+        self.chip.font_width = if high == self.fs_high_is_8_dots { 8 } else { 6 };
+    }
+
+    pub(crate) fn picture(&self) -> Picture {
+        self.chip.picture()
+    }
+
+    pub(crate) fn auto(&self) -> Option<Auto> {
+        self.chip.auto
+    }
+
+    #[inline]
+    pub(crate) fn target(&self, transaction: &Transaction) -> Option<usize> {
+        let writes = match transaction.access {
+            Access::DataWrite => self.chip.auto == Some(Auto::Write),
+            Access::Command => {
+                matches!(Command::decode(transaction.byte.value), Command::Write(_) | Command::Bit { .. })
+            }
+            _ => false,
+        };
+        self.chip.address.filter(|_| writes).map(usize::from)
+    }
+
+    #[inline]
+    pub(crate) fn take(&mut self, transaction: &Transaction, tally: &mut Tally) -> Meaning {
+        let (byte, address) = (transaction.byte, self.chip.address);
+        match (transaction.access, self.chip.auto) {
+            (Access::StatusRead, _) => Meaning::Status(byte.value),
+            (Access::Command, _) => self.command(transaction, tally),
+            (Access::DataWrite, auto) => {
+                self.chip.write_data(byte);
+                if auto == Some(Auto::Write) {
+                    return Meaning::AutoWrite(address);
+                }
+                self.operands = self.operands.map(|count| count.saturating_add(1));
+                if auto.is_some() { Meaning::Operand } else { Meaning::Data }
+            }
+            (Access::DataRead, Some(Auto::Read)) => {
+                self.compare(transaction, address, tally);
+                self.chip.end_read();
+                Meaning::AutoRead(address)
+            }
+            (Access::DataRead, _) => {
+                let source = self.fetched_from.take();
+                self.compare(transaction, source, tally);
+                Meaning::Read
+            }
+        }
+    }
+
+    fn command(&mut self, transaction: &Transaction, tally: &mut Tally) -> Meaning {
+        let Transaction { byte, end, .. } = *transaction;
+        let Some(opcode) = byte.get() else {
+            let font_width = self.chip.font_width;
+            self.chip = Chip { font_width, ..Chip::new(Recalled::new(ADDRESSES), self.chip.scanned_columns) };
+            return Meaning::Command(Command::Undefined, None);
+        };
+        let (command, given) = (Command::decode(opcode), self.operands.replace(0));
+        let needed = command.operands();
+        if matches!(self.chip.auto, Some(Auto::Write | Auto::Read)) && command != Command::Auto(Auto::Off) {
+            tally.note(Rule::CommandInAutoMode, end, || format!("command {opcode:02X} ({command}) comes in auto mode"));
+        } else if command == Command::Undefined {
+            tally.note(Rule::UndefinedOpcode, end, || format!("{opcode:02X} is no T6963C command"));
+        } else if let Some(given) = given.filter(|&given| given != needed) {
+            let rule = if given < needed { Rule::OperandCount } else { Rule::SurplusOperands };
+            tally.note(rule, end, || {
+                format!("command {opcode:02X} ({command}) takes {needed} operands and gets {given}")
+            });
+        }
+        let [low, high] = self.chip.operands.map(Byte::get);
+        let word = low.zip(high).filter(|_| needed == 2).map(|(low, high)| u16::from_le_bytes([low, high]));
+        self.fetched_from = self.chip.address.filter(|_| matches!(command, Command::Read(_)));
+        self.chip.execute(command);
+        if command == Command::ScreenCopy {
+            // No source says where a copy leaves the pointer.
+            self.chip.address = None;
+        }
+        Meaning::Command(command, word)
+    }
+
+    /// A peek is not compared, since the ROM's glyphs here are stand-ins.
+    fn compare(&self, transaction: &Transaction, source: Option<u16>, tally: &mut Tally) {
+        let Some(address) = source.map(usize::from).filter(|&address| address < USUAL_RAM) else { return };
+        let (expected, read) = (self.chip.data_out(), transaction.byte);
+        if !expected.contradicts(read) {
+            return;
+        }
+        let mut repeats = (address % SMALLEST_RAM..ADDRESSES).step_by(SMALLEST_RAM);
+        if !repeats.any(|repeat| self.chip.ram.get(repeat) == read) {
+            tally.note(Rule::ReadMismatch, transaction.end, || {
+                format!("address {address:04X} reads {:02X} where {:02X} was written", read.value, expected.value)
+            });
+        }
+    }
+}
