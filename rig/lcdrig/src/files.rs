@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use lcdrig_core::{Image, ImageFormat, PanelSpec, Problem, text};
 
@@ -65,4 +65,19 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     draft.write_all(bytes)?;
     draft.persist(path)?;
     Ok(())
+}
+
+/// Refuses to write a result over a file that it is made from.
+pub fn keep_apart(inputs: &[Option<&PathBuf>], outputs: &[Option<&PathBuf>]) -> Result<(), Problem> {
+    let real = |paths: &[Option<&PathBuf>]| {
+        paths.iter().flatten().filter_map(|path| path.canonicalize().ok()).collect::<Vec<_>>()
+    };
+    let inputs = real(inputs);
+    match real(outputs).into_iter().find(|output| output.is_file() && inputs.contains(output)) {
+        Some(path) => Err(Problem::input(
+            format!("{} is both an input and an output", path.display()),
+            "give the output another name",
+        )),
+        None => Ok(()),
+    }
 }

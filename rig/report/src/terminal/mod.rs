@@ -1,5 +1,9 @@
-//! Results as text for a terminal.
+//! Reports as text with ANSI colours. Whoever prints them drops the colours where they are not wanted.
 
-pub mod compare;
-pub mod lot;
-pub mod unit;
+mod check;
+mod parts;
+mod table;
+
+pub use check::check;
+pub use parts::{banner, difference, findings, glass};
+pub use table::Table;

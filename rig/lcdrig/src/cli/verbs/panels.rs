@@ -3,7 +3,7 @@
 use lcdrig_core::spec::BUILT_IN;
 use lcdrig_core::{PanelSpec, Verdict};
 
-use super::{Outcome, output};
+use crate::cli::{Outcome, output};
 use crate::files;
 
 /// List the modules that the rig knows, or print one's spec

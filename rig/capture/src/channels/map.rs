@@ -1,0 +1,109 @@
+//! The `SIGNAL=CHANNEL` pairs of `--map`.
+
+use std::collections::BTreeMap;
+
+use lcdrig_core::{Controller, Problem, Signal, text};
+
+use super::{Channel, is_optional, list, names};
+
+pub enum Source<'a> {
+    Channel(&'a Channel),
+    Tied(bool),
+    Absent,
+}
+
+pub fn parse<'a>(
+    controller: Controller,
+    channels: &'a [Channel],
+    map: &[String],
+) -> Result<BTreeMap<Signal, Source<'a>>, Problem> {
+    let mut stated = BTreeMap::new();
+    for pair in map.iter().flat_map(|pairs| pairs.split(',')).map(str::trim).filter(|pair| !pair.is_empty()) {
+        let malformed =
+            || Problem::input(format!("--map has `{pair}`"), "write SIGNAL=CHANNEL, such as E=D8 or RW=low");
+        let (name, channel) =
+            pair.split_once('=').map(|(name, channel)| (name.trim(), channel.trim())).ok_or_else(malformed)?;
+        for (signal, channel) in expand(controller, name, channel)? {
+            let source = source(signal, &channel, channels)?;
+            let shares = |other: &Source| matches!((other, &source), (Source::Channel(one), Source::Channel(two)) if one.index == two.index);
+            // CE is often wired to a strobe, so those may share a channel.
+            if let Some((other, _)) =
+                stated.iter().find(|(other, source)| shares(source) && ![**other, signal].contains(&Signal::Ce))
+            {
+                return Err(Problem::input(
+                    format!("--map gives the channel {channel} to both {other} and {signal}"),
+                    "give each its own",
+                ));
+            }
+            if stated.insert(signal, source).is_some() {
+                return Err(Problem::input(format!("--map names {signal} twice"), "keep one of them"));
+            }
+        }
+    }
+    Ok(stated)
+}
+
+/// `DB=D0..D7` and `DB=bus` stand for eight pairs.
+fn expand(controller: Controller, name: &str, channel: &str) -> Result<Vec<(Signal, String)>, Problem> {
+    if name.eq_ignore_ascii_case("DB") && controller.is_readable() {
+        let Some((first, last)) = channel.split_once("..") else {
+            return Ok(Signal::DATA.map(|line| (line, format!("{channel}[{}]", line.bit()))).into());
+        };
+        let stem = first.trim_end_matches(|c: char| c.is_ascii_digit());
+        let ends = first[stem.len()..].parse::<u16>().ok().zip(last.trim_start_matches(stem).parse::<u16>().ok());
+        let not_eight =
+            || Problem::input(format!("`{channel}` is no run of eight channels"), "write it like DB=D0..D7");
+        let (first, last) = ends.filter(|(first, last)| first.abs_diff(*last) == 7).ok_or_else(not_eight)?;
+        let number = |bit: u16| if first < last { first + bit } else { first - bit };
+        return Ok(Signal::DATA.map(|line| (line, format!("{stem}{}", number(line.bit().into())))).into());
+    }
+    let by_spelling = || {
+        controller
+            .signals()
+            .iter()
+            .copied()
+            .filter(|&signal| names::fit(name, signal).is_some())
+            .min_by_key(|&signal| names::fit(name, signal))
+    };
+    let known = controller.signals().iter().map(|signal| signal.name());
+    let unknown = || {
+        Problem::input(
+            format!("--map names `{name}`, which is no signal of a {controller}"),
+            text::suggest(name, known),
+        )
+    };
+    Ok(vec![(controller.signal_named(name).or_else(by_spelling).ok_or_else(unknown)?, channel.into())])
+}
+
+fn source<'a>(signal: Signal, wanted: &str, channels: &'a [Channel]) -> Result<Source<'a>, Problem> {
+    let (plain, number) = (names::plain(wanted), wanted.parse::<usize>().ok());
+    let ways: [&dyn Fn(&Channel) -> bool; 4] = [
+        &|channel| channel.name == wanted || channel.to_string() == wanted,
+        &|channel| channel.to_string().ends_with(&format!(".{wanted}")),
+        &|channel| !plain.is_empty() && names::plain(&channel.name) == plain,
+        &|channel| number.is_some() && names::default_number(&channel.name) == number,
+    ];
+    let found = ways
+        .iter()
+        .map(|way| channels.iter().filter(|channel| way(channel)).collect::<Vec<_>>())
+        .find(|found| !found.is_empty());
+    match (found.as_deref(), plain.as_str()) {
+        (Some([first, rest @ ..]), _) if rest.iter().all(|other| other.index == first.index) => {
+            Ok(Source::Channel(first))
+        }
+        (Some(several), _) => {
+            let names: Vec<_> = several.iter().take(8).map(ToString::to_string).collect();
+            Err(Problem::input(
+                format!("several channels are called `{wanted}`: {}", names.join(", ")),
+                "give the whole name, or rename them in the file",
+            ))
+        }
+        (None, "low" | "gnd") => Ok(Source::Tied(false)),
+        (None, "high" | "vcc" | "vdd") => Ok(Source::Tied(true)),
+        (None, "none") if is_optional(signal) => Ok(Source::Absent),
+        (None, _) => Err(Problem::input(
+            format!("the capture has no channel `{wanted}`: {}", list(channels)),
+            format!("give {signal} one of them, or `low` or `high`"),
+        )),
+    }
+}

@@ -1,0 +1,151 @@
+//! Which channel of a capture carries which line of the bus.
+
+mod map;
+mod names;
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+use lcdrig_core::{Controller, Problem, Signal};
+
+use map::Source;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Channel {
+    pub name: String,
+    /// Its place in a VCD's hierarchy; otherwise empty.
+    pub scope: Arc<str>,
+    /// What its reader calls it. Two names for one wire share it.
+    pub index: usize,
+}
+
+impl Channel {
+    pub fn new(name: impl Into<String>, index: usize) -> Self {
+        Self { name: name.into(), scope: "".into(), index }
+    }
+
+    fn depth(&self) -> usize {
+        self.scope.split('.').count()
+    }
+}
+
+impl fmt::Display for Channel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.scope.is_empty() { f.write_str(&self.name) } else { write!(f, "{}.{}", self.scope, self.name) }
+    }
+}
+
+/// A channel's index, and the bit of `Levels` that it sets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Lane {
+    pub channel: usize,
+    pub bit: u8,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Wiring {
+    pub lanes: Vec<Lane>,
+    pub tied_high: u16,
+    pub absent: u16,
+    /// Each signal's channel, or `low` or `high`, in words that `--map` takes.
+    pub map: BTreeMap<String, String>,
+}
+
+impl Wiring {
+    /// The first 16 channels as they come, for a look at a file.
+    pub fn first_of(channels: &[Channel]) -> Self {
+        let lanes = (0..16).zip(channels).map(|(bit, channel)| Lane { channel: channel.index, bit });
+        Self { lanes: lanes.collect(), ..Self::default() }
+    }
+
+    /// `map` holds the user's `SIGNAL=CHANNEL` pairs; names settle the rest.
+    pub fn new(controller: Controller, channels: &[Channel], map: &[String]) -> Result<Self, Problem> {
+        let stated = map::parse(controller, channels, map)?;
+        let is_free = |channel: &&Channel| {
+            !stated.values().any(|source| matches!(source, Source::Channel(taken) if taken.index == channel.index))
+        };
+        let free: Vec<_> = channels.iter().filter(is_free).collect();
+        let (mut wiring, mut missing, mut doubts) = (Self::default(), Vec::new(), Vec::new());
+        for &signal in controller.signals() {
+            let candidates =
+                if stated.contains_key(&signal) { Vec::new() } else { candidates(signal, &free, channels) };
+            match (stated.get(&signal), &candidates[..]) {
+                (Some(Source::Tied(is_high)), _) => {
+                    wiring.tied_high |= u16::from(*is_high) << signal.bit();
+                    wiring.map.insert(signal.name().into(), if *is_high { "high" } else { "low" }.into());
+                }
+                (Some(Source::Channel(channel)), _) | (None, [channel]) => {
+                    wiring.lanes.push(Lane { channel: channel.index, bit: signal.bit() });
+                    wiring.map.insert(signal.name().into(), shortest_name(channel, channels));
+                }
+                (Some(Source::Absent) | None, []) if is_optional(signal) => wiring.absent |= signal.mask(),
+                (_, []) => missing.push(signal),
+                (_, several) => {
+                    missing.push(signal);
+                    doubts.push(format!(
+                        "{signal} could be {}",
+                        several.iter().take(4).map(ToString::to_string).collect::<Vec<_>>().join(" or ")
+                    ));
+                }
+            }
+        }
+        if missing.is_empty() { Ok(wiring) } else { Err(ask_for_map(&missing, &doubts, channels, &wiring)) }
+    }
+}
+
+fn is_optional(signal: Signal) -> bool {
+    matches!(signal, Signal::Rst | Signal::Res | Signal::Fs)
+}
+
+fn shortest_name(channel: &Channel, all: &[Channel]) -> String {
+    let is_shared = all.iter().any(|other| other.name == channel.name && other.index != channel.index);
+    if is_shared { channel.to_string() } else { channel.name.clone() }
+}
+
+/// The different wires whose names fit best.
+fn candidates<'a>(signal: Signal, free: &[&'a Channel], all: &[Channel]) -> Vec<&'a Channel> {
+    let has = |name: &str| all.iter().any(|channel| names::plain(&channel.name) == name);
+    // D0 to D7 are a data bus only if the numbering stops there; and after a CS0, CS1 is the second chip's.
+    let has_default_names = || (8..32).any(|number| has(&format!("d{number}")));
+    let is_trusted = |channel: &Channel| match signal {
+        Signal::Cs1 => !has("cs0") || has("cs2"),
+        _ => names::default_number(&channel.name).is_none() || !has_default_names(),
+    };
+    let ranked =
+        free.iter().filter_map(|&channel| Some(((names::fit(&channel.name, signal)?, channel.depth()), channel)));
+    let ranked: Vec<_> = ranked.take(1000).filter(|(_, channel)| is_trusted(channel)).collect();
+    let best = ranked.iter().map(|(rank, _)| *rank).min();
+    let by_wire: BTreeMap<_, _> = ranked
+        .into_iter()
+        .filter(|(rank, _)| Some(*rank) == best)
+        .map(|(_, channel)| (channel.index, channel))
+        .collect();
+    by_wire.into_values().collect()
+}
+
+fn list(channels: &[Channel]) -> String {
+    const LISTED: usize = 48;
+    let names: Vec<_> = channels.iter().take(LISTED).map(|channel| shortest_name(channel, channels)).collect();
+    let more = if channels.len() > LISTED {
+        format!(" and {} more (see `lcdrig info`)", channels.len() - LISTED)
+    } else {
+        String::new()
+    };
+    if names.is_empty() { "it has no channels".into() } else { format!("its channels are {}{more}", names.join(", ")) }
+}
+
+fn ask_for_map(missing: &[Signal], doubts: &[String], channels: &[Channel], found: &Wiring) -> Problem {
+    let names: Vec<_> = missing.iter().map(|signal| signal.name()).collect();
+    let doubts: String = doubts.iter().map(|doubt| format!("{doubt}; ")).collect();
+    let cause = format!("cannot tell which channel of the capture is {}: {doubts}{}", names.join(", "), list(channels));
+    let mut unused = channels.iter().filter(|channel| found.lanes.iter().all(|lane| lane.channel != channel.index));
+    let pairs = names.iter().map(|name| {
+        format!("{name}={}", unused.next().map_or("CHANNEL".into(), |channel| shortest_name(channel, channels)))
+    });
+    let next_step = format!(
+        "say how the leads were connected; in the file's order that would be --map \"{}\"\nA line that is tied off takes `low` or `high` for its channel.",
+        pairs.collect::<Vec<_>>().join(",")
+    );
+    Problem::input(cause, next_step)
+}

@@ -1,0 +1,61 @@
+//! The spellings by which people name the bus's lines.
+
+use lcdrig_core::Signal;
+
+const PREFIXES: [&str; 8] = ["glcd", "lcd", "display", "disp", "panel", "spi", "pin", "io"];
+
+/// Lower-case letters and digits only.
+pub fn plain(name: &str) -> String {
+    name.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect()
+}
+
+/// The number in a name that an analyser gives by default: `D3`, `Channel 3`, `CH3` or `3`.
+pub fn default_number(name: &str) -> Option<usize> {
+    let plain = plain(name);
+    ["channel", "ch", "dio", "d", ""].iter().find_map(|prefix| plain.strip_prefix(prefix)?.parse().ok())
+}
+
+/// The usual spellings, then those that count only when no channel has a usual one.
+fn spellings(signal: Signal) -> [&'static [&'static str]; 2] {
+    match signal {
+        Signal::E => [&["e", "en", "enable"], &["ena", "strobe"]],
+        Signal::Rw => [&["rw", "rnw", "rwn"], &["wr"]],
+        Signal::Di => [&["di", "rs"], &["dc", "a0", "cd"]],
+        Signal::Cs1 => [&["cs1", "csa"], &["csl", "csel1", "ce1"]],
+        Signal::Cs2 => [&["cs2", "csb"], &["csr", "csel2", "ce2"]],
+        Signal::Rst | Signal::Res => [&["rst", "res", "reset"], &["rstb", "rest"]],
+        Signal::Wr => [&["wr", "write"], &["we"]],
+        Signal::Rd => [&["rd", "read"], &["oe"]],
+        Signal::Cd => [&["cd"], &["dc", "a0", "rs"]],
+        Signal::Ce => [&["ce"], &["cs"]],
+        Signal::Fs => [&["fs", "fs1"], &["font", "fontselect"]],
+        Signal::Scl => [&["scl", "sck", "sclk"], &["clk", "clock"]],
+        Signal::Si => [&["si", "mosi", "sda", "sid", "sdi", "copi"], &["din", "data"]],
+        Signal::A0 => [&["a0", "dc", "rs", "cd"], &["di"]],
+        Signal::Cs => [&["cs", "ss", "cs1"], &["ce", "csel", "enable", "cs0"]],
+        _ => [&[], &[]],
+    }
+}
+
+/// How well a channel's name fits a signal: 0 is best.
+pub fn fit(name: &str, signal: Signal) -> Option<usize> {
+    let plain = plain(name);
+    let bare = PREFIXES.iter().find_map(|prefix| plain.strip_prefix(prefix)).unwrap_or(&plain);
+    // In a design, `lcd_rst` is the panel's and `rst` is something else's.
+    let unprefixed = usize::from(bare == plain);
+    let rank = if Signal::DATA.contains(&signal) {
+        let bus = bare.strip_suffix(char::from(b'0' + signal.bit()))?;
+        ["db", "data", "d"].iter().position(|known| *known == bus)?
+    } else {
+        let unmarked = [
+            Some(bare),
+            bare.strip_prefix('n'),
+            bare.strip_suffix('n'),
+            bare.strip_suffix('b'),
+            bare.strip_suffix('l'),
+        ];
+        let unmarked = &unmarked[..if signal == Signal::E { 1 } else { unmarked.len() }];
+        spellings(signal).iter().position(|known| unmarked.iter().flatten().any(|name| known.contains(name)))?
+    };
+    Some(unprefixed * 4 + rank)
+}

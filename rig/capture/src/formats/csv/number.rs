@@ -1,0 +1,54 @@
+//! Decimal numbers, read without the error of binary floating point.
+
+/// The number times ten to the `scale`, rounded. It may have a decimal comma and an exponent.
+#[inline]
+pub fn scaled(text: &[u8], scale: i32) -> Option<i64> {
+    let (is_negative, text) = match text {
+        [b'-', rest @ ..] => (true, rest),
+        [0xE2, 0x88, 0x92, rest @ ..] => (true, rest),
+        [b'+', rest @ ..] => (false, rest),
+        _ => (false, text),
+    };
+    let (mut mantissa, mut exponent, mut has_digits, mut is_fraction) = (0_u64, scale, false, false);
+    for (index, &byte) in text.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' if mantissa < 1_000_000_000_000_000_000 => {
+                mantissa = mantissa * 10 + u64::from(byte - b'0');
+                (exponent, has_digits) = (exponent - i32::from(is_fraction), true);
+            }
+            b'0'..=b'9' => exponent += i32::from(!is_fraction),
+            b'.' | b',' if !is_fraction => is_fraction = true,
+            b'e' | b'E' => {
+                exponent += i32::from(str::from_utf8(&text[index + 1..]).ok()?.parse::<i16>().ok()?);
+                break;
+            }
+            _ => return None,
+        }
+    }
+    let magnitude = match 10_u64.checked_pow(exponent.unsigned_abs()) {
+        _ if mantissa == 0 => 0,
+        Some(power) if exponent >= 0 => mantissa.saturating_mul(power),
+        Some(power) => (mantissa + power / 2) / power,
+        None if exponent >= 0 => u64::MAX,
+        None => 0,
+    };
+    let magnitude = i64::try_from(magnitude).unwrap_or(i64::MAX);
+    has_digits.then_some(if is_negative { -magnitude } else { magnitude })
+}
+
+#[cfg(test)]
+mod tests {
+    use rstest::rstest;
+
+    #[rstest]
+    #[case("9.961540104000001", Some(9_961_540_104_000))]
+    #[case("-0,000000008", Some(-8_000))]
+    #[case("1,25E-07", Some(125_000))]
+    #[case("4.99999999999999e-9", Some(5_000))]
+    #[case("1e400", Some(i64::MAX))]
+    #[case("1.2.3", None)]
+    #[case("-", None)]
+    fn seconds_become_picoseconds(#[case] text: &str, #[case] expected: Option<i64>) {
+        assert_eq!(super::scaled(text.as_bytes(), 12), expected);
+    }
+}

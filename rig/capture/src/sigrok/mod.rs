@@ -1,0 +1,113 @@
+//! A logic analyser, worked through sigrok-cli. `docs/architecture.md` lists the traps that this steps round.
+
+mod process;
+mod rates;
+mod recording;
+
+use std::ffi::OsString;
+use std::time::Duration;
+
+use lcdrig_core::{Problem, Rate, Signal, text};
+
+pub use rates::check_rate;
+pub use recording::{Recording, Samples};
+
+use crate::Lane;
+
+/// Names another sigrok-cli than the one on the path.
+pub const PROGRAM_VARIABLE: &str = "LCDRIG_SIGROK_CLI";
+
+fn program() -> OsString {
+    std::env::var_os(PROGRAM_VARIABLE).unwrap_or_else(|| "sigrok-cli".into())
+}
+
+/// The first line of `sigrok-cli --version`, if it is installed.
+pub fn version() -> Option<String> {
+    let output = process::run(&["--version".into()], Duration::from_secs(10)).ok()?;
+    output.lines().next().filter(|line| line.starts_with("sigrok-cli")).map(String::from)
+}
+
+#[derive(Clone, Debug)]
+pub struct Config {
+    /// What follows `-d`, such as `fx2lafw:conn=1.5`.
+    pub driver: String,
+    /// Each is `key=value`, for `-c`.
+    pub options: Vec<String>,
+    pub rate: Rate,
+    /// The samples that a buffered analyser holds. `None` for one that streams.
+    pub depth: Option<u64>,
+    /// How long a buffered analyser is given to start sampling.
+    pub arm_delay: Duration,
+    /// How long the analyser may be silent.
+    pub patience: Duration,
+}
+
+impl Config {
+    fn driver_name(&self) -> &str {
+        self.driver.split(':').next().unwrap_or_default()
+    }
+}
+
+/// An analyser that has answered.
+pub struct Analyser {
+    pub config: Config,
+    /// In the order of their bits in a sample.
+    pub channels: Vec<String>,
+}
+
+impl Analyser {
+    pub fn find(config: Config) -> Result<Self, Problem> {
+        if config.driver_name().is_empty() {
+            return Err(Problem::input(
+                "no sigrok driver is named",
+                "set `driver` in the bench file; `sigrok-cli -L` lists them",
+            ));
+        }
+        let output = process::run(&["-d".into(), config.driver.clone(), "--scan".into()], config.patience * 4)?;
+        let devices: Vec<_> = output.lines().filter_map(|line| line.rsplit_once(" channels: ")).collect();
+        match devices[..] {
+            [(_, channels)] => Ok(Self { channels: channels.split_whitespace().map(String::from).collect(), config }),
+            [] => {
+                let cause = format!("sigrok-cli finds no analyser for the driver {}", config.driver);
+                Err(Problem::rig(
+                    cause,
+                    "check its cable, its udev rule and its firmware package, and that no other program has it open",
+                ))
+            }
+            _ => Err(Problem::rig(
+                format!("{} analysers answer to {}", devices.len(), config.driver),
+                "add `:conn=BUS.ADDRESS` to the driver",
+            )),
+        }
+    }
+
+    pub fn lane(&self, channel: &str, signal: Signal) -> Result<Lane, Problem> {
+        let unknown = || {
+            Problem::input(
+                format!("the analyser has no channel `{channel}` for {signal}"),
+                text::suggest(channel, self.channels.iter().map(String::as_str)),
+            )
+        };
+        Ok(Lane {
+            channel: self.channels.iter().position(|name| name == channel).ok_or_else(unknown)?,
+            bit: signal.bit(),
+        })
+    }
+
+    /// Returns once the analyser is armed.
+    pub fn record(&self, lanes: &[Lane]) -> Result<Recording, Problem> {
+        let config = &self.config;
+        // Only the channels in use, since an analog one would mix text into the samples.
+        let channels: Vec<_> = lanes.iter().map(|lane| self.channels[lane.channel].as_str()).collect();
+        let options: Vec<_> =
+            config.options.iter().cloned().chain([format!("samplerate={}", config.rate.hz())]).collect();
+        let mut arguments: Vec<String> =
+            ["-d", &config.driver, "-c", &options.join(":"), "-C", &channels.join(","), "-l", "3", "-O", "binary"]
+                .map(String::from)
+                .into();
+        let says_when_armed = rates::takes_continuous(config.driver_name());
+        arguments.extend((says_when_armed || config.depth.is_none()).then(|| "--continuous".into()));
+        arguments.extend(config.depth.into_iter().flat_map(|depth| ["--samples".into(), depth.to_string()]));
+        Recording::start(&arguments, config, lanes, says_when_armed)
+    }
+}

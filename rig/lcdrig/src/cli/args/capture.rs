@@ -1,0 +1,54 @@
+//! How to read a capture file.
+
+use std::path::Path;
+
+use lcdrig_capture::{Capture, Options, Wiring};
+use lcdrig_core::{PanelSpec, Problem, Rate, Time};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading the capture")]
+pub struct FileArgs {
+    /// The sample rate, such as 24MHz; it overrides the file's
+    #[arg(long, value_name = "RATE")]
+    samplerate: Option<Rate>,
+    /// Take the file as raw samples of this many bytes
+    #[arg(long, value_name = "N")]
+    sample_bytes: Option<usize>,
+    /// Take the file as Saleae Logic 1's binary changes: a 64-bit sample number before each sample
+    #[arg(long)]
+    numbered_samples: bool,
+}
+
+impl FileArgs {
+    pub fn options(&self) -> Options {
+        let Self { samplerate, sample_bytes, numbered_samples } = *self;
+        Options { samplerate, sample_bytes, numbered_samples, ..Options::default() }
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading the capture")]
+pub struct CaptureArgs {
+    /// Which channel carries which signal, such as E=D8,RW=low,DB=D0..D7
+    #[arg(long, value_name = "SIGNAL=CHANNEL,...")]
+    map: Vec<String>,
+    /// Leave out what comes before this time, such as 2.5ms
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    from: Option<Time>,
+    /// Leave out what comes after this time
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    to: Option<Time>,
+    #[command(flatten)]
+    file: FileArgs,
+}
+
+impl CaptureArgs {
+    pub fn open(&self, path: &Path, spec: &PanelSpec) -> Result<(Capture, Wiring), Problem> {
+        if self.from.zip(self.to).is_some_and(|(from, to)| from >= to) {
+            return Err(Problem::input("--from is not before --to", "exchange them"));
+        }
+        let capture = Capture::open(path, Options { from: self.from, to: self.to, ..self.file.options() })?;
+        let wiring = Wiring::new(spec.controller, capture.channels(), &self.map)?;
+        Ok((capture, wiring))
+    }
+}

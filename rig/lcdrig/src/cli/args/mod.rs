@@ -1,0 +1,7 @@
+//! The groups of flags that several verbs share.
+
+mod capture;
+mod policy;
+
+pub use capture::{CaptureArgs, FileArgs};
+pub use policy::PolicyArgs;

@@ -1,0 +1,62 @@
+//! How much each rule and row weighs.
+
+use lcdrig_core::analysis::{Policy, Rule};
+use lcdrig_core::{PanelSpec, Problem, Row, text};
+
+#[derive(Default, clap::Args)]
+#[command(next_help_heading = "Weighing the evidence")]
+pub struct PolicyArgs {
+    /// Make a rule only warn
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    allow: Vec<String>,
+    /// Make a rule fail
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    deny: Vec<String>,
+    /// Be inconclusive unless this timing row is seen
+    #[arg(long, value_name = "ROW", value_delimiter = ',')]
+    require: Vec<String>,
+    /// Accept an inconclusive row, for a reason that goes on the record
+    #[arg(long, value_name = "ROW=REASON")]
+    waive: Vec<String>,
+}
+
+pub fn row_named(name: &str, specs: &[PanelSpec]) -> Result<Row, Problem> {
+    let known = specs.iter().flat_map(|spec| spec.timing.keys()).map(|row| row.id());
+    let unknown = || Problem::input(format!("there is no timing row `{name}` here"), text::suggest(name, known));
+    specs.iter().find_map(|spec| spec.row_named(name)).ok_or_else(unknown)
+}
+
+impl PolicyArgs {
+    /// Adds the flags to a bench file's policy.
+    pub fn policy(&self, mut policy: Policy, specs: &[PanelSpec]) -> Result<Policy, Problem> {
+        if let Some(rule) = self.allow.iter().find(|rule| self.deny.contains(rule)) {
+            return Err(Problem::input(
+                format!("the rule {rule} is both allowed and denied"),
+                "keep one of the two flags",
+            ));
+        }
+        for rule in &self.allow {
+            let rule: Rule = rule.parse()?;
+            policy.deny.remove(&rule);
+            policy.allow.insert(rule);
+        }
+        for rule in &self.deny {
+            policy.deny.insert(rule.parse()?);
+        }
+        for row in &self.require {
+            policy.require.insert(row_named(row, specs)?);
+        }
+        for waiver in &self.waive {
+            let no_reason = || {
+                Problem::input(
+                    format!("the waiver `{waiver}` gives no reason"),
+                    "write it like --waive \"tAH=checked with a scope\"",
+                )
+            };
+            let (row, reason) =
+                waiver.split_once('=').filter(|(_, reason)| !reason.trim().is_empty()).ok_or_else(no_reason)?;
+            policy.waive.insert(row_named(row.trim(), specs)?, reason.trim().into());
+        }
+        Ok(policy)
+    }
+}

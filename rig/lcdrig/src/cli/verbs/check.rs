@@ -1,0 +1,136 @@
+//! `lcdrig check`
+
+use std::fs::File;
+use std::io::BufWriter;
+use std::path::{Path, PathBuf};
+
+use jiff::Timestamp;
+use lcdrig_capture::SrWriter;
+use lcdrig_core::analysis::{Analyzer, Policy, Settings};
+use lcdrig_core::{Controller, ImageFormat, Problem, Rate, Time};
+use lcdrig_record::check::{CaptureInfo, CheckRecord};
+use lcdrig_record::{Header, Kind};
+use lcdrig_report::terminal;
+
+use crate::cli::args::{CaptureArgs, PolicyArgs};
+use crate::cli::{Outcome, output};
+use crate::files;
+
+const MOST_FRAMES: usize = 10_000;
+
+/// Judge a logic analyser's capture of any driver
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  lcdrig check boot.sr --panel YM12864J
+  lcdrig check digital.csv --panel LG128642 --map DB=0..7,E=8,DI=9,CS1=10,CS2=11,RW=low
+  lcdrig check menu.vcd --panel MI12864H-G-5 --golden menu.png --html report.html")]
+pub struct Args {
+    /// A .sr, VCD, CSV, .dsl, Saleae export or raw samples, gzipped or not; - is standard input
+    capture: PathBuf,
+    /// The module, or a spec file
+    #[arg(long, value_name = "P")]
+    panel: String,
+    /// The picture that the glass has to show at the end (PNG or PBM)
+    #[arg(long, value_name = "IMAGE")]
+    golden: Option<PathBuf>,
+    /// Write the picture at the end (.png or .pbm)
+    #[arg(long, value_name = "OUT")]
+    image: Option<PathBuf>,
+    /// Write each frame as a PNG into this folder
+    #[arg(long, value_name = "DIR")]
+    frames: Option<PathBuf>,
+    /// Write the bus as a .sr file, with the signals' own names
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+    /// The controller's clock, such as 250kHz; busy time is judged by it
+    #[arg(long, value_name = "RATE")]
+    clock: Option<Rate>,
+    /// The most by which the analyser's channels differ in delay, such as 2ns
+    #[arg(long, value_name = "TIME")]
+    skew: Option<Time>,
+    /// Print the record as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    reading: CaptureArgs,
+    #[command(flatten)]
+    policy: PolicyArgs,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        let record = self.judge()?;
+        if let Some(path) = &self.image {
+            files::write_image(path, &record.analysis.image)?;
+        }
+        if self.json { output::print_json(&record) } else { output::print(&terminal::check(&record)) }?;
+        Ok(record.analysis.verdict)
+    }
+
+    fn judge(&self) -> Result<CheckRecord, Problem> {
+        let (started, spec) = (Timestamp::now(), files::read_panel(&self.panel)?);
+        self.image.as_deref().map(ImageFormat::of_path).transpose()?;
+        files::keep_apart(&[Some(&self.capture), self.golden.as_ref()], &[self.image.as_ref(), self.save.as_ref()])?;
+        let mut settings = Settings {
+            skew: self.skew.unwrap_or_default().abs(),
+            clock: self.clock,
+            policy: self.policy.policy(Policy::default(), std::slice::from_ref(&spec))?,
+            golden: self.golden.as_deref().map(files::read_image).transpose()?,
+            draw_frames: self.frames.is_some(),
+            ..Settings::default()
+        };
+        let (capture, wiring) = self.reading.open(&self.capture, &spec)?;
+        settings.absent = wiring.absent;
+        let info = CaptureInfo {
+            file: self.capture.display().to_string(),
+            format: capture.format().into(),
+            map: wiring.map.clone(),
+        };
+        let mut saved = self
+            .save
+            .as_deref()
+            .map(|path| Ok((start_saving(path, spec.controller, capture.rate())?, path)))
+            .transpose()?;
+        let (mut analyzer, mut frames) = (Analyzer::new(&spec, settings), 0);
+        let summary = capture.read(&wiring, |edges| {
+            analyzer.feed(edges);
+            if let Some((writer, path)) = &mut saved {
+                writer.write(edges).map_err(|error| files::cannot_write(path, &error))?;
+            }
+            self.write_frames(&mut analyzer, &mut frames)
+        })?;
+        analyzer.flush();
+        self.write_frames(&mut analyzer, &mut frames)?;
+        let analysis = analyzer.finish(summary.resolution);
+        if let Some((writer, path)) = saved {
+            let end = summary.span.1.min(analysis.span.1 + Time::from_us(100));
+            writer
+                .finish(end)
+                .and_then(|file| Ok(file.into_inner()?))
+                .map_err(|error| files::cannot_write(path, &error))?;
+        }
+        Ok(CheckRecord { header: Header::since(started, Kind::Check), panel: (&spec).into(), capture: info, analysis })
+    }
+
+    fn write_frames(&self, analyzer: &mut Analyzer, written: &mut usize) -> Result<(), Problem> {
+        let Some(folder) = &self.frames else { return Ok(()) };
+        for (_, image) in analyzer.take_frames() {
+            *written += 1;
+            if *written <= MOST_FRAMES {
+                files::write_image(&folder.join(format!("frame-{written:05}.png")), &image)?;
+            } else if *written == MOST_FRAMES + 1 {
+                output::say(&format!("Only the first {MOST_FRAMES} frames are written; --from reaches later ones."));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn start_saving(path: &Path, controller: Controller, rate: Option<Rate>) -> Result<SrWriter<BufWriter<File>>, Problem> {
+    let rate = rate.ok_or_else(|| {
+        Problem::input("--save needs a sample rate, and the file states none", "give one with --samplerate")
+    })?;
+    File::create(path)
+        .and_then(|file| SrWriter::new(BufWriter::new(file), controller, rate))
+        .map_err(|error| files::cannot_write(path, &error))
+}

@@ -1,0 +1,95 @@
+//! `lcdrig decode`
+
+use std::path::PathBuf;
+
+use lcdrig_core::analysis::{Analyzer, Settings, Transaction};
+use lcdrig_core::controllers::Meaning;
+use lcdrig_core::{Controller, Problem, Verdict};
+use serde_json::json;
+
+use crate::cli::args::CaptureArgs;
+use crate::cli::{Outcome, output};
+use crate::files;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Csv,
+    /// One JSON object to a line
+    Jsonl,
+}
+
+/// List a capture's transactions in the datasheet's words
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  lcdrig decode boot.sr --panel GB12864F | less
+  lcdrig decode boot.sr --panel GB12864F --format csv > boot.csv")]
+pub struct Args {
+    /// A capture file; - is standard input
+    capture: PathBuf,
+    /// The module, or a spec file
+    #[arg(long, value_name = "P")]
+    panel: String,
+    /// How to list them
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+    #[command(flatten)]
+    reading: CaptureArgs,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        let spec = files::read_panel(&self.panel)?;
+        let (capture, wiring) = self.reading.open(&self.capture, &spec)?;
+        let mut analyzer =
+            Analyzer::new(&spec, Settings { absent: wiring.absent, list_transactions: true, ..Settings::default() });
+        if self.format == Format::Csv {
+            output::print("start_ns,end_ns,chip,access,byte,meaning\n")?;
+        }
+        let list = |analyzer: &mut Analyzer| -> Result<(), Problem> {
+            let transactions = analyzer.take_transactions();
+            output::print(
+                &transactions
+                    .iter()
+                    .map(|(transaction, meaning)| self.format.line(spec.controller, transaction, meaning))
+                    .collect::<String>(),
+            )
+        };
+        let summary = capture.read(&wiring, |edges| {
+            analyzer.feed(edges);
+            list(&mut analyzer)
+        })?;
+        analyzer.flush();
+        list(&mut analyzer)?;
+        let analysis = analyzer.finish(summary.resolution);
+        let about_decoding =
+            analysis.findings.iter().filter(|finding| ["no-traffic", "undersampled"].contains(&finding.rule.as_str()));
+        about_decoding.for_each(|finding| output::say(&format!("{}. {}", finding.message, finding.next_step)));
+        Ok(if analysis.transactions.total() == 0 { Verdict::Fail } else { Verdict::Pass })
+    }
+}
+
+impl Format {
+    fn line(self, controller: Controller, transaction: &Transaction, meaning: &Meaning) -> String {
+        let (start, end, access, value) =
+            (transaction.start, transaction.end, transaction.access.name(), transaction.byte.get());
+        let chip = if controller == Controller::Ks0108 {
+            ["", "CS1", "CS2", "both"][usize::from(transaction.chips & 3)]
+        } else {
+            ""
+        };
+        let byte = value.map_or("xx".into(), |value| format!("{value:02X}"));
+        match self {
+            Self::Text => format!("{:14.3} µs  {chip:4} {access:11} {byte}  {meaning}\n", end.as_ns() / 1000.0),
+            // Without the prefix, a spreadsheet would take 10 for ten.
+            Self::Csv => format!("{},{},{chip},{access},0x{byte},\"{meaning}\"\n", start.as_ns(), end.as_ns()),
+            Self::Jsonl => {
+                let chip = (!chip.is_empty()).then_some(chip);
+                format!(
+                    "{}\n",
+                    json!({"start_ns": start, "end_ns": end, "chip": chip, "access": access, "byte": value, "meaning": meaning.to_string()})
+                )
+            }
+        }
+    }
+}

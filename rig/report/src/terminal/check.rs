@@ -1,0 +1,50 @@
+//! The report of `check`.
+
+use lcdrig_core::{Dot, Time};
+use lcdrig_record::check::CheckRecord;
+
+use super::parts::{self, line};
+use crate::words;
+
+pub fn check(record: &CheckRecord) -> String {
+    let (analysis, capture) = (&record.analysis, &record.capture);
+    let skew = if analysis.skew > Time::ZERO { format!(", skew {}", analysis.skew) } else { String::new() };
+    let mut text = line(format!("{}, {}{skew}", capture.format, analysis.resolution));
+    let renamed: Vec<_> = capture
+        .map
+        .iter()
+        .filter(|(signal, channel)| signal != channel)
+        .map(|(signal, channel)| format!("{signal}={channel}"))
+        .collect();
+    if !renamed.is_empty() {
+        text += &line(format!("channels: {}", renamed.join(", ")));
+    }
+    text += &line(analysis.transactions.to_string());
+    if let Some(longest) = analysis.frames.longest {
+        let frames = words::counted(analysis.frames.count, "frame");
+        text += &line(format!(
+            "{frames}; the longest takes {} for {}",
+            longest.duration(),
+            words::counted(longest.bytes, "byte")
+        ));
+    }
+    let mut picture = vec!["picture: replayed from the bus".to_owned()];
+    let unknown = analysis.image.count(Dot::Unknown);
+    picture.extend((unknown > 0).then(|| format!("{} unknown", words::counted(unknown as u64, "dot"))));
+    picture.extend((!analysis.assumed.is_empty()).then(|| format!("assuming {}", analysis.assumed.join(", "))));
+    picture
+        .extend(analysis.comparison.as_ref().map(|comparison| format!("against the golden: {}", comparison.verdict)));
+    text += &line(picture.join("; "));
+    for (weight, rules) in [("allowed", &analysis.policy.allow), ("denied", &analysis.policy.deny)] {
+        text.extend(rules.iter().map(|rule| line(format!("{weight}: {rule}"))));
+    }
+    text += &format!("\n{}\n", parts::timing(&analysis.timing));
+    if let Some(comparison) = analysis.comparison.as_ref().filter(|comparison| comparison.differing_dots > 0) {
+        text += &parts::difference("replayed", &analysis.image, &comparison.golden);
+    }
+    let reasons = parts::reasons(&analysis.timing) + &parts::findings(&analysis.findings);
+    if !reasons.is_empty() {
+        text += &(reasons + "\n");
+    }
+    text + &parts::banner(analysis.verdict, false, &format!("{} on a {}", capture.file, record.panel.name))
+}

@@ -1,1 +1,0 @@
-//! A unit and a shmoo.
