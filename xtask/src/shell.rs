@@ -17,7 +17,7 @@ pub fn tools() -> PathBuf {
 
 /// The cargo that runs this task, without the variables that describe this package and would rebuild others.
 pub fn cargo(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> duct::Expression {
-    let cargo = duct::cmd(std::env::var_os("CARGO").unwrap_or("cargo".into()), arguments).dir(root());
+    let cargo = duct::cmd(std::env::var_os("CARGO").unwrap_or("cargo".into()), arguments);
     let own = |name: &str| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_");
     std::env::vars_os()
         .filter(|(name, _)| name.to_str().is_some_and(own))

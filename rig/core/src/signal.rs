@@ -81,7 +81,7 @@ macro_rules! signals {
 signals! {
     Db0 "DB0" 0, Db1 "DB1" 1, Db2 "DB2" 2, Db3 "DB3" 3, Db4 "DB4" 4, Db5 "DB5" 5, Db6 "DB6" 6, Db7 "DB7" 7,
     E "E" 8, Rw "RW" 9, Di "DI" 10, Cs1 "CS1" 11, Cs2 "CS2" 12, Rst "RST" 13,
-    Wr "WR" 8, Rd "RD" 9, Cd "CD" 10, Ce "CE" 11, Fs "FS" 12, Res "RES" 13,
+    Wr "WR" 8, Rd "RD" 9, Ce "CE" 10, Cd "CD" 11, Fs "FS" 12, Res "RES" 13,
     Scl "SCL" 8, Si "SI" 9, A0 "A0" 10, Cs "CS" 11,
 }
 

@@ -1,1 +1,6 @@
-//! Simulated 128x64 LCD modules at pin level, for testing drivers.
+//! Simulated 128x64 LCD modules at pin level.
+
+#[doc(hidden)]
+pub mod fault;
+#[doc(hidden)]
+pub mod panel;

@@ -1,0 +1,295 @@
+//! Carries a batch out. The firmware runs this on PIO; a simulation can run it straight on a panel's pins.
+
+use crate::{Bus, Cycle, Ending, March, Miss, Op, Parallel, Port, Ready, Report, Serial, Shape, Step, ops};
+
+/// The host is listened for after this many strobes or this long a wait.
+const STROBES_BETWEEN_CHECKS: u32 = 256;
+const LONGEST_SLEEP_US: u32 = 20_000;
+
+pub trait Hardware {
+    /// Called with everything off. Leaves the transceivers disabled.
+    fn load(&mut self, bus: Bus, idle: u16);
+    fn switch_supply_on(&mut self);
+    fn enable_lines(&mut self);
+    /// Disables the transceivers, then the supply.
+    fn switch_off(&mut self);
+    fn set_shape(&mut self, cycle: Cycle, shape: &Shape);
+    /// Plays a cycle as soon as those before it have ended. At most two are ever uncollected.
+    fn queue(&mut self, cycle: Cycle, during: u16, after: u16);
+    /// Waits for the oldest uncollected cycle's sample, which may come before that cycle's end.
+    fn collect(&mut self) -> u8;
+    fn micros(&mut self) -> u32;
+    fn sleep(&mut self, us: u32);
+    /// False once the host has asked to stop or has fallen silent.
+    fn may_go_on(&mut self) -> bool;
+}
+
+pub struct Executor<H> {
+    pub hardware: H,
+    /// `None` while the panel is off.
+    bus: Option<Bus>,
+    held: u16,
+    idle: u16,
+    /// The levels that the last cycle left.
+    rest: u16,
+    uncollected: u8,
+    strobes: u32,
+    next_check: u32,
+    patience_us: u32,
+    leads_in: bool,
+}
+
+struct Output<'a> {
+    buffer: &'a mut [u8],
+    length: usize,
+}
+
+impl Output<'_> {
+    fn push<const N: usize>(&mut self, bytes: [u8; N]) -> Result<(), Ending> {
+        *self.buffer[self.length..].first_chunk_mut().ok_or(Ending::ReplyTooLong)? = bytes;
+        self.length += N;
+        Ok(())
+    }
+}
+
+impl<H: Hardware> Executor<H> {
+    pub fn new(hardware: H) -> Self {
+        Self {
+            hardware,
+            bus: None,
+            held: 0,
+            idle: 0,
+            rest: 0,
+            uncollected: 0,
+            strobes: 0,
+            next_check: 0,
+            patience_us: 0,
+            leads_in: false,
+        }
+    }
+
+    pub fn is_powered(&self) -> bool {
+        self.bus.is_some()
+    }
+
+    pub fn switch_off(&mut self) {
+        if self.bus.take().is_some() {
+            self.settle();
+        }
+        self.hardware.switch_off();
+    }
+
+    /// Also gives the length of the reply's data.
+    pub fn run(&mut self, batch: &[u8], reply: &mut [u8]) -> (Report, usize) {
+        let (started, mut output, mut done) = (self.hardware.micros(), Output { buffer: reply, length: 0 }, 0);
+        (self.strobes, self.next_check) = (0, STROBES_BETWEEN_CHECKS);
+        let result =
+            ops(batch).try_for_each(|op| self.execute(op.ok_or(Ending::Malformed)?, &mut output).map(|()| done += 1));
+        if result == Err(Ending::Stopped) {
+            self.switch_off();
+        } else if self.is_powered() {
+            self.settle();
+        }
+        let micros = self.hardware.micros().wrapping_sub(started);
+        (
+            Report { ending: result.err().unwrap_or(Ending::Finished), ops: done, strobes: self.strobes, micros },
+            output.length,
+        )
+    }
+
+    fn execute(&mut self, op: Op, output: &mut Output) -> Result<(), Ending> {
+        match op {
+            Op::PowerOn { bus, idle, settle_us } => return self.power_on(bus, idle, settle_us),
+            Op::PowerOff => self.switch_off(),
+            Op::Delay { us } => return self.delay(us),
+            _ if !self.is_powered() => return Err(Ending::Unpowered),
+            Op::Shape(cycle, shape)
+                if shape.is_playable() && matches!(shape, Shape::Serial(_)) == (self.bus == Some(Bus::Serial)) =>
+            {
+                self.hardware.set_shape(cycle, &shape);
+            }
+            Op::Shape(..) => return Err(Ending::Malformed),
+            Op::Patience { us } => self.patience_us = us,
+            Op::LeadIn(leads_in) => self.leads_in = leads_in,
+            Op::Idle(idle) => {
+                (self.idle, self.rest) = (idle, idle & 0xFF00 | self.rest & 0xFF);
+                self.settle();
+            }
+            Op::Pulse { lines } => self.post(Cycle::Pulse, self.rest ^ u16::from(lines) << 8, self.rest),
+            Op::Poll(ready) => self.wait_for(ready)?,
+            Op::Write { port, bytes } => bytes.iter().try_for_each(|&byte| self.write(port, byte))?,
+            Op::Fill { port, byte, count } => (0..count).try_for_each(|_| self.write(port, byte))?,
+            Op::Read { port, count } => (0..count).try_for_each(|_| output.push([self.read(port, None)?]))?,
+            Op::ChargedRead { port, charges } => {
+                charges.iter().try_for_each(|&charge| output.push([self.read(port, Some(charge))?]))?
+            }
+            Op::TimeBusy { port, byte, ready } => self.time_busy(port, byte, ready, output)?,
+            Op::March(march) => self.march(&march, output)?,
+        }
+        Ok(())
+    }
+
+    fn power_on(&mut self, bus: Bus, idle: u16, settle_us: u32) -> Result<(), Ending> {
+        self.switch_off();
+        self.hardware.load(bus, idle);
+        let shortest =
+            if bus == Bus::Serial { Shape::Serial(Serial::idle(2)) } else { Shape::Parallel(Parallel::idle(4)) };
+        for cycle in [Cycle::Write, Cycle::Read, Cycle::Poll, Cycle::Pause, Cycle::Pulse, Cycle::Charge, Cycle::Idle] {
+            self.hardware.set_shape(cycle, &shortest);
+        }
+        self.hardware.switch_supply_on();
+        self.delay(settle_us)?;
+        self.hardware.enable_lines();
+        (self.bus, self.held, self.idle, self.rest, self.leads_in) = (Some(bus), bus.held_lines(), idle, idle, false);
+        Ok(())
+    }
+
+    fn delay(&mut self, mut us: u32) -> Result<(), Ending> {
+        if self.is_powered() {
+            self.settle();
+        }
+        while us > 0 {
+            self.hardware.sleep(us.min(LONGEST_SLEEP_US));
+            us = us.saturating_sub(LONGEST_SLEEP_US);
+            self.check_host()?;
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn check_host(&mut self) -> Result<(), Ending> {
+        self.next_check = self.strobes.wrapping_add(STROBES_BETWEEN_CHECKS);
+        if self.hardware.may_go_on() { Ok(()) } else { Err(Ending::Stopped) }
+    }
+
+    #[inline(always)]
+    fn post(&mut self, cycle: Cycle, during: u16, after: u16) {
+        if self.uncollected == 2 {
+            self.hardware.collect();
+        } else {
+            self.uncollected += 1;
+        }
+        self.hardware.queue(cycle, during, after);
+        self.rest = after;
+    }
+
+    /// The newest cycle's sample.
+    #[inline(always)]
+    fn sample(&mut self) -> u8 {
+        if core::mem::take(&mut self.uncollected) == 2 {
+            self.hardware.collect();
+        }
+        self.hardware.collect()
+    }
+
+    /// Returns once every cycle so far has ended.
+    fn settle(&mut self) {
+        self.post(Cycle::Idle, self.rest, self.rest);
+        self.sample();
+    }
+
+    #[inline(always)]
+    fn strobe(&mut self, cycle: Cycle, lines: u8, byte: u8) -> Result<(), Ending> {
+        if self.strobes == self.next_check {
+            self.check_host()?;
+        }
+        self.strobes = self.strobes.wrapping_add(1);
+        let during = (self.idle ^ u16::from(lines) << 8) & 0xFF00 | u16::from(byte);
+        self.post(cycle, during, self.idle & !self.held | !during & self.held);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn status(&mut self, ready: Ready) -> Result<u8, Ending> {
+        self.strobe(Cycle::Poll, ready.lines, self.rest as u8)?;
+        Ok(self.sample())
+    }
+
+    fn wait_for(&mut self, ready: Ready) -> Result<(), Ending> {
+        let mut started = None;
+        loop {
+            let status = self.status(ready)?;
+            if status & ready.mask == ready.value {
+                return Ok(());
+            }
+            let now = self.hardware.micros();
+            if now.wrapping_sub(*started.get_or_insert(now)) > self.patience_us {
+                return Err(Ending::NotReady { lines: ready.lines, status });
+            }
+            self.post(Cycle::Pause, self.rest, self.rest);
+        }
+    }
+
+    #[inline(always)]
+    fn lead_in(&mut self, port: Port) -> Result<(), Ending> {
+        match port.ready {
+            Some(ready) if self.leads_in => self.strobe(Cycle::Poll, ready.lines, self.rest as u8),
+            _ => Ok(()),
+        }
+    }
+
+    fn write(&mut self, port: Port, byte: u8) -> Result<(), Ending> {
+        port.ready.map_or(Ok(()), |ready| self.wait_for(ready))?;
+        self.lead_in(port)?;
+        self.strobe(Cycle::Write, port.lines, byte)
+    }
+
+    fn read(&mut self, port: Port, charge: Option<u8>) -> Result<u8, Ending> {
+        port.ready.map_or(Ok(()), |ready| self.wait_for(ready))?;
+        match charge.map(|charge| self.rest & 0xFF00 | u16::from(charge)) {
+            Some(levels) => self.post(Cycle::Charge, levels, levels),
+            None => self.lead_in(port)?,
+        }
+        self.strobe(Cycle::Read, port.lines, self.rest as u8)?;
+        Ok(self.sample())
+    }
+
+    /// The timer is read on the safe side of each event, so the bounds hold however long the CPU takes.
+    fn time_busy(&mut self, port: Port, byte: u8, ready: Ready, output: &mut Output) -> Result<(), Ending> {
+        self.wait_for(ready)?;
+        self.settle();
+        let before = self.hardware.micros();
+        self.strobe(Cycle::Write, port.lines, byte)?;
+        self.settle();
+        let (after, mut least) = (self.hardware.micros(), 0);
+        loop {
+            let asked = self.hardware.micros().wrapping_sub(after);
+            let status = self.status(ready)?;
+            if status & ready.mask == ready.value {
+                output.push(u32::to_le_bytes(least))?;
+                return output.push((self.hardware.micros().wrapping_sub(before) + 1).to_le_bytes());
+            } else if asked > self.patience_us {
+                return Err(Ending::NotReady { lines: ready.lines, status });
+            }
+            least = asked.saturating_sub(1);
+        }
+    }
+
+    fn march(&mut self, march: &March, output: &mut Output) -> Result<(), Ending> {
+        let (total_at, mut misses) = (output.length, 0_u32);
+        output.push([0; 4])?;
+        for index in 0..march.count {
+            let cell = march.first.wrapping_add(if march.is_descending { march.count - 1 - index } else { index });
+            let pattern = march.background.at(cell);
+            for (number, &(port, step)) in march.steps.iter().map_while(Option::as_ref).enumerate() {
+                match step {
+                    Step::Send(byte) => self.write(port, byte)?,
+                    Step::SendColumn(opcode) => self.write(port, opcode | cell as u8 & 0x3F)?,
+                    Step::SendPattern(flips) => self.write(port, pattern ^ flips)?,
+                    Step::Discard => drop(self.read(port, None)?),
+                    Step::Expect(flips) => {
+                        let read = self.read(port, Some(!(pattern ^ flips)))?;
+                        if read != pattern ^ flips {
+                            misses += 1;
+                            output.buffer[total_at..][..4].copy_from_slice(&misses.to_le_bytes());
+                            if misses <= Miss::LISTED {
+                                output.push(Miss { cell, step: number as u8, read }.to_bytes())?;
+                            }
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}

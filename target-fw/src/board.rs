@@ -1,0 +1,119 @@
+//! The fixture as the executor sees it: supply, transceivers and bus.
+
+use lcdrig_wire::pins::{self, BUS_LINES, CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, GUARDS, POWER, RELEASED};
+use lcdrig_wire::{Bus, Cycle, Hardware, Shape};
+use rp2040_hal::pac;
+
+use crate::bus::Player;
+use crate::clock::{self, Alarm};
+use crate::host::Host;
+
+const SIO: u32 = 5;
+const PIO0: u32 = 6;
+
+fn give(pin: u8, function: u32) {
+    // SAFETY: the address is that pin's GPIO_CTRL, and the value selects a function with no overrides.
+    unsafe { (pins::control_register(pin) as *mut u32).write_volatile(function) }
+}
+
+/// Leaves every pin to the fixture's resistors, the enables first. It needs no state, so a panic can call it.
+pub fn make_safe() {
+    // SAFETY: a read with no side effect.
+    let is_running = unsafe { &*pac::RESETS::ptr() }.reset_done().read().io_bank0().bit_is_set();
+    if is_running {
+        GUARDS.into_iter().chain(0..=DATA_DIRECTION).for_each(|pin| give(pin, RELEASED));
+    }
+}
+
+/// A reset of the core leaves the peripherals as the last firmware had them.
+pub fn restart_peripherals(resets: &pac::RESETS) {
+    for is_held in [true, false] {
+        resets.reset().modify(|_, held| {
+            held.io_bank0().bit(is_held).pads_bank0().bit(is_held).pio0().bit(is_held).timer().bit(is_held)
+        });
+    }
+    let is_done = |done: pac::resets::reset_done::R| {
+        [done.io_bank0(), done.pads_bank0(), done.pio0(), done.timer()].iter().all(|bit| bit.bit_is_set())
+    };
+    while !is_done(resets.reset_done().read()) {}
+}
+
+pub struct Board {
+    pub host: Host,
+    player: Player,
+    sio: pac::SIO,
+}
+
+impl Board {
+    pub fn new(pio: pac::PIO0, sio: pac::SIO, host: Host) -> Self {
+        Self { host, player: Player::new(pio), sio }
+    }
+
+    fn drive(&self, pin: u8, is_high: bool) {
+        // SAFETY: these registers take any mask of pins.
+        unsafe {
+            if is_high {
+                self.sio.gpio_out_set().write(|pins| pins.bits(1 << pin));
+            } else {
+                self.sio.gpio_out_clr().write(|pins| pins.bits(1 << pin));
+            }
+            self.sio.gpio_oe_set().write(|pins| pins.bits(1 << pin));
+        }
+        give(pin, SIO);
+    }
+}
+
+impl Hardware for Board {
+    fn load(&mut self, bus: Bus, idle: u16) {
+        self.player.load(bus, idle);
+        (0..BUS_LINES).chain([DATA_DIRECTION]).for_each(|pin| give(pin, PIO0));
+    }
+
+    fn switch_supply_on(&mut self) {
+        self.drive(POWER, true);
+        defmt::info!("panel on");
+    }
+
+    fn enable_lines(&mut self) {
+        self.drive(CONTROL_DISABLE, false);
+        give(DATA_DISABLE, PIO0);
+    }
+
+    /// Driven before they are released, since a resistor would take microseconds to disable a transceiver.
+    fn switch_off(&mut self) {
+        let was_on = self.sio.gpio_out().read().bits() & 1 << POWER != 0;
+        GUARDS.into_iter().for_each(|pin| self.drive(pin, pin != POWER));
+        make_safe();
+        if was_on {
+            defmt::info!("panel off");
+        }
+    }
+
+    fn set_shape(&mut self, cycle: Cycle, shape: &Shape) {
+        self.player.words[cycle as usize] = shape.words();
+    }
+
+    #[inline(always)]
+    fn queue(&mut self, cycle: Cycle, during: u16, after: u16) {
+        self.player.queue(cycle, during, after);
+    }
+
+    #[inline(always)]
+    fn collect(&mut self) -> u8 {
+        self.player.collect()
+    }
+
+    #[inline(always)]
+    fn micros(&mut self) -> u32 {
+        clock::micros()
+    }
+
+    fn sleep(&mut self, us: u32) {
+        clock::set(Alarm::Sleep, us);
+        while !clock::has_rung(Alarm::Sleep) {}
+    }
+
+    fn may_go_on(&mut self) -> bool {
+        self.host.wants_more()
+    }
+}
