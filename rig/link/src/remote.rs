@@ -1,0 +1,176 @@
+//! Keeps the target on a thread of its own, so that a deadline holds even when the probe hangs inside a call.
+
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use lcdrig_core::Problem;
+use lcdrig_record::{FirmwareInfo, sha256};
+use probe_rs::probe::Probe;
+
+use crate::{Firmware, Target, interrupt};
+
+const KEEP_ALIVE: Duration = Duration::from_millis(250);
+/// Flashing is given this many times the patience of other calls.
+const FLASH_PATIENCE: u32 = 12;
+
+pub type Opener = Box<dyn FnOnce() -> Result<Probe, Problem> + Send>;
+
+enum Job {
+    Call(Box<dyn FnOnce(&mut Target) + Send>),
+    KeepAlive(Option<&'static str>),
+}
+
+#[derive(Clone)]
+pub struct Options {
+    /// probe-rs's name for the target.
+    pub chip: String,
+    /// The target is the Pico of a rig, whose pins are made safe before it is halted.
+    pub has_fixture: bool,
+    /// How long one call to the probe may take.
+    pub patience: Duration,
+}
+
+pub struct Remote {
+    jobs: Option<Sender<Job>>,
+    /// Disconnects when the thread has let go of the probe.
+    ended: Receiver<Result<String, Problem>>,
+    pub patience: Duration,
+    pub probe: String,
+    pub firmware: FirmwareInfo,
+}
+
+fn hang(patience: Duration) -> Problem {
+    Problem::rig(
+        format!("the probe hangs: a call has not returned in {patience:?}"),
+        "unplug the probe and plug it in again",
+    )
+}
+
+impl Remote {
+    /// Attaches, flashes if need be, and leaves the target halted at its reset.
+    pub fn connect(open: Opener, firmware: Firmware, options: &Options) -> Result<Self, Problem> {
+        let info = FirmwareInfo { name: firmware.name.clone(), sha256: sha256(&firmware.elf), flashed: false };
+        let ((jobs, inbox), (attached, ended), own) = (mpsc::channel(), mpsc::channel(), options.clone());
+        thread::spawn(move || {
+            match open()
+                .and_then(|probe| Ok((probe.get_name(), Target::attach(probe, &own.chip, firmware, own.has_fixture)?)))
+            {
+                Ok((name, target)) => {
+                    let _ = attached.send(Ok(name));
+                    serve(target, &inbox, own.patience);
+                }
+                Err(problem) => drop(attached.send(Err(problem))),
+            }
+        });
+        let probe = ended.recv_timeout(options.patience * 2).map_err(|_| hang(options.patience * 2))??;
+        let mut remote = Self { jobs: Some(jobs), ended, patience: options.patience, probe, firmware: info };
+        remote.firmware.flashed = remote.call_within(options.patience * FLASH_PATIENCE, Target::flash)?;
+        remote.call(Target::reset_and_halt)?;
+        Ok(remote)
+    }
+
+    pub fn call<T: Send + 'static>(
+        &mut self,
+        job: impl FnOnce(&mut Target) -> Result<T, Problem> + Send + 'static,
+    ) -> Result<T, Problem> {
+        self.call_within(self.patience, job)
+    }
+
+    fn call_within<T: Send + 'static>(
+        &mut self,
+        patience: Duration,
+        job: impl FnOnce(&mut Target) -> Result<T, Problem> + Send + 'static,
+    ) -> Result<T, Problem> {
+        let (answer, answered) = mpsc::sync_channel(1);
+        let _ = self
+            .jobs
+            .as_ref()
+            .ok_or_else(|| hang(patience))?
+            .send(Job::Call(Box::new(move |target| drop(answer.send(job(target))))));
+        answered.recv_timeout(patience).unwrap_or_else(|error| {
+            self.jobs = None;
+            Err(if error == RecvTimeoutError::Timeout {
+                hang(patience)
+            } else {
+                Problem::rig("probe-rs has broken down", "run it again")
+            })
+        })
+    }
+
+    /// Sends a zero byte down this channel four times a second from now on, or stops doing so.
+    pub fn keep_alive(&self, channel: Option<&'static str>) {
+        self.jobs.iter().for_each(|jobs| drop(jobs.send(Job::KeepAlive(channel))));
+    }
+
+    /// Lets the firmware run, and waits for its RTT block.
+    pub fn start(&mut self) -> Result<(), Problem> {
+        self.call(Target::run)?;
+        let started = Instant::now();
+        while !self.call(Target::try_rtt)? {
+            interrupt::check()?;
+            if started.elapsed() > self.patience {
+                return Err(Problem::rig(
+                    "the firmware does not start: its RTT block never appears",
+                    "check the target's supply and its crystal",
+                ));
+            }
+            thread::sleep(Duration::from_millis(1));
+        }
+        Ok(())
+    }
+
+    /// The next frame on a channel, without its zero byte. `inbox` keeps what follows it.
+    pub fn receive(
+        &mut self,
+        channel: &'static str,
+        inbox: &mut Vec<u8>,
+        longest: Duration,
+    ) -> Result<Vec<u8>, Problem> {
+        let started = Instant::now();
+        loop {
+            inbox.drain(..inbox.iter().take_while(|&&byte| byte == 0).count());
+            if let Some(end) = inbox.iter().position(|&byte| byte == 0) {
+                return Ok(inbox.drain(..end).collect());
+            }
+            interrupt::check()?;
+            let (is_late, bytes) = (started.elapsed() > longest, self.call(move |target| target.read(Some(channel)))?);
+            if bytes.is_empty() && is_late || inbox.len() > 1 << 20 {
+                return Err(Problem::rig(
+                    format!("the firmware gives no answer in {longest:.1?}"),
+                    "look at its log in the record",
+                ));
+            } else if bytes.is_empty() {
+                thread::sleep((started.elapsed() / 16).clamp(Duration::from_micros(200), Duration::from_millis(10)));
+            }
+            inbox.extend(bytes);
+        }
+    }
+}
+
+impl Drop for Remote {
+    /// Waits until the probe is free for the next attempt, unless it hangs.
+    fn drop(&mut self) {
+        if self.jobs.take().is_some() {
+            let _ = self.ended.recv_timeout(self.patience);
+        }
+    }
+}
+
+fn serve(mut target: Target, jobs: &Receiver<Job>, patience: Duration) {
+    let (mut kept_alive, mut last) = (None, Instant::now());
+    loop {
+        match jobs.recv_timeout(KEEP_ALIVE.saturating_sub(last.elapsed())) {
+            Ok(Job::Call(job)) => job(&mut target),
+            Ok(Job::KeepAlive(channel)) => kept_alive = channel,
+            Err(RecvTimeoutError::Timeout) => {}
+            // With the probe lost this fails, and the firmware switches off when the keep-alives stop.
+            Err(RecvTimeoutError::Disconnected) => return drop(target.make_safe()),
+        }
+        if last.elapsed() >= KEEP_ALIVE {
+            // A failure here comes up again in the next call, which can report it.
+            kept_alive.map(|channel| target.write(channel, &[0], patience));
+            last = Instant::now();
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! The probe-rs calls. They are the same for every probe, the virtual one included.
+
+use std::error::Error;
+use std::io::Cursor;
+use std::time::{Duration, Instant};
+
+use lcdrig_core::Problem;
+use lcdrig_record::LogLine;
+use lcdrig_wire::pins::{GUARDS, RELEASED, control_register};
+use probe_rs::flashing::{DownloadOptions, ElfLoader, FlashProgress};
+use probe_rs::probe::Probe;
+use probe_rs::rtt::{Rtt, ScanRegion};
+use probe_rs::{Core, CoreStatus, HaltReason, MemoryInterface, Permissions, Session};
+
+use crate::Firmware;
+use crate::log::Log;
+
+const RESET_DONE: u64 = 0x4000_C008;
+const IO_BANK0: u32 = 1 << 5;
+
+/// A rig fault that says what was being done, and every cause that probe-rs gives.
+fn fault<E: Error>(doing: &'static str) -> impl Fn(E) -> Problem {
+    move |error| {
+        let mut causes: Vec<_> = std::iter::successors(Some(&error as &dyn Error), |&error| error.source())
+            .map(|error| error.to_string())
+            .collect();
+        causes
+            .iter_mut()
+            .for_each(|cause| *cause = cause.lines().next().unwrap_or_default().trim_end_matches('.').into());
+        Problem::rig(
+            format!("{doing}: {}", causes.join(": ")),
+            "check the probe's USB cable, the SWD wires and the target's supply",
+        )
+    }
+}
+
+pub struct Target {
+    session: Session,
+    firmware: Firmware,
+    rtt: Option<Rtt>,
+    log: Log,
+    /// It is the Pico of a rig, with the fixture's enables on its pins.
+    has_fixture: bool,
+}
+
+impl Target {
+    pub(crate) fn attach(probe: Probe, chip: &str, firmware: Firmware, has_fixture: bool) -> Result<Self, Problem> {
+        let session = probe.attach(chip, Permissions::default()).map_err(|error| match error {
+            probe_rs::Error::ChipNotFound(_) => {
+                Problem::input(format!("probe-rs knows no chip `{chip}`"), "`probe-rs chip list` shows the names")
+            }
+            error => fault("cannot attach to the target")(error),
+        })?;
+        let mut target = Self { session, log: Log::new(&firmware.elf), firmware, rtt: None, has_fixture };
+        target.make_safe()?;
+        Ok(target)
+    }
+
+    fn core(session: &mut Session) -> Result<Core<'_>, Problem> {
+        session.core(0).map_err(fault("the probe is lost"))
+    }
+
+    /// Disables the transceivers and the panel's supply, whatever the firmware is doing.
+    pub fn make_safe(&mut self) -> Result<(), Problem> {
+        let (mut core, fault) = (Self::core(&mut self.session)?, fault("cannot make the pins safe"));
+        if self.has_fixture && core.read_word_32(RESET_DONE).map_err(&fault)? & IO_BANK0 != 0 {
+            GUARDS
+                .into_iter()
+                .try_for_each(|pin| core.write_word_32(control_register(pin).into(), RELEASED))
+                .map_err(&fault)?;
+            core.flush().map_err(&fault)?;
+        }
+        Ok(())
+    }
+
+    /// Says whether the target did not hold this firmware already.
+    pub fn flash(&mut self) -> Result<bool, Problem> {
+        let mut loader = self.session.target().flash_loader();
+        let unfit = |error| {
+            Problem::input(
+                format!("{} does not fit the chip: {error}", self.firmware.name),
+                "check --chip and the linker script",
+            )
+        };
+        loader
+            .load_image(&mut self.session, &mut Cursor::new(&self.firmware.elf), ElfLoader(Default::default()), None)
+            .map_err(unfit)?;
+        if loader.verify(&mut self.session, &mut FlashProgress::empty()).is_ok() {
+            return Ok(false);
+        }
+        let mut options = DownloadOptions::default();
+        options.verify = true;
+        loader.commit(&mut self.session, options).map_err(fault("flashing fails")).map(|()| true)
+    }
+
+    /// A control block survives a reset, and would be attached to before the firmware has made its new one.
+    pub fn reset_and_halt(&mut self) -> Result<(), Problem> {
+        self.make_safe()?;
+        let mut core = Self::core(&mut self.session)?;
+        core.reset_and_halt(Duration::from_secs(1)).map_err(fault("cannot reset the target"))?;
+        self.rtt = None;
+        let block = self.firmware.rtt_block.map(ScanRegion::Exact);
+        block
+            .map_or(Ok(()), |block| Rtt::clear_control_block(&mut core, &block))
+            .map_err(fault("cannot clear the RTT block"))
+    }
+
+    pub fn run(&mut self) -> Result<(), Problem> {
+        let (mut core, fault) = (Self::core(&mut self.session)?, fault("cannot start the target"));
+        core.run().and_then(|()| core.flush()).map_err(fault)
+    }
+
+    /// `Some(true)` at a breakpoint, `Some(false)` for any other stop.
+    pub fn has_stopped(&mut self) -> Result<Option<bool>, Problem> {
+        Ok(match Self::core(&mut self.session)?.status().map_err(fault("the probe is lost"))? {
+            CoreStatus::Halted(reason) => Some(matches!(reason, HaltReason::Breakpoint(_))),
+            CoreStatus::LockedUp => Some(false),
+            _ => None,
+        })
+    }
+
+    /// Whether the firmware has made its control block by now.
+    pub fn try_rtt(&mut self) -> Result<bool, Problem> {
+        if let (None, Some(block)) = (&self.rtt, self.firmware.rtt_block) {
+            self.rtt = match Rtt::attach_at(&mut Self::core(&mut self.session)?, block) {
+                Err(probe_rs::rtt::Error::Probe(error)) => return Err(fault("the probe is lost")(error)),
+                attached => attached.ok(),
+            };
+        }
+        Ok(self.rtt.is_some())
+    }
+
+    pub fn has_channels(&self, name: &str) -> bool {
+        self.rtt.as_ref().is_some_and(|rtt| rtt.up_channels.iter().any(|channel| channel.name() == Some(name)))
+    }
+
+    /// From the up channel of that name, or from the first with none.
+    pub fn read(&mut self, name: Option<&str>) -> Result<Vec<u8>, Problem> {
+        let channel = self
+            .rtt
+            .iter_mut()
+            .flat_map(|rtt| &mut rtt.up_channels)
+            .find(|channel| name.is_none() || channel.name() == name);
+        let Some(channel) = channel else { return Ok(Vec::new()) };
+        let mut bytes = vec![0; channel.buffer_size().min(1 << 20)];
+        let length = channel
+            .read(&mut Self::core(&mut self.session)?, &mut bytes)
+            .map_err(fault("the probe is lost, or RTT is damaged"))?;
+        bytes.truncate(length);
+        Ok(bytes)
+    }
+
+    /// Writes all of it to the down channel of that name.
+    pub fn write(&mut self, name: &str, mut bytes: &[u8], patience: Duration) -> Result<(), Problem> {
+        let channel =
+            self.rtt.iter_mut().flat_map(|rtt| &mut rtt.down_channels).find(|channel| channel.name() == Some(name));
+        let channel = channel.ok_or_else(|| {
+            Problem::rig(format!("the firmware has no RTT channel `{name}`"), "check that the right firmware runs")
+        })?;
+        let (mut core, started) = (Self::core(&mut self.session)?, Instant::now());
+        while !bytes.is_empty() {
+            bytes = &bytes[channel.write(&mut core, bytes).map_err(fault("the probe is lost, or RTT is damaged"))?..];
+            if started.elapsed() > patience {
+                return Err(Problem::rig(
+                    "the firmware does not take what it is sent",
+                    "look at its log in the record",
+                ));
+            }
+        }
+        core.flush().map_err(fault("the probe is lost"))
+    }
+
+    pub fn follow_log(&mut self) -> Result<(), Problem> {
+        let bytes = self.read(None)?;
+        self.log.receive(&bytes);
+        Ok(())
+    }
+
+    pub fn log(&self) -> Vec<LogLine> {
+        self.log.lines()
+    }
+
+    pub fn take_log(&mut self) -> Vec<LogLine> {
+        self.log.take()
+    }
+}

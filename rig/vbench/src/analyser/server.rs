@@ -1,0 +1,120 @@
+//! The BeagleLogic's TCP protocol on loopback, which the unmodified sigrok-cli speaks.
+
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+
+use lcdrig_core::{Problem, Rate};
+
+use super::{Listener, Tap};
+use crate::{Options, RigFault};
+
+const BLOCK_BYTES: usize = 1 << 18;
+
+pub struct Server {
+    address: SocketAddr,
+    is_closed: Arc<AtomicBool>,
+}
+
+impl Server {
+    pub(crate) fn start(tap: Arc<Tap>, options: Options) -> Result<Self, Problem> {
+        let refusal = |error| {
+            Problem::rig(
+                format!("the virtual analyser cannot listen on loopback: {error}"),
+                "set `in_process = true` in a bench file",
+            )
+        };
+        let socket = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).map_err(refusal)?;
+        let server = Self { address: socket.local_addr().map_err(refusal)?, is_closed: Arc::default() };
+        let is_closed = server.is_closed.clone();
+        thread::spawn(move || {
+            for client in socket.incoming().take_while(|_| !is_closed.load(Ordering::Relaxed)).flatten() {
+                let (tap, options) = (tap.clone(), options.clone());
+                // A client that leaves in mid-stream is the usual end.
+                thread::spawn(move || drop(converse(client, &tap, &options)));
+            }
+        });
+        Ok(server)
+    }
+
+    /// What follows sigrok-cli's `-d`.
+    pub fn driver(&self) -> String {
+        format!("beaglelogic:conn=tcp-raw/{}/{}", self.address.ip(), self.address.port())
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.is_closed.store(true, Ordering::Relaxed);
+        let _ = TcpStream::connect(self.address);
+    }
+}
+
+/// Each reply goes in one write, since the client reads once. The client always closes first, or it would spin.
+fn converse(mut client: TcpStream, tap: &Arc<Tap>, options: &Options) -> io::Result<()> {
+    client.set_nodelay(true)?;
+    let (mut rate, mut width, mut is_one_shot, is_done) =
+        (Rate::from_mhz(100), 2, false, Arc::new(AtomicBool::new(false)));
+    // A one-shot capture ends when the memory is full, which is the only early end that sigrok-cli survives.
+    let memory = if options.faults.is_due(RigFault::AnalyserStops) { 4096 } else { i32::MAX };
+    for request in BufReader::new(client.try_clone()?.take(1 << 16)).lines().map_while(Result::ok) {
+        let reply = match request.trim().split_once(' ').unwrap_or((request.trim(), "")) {
+            ("version", _) => "BeagleLogic 1.0".into(),
+            ("samplerate", "") => rate.hz().to_string(),
+            ("sampleunit", "") => (2 - width).to_string(),
+            ("memalloc", "") => memory.to_string(),
+            ("bufunitsize", "") => BLOCK_BYTES.to_string(),
+            (setting @ ("samplerate" | "sampleunit" | "triggerflags"), value) => {
+                match setting {
+                    "samplerate" => rate = value.parse().map_err(io::Error::other)?,
+                    "sampleunit" => width = if value == "1" { 1 } else { 2 },
+                    _ => is_one_shot = value == "0",
+                }
+                "OK".into()
+            }
+            ("get", _) => {
+                let (mut listener, client, is_done) =
+                    (Listener::new(tap.clone(), Some(rate), options), client.try_clone()?, is_done.clone());
+                if listener.stops_early && is_one_shot {
+                    listener.edges_left = usize::MAX;
+                }
+                thread::spawn(move || drop(stream(listener, client, width, &is_done)));
+                continue;
+            }
+            _ => {
+                is_done.store(true, Ordering::Relaxed);
+                continue;
+            }
+        };
+        client.write_all(format!("{reply}\n").as_bytes())?;
+    }
+    is_done.store(true, Ordering::Relaxed);
+    Ok(())
+}
+
+fn stream(mut listener: Listener, mut client: TcpStream, width: usize, is_done: &AtomicBool) -> io::Result<()> {
+    let (mut block, mut filled, mut sent, mut levels) = (vec![0; BLOCK_BYTES], 0, 0, 0_u16);
+    while !is_done.load(Ordering::Relaxed) {
+        let (changes, end) = listener.changes();
+        for (until, next) in changes.into_iter().map(|(sample, levels)| (sample, Some(levels))).chain([(end, None)]) {
+            while sent < until {
+                let run = (until - sent).min(((BLOCK_BYTES - filled) / width) as u64);
+                let room = &mut block[filled..][..run as usize * width];
+                if width == 2 {
+                    room.as_chunks_mut().0.fill(levels.to_le_bytes())
+                } else {
+                    room.fill(levels as u8)
+                }
+                (filled, sent) = (filled + room.len(), sent + run);
+                if filled == BLOCK_BYTES {
+                    client.write_all(&block[..std::mem::take(&mut filled)])?;
+                }
+            }
+            levels = next.unwrap_or(levels);
+        }
+        client.write_all(&block[..std::mem::take(&mut filled)])?;
+    }
+    Ok(())
+}

@@ -1,0 +1,106 @@
+//! The virtual bench as its user holds it.
+
+use std::sync::Arc;
+use std::sync::mpsc::{self, Sender};
+use std::thread;
+
+use lcdrig_core::{Finding, Image, Problem, Rate, Time};
+use lcdrig_fixture::Fixture;
+use lcdrig_sim::panel::Panel;
+use probe_rs::probe::Probe;
+
+use crate::analyser::{Listener, Server, Tap};
+use crate::chip::Chip;
+use crate::dap::Dap;
+use crate::pace::{Job, Machine};
+use crate::probe::VirtualProbe;
+use crate::{RigFault, RigFaults};
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Chooses where and when the rig's faults strike.
+    pub seed: u64,
+    pub faults: RigFaults,
+    /// Runs every clock of every wait, to show that skipping them changes nothing.
+    pub runs_every_clock: bool,
+    /// What a probe's round trip and each of its bytes cost. Virtual time then passes only by these.
+    pub probe_cost: Option<(Time, Time)>,
+}
+
+/// What can be seen of a simulation and not of a real bench.
+pub struct Observed {
+    pub now: Time,
+    pub is_powered: bool,
+    pub glass: Image,
+    pub hazards: Vec<Finding>,
+    /// Parts of the chip that the firmware has used, and that the emulator lacks.
+    pub missing: Vec<&'static str>,
+}
+
+/// Clones are the same bench.
+#[derive(Clone)]
+pub struct VirtualBench {
+    jobs: Sender<Job>,
+    tap: Arc<Tap>,
+    pub(crate) options: Options,
+}
+
+impl VirtualBench {
+    pub fn new(panel: Panel, options: Options) -> Self {
+        let ((jobs, inbox), tap, own) = (mpsc::channel(), Arc::new(Tap::default()), options.clone());
+        let own_tap = tap.clone();
+        thread::spawn(move || {
+            let dap = Dap::new(Chip::new(Fixture::new(panel), !own.runs_every_clock, own.faults));
+            Machine { dap, tap: own_tap }.serve(&inbox, own.probe_cost.is_some());
+        });
+        Self { jobs, tap, options }
+    }
+
+    /// `None` if the emulator has broken down.
+    pub(crate) fn call<T: Send + 'static>(&self, job: impl FnOnce(&mut Machine) -> T + Send + 'static) -> Option<T> {
+        let (answer, answered) = mpsc::sync_channel(1);
+        self.jobs.send(Box::new(move |machine| drop(answer.send(job(machine))))).ok()?;
+        answered.recv().ok()
+    }
+
+    pub fn open_probe(&self) -> Result<Probe, Problem> {
+        if self.options.faults.strikes(RigFault::Reenumeration) {
+            return Err(Problem::rig("the probe is not there", "check its USB cable"));
+        }
+        Ok(Probe::new(VirtualProbe::new(self.clone())))
+    }
+
+    /// Samples the bus from now on: at a rate, or with exact edges.
+    pub fn listen(&self, rate: Option<Rate>) -> Listener {
+        Listener::new(self.tap.clone(), rate, &self.options)
+    }
+
+    /// Serves the same samples to sigrok-cli.
+    pub fn serve(&self) -> Result<Server, Problem> {
+        Server::start(self.tap.clone(), self.options.clone())
+    }
+
+    /// Puts another module into the socket, as an operator would while it is off.
+    pub fn seat(&self, panel: Panel) {
+        self.call(|machine| machine.dap.chip.fixture().panel = panel);
+    }
+
+    /// Lets virtual time pass at once, with no probe traffic.
+    pub fn let_pass(&self, time: Time) {
+        self.call(move |machine| machine.run(time));
+    }
+
+    /// Hazards are given once.
+    pub fn observe(&self) -> Result<Observed, Problem> {
+        let observed = self.call(|machine| {
+            let chip = &mut machine.dap.chip;
+            let (now, missing) = (chip.now(), chip.memory.peripherals.missing.iter().copied().collect());
+            let fixture = chip.fixture();
+            let hazards =
+                std::mem::take(&mut fixture.hazards).into_iter().map(|(hazard, first)| hazard.finding(first)).collect();
+            Observed { now, is_powered: fixture.is_powered(), glass: fixture.panel.glass(), hazards, missing }
+        });
+        observed
+            .ok_or_else(|| Problem::rig("the emulator has broken down", "report this, with the command that you ran"))
+    }
+}

@@ -1,0 +1,177 @@
+//! The RP2040 at 125 MHz: rp2040-emu's processor in a clock loop of our own, which skips waits exactly.
+
+mod debug;
+mod memory;
+mod pads;
+mod peripherals;
+mod pio;
+mod rom;
+mod timer;
+
+use lcdrig_core::Time;
+use lcdrig_fixture::Fixture;
+use rp2040_emu::CortexM0Plus;
+use rp2040_emu::core::CoreBus;
+
+use crate::{RigFault, RigFaults};
+use debug::CoreDebug;
+use memory::Memory;
+use peripherals::Peripherals;
+
+#[inline]
+pub fn time_of(clock: u64) -> Time {
+    Time::from_ps(clock as i64 * 8000)
+}
+
+pub fn clocks_in(time: Time) -> u64 {
+    time.as_ps().max(0) as u64 / 8000
+}
+
+/// The processor's state after a backward jump. To come back to it with no side effect is to be in a wait.
+#[derive(Default)]
+struct Anchor {
+    registers: [u32; 16],
+    flags: u32,
+    clock: u64,
+    /// Backward jumps until the anchor moves. The allowance doubles, so a loop with calls in it is found too.
+    jumps_left: u32,
+    allowance: u32,
+}
+
+pub struct Chip {
+    cpu: CortexM0Plus,
+    pub memory: Memory,
+    debug: [CoreDebug; 2],
+    anchor: Anchor,
+    skips: bool,
+    faults: RigFaults,
+    /// The boot ROM takes until then.
+    boots_at: u64,
+    pub boot_clocks: u64,
+}
+
+impl Chip {
+    pub fn new(fixture: Fixture, skips: bool, faults: RigFaults) -> Self {
+        let (memory, cpu) = (Memory::new(Peripherals::new(fixture, skips)), CortexM0Plus::new());
+        let mut chip = Self {
+            cpu,
+            memory,
+            debug: Default::default(),
+            anchor: Anchor::default(),
+            skips,
+            faults,
+            boots_at: 0,
+            boot_clocks: 0,
+        };
+        chip.reset_chip();
+        chip
+    }
+
+    pub fn now(&self) -> Time {
+        time_of(self.memory.peripherals.clock)
+    }
+
+    pub fn fixture(&mut self) -> &mut Fixture {
+        &mut self.memory.peripherals.pins.fixture
+    }
+
+    /// Power-on or rescue reset: everything but the memories.
+    pub fn reset_chip(&mut self) {
+        self.memory.peripherals.reset();
+        self.debug = Default::default();
+        self.reset_core();
+    }
+
+    /// The boot ROM parks the core after a rescue.
+    pub fn park(&mut self) {
+        self.cpu.halt();
+    }
+
+    /// SYSRESETREQ, which on the RP2040 leaves the peripherals alone.
+    fn reset_core(&mut self) {
+        let peripherals = &mut self.memory.peripherals;
+        (self.cpu, peripherals.others.ppb[0]) = (CortexM0Plus::new(), Default::default());
+        peripherals.others.nvics[0].reset();
+        peripherals.timer.is_paused = self.faults.strikes(RigFault::PausedTimer);
+        self.boots_at = peripherals.clock + self.boot_clocks;
+        if self.faults.strikes(RigFault::HeldSpinlock) {
+            (0..32).for_each(|lock| _ = peripherals.read(0xD000_0100 + 4 * lock));
+        }
+        self.jump_through_vectors(0);
+        self.debug[0].on_reset();
+    }
+
+    fn jump_through_vectors(&mut self, table: u32) {
+        self.memory.peripherals.others.ppb[0].vtor = table;
+        self.cpu.regs.msp = self.memory.read32(table);
+        self.cpu.regs.r[13] = self.cpu.regs.msp;
+        self.cpu.regs.r[15] = self.memory.read32(table + 4) & !1;
+    }
+
+    /// Sends the processor to an address where there is nothing.
+    pub fn derail(&mut self) {
+        self.cpu.regs.set_pc(0x3000_0000);
+    }
+
+    /// Runs for this long, and says whether the chip then only waits for the debugger or the timer.
+    pub fn run(&mut self, clocks: u64) -> bool {
+        let (end, mut waits) = (self.memory.peripherals.clock + clocks, false);
+        while self.memory.peripherals.clock < end {
+            if self.debug[0].is_halted || self.cpu.is_halted() || self.boots_at >= end {
+                (self.memory.peripherals.clock, waits) = (end, true);
+                break;
+            }
+            let pc = self.cpu.regs.pc();
+            self.instruction();
+            if self.cpu.regs.pc() <= pc {
+                waits = self.after_backward_jump(end) || waits && !self.memory.peripherals.has_side_effect;
+            }
+        }
+        self.memory.peripherals.settle();
+        waits && self.memory.peripherals.pio.next == pio::NEVER
+    }
+
+    /// One instruction, or the halt that takes its place.
+    #[inline(always)]
+    fn instruction(&mut self) {
+        let pc = self.cpu.regs.pc();
+        let is_breakpoint = self.memory.stored(pc).is_some_and(|[_, high]| high == 0xBE);
+        let is_special = is_breakpoint || pc < rom::END || self.debug[0].has_comparators;
+        let clocks = if is_special && (self.debug[0].breaks_at(pc, is_breakpoint) || rom::call(self, pc)) {
+            1
+        } else {
+            self.cpu.step(&mut self.memory)
+        };
+        self.memory.peripherals.clock += u64::from(clocks.max(1));
+    }
+
+    /// Skips whole turns of a wait, as far as nothing that it polls can change. Says whether it is one.
+    #[inline]
+    fn after_backward_jump(&mut self, end: u64) -> bool {
+        let (peripherals, anchor, regs) = (&mut self.memory.peripherals, &mut self.anchor, &self.cpu.regs);
+        let is_wait = !peripherals.has_side_effect
+            && regs.r[15] == anchor.registers[15]
+            && regs.r == anchor.registers
+            && regs.xpsr == anchor.flags;
+        if is_wait && self.skips {
+            let turn = peripherals.clock - anchor.clock;
+            peripherals.clock += peripherals.next_change(end).saturating_sub(peripherals.clock) / turn * turn;
+        } else if peripherals.has_side_effect {
+            anchor.allowance = 0;
+        } else if !is_wait && anchor.jumps_left > 0 {
+            anchor.jumps_left -= 1;
+            return false;
+        } else if !is_wait {
+            anchor.allowance = (anchor.allowance * 2 + 1).min(63);
+        }
+        *anchor = Anchor {
+            registers: regs.r,
+            flags: regs.xpsr,
+            clock: peripherals.clock,
+            jumps_left: anchor.allowance,
+            ..*anchor
+        };
+        peripherals.forget_polls();
+        is_wait
+    }
+}
