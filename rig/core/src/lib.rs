@@ -10,6 +10,7 @@ mod signal;
 pub mod spec;
 pub mod text;
 mod time;
+pub mod vcd;
 mod verdict;
 
 pub use image::{Dot, Image, ImageFormat};

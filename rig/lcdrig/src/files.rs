@@ -5,6 +5,7 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use lcdrig_core::{Image, ImageFormat, PanelSpec, Problem, text};
+use lcdrig_record::Record;
 
 /// Far above any scenario, spec, picture or record.
 const LARGEST_FILE: u64 = 256 << 20;
@@ -80,4 +81,9 @@ pub fn keep_apart(inputs: &[Option<&PathBuf>], outputs: &[Option<&PathBuf>]) -> 
         )),
         None => Ok(()),
     }
+}
+
+pub fn read_record(path: &Path) -> Result<Record, Problem> {
+    let path = if path.is_dir() { path.join(crate::artefacts::RECORD) } else { path.into() };
+    Record::parse(&path.display().to_string(), &read_text(&path)?)
 }

@@ -3,8 +3,12 @@
 //! This crate is the `lcdrig` command, and has no public Rust interface. To test a driver in `cargo test`, use
 //! `lcdrig-sim`.
 
+mod artefacts;
+mod bench;
 mod cli;
 mod files;
+mod project;
+mod runner;
 
 #[doc(hidden)]
 pub use cli::main;

@@ -3,9 +3,56 @@
 //! The JSON is stable (`docs/records.md`); these Rust types serve lcdrig's own crates and may change in any release.
 
 pub mod check;
-pub mod compare;
 mod header;
 pub mod run;
+pub mod sweep;
 pub mod unit;
 
+use lcdrig_core::{Problem, Verdict, text};
+use serde::{Deserialize, Serialize};
+
 pub use header::{BenchInfo, BenchKind, FORMAT_VERSION, FirmwareInfo, Header, Kind, LogLine, PanelInfo, sha256};
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+pub enum Record {
+    Check(Box<check::CheckRecord>),
+    Run(run::RunRecord),
+    Unit(Box<unit::UnitRecord>),
+    Shmoo(Box<sweep::ShmooRecord>),
+    Soak(Box<sweep::SoakRecord>),
+}
+
+impl Record {
+    pub fn parse(name: &str, json: &str) -> Result<Self, Problem> {
+        #[derive(Deserialize)]
+        struct Version {
+            version: u32,
+        }
+        let no_record = |error| {
+            Problem::input(
+                format!("{name} is no record of lcdrig's: {error}"),
+                "give a record.json, or what --json printed",
+            )
+        };
+        text::check_version(serde_json::from_str::<Version>(json).map_err(no_record)?.version, FORMAT_VERSION)?;
+        let record = match serde_json::from_str::<Header>(json).map_err(no_record)?.kind {
+            Kind::Check => serde_json::from_str(json).map(Self::Check),
+            Kind::Run => serde_json::from_str(json).map(Self::Run),
+            Kind::Unit => serde_json::from_str(json).map(Self::Unit),
+            Kind::Shmoo => serde_json::from_str(json).map(Self::Shmoo),
+            Kind::Soak => serde_json::from_str(json).map(Self::Soak),
+        };
+        record.map_err(no_record)
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        match self {
+            Self::Check(record) => record.analysis.verdict,
+            Self::Run(record) => record.verdict,
+            Self::Unit(record) => record.verdict,
+            Self::Shmoo(record) => record.verdict,
+            Self::Soak(record) => record.verdict,
+        }
+    }
+}

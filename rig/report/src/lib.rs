@@ -2,5 +2,7 @@
 //!
 //! This crate serves lcdrig's own crates and may change in any release.
 
+pub mod html;
+pub mod junit;
 pub mod terminal;
-mod words;
+pub mod words;

@@ -2,6 +2,10 @@
 
 use lcdrig_core::analysis::{RowResult, RowVerdict};
 use lcdrig_core::{Finding, Time, Verdict};
+use lcdrig_record::run::{Evidence, ScenarioResult};
+use lcdrig_record::sweep::SoakRecord;
+use lcdrig_record::unit::{Measurement, UnitRecord};
+use lcdrig_record::{BenchInfo, BenchKind, FirmwareInfo};
 
 pub fn verdict(verdict: Verdict, is_simulated: bool) -> String {
     verdict.to_string().to_uppercase() + if is_simulated { " (simulated)" } else { "" }
@@ -64,4 +68,111 @@ pub fn occurrence(finding: &Finding) -> String {
         (count, None) => format!(" ({count} times)"),
         (count, Some(time)) => format!(" ({count} times, first at {time})"),
     }
+}
+
+pub fn bench(bench: &BenchInfo, firmware: Option<&FirmwareInfo>) -> String {
+    let kind = if bench.kind == BenchKind::Virtual { "virtual bench" } else { "real bench" };
+    let mut parts = vec![if bench.name == "virtual" { kind.into() } else { format!("{kind} {}", bench.name) }];
+    parts.push(bench.analyser.as_ref().map_or("no analyser".into(), |how| {
+        format!("analyser: {how}{}", bench.samplerate.map_or(String::new(), |rate| format!(", {rate}")))
+    }));
+    parts.extend(firmware.map(|firmware| {
+        format!("{}, {}", firmware.name, if firmware.flashed { "flashed and verified" } else { "already there" })
+    }));
+    parts.extend((!bench.faults.is_empty()).then(|| format!("injected: {}", bench.faults.join(", "))));
+    parts.join("; ")
+}
+
+/// How many pictures there are of each kind of evidence.
+pub fn pictures(scenario: &ScenarioResult) -> String {
+    let count = |evidence: Evidence| {
+        (scenario.snapshots.iter().filter(|snapshot| snapshot.evidence == evidence).count(), evidence)
+    };
+    let counts = [Evidence::ReadBack, Evidence::Replayed].map(count).into_iter().filter(|(count, _)| *count > 0);
+    counts.map(|(count, evidence)| format!("{count} {evidence}")).collect::<Vec<_>>().join(", ")
+}
+
+/// Without the digits that no instrument here gives.
+pub fn number(value: f64) -> String {
+    let decimals = if value.abs() >= 100.0 {
+        1
+    } else if value.abs() >= 1.0 {
+        2
+    } else {
+        4
+    };
+    format!("{value:.decimals$}").trim_end_matches('0').trim_end_matches('.').into()
+}
+
+pub fn measured(measured: &Measurement) -> String {
+    let uncertainty =
+        if measured.uncertainty() > 0.0 { format!(" ± {}", number(measured.uncertainty())) } else { String::new() };
+    format!("{}{uncertainty} {}", number(measured.value()), measured.unit)
+}
+
+pub fn measured_limit(measured: &Measurement) -> String {
+    match (measured.min.map(number), measured.max.map(number)) {
+        (Some(min), Some(max)) => format!("{min} to {max} {}", measured.unit),
+        (Some(min), None) => format!("≥ {min} {}", measured.unit),
+        (None, Some(max)) => format!("≤ {max} {}", measured.unit),
+        (None, None) => "none".into(),
+    }
+}
+
+pub fn measured_verdict(measured: &Measurement) -> String {
+    measured.verdict.map_or("for information".into(), |verdict| verdict.to_string())
+        + if measured.is_marginal { ", marginal" } else { "" }
+}
+
+/// What a unit's verdict has to be read with, after a colon; or nothing.
+pub fn qualifier(record: &UnitRecord) -> String {
+    let first_error = record
+        .findings
+        .iter()
+        .filter(|finding| finding.verdict() == record.verdict)
+        .find(|finding| finding.verdict() != Verdict::Pass);
+    match (first_error, record.verdict) {
+        (Some(finding), _) => format!(": {}", finding.message),
+        (None, Verdict::Inconclusive) if record.findings.iter().any(|finding| finding.rule == "needs-inspection") => {
+            ": needs visual inspection".into()
+        }
+        (None, Verdict::Pass) if record.is_marginal => ": marginal".into(),
+        _ => String::new(),
+    }
+}
+
+pub fn soak(record: &SoakRecord) -> String {
+    let counts = [
+        (record.cycles, "cycle"),
+        (record.timing_checks, "timing check"),
+        (record.errors, "error"),
+        (record.starts.into(), "start"),
+    ];
+    format!(
+        "{} of {} s: {}",
+        number(record.elapsed_s),
+        number(record.planned_s),
+        counts.map(|(count, noun)| counted(count, noun)).join(", ")
+    )
+}
+
+/// Each value's title, its values before and after a soak, and whether they differ.
+pub fn drift(record: &SoakRecord) -> Vec<[String; 4]> {
+    let row = |before: &Measurement| {
+        let after = record.after.iter().find(|after| after.id == before.id);
+        let change = after.map_or("", |after| {
+            if after.low > before.high || after.high < before.low {
+                "changed"
+            } else {
+                "the same, within the uncertainty"
+            }
+        });
+        [before.title.clone(), measured(before), after.map_or("-".into(), measured), change.into()]
+    };
+    record.before.iter().map(row).collect()
+}
+
+pub fn sentence(message: &str) -> String {
+    let (first, rest) = message.split_at(message.ceil_char_boundary(1));
+    format!("{}{rest}.", first.to_uppercase())
 }

@@ -7,7 +7,7 @@ mod recording;
 use std::ffi::OsString;
 use std::time::Duration;
 
-use lcdrig_core::{Problem, Rate, Signal, text};
+use lcdrig_core::{Problem, Rate};
 
 pub use rates::check_rate;
 pub use recording::{Recording, Samples};
@@ -79,19 +79,6 @@ impl Analyser {
                 "add `:conn=BUS.ADDRESS` to the driver",
             )),
         }
-    }
-
-    pub fn lane(&self, channel: &str, signal: Signal) -> Result<Lane, Problem> {
-        let unknown = || {
-            Problem::input(
-                format!("the analyser has no channel `{channel}` for {signal}"),
-                text::suggest(channel, self.channels.iter().map(String::as_str)),
-            )
-        };
-        Ok(Lane {
-            channel: self.channels.iter().position(|name| name == channel).ok_or_else(unknown)?,
-            bit: signal.bit(),
-        })
     }
 
     /// Returns once the analyser is armed.

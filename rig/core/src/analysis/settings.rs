@@ -9,7 +9,7 @@ use crate::{Image, Rate, Row, Time};
 
 /// A project's departures from the default weights. It goes on the record whole.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[serde(default, deny_unknown_fields)]
 pub struct Policy {
     /// Rules that only warn.
     pub allow: BTreeSet<Rule>,

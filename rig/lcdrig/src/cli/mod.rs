@@ -1,7 +1,7 @@
 //! The command line: one file for each verb, and one place that turns an outcome into an exit status.
 
 mod args;
-mod output;
+pub mod output;
 mod verbs;
 
 use std::ffi::OsString;

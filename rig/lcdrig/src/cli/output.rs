@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use indicatif::{ProgressBar, ProgressStyle};
 use lcdrig_core::text::printable;
 use lcdrig_core::{Problem, ProblemKind};
 use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource, Report};
@@ -56,4 +57,11 @@ pub fn explain(problem: &Problem) {
         Ok(()) => say(text.trim_end()),
         Err(_) => say(&safe(&format!("{problem}\n{}", problem.next_step))),
     }
+}
+
+/// Drawn on standard error, and only if that is a terminal.
+pub fn progress() -> ProgressBar {
+    let style =
+        ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}").expect("the template is valid");
+    ProgressBar::new(0).with_style(style)
 }

@@ -2,8 +2,22 @@
 
 mod check;
 mod parts;
+mod run;
+mod sweep;
 mod table;
+mod unit;
 
-pub use check::check;
+use lcdrig_record::Record;
+
 pub use parts::{banner, difference, findings, glass};
 pub use table::Table;
+
+pub fn render(record: &Record) -> String {
+    match record {
+        Record::Check(record) => check::check(record),
+        Record::Run(record) => run::run(record),
+        Record::Unit(record) => unit::unit(record),
+        Record::Shmoo(record) => sweep::shmoo(record),
+        Record::Soak(record) => sweep::soak(record),
+    }
+}

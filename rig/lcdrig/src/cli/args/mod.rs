@@ -1,7 +1,11 @@
 //! The groups of flags that several verbs share.
 
+mod bench;
 mod capture;
+mod outputs;
 mod policy;
 
+pub use bench::BenchArgs;
 pub use capture::{CaptureArgs, FileArgs};
+pub use outputs::OutputArgs;
 pub use policy::PolicyArgs;

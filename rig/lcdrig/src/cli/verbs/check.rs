@@ -9,8 +9,8 @@ use lcdrig_capture::SrWriter;
 use lcdrig_core::analysis::{Analyzer, Policy, Settings};
 use lcdrig_core::{Controller, ImageFormat, Problem, Rate, Time};
 use lcdrig_record::check::{CaptureInfo, CheckRecord};
-use lcdrig_record::{Header, Kind};
-use lcdrig_report::terminal;
+use lcdrig_record::{Header, Kind, Record};
+use lcdrig_report::{html, junit, terminal};
 
 use crate::cli::args::{CaptureArgs, PolicyArgs};
 use crate::cli::{Outcome, output};
@@ -48,6 +48,12 @@ pub struct Args {
     /// The most by which the analyser's channels differ in delay, such as 2ns
     #[arg(long, value_name = "TIME")]
     skew: Option<Time>,
+    /// Write a report as one HTML file
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Write JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
     /// Print the record as JSON
     #[arg(long)]
     json: bool,
@@ -63,14 +69,20 @@ impl Args {
         if let Some(path) = &self.image {
             files::write_image(path, &record.analysis.image)?;
         }
-        if self.json { output::print_json(&record) } else { output::print(&terminal::check(&record)) }?;
-        Ok(record.analysis.verdict)
+        let record = Record::Check(Box::new(record));
+        self.html.as_ref().map(|path| files::write(path, html::render(&record).as_bytes())).transpose()?;
+        self.junit.as_ref().map(|path| files::write(path, junit::render(&record).as_bytes())).transpose()?;
+        if self.json { output::print_json(&record) } else { output::print(&terminal::render(&record)) }?;
+        Ok(record.verdict())
     }
 
     fn judge(&self) -> Result<CheckRecord, Problem> {
         let (started, spec) = (Timestamp::now(), files::read_panel(&self.panel)?);
         self.image.as_deref().map(ImageFormat::of_path).transpose()?;
-        files::keep_apart(&[Some(&self.capture), self.golden.as_ref()], &[self.image.as_ref(), self.save.as_ref()])?;
+        files::keep_apart(
+            &[Some(&self.capture), self.golden.as_ref()],
+            &[self.image.as_ref(), self.save.as_ref(), self.html.as_ref(), self.junit.as_ref()],
+        )?;
         let mut settings = Settings {
             skew: self.skew.unwrap_or_default().abs(),
             clock: self.clock,

@@ -1,9 +1,13 @@
 //! The verbs, in the order of `--help`.
 
+mod bless;
 mod check;
 mod decode;
+mod faults;
 mod info;
 mod panels;
+mod run;
+mod schema;
 
 use super::Outcome;
 
@@ -23,8 +27,12 @@ macro_rules! verbs {
 }
 
 verbs! {
+    Run run,
+    Bless bless,
     Check check,
     Info info,
     Decode decode,
     Panels panels,
+    Faults faults,
+    Schema schema,
 }

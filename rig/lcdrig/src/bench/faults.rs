@@ -1,0 +1,48 @@
+//! The faults that are put into a virtual bench.
+
+use lcdrig_core::{PanelSpec, Problem, text};
+use lcdrig_sim::fault::{CATALOGUE, Entry, Fault};
+use lcdrig_vbench::{RigFault, RigFaults};
+
+#[derive(Default)]
+pub struct Injected {
+    pub panel: Vec<Fault>,
+    pub rig: RigFaults,
+    /// As the user wrote them, without those that this module cannot have.
+    pub names: Vec<String>,
+}
+
+impl Injected {
+    pub fn new(faults: &[String], spec: &PanelSpec) -> Result<Self, Problem> {
+        let mut injected = Self::default();
+        for fault in faults {
+            let (name, value) = fault.split_once('=').unwrap_or((fault, ""));
+            match (Entry::named(name), RigFault::named(name)) {
+                (Some(entry), _) => match entry.fault(value, spec.controller)? {
+                    Some(fault) => injected.panel.push(fault),
+                    None => continue,
+                },
+                (_, Some(fault)) => injected.rig.add(fault, value)?,
+                _ => {
+                    let known =
+                        CATALOGUE.iter().map(|entry| entry.name).chain(RigFault::ALL.iter().map(|fault| fault.name()));
+                    return Err(Problem::input(format!("there is no fault `{name}`"), text::suggest(name, known)));
+                }
+            }
+            injected.names.push(fault.clone());
+        }
+        Ok(injected)
+    }
+
+    /// A fault that none of the modules can have would give a pass that looks like an escape.
+    pub fn check(faults: &[String], specs: &[PanelSpec]) -> Result<(), Problem> {
+        let injected = specs.iter().map(|spec| Self::new(faults, spec)).collect::<Result<Vec<_>, _>>()?;
+        match faults.iter().find(|fault| injected.iter().all(|injected| !injected.names.contains(fault))) {
+            Some(fault) => Err(Problem::input(
+                format!("this module cannot have the fault {fault}"),
+                "`lcdrig faults` shows which can",
+            )),
+            None => Ok(()),
+        }
+    }
+}

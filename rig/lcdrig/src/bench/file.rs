@@ -1,0 +1,119 @@
+//! The bench file. `docs/bench-file.md` describes it.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use lcdrig_core::analysis::Policy;
+use lcdrig_core::{Rate, Time};
+use lcdrig_record::BenchKind;
+use lcdrig_scenario::driver::Contrast;
+use serde::Deserialize;
+
+pub const FORMAT_VERSION: u32 = 1;
+pub const PAGE: &str = "docs/bench-file.md";
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct BenchFile {
+    #[serde(rename = "version")]
+    _version: u32,
+    pub name: String,
+    pub kind: BenchKind,
+    pub panel: Option<String>,
+    pub supply_v: Option<f64>,
+    #[serde(default)]
+    pub probe: Probe,
+    pub analyser: Option<Analyser>,
+    #[serde(default)]
+    pub fixture: Fixture,
+    #[serde(default)]
+    pub contrast: Contrast,
+    #[serde(default)]
+    pub policy: Policy,
+    /// For each value, a program and its arguments.
+    #[serde(default)]
+    pub measure: BTreeMap<String, Vec<String>>,
+    pub simulation: Option<Simulation>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Probe {
+    pub serial: Option<String>,
+    pub speed_khz: Option<u32>,
+    pub patience: Time,
+}
+
+impl Default for Probe {
+    fn default() -> Self {
+        Self { serial: None, speed_khz: None, patience: Time::from_ms(5000) }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Analyser {
+    pub driver: Option<String>,
+    pub options: Vec<String>,
+    pub samplerate: Option<Rate>,
+    pub depth: Option<u64>,
+    pub skew: Time,
+    pub arm_delay: Time,
+    pub channels: BTreeMap<String, String>,
+}
+
+impl Default for Analyser {
+    fn default() -> Self {
+        let (options, channels) = Default::default();
+        Self {
+            driver: None,
+            options,
+            samplerate: None,
+            depth: None,
+            skew: Time::ZERO,
+            arm_delay: Time::from_ms(20),
+            channels,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Fixture {
+    /// The least and the most that a strobe and its answer take through the pads and the transceivers.
+    pub round_trip: Option<(Time, Time)>,
+    /// The most by which two lines' delays to the panel differ.
+    pub skew: Option<Time>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Sampler {
+    /// sigrok-cli where it is installed, and else in process.
+    #[default]
+    Auto,
+    SigrokCli,
+    InProcess,
+    Exact,
+    None,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Simulation {
+    pub analyser: Sampler,
+    pub seed: u64,
+    pub faults: Vec<String>,
+    /// What each round trip of the probe costs, and each byte.
+    pub probe_cost: Option<(Time, Time)>,
+}
+
+impl BenchFile {
+    pub fn default_virtual() -> Self {
+        toml::from_str("version = 1\nname = 'virtual'\nkind = 'virtual'").expect("the default is valid")
+    }
+}
+
+pub fn duration(time: Time) -> Duration {
+    Duration::from_secs_f64(time.as_secs().max(0.0))
+}

@@ -1,0 +1,74 @@
+//! The firmware and the analyser, worked together.
+
+use lcdrig_core::{Edge, Levels, Problem, Time};
+use lcdrig_link::{Link, interrupt};
+use lcdrig_wire::Report;
+use lcdrig_wire::host::{Batch, Bench, IsComplete, Played, Sampling};
+
+use super::analyser::{Analyser, Armed};
+use super::file::duration;
+
+/// A batch has ended once the bus has been still for this long after its last strobe.
+const STILL: Time = Time::from_us(100);
+
+pub struct Rig {
+    pub link: Link,
+    pub analyser: Option<Analyser>,
+    /// A streaming analyser stays armed from one captured batch to the next. With it goes its last edge.
+    armed: Option<(Armed, Option<Edge>)>,
+    /// How much slower than real time it may be.
+    slowness: u32,
+    /// Whether each chip answered when the panel was switched on. `None` while it is off.
+    pub answers: Option<Vec<bool>>,
+}
+
+impl Rig {
+    pub fn new(link: Link, analyser: Option<Analyser>, is_emulated: bool) -> Self {
+        Self { link, analyser, armed: None, slowness: if is_emulated { 20 } else { 1 }, answers: None }
+    }
+
+    fn collect(&mut self, report: &Report, is_complete: IsComplete, latency: Time) -> Result<Vec<Edge>, Problem> {
+        let Some((armed, last)) = &mut self.armed else { return Ok(Vec::new()) };
+        let (mut edges, mut give_up) = (Vec::from_iter(*last), None);
+        loop {
+            interrupt::check()?;
+            let mut samples = armed.poll()?;
+            edges.append(&mut samples.edges);
+            let give_up = *give_up.get_or_insert(samples.until + Time::from_us(report.micros.into()) * 3 / 2 + latency);
+            let is_still = edges.last().is_some_and(|edge| samples.until - edge.time >= STILL);
+            // An incomplete capture is handed on, to be held against what was sent.
+            if is_complete(report, &edges) && is_still || samples.is_full || samples.until > give_up {
+                *last = edges.last().copied();
+                return Ok(if edges.is_empty() { vec![Edge::new(Time::ZERO, Levels(0))] } else { edges });
+            }
+        }
+    }
+}
+
+impl Bench for Rig {
+    fn sampling(&self) -> Option<Sampling> {
+        self.analyser.as_ref().map(|analyser| analyser.sampling)
+    }
+
+    fn play(&mut self, batch: &Batch, longest: Time, capture: Option<IsComplete>) -> Result<Played, Problem> {
+        let longest = duration(longest) * self.slowness;
+        let Some((analyser, is_complete)) = self.analyser.as_ref().zip(capture) else {
+            self.armed = None;
+            return self.link.run(batch, longest).map(|(report, data)| Played { report, data, edges: Vec::new() });
+        };
+        let latency = analyser.latency;
+        let (report, data) = if analyser.sampling.window.is_some() {
+            // Loading can take longer than the window lasts.
+            self.armed = None;
+            self.link.load(batch)?;
+            self.armed = Some((analyser.arm()?, None));
+            self.link.start(longest)?
+        } else {
+            if self.armed.is_none() {
+                self.armed = Some((analyser.arm()?, None));
+            }
+            self.link.run(batch, longest)?
+        };
+        Ok(Played { edges: self.collect(&report, is_complete, latency)?, report, data })
+    }
+}

@@ -1,0 +1,99 @@
+//! Which bench to use.
+
+use std::path::PathBuf;
+
+use lcdrig_core::{PanelSpec, Problem, Time};
+use lcdrig_link::interrupt;
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::bench::file::duration;
+use crate::bench::{Config, FILE_NAME, Injected, Lock};
+
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "The bench")]
+pub struct BenchArgs {
+    /// A bench file; by default the nearest lcdrig.toml, or else the virtual bench
+    #[arg(long, value_name = "FILE", env = "LCDRIG_BENCH")]
+    bench: Vec<PathBuf>,
+    /// Refuse to run on a virtual bench
+    #[arg(long)]
+    require_real: bool,
+    /// Put a fault into the virtual bench; `lcdrig faults` lists them
+    #[arg(long, value_name = "NAME[=VALUE]")]
+    pub fault: Vec<String>,
+    /// Seeds the virtual bench's RAM and faults
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Wait this long for a bench that is in use, such as 600s
+    #[arg(long, value_name = "TIME")]
+    wait: Option<Time>,
+    /// How often to try again after a fault of the rig
+    #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u32).range(..=10))]
+    pub retries: u32,
+}
+
+impl BenchArgs {
+    /// Each bench, with its modules.
+    pub fn all(&self, panels: &[String]) -> Result<Vec<(Config, Vec<PanelSpec>)>, Problem> {
+        let configs = if self.bench.is_empty() {
+            vec![Config::find()?]
+        } else {
+            self.bench.iter().map(|path| Config::read(path)).collect::<Result<_, _>>()?
+        };
+        if let Some(twice) =
+            configs.iter().find(|one| configs.iter().filter(|other| other.file.name == one.file.name).count() > 1)
+        {
+            return Err(Problem::input(
+                format!("two benches are called {}", twice.file.name),
+                "give each bench file its own `name`",
+            ));
+        }
+        configs.into_iter().map(|config| self.complete(config, panels)).collect()
+    }
+
+    /// For a verb that works one module on one bench.
+    pub fn one(&self, panel: Option<&String>) -> Result<(Config, PanelSpec), Problem> {
+        match &mut self.all(panel.map_or(&[], std::slice::from_ref))?[..] {
+            [(config, specs)] if specs.len() == 1 => Ok((config.clone(), specs.remove(0))),
+            [_] => Err(Problem::input("no module is named", "add --panel; `lcdrig panels` lists them")),
+            _ => Err(Problem::input("this verb works one bench", "give --bench once")),
+        }
+    }
+
+    fn complete(&self, mut config: Config, panels: &[String]) -> Result<(Config, Vec<PanelSpec>), Problem> {
+        let specs = config.modules(panels)?;
+        if self.require_real && !config.is_real() {
+            let cause = config.path.map_or(format!("there is no {FILE_NAME} here or above"), |path| {
+                format!("{} is a virtual bench", path.display())
+            });
+            return Err(Problem::input(
+                format!("--require-real is given, but {cause}"),
+                "give a real bench's file with --bench",
+            ));
+        } else if config.is_real() && (!self.fault.is_empty() || self.seed.is_some()) {
+            return Err(Problem::input(
+                "--fault and --seed are for the virtual bench, and this one is real",
+                "leave them out",
+            ));
+        } else if !config.is_real() {
+            Injected::check(&self.fault, &specs)?;
+            let simulation = config.file.simulation.get_or_insert_default();
+            simulation.faults.extend(self.fault.iter().cloned());
+            simulation.seed = self.seed.unwrap_or(simulation.seed);
+        }
+        Ok((config, specs))
+    }
+
+    /// From here on, Ctrl-C and SIGTERM end the work in good order. A second one ends it at once.
+    pub fn lock(&self, config: &Config) -> Result<Lock, Problem> {
+        static HANDLERS: std::sync::Once = std::sync::Once::new();
+        HANDLERS.call_once(|| {
+            for signal in [SIGINT, SIGTERM] {
+                // Without the handlers, the firmware still switches off when its keep-alives stop.
+                let _ = signal_hook::flag::register_conditional_shutdown(signal, 3, interrupt::FLAG.clone());
+                let _ = signal_hook::flag::register(signal, interrupt::FLAG.clone());
+            }
+        });
+        Lock::take(config, duration(self.wait.unwrap_or_default()))
+    }
+}

@@ -1,0 +1,47 @@
+//! Where a bench's results go.
+
+use std::path::PathBuf;
+
+use lcdrig_core::Problem;
+use lcdrig_record::Record;
+use lcdrig_report::{html, junit, terminal};
+
+use crate::artefacts::Artefacts;
+use crate::cli::{Outcome, output};
+use crate::files;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Results")]
+pub struct OutputArgs {
+    /// The folder for the record, captures and pictures; by default a new one under lcdrig-out
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Write JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    /// Write a report as one HTML file
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Print the record as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// The megabytes that captures and pictures may take, with those of earlier runs under lcdrig-out
+    #[arg(long, value_name = "MB", default_value_t = 1000)]
+    max_disk: u32,
+}
+
+impl OutputArgs {
+    pub fn artefacts(&self, verb: &str) -> Result<Artefacts, Problem> {
+        Artefacts::new(self.out.as_deref(), verb, u64::from(self.max_disk) * 1_000_000)
+    }
+
+    /// The result is printed even if a file cannot be written.
+    pub fn deliver(&self, record: &Record, artefacts: &Artefacts) -> Outcome {
+        let stored = artefacts.write_record(record);
+        let junit = self.junit.as_ref().map(|path| files::write(path, junit::render(record).as_bytes())).transpose();
+        let html = self.html.as_ref().map(|path| files::write(path, html::render(record).as_bytes())).transpose();
+        if self.json { output::print_json(record) } else { output::print(&terminal::render(record)) }?;
+        output::say(&format!("The record is {}", stored?.display()));
+        junit.and(html).map(|_| record.verdict())
+    }
+}

@@ -1,0 +1,138 @@
+//! `lcdrig bless`
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use jiff::Timestamp;
+use lcdrig_core::{Dot, Image, Problem, Verdict};
+use lcdrig_record::run::{ModuleRun, RunRecord};
+use lcdrig_record::{Header, Kind, Record};
+use lcdrig_report::terminal;
+
+use crate::cli::args::BenchArgs;
+use crate::cli::{Outcome, output};
+use crate::files;
+use crate::project::{self, Scenario, golden_paths};
+use crate::runner::{Job, Runner};
+
+/// Write the scenarios' goldens, and show what changed
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  lcdrig bless scenarios/menu.json --panel LG128642")]
+pub struct Args {
+    /// Files, folders or names; by default all in scenarios/
+    #[arg(value_name = "SCENARIO")]
+    scenarios: Vec<String>,
+    /// A module or a spec file; by default the bench's, or all five
+    #[arg(long, value_name = "P")]
+    panel: Vec<String>,
+    #[command(flatten)]
+    bench: BenchArgs,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        let (started, benches) = (Timestamp::now(), self.bench.all(&self.panel)?);
+        let (config, specs) = &benches[0];
+        let scenarios = project::scenarios(&self.scenarios, config.folder())?;
+        if scenarios.iter().any(|scenario| scenario.path.is_none()) {
+            return Err(Problem::input(
+                "the shipped scenarios' goldens are inside the tool",
+                "run `lcdrig init` for copies of your own",
+            ));
+        }
+        let mut jobs = Vec::new();
+        for spec in specs {
+            let fitting = scenarios.iter().filter(|scenario| scenario.parsed.is_for(spec.controller));
+            let scenarios: Vec<_> =
+                fitting.map(|scenario| scenario.compile(&config.setup(spec), true)).collect::<Result<_, _>>()?;
+            let (config, spec, policy) = (config.clone(), spec.clone(), config.file.policy.clone());
+            jobs.extend((!scenarios.is_empty()).then(|| Job {
+                config,
+                spec,
+                policy,
+                scenarios,
+                skipped: Vec::new(),
+                group: String::new(),
+            }));
+        }
+        let _lock = self.bench.lock(config)?;
+        let modules =
+            Runner { retries: self.bench.retries, artefacts: None, progress: output::progress() }.run(&jobs)?;
+        let verdict = Verdict::of_all(modules.iter().map(|module| module.verdict));
+        let lacks_picture = modules
+            .iter()
+            .flat_map(|module| &module.scenarios)
+            .flat_map(|scenario| &scenario.findings)
+            .any(|finding| finding.rule == "picture-unproved");
+        if verdict > Verdict::Inconclusive || lacks_picture || modules.is_empty() {
+            output::print(&terminal::render(&Record::Run(RunRecord {
+                header: Header::since(started, Kind::Run),
+                verdict,
+                modules,
+            })))?;
+            output::say("No golden is written from a run like this.");
+            return Ok(verdict);
+        }
+        let pictures = pictures(&scenarios, &modules)?;
+        pictures.iter().try_for_each(|((folder, snapshot), images)| write(folder, snapshot, images))?;
+        output::print(&format!("{} goldens are as the scenarios draw them.\n", pictures.len()))?;
+        Ok(Verdict::Pass)
+    }
+}
+
+/// By golden folder and name: each module's picture.
+type Pictures<'a> = BTreeMap<(PathBuf, &'a str), Vec<(&'a str, &'a Image)>>;
+
+fn pictures<'a>(scenarios: &[Scenario], modules: &'a [ModuleRun]) -> Result<Pictures<'a>, Problem> {
+    let mut pictures = Pictures::new();
+    for (panel, result) in
+        modules.iter().flat_map(|module| module.scenarios.iter().map(|result| (module.panel.name.as_str(), result)))
+    {
+        let folder = scenarios
+            .iter()
+            .find(|scenario| scenario.name() == result.name)
+            .and_then(Scenario::golden_folder)
+            .unwrap_or_default();
+        for snapshot in &result.snapshots {
+            let (images, which) = (
+                pictures.entry((folder.clone(), &snapshot.name)).or_default(),
+                format!("{} of {} on the {panel}", snapshot.name, result.name),
+            );
+            if let unwritten @ 1.. = snapshot.image.count(Dot::Unknown) {
+                return Err(Problem::input(
+                    format!("the snapshot {which} has {unwritten} dots that were never written"),
+                    "start with {\"draw\": \"blank\"}",
+                ));
+            } else if images.iter().any(|&(other, image)| other == panel && *image != snapshot.image) {
+                return Err(Problem::input(
+                    format!("two different pictures are both the snapshot {which}"),
+                    "give each its own name",
+                ));
+            }
+            images.push((panel, &snapshot.image));
+        }
+    }
+    Ok(pictures)
+}
+
+/// The first module's picture is the common golden. A module that differs from it, or has had its own, gets its own.
+fn write(folder: &Path, snapshot: &str, images: &[(&str, &Image)]) -> Result<(), Problem> {
+    let mut common = None;
+    for &(panel, image) in images {
+        let [own, shared] = golden_paths(folder, snapshot, panel);
+        let path = if own.exists() || *common.get_or_insert(image) != image { own } else { shared };
+        let shown = match files::read_image(&path) {
+            Ok(old) if old == *image => continue,
+            Ok(old) => format!(
+                "changed: {}, in {} dots\n{}",
+                path.display(),
+                image.mismatches(&old).count(),
+                terminal::difference("now", image, &old)
+            ),
+            Err(_) => format!("new: {}\n{}", path.display(), terminal::glass(snapshot, image)),
+        };
+        files::write_image(&path, image)?;
+        output::print(&shown)?;
+    }
+    Ok(())
+}

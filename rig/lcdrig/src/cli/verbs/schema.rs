@@ -1,0 +1,16 @@
+//! `lcdrig schema`
+
+use lcdrig_core::Verdict;
+
+use crate::cli::{Outcome, output};
+
+/// Print the JSON Schema of a scenario
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  lcdrig schema > scenario.schema.json")]
+pub struct Args {}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        output::print(&lcdrig_scenario::file::schema()).map(|()| Verdict::Pass)
+    }
+}

@@ -1,0 +1,67 @@
+//! The records of `shmoo` and `soak`.
+
+use jiff::Timestamp;
+use lcdrig_core::analysis::RowResult;
+use lcdrig_core::{Finding, Time, Verdict};
+use serde::{Deserialize, Serialize};
+
+use crate::run::Attempt;
+use crate::unit::Measurement;
+use crate::{BenchInfo, Header, PanelInfo};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Axis {
+    pub name: String,
+    #[serde(rename = "limit_ns")]
+    pub limit: Time,
+    #[serde(rename = "values_ns")]
+    pub values: Vec<Time>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ShmooRecord {
+    #[serde(flatten)]
+    pub header: Header,
+    /// Only the points within the datasheet's limits count.
+    pub verdict: Verdict,
+    pub panel: PanelInfo,
+    pub bench: BenchInfo,
+    pub x: Axis,
+    pub y: Axis,
+    /// A row for each value of y. `None` is a point that the rig cannot make or did not reach.
+    pub works: Vec<Vec<Option<bool>>>,
+    pub findings: Vec<Finding>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SoakEvent {
+    pub time: Timestamp,
+    pub cycle: u64,
+    pub condition: String,
+    pub finding: Finding,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SoakRecord {
+    #[serde(flatten)]
+    pub header: Header,
+    pub verdict: Verdict,
+    pub serial: String,
+    pub panel: PanelInfo,
+    pub bench: BenchInfo,
+    pub planned_s: f64,
+    /// The time under test, over all starts.
+    pub elapsed_s: f64,
+    pub starts: u32,
+    pub cycles: u64,
+    pub timing_checks: u64,
+    pub errors: u64,
+    /// The first ones. The journal beside the record has them all.
+    pub events: Vec<SoakEvent>,
+    /// The worst of the periodic checks.
+    pub timing: Vec<RowResult>,
+    pub before: Vec<Measurement>,
+    pub after: Vec<Measurement>,
+    pub findings: Vec<Finding>,
+    pub attempts: Vec<Attempt>,
+}

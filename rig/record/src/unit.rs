@@ -1,0 +1,155 @@
+//! The record of `qualify`.
+
+use std::collections::BTreeMap;
+
+use lcdrig_core::analysis::RowResult;
+use lcdrig_core::{Finding, Row, Time, Verdict};
+use serde::{Deserialize, Serialize};
+
+use crate::run::{Attempt, ScenarioResult};
+use crate::{BenchInfo, FirmwareInfo, Header, LogLine, PanelInfo};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Stage {
+    pub name: String,
+    /// `None` if it was not run.
+    pub verdict: Option<Verdict>,
+    /// What it found, or why it was not run.
+    pub summary: String,
+    #[serde(rename = "bus_time_ns")]
+    pub bus_time: Time,
+}
+
+/// A value that lies between two bounds.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Measurement {
+    /// A row's id or a DC limit's key, with the chip after a slash where there are two.
+    pub id: String,
+    pub title: String,
+    pub unit: String,
+    pub low: f64,
+    pub high: f64,
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    /// `None` for a margin, which never enters the unit's verdict.
+    pub verdict: Option<Verdict>,
+    pub is_marginal: bool,
+    /// Where the limit comes from.
+    pub source: String,
+}
+
+impl Measurement {
+    pub fn value(&self) -> f64 {
+        (self.low + self.high) / 2.0
+    }
+
+    pub fn uncertainty(&self) -> f64 {
+        (self.high - self.low) / 2.0
+    }
+}
+
+/// One host row at its minimum.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Corner {
+    pub id: Row,
+    pub symbol: String,
+    #[serde(rename = "limit_ns")]
+    pub limit: Time,
+    /// What PIO made. It overshoots the limit by the rounding and the skew.
+    #[serde(rename = "applied_ns")]
+    pub applied: Time,
+    #[serde(rename = "overshoot_ns")]
+    pub overshoot: Time,
+    pub works: bool,
+}
+
+/// A RAM byte with bits that read wrongly.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct BadCell {
+    pub address: usize,
+    pub bits: u8,
+    /// In the datasheet's terms.
+    pub place: String,
+}
+
+/// What is wrong with a unit.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Diagnosis {
+    /// A fault's name as `lcdrig faults` has it, or another word where none fits.
+    pub kind: String,
+    /// The fault's value as `--fault` would take it, as far as the tests settle it.
+    pub place: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Class {
+    Major,
+    Minor,
+}
+
+impl std::fmt::Display for Class {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(if *self == Self::Major { "major" } else { "minor" })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Defect {
+    pub code: String,
+    pub class: Class,
+}
+
+/// Somebody has looked at the glass.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Inspection {
+    /// None means that it looks right.
+    pub defects: Vec<Defect>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct UnitRecord {
+    #[serde(flatten)]
+    pub header: Header,
+    pub verdict: Verdict,
+    /// The verdict without the inspection. For a module that cannot be read it is at best inconclusive.
+    pub electrical: Verdict,
+    pub is_marginal: bool,
+    pub serial: String,
+    pub operator: String,
+    pub station: String,
+    pub panel: PanelInfo,
+    pub bench: BenchInfo,
+    pub firmware: Option<FirmwareInfo>,
+    pub plan: String,
+    pub plan_sha256: String,
+    /// Of each scenario with its goldens.
+    pub goldens_sha256: BTreeMap<String, String>,
+    /// The ST7565R's ratio and volume.
+    pub contrast: Option<(u8, u8)>,
+    pub stages: Vec<Stage>,
+    pub diagnoses: Vec<Diagnosis>,
+    pub findings: Vec<Finding>,
+    pub measurements: Vec<Measurement>,
+    pub corners: Vec<Corner>,
+    pub ram_bytes: Option<usize>,
+    pub bad_cells: Vec<BadCell>,
+    /// The limits for which there is no value, each with the reason.
+    pub unmeasured: Vec<String>,
+    pub inspection: Option<Inspection>,
+    /// What the analyser saw.
+    pub timing: Vec<RowResult>,
+    pub scenarios: Vec<ScenarioResult>,
+    pub attempts: Vec<Attempt>,
+    pub log: Vec<LogLine>,
+}
+
+impl UnitRecord {
+    pub fn bus_time(&self) -> Time {
+        self.stages.iter().map(|stage| stage.bus_time).sum()
+    }
+
+    pub fn gave_no_answer(&self) -> bool {
+        self.findings.iter().any(|finding| finding.rule == "no-answer")
+    }
+}

@@ -1,1 +1,0 @@
-//! The records of `qualify` and `shmoo`.

@@ -1,0 +1,80 @@
+//! What a page is made of.
+
+use askama::Template;
+use lcdrig_core::Verdict;
+
+#[derive(Template)]
+#[template(path = "report.html")]
+pub struct Page {
+    pub subject: String,
+    pub verdict: String,
+    pub tone: &'static str,
+    /// Stands above everything else.
+    pub notice: Option<String>,
+    pub reasons: Vec<String>,
+    pub blocks: Vec<Block>,
+    pub footer: String,
+}
+
+pub enum Block {
+    Heading(String),
+    Subheading(String),
+    Text(String),
+    Facts(Vec<(&'static str, String)>),
+    /// A title that starts with `>` sets its column to the right.
+    Table(&'static [&'static str], Vec<Line>),
+    Figures(Vec<Figure>),
+    Signatures,
+}
+
+pub struct Line {
+    pub tone: &'static str,
+    pub cells: Vec<String>,
+}
+
+pub struct Figure {
+    pub caption: String,
+    pub tone: &'static str,
+    pub drawings: Vec<Drawing>,
+}
+
+/// An SVG picture.
+#[derive(Default)]
+pub struct Drawing {
+    pub size: (u32, u32),
+    pub marks: Vec<Mark>,
+}
+
+/// Each starts with its class in the style sheet.
+pub enum Mark {
+    Path(&'static str, String),
+    Label(&'static str, f64, f64, String),
+    /// A PNG in base 64, drawn at this place and size.
+    Picture([f64; 4], String),
+}
+
+impl Drawing {
+    pub fn new(width: u32, height: u32) -> Self {
+        Self { size: (width, height), marks: Vec::new() }
+    }
+
+    pub fn line(&mut self, class: &'static str, from: (f64, f64), to: (f64, f64)) {
+        self.marks.push(Mark::Path(class, format!("M{:.1} {:.1}L{:.1} {:.1}", from.0, from.1, to.0, to.1)));
+    }
+
+    pub fn rectangle(&mut self, class: &'static str, x: f64, y: f64, width: f64, height: f64) {
+        self.marks.push(Mark::Path(class, format!("M{x:.1} {y:.1}h{width:.1}v{height:.1}h{:.1}z", -width)));
+    }
+
+    pub fn label(&mut self, class: &'static str, x: f64, y: f64, text: impl Into<String>) {
+        self.marks.push(Mark::Label(class, x.round(), y.round(), text.into()));
+    }
+}
+
+pub fn tone(verdict: Verdict) -> &'static str {
+    ["pass", "open", "rig", "fail"][verdict as usize]
+}
+
+pub fn line<const N: usize>(tone: &'static str, cells: [&dyn std::fmt::Display; N]) -> Line {
+    Line { tone, cells: cells.map(|cell| lcdrig_core::text::printable(&cell.to_string()).into_owned()).into() }
+}

@@ -1,0 +1,231 @@
+//! The sections that several kinds of page share.
+
+use lcdrig_core::analysis::{Comparison, Policy, RowResult, RowVerdict};
+use lcdrig_core::{Controller, Finding, Image, Severity, Verdict};
+use lcdrig_record::run::{Attempt, ScenarioResult};
+use lcdrig_record::unit::Measurement;
+use lcdrig_record::{Header, LogLine};
+
+use super::page::{Block, Figure, Page, line, tone};
+use super::{figures, waveform};
+use crate::words;
+
+const MOST_REASONS: usize = 12;
+pub const SIMULATED: &str = "Simulated. This comes from the virtual bench, and says nothing about any real part.";
+
+pub fn page(
+    header: &Header,
+    verdict: Verdict,
+    is_simulated: bool,
+    subject: String,
+    mut reasons: Vec<String>,
+    blocks: Vec<Block>,
+) -> Page {
+    if reasons.len() > MOST_REASONS {
+        let more = reasons.split_off(MOST_REASONS).len();
+        reasons.push(format!("{more} more are below."));
+    }
+    let footer = format!("lcdrig {}, {:.0} to {:.0}", header.tool_version, header.started, header.finished);
+    Page {
+        subject,
+        verdict: words::verdict(verdict, is_simulated),
+        tone: tone(verdict),
+        notice: is_simulated.then(|| SIMULATED.into()),
+        reasons,
+        blocks,
+        footer,
+    }
+}
+
+/// The errors, then the rows that do not pass. Where there are none, the warnings explain a verdict that is no pass.
+pub fn reasons(verdict: Verdict, rows: &[RowResult], findings: &[Finding]) -> Vec<String> {
+    let of = |severity| {
+        findings
+            .iter()
+            .filter(move |finding| finding.severity == severity)
+            .map(|finding| words::sentence(&finding.message))
+    };
+    let reasons: Vec<_> = of(Severity::Error).chain(rows.iter().filter_map(words::reason)).collect();
+    if reasons.is_empty() && verdict != Verdict::Pass { of(Severity::Warning).collect() } else { reasons }
+}
+
+/// A subheading with its blocks, or nothing if it has none.
+pub fn section(title: &str, blocks: impl IntoIterator<Item = Block>) -> Vec<Block> {
+    let is_empty = |block: &Block| {
+        matches!(block, Block::Table(_, lines) if lines.is_empty())
+            || matches!(block, Block::Figures(figures) if figures.is_empty())
+    };
+    let blocks: Vec<_> = blocks.into_iter().filter(|block| !is_empty(block)).collect();
+    if blocks.is_empty() { blocks } else { [Block::Subheading(title.into())].into_iter().chain(blocks).collect() }
+}
+
+pub fn findings<'a>(findings: impl IntoIterator<Item = (&'a str, &'a Finding)>) -> Vec<Block> {
+    let row = |(place, finding): (&str, &Finding)| {
+        let tone = if finding.severity == Severity::Warning { "" } else { tone(finding.verdict()) };
+        let message = format!(
+            "{}{}{}",
+            if place.is_empty() { String::new() } else { format!("In {place}: ") },
+            finding.message,
+            words::occurrence(finding)
+        );
+        line(
+            tone,
+            [&finding.severity, &finding.rule.replace('-', "\u{2011}"), &finding.blame, &message, &finding.next_step],
+        )
+    };
+    section(
+        "Findings",
+        [Block::Table(
+            &["Weight", "Rule", "Blame", "What was seen", "Next step"],
+            findings.into_iter().map(row).collect(),
+        )],
+    )
+}
+
+pub fn timing(controller: Controller, rows: &[RowResult]) -> Vec<Block> {
+    let tone_of = |row: &RowResult| match row.verdict {
+        RowVerdict::Fail => "fail",
+        RowVerdict::Inconclusive => "open",
+        RowVerdict::Pass => "",
+        _ => "quiet",
+    };
+    let table_line =
+        |row: &RowResult| {
+            let bounds = row.bounds.map_or("-".into(), |(least, most)| {
+                if least == most { "exact".into() } else { format!("{least} to {most}") }
+            });
+            let (limit, worst, margin) = (words::limit(row), words::time(row.worst()), words::margin(row.margin()));
+            line(
+                tone_of(row),
+                [&row.symbol, &row.id.title(), &row.side, &limit, &worst, &margin, &bounds, &row.count, &row.verdict],
+            )
+        };
+    let figure = |row: &RowResult| {
+        let drawings: Vec<_> = waveform::draw(controller, row).into_iter().chain(figures::histogram(row)).collect();
+        let place = row.waveform.as_ref().map_or(String::new(), |worst| format!(", the worst at {}", worst.from));
+        (!drawings.is_empty()).then(|| Figure {
+            caption: format!("{} ({}): {}{place}", row.symbol, row.id.title(), row.verdict),
+            tone: tone_of(row),
+            drawings,
+        })
+    };
+    let mut by_weight: Vec<_> = rows.iter().collect();
+    by_weight.sort_by_key(|row| std::cmp::Reverse(row.verdict));
+    let titles = &["Row", "", "Side", ">Limit", ">Worst", ">Margin", ">Really between", ">Count", "Verdict"];
+    section(
+        "Timing",
+        [
+            Block::Table(titles, rows.iter().map(table_line).collect()),
+            Block::Figures(by_weight.into_iter().filter_map(figure).collect()),
+        ],
+    )
+}
+
+pub fn unmeasured(rows: &[RowResult], others: &[String]) -> Vec<Block> {
+    let why = |row: &RowResult| match (row.verdict, &row.note) {
+        (RowVerdict::NotSeen, _) => Some("the capture has no such interval".into()),
+        (RowVerdict::NotMeasurable | RowVerdict::Pass, note) => note.clone(),
+        _ => None,
+    };
+    let lines = rows
+        .iter()
+        .filter_map(|row| Some(format!("{} ({}): {}", row.symbol, row.id.title(), why(row)?)))
+        .chain(others.iter().cloned());
+    section("Not measured, and why", [Block::Table(&["Limit"], lines.map(|text| line("", [&text])).collect())])
+}
+
+pub fn pictures(title: &str, image: &Image, comparison: Option<&Comparison>) -> Vec<Figure> {
+    let figure = |caption: String, tone, drawing| Figure { caption, tone, drawings: vec![drawing] };
+    match comparison {
+        Some(Comparison { golden, differing_dots: dots @ 1.., .. }) => vec![
+            figure("Golden".into(), "fail", figures::glass(golden)),
+            figure(title.into(), "fail", figures::glass(image)),
+            figure(format!("{dots} differ: red extra, blue missing"), "fail", figures::difference(image, golden)),
+        ],
+        Some(_) => vec![figure(format!("{title}: as the golden"), "", figures::glass(image))],
+        None => vec![figure(title.into(), "", figures::glass(image))],
+    }
+}
+
+pub fn scenarios(scenarios: &[ScenarioResult]) -> Vec<Block> {
+    let row = |scenario: &ScenarioResult| {
+        let verdict = scenario.skipped.as_ref().map_or(scenario.verdict.to_string(), |why| format!("skipped: {why}"));
+        let (bytes, capture) = (
+            scenario.transactions.total() - scenario.transactions.status_reads,
+            scenario.capture.as_deref().unwrap_or("-"),
+        );
+        line(
+            tone(scenario.verdict),
+            [&scenario.name, &bytes, &scenario.bus_time, &words::pictures(scenario), &capture, &verdict],
+        )
+    };
+    let mut blocks = vec![Block::Table(
+        &["Scenario", ">Bytes", ">Bus time", "Pictures", "Capture", "Verdict"],
+        scenarios.iter().map(row).collect(),
+    )];
+    let mut matching = Vec::new();
+    for (scenario, snapshot) in
+        scenarios.iter().flat_map(|scenario| scenario.snapshots.iter().map(move |snapshot| (scenario, snapshot)))
+    {
+        let figures = pictures(
+            &format!("{} {}, {}", scenario.name, snapshot.name, snapshot.evidence),
+            &snapshot.image,
+            snapshot.comparison.as_ref(),
+        );
+        if figures.len() > 1 { blocks.push(Block::Figures(figures)) } else { matching.extend(figures) }
+    }
+    section("Scenarios", blocks.into_iter().chain([Block::Figures(matching)]))
+}
+
+pub fn measurements(measurements: &[Measurement]) -> Vec<Block> {
+    let row = |measured: &Measurement| {
+        let tone = measured
+            .verdict
+            .filter(|&verdict| verdict != Verdict::Pass)
+            .map_or(if measured.is_marginal { "open" } else { "" }, tone);
+        line(
+            tone,
+            [
+                &measured.title,
+                &words::measured(measured),
+                &words::measured_limit(measured),
+                &words::measured_verdict(measured),
+                &measured.source,
+            ],
+        )
+    };
+    let chart = figures::margins(measurements).map(|drawing| Figure {
+        caption: "Each value against its limit".into(),
+        tone: "",
+        drawings: vec![drawing],
+    });
+    let table = Block::Table(
+        &["Measured", ">Value", ">Limit", "Verdict", "The limit's source"],
+        measurements.iter().map(row).collect(),
+    );
+    section("Measured values and margins", [table, Block::Figures(chart.into_iter().collect())])
+}
+
+pub fn rig(attempts: &[Attempt], log: &[LogLine]) -> Vec<Block> {
+    let attempts = attempts.iter().map(|attempt| line("rig", [&attempt.task, &attempt.fault.message]));
+    let log = log.iter().map(|entry| line("", [&entry.level.as_deref().unwrap_or_default(), &entry.message]));
+    let attempts = section("Tries that the rig spoiled", [Block::Table(&["Task", "Fault"], attempts.collect())]);
+    attempts
+        .into_iter()
+        .chain(section("The firmware's log", [Block::Table(&["Level", "Message"], log.collect())]))
+        .collect()
+}
+
+pub fn policy(policy: &Policy) -> String {
+    let rules = policy
+        .allow
+        .iter()
+        .map(|rule| format!("allow {rule}"))
+        .chain(policy.deny.iter().map(|rule| format!("deny {rule}")));
+    let rows = policy
+        .require
+        .iter()
+        .map(|row| format!("require {row}"))
+        .chain(policy.waive.iter().map(|(row, reason)| format!("waive {row} ({reason})")));
+    rules.chain(rows).collect::<Vec<_>>().join("; ")
+}

@@ -1,0 +1,107 @@
+//! JUnit XML. A failure is the panel's or the driver's. A rig fault, or a result that is not settled, is an error.
+
+use std::time::Duration;
+
+use lcdrig_core::analysis::RowResult;
+use lcdrig_core::text::printable;
+use lcdrig_core::{Finding, Severity, Verdict};
+use lcdrig_record::run::{ModuleRun, ScenarioResult};
+use lcdrig_record::{BenchKind, PanelInfo, Record};
+use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestRerun, TestSuite};
+
+use crate::words;
+
+pub fn render(record: &Record) -> String {
+    let single = |mut suite: TestSuite, panel: &PanelInfo, name: &str, rows, findings| {
+        suite.add_test_case(case(&panel.name, name, record.verdict(), rows, findings));
+        vec![suite]
+    };
+    let suites = match record {
+        Record::Run(run) => run.modules.iter().map(module).collect(),
+        Record::Check(check) => single(
+            TestSuite::new("check"),
+            &check.panel,
+            &check.capture.file,
+            &check.analysis.timing,
+            &check.analysis.findings,
+        ),
+        Record::Unit(unit) => single(suite(&unit.panel, &unit.bench), &unit.panel, &unit.serial, &[], &unit.findings),
+        Record::Shmoo(shmoo) => single(suite(&shmoo.panel, &shmoo.bench), &shmoo.panel, "shmoo", &[], &shmoo.findings),
+        Record::Soak(soak) => {
+            single(suite(&soak.panel, &soak.bench), &soak.panel, &soak.serial, &soak.timing, &soak.findings)
+        }
+    };
+    let mut report = Report::new("lcdrig");
+    report.add_test_suites(suites);
+    report.to_string().expect("a report is written to memory")
+}
+
+/// XML has no way to write most control characters, nor U+FFFE and U+FFFF.
+fn safe(text: &str) -> String {
+    printable(text).replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}")
+}
+
+fn suite(panel: &PanelInfo, bench: &lcdrig_record::BenchInfo) -> TestSuite {
+    let mut suite = TestSuite::new(safe(&format!(
+        "{} on {}{}",
+        panel.name,
+        bench.name,
+        if bench.kind == BenchKind::Virtual { " (simulated)" } else { "" }
+    )));
+    suite.add_property(("bench", safe(&words::bench(bench, None)).as_str()));
+    suite
+}
+
+fn case(class: &str, name: &str, verdict: Verdict, rows: &[RowResult], findings: &[Finding]) -> TestCase {
+    let mut findings: Vec<_> = findings.iter().collect();
+    findings.sort_by_key(|finding| finding.severity != Severity::Error);
+    let findings = findings
+        .iter()
+        .map(|finding| format!("{} {}: {} {}", finding.severity, finding.rule, finding.message, finding.next_step));
+    let reasons: Vec<_> = rows.iter().filter_map(words::reason).chain(findings).map(|reason| safe(&reason)).collect();
+    let mut status = match verdict {
+        Verdict::Pass => TestCaseStatus::success(),
+        Verdict::Fail => TestCaseStatus::non_success(NonSuccessKind::Failure),
+        Verdict::RigFault | Verdict::Inconclusive => TestCaseStatus::non_success(NonSuccessKind::Error),
+    };
+    status
+        .set_type(verdict.to_string())
+        .set_message(reasons.first().cloned().unwrap_or_default())
+        .set_description(reasons.join("\n"));
+    let mut case = TestCase::new(safe(name), status);
+    case.set_classname(safe(class));
+    case
+}
+
+fn scenario(class: &str, scenario: &ScenarioResult) -> TestCase {
+    let mut case = case(class, &scenario.name, scenario.verdict, &scenario.timing, &scenario.findings);
+    if let Some(why) = &scenario.skipped {
+        case.status = TestCaseStatus::skipped();
+        case.status.set_message(safe(why));
+    }
+    case.set_time(Duration::from_secs_f64(scenario.bus_time.as_secs().max(0.0)));
+    case
+}
+
+fn module(module: &ModuleRun) -> TestSuite {
+    let (class, mut suite) = (&module.panel.name, suite(&module.panel, &module.bench));
+    // Whatever belongs to no scenario, so that no verdict is lost.
+    let is_unexplained = module
+        .scenarios
+        .iter()
+        .filter(|scenario| scenario.skipped.is_none())
+        .all(|scenario| scenario.verdict != module.verdict);
+    let own = if is_unexplained {
+        module.verdict
+    } else {
+        module.findings.iter().map(Finding::verdict).max().unwrap_or(Verdict::Pass)
+    };
+    let mut bench = case(class, "bench", own, if is_unexplained { &module.timing } else { &[] }, &module.findings);
+    for attempt in &module.attempts {
+        let mut rerun = TestRerun::new(NonSuccessKind::Error);
+        rerun.set_type("rig fault").set_message(safe(&format!("{}: {}", attempt.task, attempt.fault.message)));
+        bench.status.add_rerun(rerun);
+    }
+    suite.add_test_case(bench).add_test_cases(module.scenarios.iter().map(|result| scenario(class, result)));
+    suite
+}

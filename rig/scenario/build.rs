@@ -1,0 +1,5 @@
+fn main() {
+    // The shipped files are embedded by a macro, which cargo cannot see into.
+    println!("cargo:rerun-if-changed=scenarios");
+    println!("cargo:rerun-if-changed=golden");
+}

@@ -1,0 +1,268 @@
+//! Turns a scenario into a script for one module. Every mistake that can be found without a bench is found here.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use lcdrig_core::analysis::Rule;
+use lcdrig_core::{Controller, Image, Problem, Row, text};
+use lcdrig_record::sha256;
+
+use crate::Script;
+use crate::driver::{Driver, ReadBack, Setup};
+use crate::file::{Duration, Number, Origin, Parsed, Step};
+use crate::timing::Timing;
+
+const MOST_STEPS: usize = 200_000;
+const MOST_ACCESSES: usize = 2_000_000;
+
+/// The files that a scenario refers to.
+pub trait Goldens {
+    /// `None` while goldens are being made.
+    fn golden(&self, snapshot: &str) -> Result<Option<Image>, Problem>;
+    fn image(&self, path: &str) -> Result<Image, Problem>;
+}
+
+pub(crate) enum Picture {
+    ReadBack(ReadBack),
+    /// After this many batches.
+    Replayed(usize),
+}
+
+pub(crate) enum Check {
+    Bytes { places: Range<usize>, expected: Vec<u8>, mask: u8, is_status: bool },
+    Snapshot { name: String, picture: Picture, golden: Option<Image> },
+}
+
+pub struct Compiled {
+    pub name: String,
+    pub sha256: String,
+    pub(crate) source: crate::file::Source,
+    pub(crate) setup: Setup,
+    pub(crate) script: Script,
+    /// Each with the index of its step's path.
+    pub(crate) checks: Vec<(usize, Check)>,
+    pub(crate) paths: Vec<Vec<String>>,
+    pub(crate) intended: Vec<Rule>,
+    /// It states a timing below a limit or does not poll, so a wrong byte is not the panel's fault.
+    pub(crate) is_abusive: bool,
+}
+
+struct Compiler<'a> {
+    parsed: &'a Parsed,
+    setup: &'a Setup,
+    files: &'a dyn Goldens,
+    driver: Driver,
+    checks: Vec<(usize, Check)>,
+    paths: Vec<Vec<String>>,
+    accesses: usize,
+    is_abusive: bool,
+}
+
+impl Compiled {
+    pub fn new(parsed: &Parsed, setup: &Setup, files: &dyn Goldens) -> Result<Self, Problem> {
+        let rule = |(index, id): (usize, &String)| {
+            id.parse().map_err(|problem| parsed.source.locate(problem, &["intended".into(), index.to_string()]))
+        };
+        let intended = parsed.scenario.intended.iter().enumerate().map(rule).collect::<Result<_, _>>()?;
+        // The first pass finds what will be read back, so that the second can start from its opposite.
+        let first = Compiler::run(parsed, setup, files, &BTreeMap::new())?;
+        let read_backs = first.checks.iter().rev().filter_map(|(_, check)| match check {
+            Check::Snapshot { picture: Picture::ReadBack(read_back), .. } => Some(&read_back.bytes),
+            _ => None,
+        });
+        let opposite: BTreeMap<_, _> =
+            read_backs.flatten().map(|&(address, _, written)| (address, !written.value)).collect();
+        let Compiler { driver, checks, paths, is_abusive, .. } =
+            if opposite.is_empty() { first } else { Compiler::run(parsed, setup, files, &opposite)? };
+        let goldens = checks
+            .iter()
+            .filter_map(|(_, check)| if let Check::Snapshot { golden, .. } = check { golden.as_ref() } else { None });
+        let sha256 = sha256(
+            goldens.fold(parsed.source.text.replace('\r', ""), |all, golden| all + &golden.to_string()).as_bytes(),
+        );
+        Ok(Self {
+            name: parsed.name.clone(),
+            sha256,
+            source: parsed.source.clone(),
+            setup: setup.clone(),
+            script: driver.into_script(),
+            checks,
+            paths,
+            intended,
+            is_abusive,
+        })
+    }
+
+    /// Whether it asks anything of the panel itself.
+    pub fn reads_the_panel(&self) -> bool {
+        self.checks.iter().any(|(_, check)| !matches!(check, Check::Snapshot { picture: Picture::Replayed(_), .. }))
+    }
+}
+
+impl<'a> Compiler<'a> {
+    fn run(
+        parsed: &'a Parsed,
+        setup: &'a Setup,
+        files: &'a dyn Goldens,
+        preload: &BTreeMap<usize, u8>,
+    ) -> Result<Self, Problem> {
+        // A driver of its own, so that the scenario's driver knows only of the scenario's writes.
+        let (mut preloader, mut driver) = (Driver::new(setup, &setup.timing())?, Driver::new(setup, &setup.timing())?);
+        if !preload.is_empty() {
+            preloader.reset();
+            for run in preload.iter().collect::<Vec<_>>().chunk_by(|one, next| one.0 + 1 == *next.0) {
+                preloader.store(*run[0].0, &run.iter().map(|(_, byte)| **byte).collect::<Vec<_>>());
+            }
+            *driver.script() = preloader.into_script();
+        }
+        let mut compiler = Self {
+            parsed,
+            setup,
+            files,
+            driver,
+            checks: Vec::new(),
+            paths: vec![Vec::new()],
+            accesses: 0,
+            is_abusive: false,
+        };
+        compiler.set_timing(&parsed.scenario.timing, &["timing".into()])?;
+        compiler.driver.script().capture(true);
+        compiler.driver.reset();
+        if parsed.scenario.init {
+            compiler.driver.init();
+        }
+        compiler.steps(&parsed.scenario.steps, &["steps".into()])?;
+        Ok(compiler)
+    }
+
+    fn steps(&mut self, steps: &[Step], parent: &[String]) -> Result<(), Problem> {
+        for (index, step) in steps.iter().enumerate() {
+            let path = [parent, &[index.to_string()]].concat();
+            self.driver.script().label = self.paths.len();
+            self.paths.push(path.clone());
+            let located = |problem: Problem| {
+                if problem.place.is_some() { problem } else { self.parsed.source.locate(problem, &path) }
+            };
+            self.step(step, &path).map_err(located)?;
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, step: &Step, path: &[String]) -> Result<(), Problem> {
+        let (bytes, below) = (
+            |numbers: &[Number<u8>]| numbers.iter().map(|number| number.0).collect::<Vec<_>>(),
+            |keys: &[&str]| path.iter().cloned().chain(keys.iter().map(|key| key.to_string())).collect::<Vec<_>>(),
+        );
+        self.accesses += match step {
+            Step::Draw(_) | Step::Image(_) | Step::Snapshot { .. } => 1024,
+            Step::Raw(bytes) | Step::Data(bytes) | Step::Expect(bytes) => bytes.len(),
+            Step::Fill { count, .. } | Step::Discard(count) => count.0.into(),
+            _ => 1,
+        };
+        if self.paths.len() > MOST_STEPS || self.accesses > MOST_ACCESSES {
+            return Err(Problem::input(
+                "the scenario comes to more than 200000 steps or 2 million bytes",
+                "repeat less, or use `lcdrig soak`",
+            ));
+        }
+        let label = self.paths.len() - 1;
+        match step {
+            Step::Reset => self.driver.reset(),
+            Step::Init => self.driver.init(),
+            Step::Draw(pattern) => self.driver.draw(&pattern.image())?,
+            Step::Image(file) => self.driver.draw(&self.files.image(file)?)?,
+            Step::Command(phrase) => self.driver.named(phrase)?,
+            Step::Raw(numbers) => self.driver.commands(&bytes(numbers)),
+            Step::Data(numbers) => self.driver.data(&bytes(numbers)),
+            Step::Fill { byte, count } => self.driver.data(&vec![byte.0; count.0.into()]),
+            Step::Discard(count) => drop(self.driver.read(&vec![0; count.0.into()])?),
+            Step::Expect(numbers) if numbers.is_empty() => {
+                return Err(Problem::input("this expects nothing", "list the bytes"));
+            }
+            Step::Expect(numbers) => {
+                let places = self.driver.read(&bytes(numbers))?;
+                self.checks
+                    .push((label, Check::Bytes { places, expected: bytes(numbers), mask: 0xFF, is_status: false }));
+            }
+            Step::ExpectStatus { value, mask } => {
+                let mask = mask.map_or(0xFF, |mask| mask.0);
+                if mask == 0 || value.0 & !mask != 0 {
+                    return Err(Problem::input(
+                        "the mask is empty, or the value has bits outside it",
+                        "set the mask's bits for all that count",
+                    ));
+                }
+                let place = self.driver.status(value.0)?;
+                self.checks.push((
+                    label,
+                    Check::Bytes { places: place..place + 1, expected: vec![value.0], mask, is_status: true },
+                ));
+            }
+            Step::Select(chips) => self.driver.select(*chips as u8)?,
+            Step::FontWidth(dots) => self.driver.set_font_width(dots.0)?,
+            Step::Wait(time) => self.driver.script().wait(time.0),
+            Step::Timing(stated) => self.set_timing(stated, &below(&["timing"]))?,
+            Step::Poll(polls) => {
+                self.driver.set_polling(*polls);
+                self.is_abusive |= !polls;
+            }
+            Step::Capture(is_captured) => self.driver.script().capture(*is_captured),
+            Step::Repeat { times, steps } => (0..times.0)
+                .take_while(|_| !steps.is_empty())
+                .try_for_each(|_| self.steps(steps, &below(&["repeat", "steps"])))?,
+            Step::On(branches) => {
+                let controller = self.setup.spec.controller;
+                self.steps(
+                    branches.get(&controller.into()).map_or(&[], Vec::as_slice),
+                    &below(&["on", &controller.to_string()]),
+                )?;
+            }
+            Step::Snapshot { name, from } => self.snapshot(name, *from, label)?,
+        }
+        Ok(())
+    }
+
+    fn snapshot(&mut self, name: &str, from: Option<Origin>, label: usize) -> Result<(), Problem> {
+        if name.is_empty() || name.len() > 80 || !name.chars().all(|c| c.is_alphanumeric() || "-_".contains(c)) {
+            return Err(Problem::input(
+                format!("`{name}` cannot name a golden's file"),
+                "use up to 80 letters, digits, - and _",
+            ));
+        }
+        let picture = match (from, self.setup.spec.controller) {
+            (Some(Origin::Replayed), _) | (None, Controller::St7565r) if !self.driver.script().is_captured() => {
+                return Err(Problem::input(
+                    "a replayed picture needs the bus, and capture is off here",
+                    "put {\"capture\": true} before the drawing",
+                ));
+            }
+            (Some(Origin::Replayed), _) | (None, Controller::St7565r) => Picture::Replayed(self.driver.script().cut()),
+            _ => Picture::ReadBack(self.driver.read_back()?),
+        };
+        self.checks.push((label, Check::Snapshot { name: name.into(), picture, golden: self.files.golden(name)? }));
+        Ok(())
+    }
+
+    /// Rows of other controllers are passed over, so that one scenario can serve them all.
+    fn set_timing(&mut self, stated: &BTreeMap<String, Duration>, path: &[String]) -> Result<(), Problem> {
+        let (spec, mut timing) = (&self.setup.spec, self.setup.timing());
+        let settable = Timing::host_rows(spec);
+        for (name, time) in stated {
+            match spec.row_named(name) {
+                Some(row) if settable.contains(&row) => {
+                    self.is_abusive |= Some(time.0) < spec.limit(row);
+                    timing.stated.insert(row, time.0);
+                }
+                None if Row::ALL.iter().any(|row| row.id() == name) => {}
+                _ => {
+                    let problem = Problem::input(
+                        format!("`{name}` is no row that the host sets"),
+                        text::suggest(name, settable.iter().map(|row| row.id())),
+                    );
+                    return Err(self.parsed.source.locate(problem, &[path, std::slice::from_ref(name)].concat()));
+                }
+            }
+        }
+        self.driver.script().set_timing(&timing).map_err(|problem| self.parsed.source.locate(problem, path))
+    }
+}

@@ -1,0 +1,46 @@
+//! The pictures that need no file.
+
+use lcdrig_core::Image;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Pattern {
+    /// No dot.
+    Blank,
+    /// Every dot.
+    Solid,
+    /// The dots whose x + y is even.
+    Checkerboard,
+    /// The dots whose x + y is odd.
+    InverseCheckerboard,
+    /// The even rows.
+    Rows,
+    /// The even columns.
+    Columns,
+    /// A border, a block at the top left, a diagonal and a wedge: no mirror, turn or shift leaves it the same.
+    Card,
+}
+
+impl Pattern {
+    pub fn image(self) -> Image {
+        Image::from_fn(|x, y| match self {
+            Self::Blank => false,
+            Self::Solid => true,
+            Self::Checkerboard => (x + y) % 2 == 0,
+            Self::InverseCheckerboard => (x + y) % 2 == 1,
+            Self::Rows => y % 2 == 0,
+            Self::Columns => x % 2 == 0,
+            Self::Card => {
+                let is_block = (4..20).contains(&x) && (4..12).contains(&y);
+                let is_wedge = (70..122).contains(&x) && (4..=4 + (x - 70) / 3).contains(&y);
+                x % 127 == 0 || y % 63 == 0 || x / 2 == y || is_block || is_wedge
+            }
+        })
+    }
+
+    pub fn name(self) -> String {
+        serde_json::to_string(&self).expect("a name is text").replace('"', "")
+    }
+}

@@ -1,0 +1,239 @@
+//! Plays a compiled scenario on a panel that is on, and judges it.
+
+use std::collections::BTreeMap;
+
+use lcdrig_core::analysis::{Analysis, Analyzer, Policy, Rule, Settings, compare_pictures};
+use lcdrig_core::controllers::Picture as Drawn;
+use lcdrig_core::{Blame, Edge, Finding, Image, Verdict};
+use lcdrig_record::run::{Evidence, ScenarioResult, Snapshot};
+use lcdrig_wire::host::Bench;
+
+use crate::compile::{Check, Picture};
+use crate::{Compiled, Transcript};
+
+/// What the scenario is played for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Use {
+    /// The bus is under test too, so an analyser has to see it.
+    Bus,
+    /// Only the panel is. An analyser can contradict, and need not settle anything.
+    Panel,
+}
+
+pub struct Outcome {
+    pub result: ScenarioResult,
+    pub edges: Vec<Edge>,
+}
+
+pub fn play(scenario: &Compiled, bench: &mut dyn Bench, policy: &Policy, purpose: Use) -> Outcome {
+    let sampling = bench.sampling();
+    let policy = Policy { require: Default::default(), ..policy.clone() };
+    let settings = sampling.map(|sampling| Settings {
+        skew: sampling.skew,
+        absent: sampling.absent,
+        policy,
+        ..Settings::default()
+    });
+    let mut analyzer = Analyzer::new(&scenario.setup.spec, settings.unwrap_or_default());
+    let (mut edges, mut pictures) = (Vec::<Edge>::new(), BTreeMap::new());
+    let is_wanted = |batches: usize| {
+        scenario
+            .checks
+            .iter()
+            .any(|(_, check)| matches!(check, Check::Snapshot { picture: Picture::Replayed(at), .. } if *at >= batches))
+    };
+    let transcript = scenario.script.play(bench, &mut |number, captured| match captured {
+        Some(captured) => {
+            analyzer.feed(captured);
+            edges.extend_from_slice(captured);
+            pictures.extend(is_wanted(number + 1).then(|| (number + 1, analyzer.picture())));
+        }
+        // What was sent unseen leaves the model knowing nothing.
+        None => analyzer.feed(edges.last().map(|last| Edge { unknown: u16::MAX, ..*last }).as_slice()),
+    });
+    let analysis =
+        sampling.filter(|_| transcript.bad_capture.is_none()).map(|sampling| analyzer.finish(sampling.resolution));
+    let analysis = analysis.filter(|analysis| transcript.broken.is_none() || analysis.transactions.total() > 0);
+    let mut judge = Judge { scenario, result: ScenarioResult::new(&scenario.name, Verdict::Pass), purpose };
+    judge.take_transcript(&transcript, &pictures, analysis.as_ref());
+    judge.take_analysis(analysis, sampling.is_some());
+    let mut result = judge.result;
+    result
+        .findings
+        .extend(transcript.bad_capture.into_iter().chain(transcript.broken.map(|problem| problem.to_finding())));
+    result.verdict = Verdict::of_all(result.findings.iter().map(Finding::verdict).chain([result.verdict]));
+    (result.sha256, result.bus_time) = (scenario.sha256.clone(), transcript.bus_time);
+    Outcome { result, edges }
+}
+
+struct Judge<'a> {
+    scenario: &'a Compiled,
+    result: ScenarioResult,
+    purpose: Use,
+}
+
+impl Judge<'_> {
+    fn place(&self, label: usize) -> String {
+        match &self.scenario.paths[label][..] {
+            [] => "at the start".into(),
+            path => format!("at line {}", self.scenario.source.line(path)),
+        }
+    }
+
+    fn blame(&self) -> Blame {
+        if self.scenario.is_abusive { Blame::Host } else { Blame::Panel }
+    }
+
+    fn doubt(&mut self, rule: &str, message: String, next_step: &str) {
+        if self.purpose == Use::Bus {
+            self.result.verdict = self.result.verdict.max(Verdict::Inconclusive);
+            self.result.findings.push(Finding::warning(rule, Blame::Rig, message, next_step));
+        }
+    }
+
+    fn take_transcript(
+        &mut self,
+        transcript: &Transcript,
+        pictures: &BTreeMap<usize, Drawn>,
+        analysis: Option<&Analysis>,
+    ) {
+        if let Some(stall) = transcript.stall {
+            let message = format!(
+                "{}, a chip never becomes ready: its status stays {:02X}",
+                self.place(stall.label),
+                stall.status
+            );
+            self.result.findings.push(Finding::error(
+                "never-ready",
+                self.blame(),
+                message,
+                "Run `lcdrig qualify` to find the cause.",
+            ));
+        }
+        let is_undersampled =
+            analysis.is_some_and(|analysis| analysis.findings.iter().any(|finding| finding.rule == "undersampled"));
+        let reached = |label: usize| transcript.stall.is_none_or(|stall| label < stall.label);
+        for (label, check) in self.scenario.checks.iter().filter(|(label, _)| reached(*label)) {
+            match check {
+                Check::Bytes { places, .. } if transcript.broken.is_some() && places.end > transcript.data.len() => {}
+                Check::Snapshot { picture: Picture::ReadBack(read_back), .. }
+                    if transcript.broken.is_some() && read_back.read(&transcript.data).is_none() => {}
+                Check::Snapshot { picture: Picture::Replayed(_), .. }
+                    if transcript.broken.is_some() || transcript.bad_capture.is_some() => {}
+                Check::Bytes { places, expected, mask, is_status } => {
+                    self.compare_bytes(
+                        *label,
+                        transcript.data.get(places.clone()).unwrap_or_default(),
+                        expected,
+                        *mask,
+                        *is_status,
+                    );
+                }
+                Check::Snapshot { name, picture: Picture::ReadBack(read_back), golden } => {
+                    let image = read_back.read(&transcript.data).unwrap_or(Image::filled(lcdrig_core::Dot::Unknown));
+                    let blame = if image == read_back.written() { Blame::Host } else { self.blame() };
+                    if golden.is_none() && image != read_back.written() {
+                        let message = format!("{name}: the RAM does not hold what was written");
+                        self.result.findings.push(Finding::error(
+                            "read-mismatch",
+                            blame,
+                            message,
+                            "Make goldens with a good unit.",
+                        ));
+                    }
+                    self.snapshot(name, Evidence::ReadBack, image, golden.as_ref(), blame);
+                }
+                Check::Snapshot { name, picture: Picture::Replayed(batches), golden } => {
+                    match pictures.range(..=batches).next_back() {
+                        Some((_, drawn)) if analysis.is_some() && !is_undersampled && drawn.assumed.is_empty() => {
+                            self.snapshot(name, Evidence::Replayed, drawn.image.clone(), golden.as_ref(), Blame::Host);
+                        }
+                        _ => self.doubt(
+                            "picture-unproved",
+                            format!("{name}: the capture does not settle the picture"),
+                            "Capture all of it, from a reset on.",
+                        ),
+                    }
+                }
+            }
+        }
+    }
+
+    fn compare_bytes(&mut self, label: usize, read: &[u8], expected: &[u8], mask: u8, is_status: bool) {
+        let wrong: Vec<_> = (0..expected.len())
+            .filter(|&index| read.get(index).map(|byte| byte & mask) != Some(expected[index]))
+            .collect();
+        let Some(&first) = wrong.first() else { return };
+        let (place, read) = (self.place(label), read.get(first).map_or("missing".into(), |byte| format!("{byte:02X}")));
+        let (rule, message) = match is_status {
+            true => (
+                "unexpected-status",
+                format!("{place}, the status is {read}, and its bits {mask:02X} should be {:02X}", expected[0]),
+            ),
+            false => (
+                "unexpected-data",
+                format!("{place}, byte {} is {read}, and should be {:02X}", first + 1, expected[first]),
+            ),
+        };
+        let finding = Finding::error(
+            rule,
+            self.blame(),
+            message,
+            "If a known-good unit passes this scenario, this unit is at fault.",
+        );
+        match self.result.findings.iter_mut().find(|earlier| earlier.message == finding.message) {
+            Some(earlier) => earlier.count += wrong.len() as u64,
+            None => self.result.findings.push(finding.times(wrong.len() as u64)),
+        }
+    }
+
+    fn snapshot(&mut self, name: &str, evidence: Evidence, image: Image, golden: Option<&Image>, blame: Blame) {
+        let compared =
+            golden.map(|golden| compare_pictures(&image, golden, self.scenario.setup.spec.controller, blame));
+        let (comparison, finding) = compared.map_or((None, None), |(comparison, finding)| (Some(comparison), finding));
+        let is_repeat = self
+            .result
+            .snapshots
+            .iter()
+            .any(|earlier| earlier.name == name && earlier.evidence == evidence && earlier.image == image);
+        if let Some(mut finding) = finding.filter(|_| !is_repeat) {
+            finding.message = format!("{name} ({evidence}): {}", finding.message);
+            if blame == Blame::Panel {
+                finding.next_step = "The RAM does not hold what was written. `lcdrig qualify` names the cause.".into();
+            }
+            self.result.findings.push(finding);
+        }
+        self.result.snapshots.extend((!is_repeat).then(|| Snapshot { name: name.into(), evidence, image, comparison }));
+    }
+
+    fn take_analysis(&mut self, analysis: Option<Analysis>, has_analyser: bool) {
+        let Some(mut analysis) = analysis else {
+            if !has_analyser {
+                self.doubt(
+                    "no-analyser",
+                    "the bench has no analyser, so the bus was not checked".into(),
+                    "Add one to the bench file.",
+                );
+            }
+            return;
+        };
+        let is_meant = |rule: &Rule, finding: &Finding| finding.rule == rule.id();
+        analysis.findings.retain(|finding| {
+            !self.scenario.intended.iter().chain(&[Rule::CaptureGap]).any(|rule| is_meant(rule, finding))
+        });
+        for finding in analysis.findings.iter_mut().filter(|finding| finding.blame == Blame::Panel) {
+            finding.blame = self.blame();
+        }
+        let rows = Verdict::of_all(analysis.timing.iter().map(|row| row.weight()));
+        let is_unsettled = rows == Verdict::Inconclusive || analysis.verdict == Verdict::Inconclusive;
+        let verdict = if rows == Verdict::Fail || is_unsettled && self.purpose == Use::Bus {
+            rows.max(Verdict::Inconclusive)
+        } else {
+            Verdict::Pass
+        };
+        let result = &mut self.result;
+        result.findings.append(&mut analysis.findings);
+        (result.verdict, result.resolution) = (result.verdict.max(verdict), Some(analysis.resolution));
+        (result.transactions, result.frames, result.timing) = (analysis.transactions, analysis.frames, analysis.timing);
+    }
+}

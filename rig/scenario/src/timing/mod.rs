@@ -1,0 +1,127 @@
+//! From a timing table to the shapes that PIO plays.
+
+mod parallel;
+mod serial;
+
+use std::collections::BTreeMap;
+
+use lcdrig_core::{Blame, Controller, PanelSpec, Problem, Row, Time};
+use lcdrig_wire::host::Sampling;
+use lcdrig_wire::{CLOCK_NS, Cycle, Shape};
+
+pub const STEP: Time = Time::from_ns(CLOCK_NS as i64);
+/// Six clocks of the slowest T6963C, and a ruler long enough to show an analyser's true rate.
+const RESET_PULSE: Time = Time::from_us(20);
+/// Between two polls. Longer would blur the busy time, and shorter only fills the capture.
+const PAUSE: u16 = 190;
+
+/// Rounded up to the next step.
+pub fn clocks(time: Time) -> u16 {
+    (time.as_ps().max(0) as u64).div_ceil(STEP.as_ps() as u64).min(30_000) as u16
+}
+
+pub fn time_of(clocks: u16) -> Time {
+    STEP * clocks.into()
+}
+
+/// The host's timing. What is not stated stands clear of its limit, by enough for the analyser to see that.
+#[derive(Clone, Debug, Default)]
+pub struct Timing {
+    pub stated: BTreeMap<Row, Time>,
+    /// Clocks from the start of a read's strobe to its sample. By default it is the strobe's last clock.
+    pub sample: Option<u16>,
+    /// The least length of a read's strobe.
+    pub read_pulse: Time,
+    /// What an interval needs beyond its limit for the analyser to pass it.
+    pub resolving: Time,
+    /// From the Pico through the transceivers and back.
+    pub round_trip: Time,
+    /// Added to each data or command access, where polling at once would be in vain.
+    pub rest: Time,
+}
+
+/// What an analyser should see of a timing.
+#[derive(Clone, Debug, Default)]
+pub struct Expected {
+    pub strobes: Vec<Time>,
+    pub reset: Time,
+    /// Nothing is stated, so every level stands long enough to be sampled.
+    pub is_relaxed: bool,
+}
+
+pub struct Shapes {
+    pub shapes: Vec<(Cycle, Shape)>,
+    /// The time between two strobes is stated, so it must not be left to the CPU.
+    pub leads_in: bool,
+    pub expected: Expected,
+}
+
+/// A timing with its table at hand. All values are in clocks.
+struct Rows<'a> {
+    timing: &'a Timing,
+    spec: &'a PanelSpec,
+}
+
+impl Rows<'_> {
+    fn stated(&self, row: Row) -> Option<u16> {
+        self.timing.stated.get(&row).copied().map(clocks)
+    }
+
+    fn limit(&self, row: Row) -> Time {
+        self.spec.limit(row).unwrap_or_default()
+    }
+
+    fn get(&self, row: Row) -> u16 {
+        self.stated(row)
+            .unwrap_or_else(|| clocks(self.limit(row) + (self.limit(row) / 4).max(self.timing.resolving).max(STEP * 3)))
+    }
+
+    /// As short as is legal, to make room for another row.
+    fn tight(&self, row: Row) -> u16 {
+        self.stated(row).unwrap_or_else(|| clocks(self.limit(row)))
+    }
+
+    fn reset(&self) -> u16 {
+        self.stated(Row::Rst)
+            .or(self.stated(Row::Rw))
+            .unwrap_or(clocks(RESET_PULSE).max(self.get(Row::Rst)).max(self.get(Row::Rw)))
+    }
+}
+
+impl Timing {
+    pub fn for_bench(sampling: Option<Sampling>, round_trip: Time) -> Self {
+        let period = |sampling: Sampling| sampling.resolution.rate().map_or(Time::ZERO, |rate| rate.period());
+        let resolving = sampling.map_or(Time::ZERO, |sampling| (period(sampling) + sampling.skew) * 2 + STEP);
+        Self { resolving, round_trip, ..Self::default() }
+    }
+
+    pub fn with(&self, row: Row, time: Time) -> Self {
+        let mut timing = self.clone();
+        timing.stated.insert(row, time);
+        timing
+    }
+
+    /// The rows that the rig sets.
+    pub fn host_rows(spec: &PanelSpec) -> Vec<Row> {
+        spec.timing.keys().copied().filter(|row| row.side() == Blame::Host && row.is_measurable()).collect()
+    }
+
+    pub fn shapes(&self, spec: &PanelSpec) -> Result<Shapes, Problem> {
+        let rows = Rows { timing: self, spec };
+        let shapes = match spec.controller {
+            Controller::Ks0108 => parallel::motorola(&rows),
+            Controller::T6963c => Some(parallel::intel(&rows)),
+            Controller::St7565r => serial::shapes(&rows),
+        };
+        let is_in_reach = |shapes: &Shapes| shapes.shapes.iter().all(|(_, shape)| shape.is_playable());
+        let shapes = shapes.filter(is_in_reach).ok_or_else(|| match self.stated.is_empty() {
+            true => Problem::input(
+                "the rig cannot slow the bus enough for this analyser and this spec",
+                "sample at 2 MHz or more",
+            ),
+            false => Problem::input("the rig cannot make this timing", "docs/scenarios.md gives each row's range"),
+        })?;
+        let expected = Expected { reset: time_of(rows.reset()), is_relaxed: self.stated.is_empty(), ..shapes.expected };
+        Ok(Shapes { expected, ..shapes })
+    }
+}

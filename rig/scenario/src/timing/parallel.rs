@@ -1,0 +1,137 @@
+//! The 6800-style and the 8080-style cycle.
+
+use lcdrig_core::{Row, Time};
+use lcdrig_wire::{Cycle, Parallel, Shape, Window};
+
+use super::{Expected, PAUSE, Rows, Shapes, clocks, time_of};
+
+/// The panel is given this long to let go of the bus after a read: twice the only figure in the datasheets.
+const RELEASE: Time = Time::from_ns(100);
+const LONGEST: u16 = 4000;
+
+/// One kind of strobe. Set-up times count back from its end.
+#[derive(Clone, Copy)]
+struct Strobe {
+    start: u16,
+    pulse: u16,
+    address: (u16, u16),
+    /// `None` for a read.
+    data: Option<(u16, u16)>,
+    /// From the strobe's end to the cycle's.
+    tail: u16,
+}
+
+impl Strobe {
+    fn shape(self, rows: &Rows, rest: u16) -> Shape {
+        let end = self.start + self.pulse;
+        let window = |(setup, hold): (u16, u16)| Window { start: end - setup, end: end + hold };
+        let sample = if self.data.is_some() {
+            0
+        } else {
+            self.start + rows.timing.sample.unwrap_or(self.pulse.saturating_sub(1))
+        };
+        Shape::Parallel(Parallel {
+            strobe: Window { start: self.start, end },
+            address: window(self.address),
+            data: self.data.map_or(Window::SHORTEST, window),
+            sample,
+            end: (end + self.tail + rest).max(sample + 4),
+            drives_data: self.data.is_some(),
+        })
+    }
+}
+
+fn assemble(rows: &Rows, write: Strobe, read: Strobe, leads_in: bool) -> Shapes {
+    let (rest, reset, settled) =
+        (clocks(rows.timing.rest).min(LONGEST), rows.reset(), clocks(rows.timing.resolving).min(LONGEST) + 8);
+    let shapes = vec![
+        (Cycle::Write, write.shape(rows, rest)),
+        (Cycle::Read, read.shape(rows, rest)),
+        (Cycle::Poll, read.shape(rows, 0)),
+        (Cycle::Pause, Shape::Parallel(Parallel::idle(PAUSE))),
+        (Cycle::Charge, Shape::Parallel(Parallel { drives_data: true, ..Parallel::idle(settled) })),
+        (
+            Cycle::Pulse,
+            Shape::Parallel(Parallel { address: Window { start: 0, end: reset }, ..Parallel::idle(reset + 4) }),
+        ),
+    ];
+    Shapes {
+        shapes,
+        leads_in,
+        expected: Expected { strobes: vec![time_of(write.pulse), time_of(read.pulse)], ..Expected::default() },
+    }
+}
+
+/// Half as long again as the access time, so that a slow part is measured and not merely misread.
+fn read_pulse(rows: &Rows, access: Row) -> u16 {
+    let timing = rows.timing;
+    clocks((rows.limit(access) * 3 / 2 + timing.round_trip + timing.resolving).max(timing.read_pulse)).min(LONGEST)
+}
+
+fn release(rows: &Rows, hold: Row) -> u16 {
+    clocks(RELEASE.max(rows.limit(hold) + rows.timing.resolving))
+}
+
+pub fn motorola(rows: &Rows) -> Option<Shapes> {
+    let (cycle, low, high) = (rows.stated(Row::Cyc), rows.stated(Row::Pwel), rows.stated(Row::Pweh));
+    let is_paced = cycle.is_some() || low.is_some();
+    let get = |row| if is_paced { rows.tight(row) } else { rows.get(row) }.min(LONGEST);
+    let pulse = match (high, cycle, low) {
+        (Some(high), ..) => high,
+        (None, Some(cycle), low) => cycle.checked_sub(low.unwrap_or(cycle / 2))?,
+        (None, None, low) => rows
+            .get(Row::Pweh)
+            .max(rows.get(Row::Cyc).saturating_sub(low.unwrap_or(u16::MAX)))
+            .max(read_pulse(rows, Row::Ddr)),
+    };
+    let low = match cycle {
+        Some(cycle) => cycle.checked_sub(pulse).filter(|&rest| low.is_none_or(|low| low == rest))?,
+        None => low.unwrap_or(rows.get(Row::Pwel).max(rows.get(Row::Cyc).saturating_sub(pulse))),
+    };
+    let (setup, data) = (get(Row::As), (get(Row::Dsw), get(Row::Dhw)));
+    let start = setup.max(data.0.saturating_sub(pulse));
+    let needed = get(Row::Ah).max(data.1).max(if is_paced { clocks(RELEASE) } else { release(rows, Row::Dhr) });
+    let tail = low.saturating_sub(start + Parallel::TURN_ROUND);
+    if is_paced && tail < needed || pulse > LONGEST {
+        return None;
+    }
+    let write = Strobe {
+        start,
+        pulse,
+        address: (pulse + setup, get(Row::Ah)),
+        data: Some(data),
+        tail: tail.max(needed).min(2 * LONGEST),
+    };
+    Some(assemble(rows, write, Strobe { data: None, ..write }, is_paced))
+}
+
+/// CE moves with the strobe, as in the datasheet's figure. C/D is there for the whole of a read.
+pub fn intel(rows: &Rows) -> Shapes {
+    let get = |row| rows.get(row).min(LONGEST);
+    let pulse = |row, usual: u16| {
+        rows.stated(row).or(rows.stated(Row::Ce)).unwrap_or(usual.max(get(row)).max(get(Row::Ce))).min(2 * LONGEST)
+    };
+    let (write_pulse, read_pulse) = (pulse(Row::Wr, 0), pulse(Row::Rd, read_pulse(rows, Row::Acc)));
+    let early = |pulse: u16| get(Row::Cds).max(pulse + clocks(rows.timing.resolving).clamp(3, LONGEST));
+    let (setup, hold, data) = (
+        rows.stated(Row::Cds).map_or(early(write_pulse), |_| get(Row::Cds)),
+        get(Row::Cdh),
+        (get(Row::Ds), get(Row::Dh)),
+    );
+    let start = setup.max(data.0).saturating_sub(write_pulse);
+    let write = Strobe {
+        start,
+        pulse: write_pulse,
+        address: (setup, hold),
+        data: Some(data),
+        tail: hold.max(data.1).max(release(rows, Row::Oh)),
+    };
+    let read = Strobe {
+        start: early(read_pulse) - read_pulse,
+        pulse: read_pulse,
+        address: (early(read_pulse), hold),
+        data: None,
+        ..write
+    };
+    assemble(rows, write, read, false)
+}

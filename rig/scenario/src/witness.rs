@@ -1,0 +1,159 @@
+//! Holds a capture against what the firmware was told to send, before anything is judged by it.
+
+use lcdrig_core::{Blame, Controller, Edge, Finding, PanelSpec, Signal, Time};
+use lcdrig_wire::host::{Batch, Sampling};
+use lcdrig_wire::{Ending, Op, Report};
+
+use crate::driver::idle_levels;
+use crate::timing::Expected;
+
+const RESET: u16 = Signal::Res.mask();
+
+pub struct Witness<'a> {
+    spec: &'a PanelSpec,
+    sampling: Sampling,
+    batch: &'a Batch,
+    expected: &'a Expected,
+    /// The edges counted so far, and the strobes and reset pulses in them.
+    counted: (usize, u64, usize),
+}
+
+/// A pulse's width, and the levels just before its end.
+type Pulse = (Time, u16);
+
+fn pulses(edges: &[Edge], line: u16, is_high: bool) -> impl Iterator<Item = Pulse> {
+    let mut began = None;
+    edges.windows(2).filter(move |pair| (pair[0].levels.0 ^ pair[1].levels.0) & line != 0).filter_map(move |pair| {
+        let starts = (pair[1].levels.0 & line != 0) == is_high;
+        let ended = std::mem::replace(&mut began, starts.then_some(pair[1].time));
+        ended.map(|began| (pair[1].time - began, pair[0].levels.0))
+    })
+}
+
+fn fault(what: String, next_step: &str) -> Finding {
+    Finding::error("bad-capture", Blame::Rig, format!("the capture is not what was sent: {what}"), next_step)
+}
+
+impl<'a> Witness<'a> {
+    pub fn new(spec: &'a PanelSpec, sampling: Sampling, batch: &'a Batch, expected: &'a Expected) -> Self {
+        Self { spec, sampling, batch, expected, counted: (0, 0, 0) }
+    }
+
+    /// The line that pulses once for each byte or bit, its active level, and its pulses to a byte.
+    fn strobe(&self) -> (Signal, bool, u64) {
+        match self.spec.controller {
+            Controller::Ks0108 => (Signal::E, true, 1),
+            Controller::T6963c => (Signal::Ce, false, 1),
+            Controller::St7565r => (Signal::Scl, false, 8),
+        }
+    }
+
+    fn doubt(&self) -> Time {
+        self.sampling.resolution.rate().map_or(Time::ZERO, |rate| rate.period()) + self.sampling.skew
+    }
+
+    fn resets(&self, report: &Report) -> usize {
+        let pulses = self.batch.ops().take(report.ops as usize).filter(|op| matches!(op, Op::Pulse { .. }));
+        if self.sampling.absent & RESET == 0 { pulses.count() } else { 0 }
+    }
+
+    /// Each call gets the same edges as the last, and more.
+    pub fn has_seen_all(&mut self, report: &Report, edges: &[Edge]) -> bool {
+        let (line, is_high, per_byte) = self.strobe();
+        for pair in edges[self.counted.0.saturating_sub(1)..].windows(2) {
+            let ends = |line: Signal, is_high: bool| {
+                pair[0].levels.is_high(line) == is_high && pair[1].levels.is_high(line) != is_high
+            };
+            self.counted.1 += u64::from(ends(line, is_high));
+            self.counted.2 += usize::from(ends(Signal::Res, false));
+        }
+        self.counted.0 = edges.len();
+        self.counted.1 >= u64::from(report.strobes) * per_byte && self.counted.2 >= self.resets(report)
+    }
+
+    pub fn objection(&self, report: &Report, edges: &[Edge]) -> Option<Finding> {
+        const LEADS: &str = "Check the analyser's leads, ground and channel map; `lcdrig doctor` finds the map.";
+        // A stated timing may be too short for this analyser to see at all, which is no fault of the rig's.
+        if self.expected.strobes.iter().chain([&self.expected.reset]).any(|&width| width <= self.doubt()) {
+            return None;
+        }
+        let (line, is_high, per_byte) = self.strobe();
+        let (strobes, resets): (Vec<_>, Vec<_>) =
+            (pulses(edges, line.mask(), is_high).collect(), pulses(edges, RESET, false).collect());
+        let sent = u64::from(report.strobes) * per_byte;
+        if strobes.len() as u64 != sent {
+            let kind =
+                if strobes.is_empty() || strobes.len() as u64 > sent { "mis-mapped" } else { "short or mis-mapped" };
+            return Some(fault(
+                format!("it is {kind}, with {} pulses on {line} where the firmware made {sent}", strobes.len()),
+                LEADS,
+            ));
+        } else if resets.len() != self.resets(report) {
+            return Some(fault(
+                format!("it has {} reset pulses where the firmware made {}", resets.len(), self.resets(report)),
+                LEADS,
+            ));
+        }
+        // Crystals differ by up to 200 parts in a million.
+        let is_off = |seen: Time, made: Time| (seen - made).abs() > self.doubt() + made / 5000 + Time::from_ps(10);
+        let nearest = |seen: Time| {
+            self.expected.strobes.iter().copied().min_by_key(|&made| (seen - made).abs()).unwrap_or_default()
+        };
+        let mut widths = resets
+            .iter()
+            .map(|&(seen, _)| (seen, self.expected.reset))
+            .chain(strobes.iter().map(|&(seen, _)| (seen, nearest(seen))));
+        if let Some((seen, made)) = widths.find(|&(seen, made)| is_off(seen, made)) {
+            let what = format!("a pulse of {made} lasts {seen} in it, so the analyser's rate or skew is not as stated");
+            return Some(fault(what, "`lcdrig doctor` measures both. Check the analyser's threshold too."));
+        }
+        let is_comparable = self.expected.is_relaxed && report.ending == Ending::Finished;
+        let wrong = is_comparable.then(|| self.wrong_levels(&strobes))??;
+        Some(fault(wrong, &format!("{LEADS} If a known-good unit shows no such fault, this one is shorting the line.")))
+    }
+
+    /// Each write's levels, as they should be at its latching edge.
+    fn sent_writes(&self) -> Vec<u16> {
+        let levels = |lines: u8, byte: u8| (idle_levels(self.spec) ^ u16::from(lines) << 8) & 0xFF00 | u16::from(byte);
+        let writes = self.batch.ops().flat_map(|op| match op {
+            Op::Write { port, bytes } => bytes.iter().map(|&byte| levels(port.lines, byte)).collect(),
+            Op::Fill { port, byte, count } => vec![levels(port.lines, byte); count.into()],
+            _ => Vec::new(),
+        });
+        writes.collect()
+    }
+
+    fn wrong_levels(&self, strobes: &[Pulse]) -> Option<String> {
+        let levels = strobes.iter().map(|&(_, levels)| levels);
+        let (seen, compared): (Vec<u16>, u16) = match self.spec.controller {
+            Controller::Ks0108 => (levels.filter(|levels| levels & Signal::Rw.mask() == 0).collect(), 0x1FFF),
+            Controller::T6963c => (levels.filter(|levels| levels & Signal::Wr.mask() == 0).collect(), 0x0FFF),
+            Controller::St7565r => {
+                let byte = |bits: &[Pulse]| {
+                    bits.iter().fold(0, |byte, (_, levels)| byte << 1 | levels >> Signal::Si.bit() & 1)
+                };
+                (strobes.chunks(8).map(|bits| bits[bits.len() - 1].1 & 0xFF00 | byte(bits)).collect(), 0x0CFF)
+            }
+        };
+        let sent = self.sent_writes();
+        if seen.len() != sent.len() {
+            return Some(format!(
+                "it is mis-mapped, with {} writes where the firmware made {}",
+                seen.len(),
+                sent.len()
+            ));
+        }
+        let wrong = seen.iter().zip(&sent).fold(0, |wrong, (seen, sent)| wrong | seen ^ sent) & compared;
+        let is_serial = self.spec.controller == Controller::St7565r;
+        let wrong = if is_serial && wrong & 0xFF != 0 { wrong & 0xFF00 | Signal::Si.mask() } else { wrong };
+        let lines: Vec<_> = self
+            .spec
+            .controller
+            .signals()
+            .iter()
+            .filter(|line| wrong & line.mask() != 0)
+            .map(|line| line.name())
+            .collect();
+        (!lines.is_empty()).then(|| format!("it has wrong levels on {}", lines.join(", ")))
+    }
+}
