@@ -94,8 +94,8 @@ impl Hardware for Board {
     }
 
     #[inline(always)]
-    fn queue(&mut self, cycle: Cycle, during: u16, after: u16) {
-        self.player.queue(cycle, during, after);
+    fn queue(&mut self, cycle: Cycle, during: u16, after: u16, rest: u16) {
+        self.player.queue(cycle, during, after, rest);
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use lcdrig_wire::pins::{DATA_DIRECTION, DATA_DISABLE};
 use lcdrig_wire::programs::{Layout, serial_patterns, window_patterns};
-use lcdrig_wire::{Bus, Cycle};
+use lcdrig_wire::{Bus, Cycle, Parallel};
 use rp2040_hal::pac;
 
 const SET_PINS: u32 = 0xE000;
@@ -62,7 +62,7 @@ impl Player {
 
     /// The leading machine is fed last, so a slow CPU can delay a cycle but never stretch one.
     #[inline(always)]
-    pub fn queue(&mut self, cycle: Cycle, during: u16, after: u16) {
+    pub fn queue(&mut self, cycle: Cycle, during: u16, after: u16, rest: u16) {
         if self.is_serial {
             return self.queue_serial(cycle, during, after);
         }
@@ -70,7 +70,7 @@ impl Player {
         self.feed(0, words[0], window_patterns(8, during, after));
         self.feed(1, words[1], window_patterns(self.address_pin, during, after));
         self.feed(2, words[2], window_patterns(0, during, after));
-        put!(self.pio.txf(3), words[3]);
+        put!(self.pio.txf(3), Parallel::with_rest(words[3], rest));
     }
 
     #[inline(never)]

@@ -1,5 +1,6 @@
 //! The project's tasks. Any other verb goes to the rig itself.
 
+mod campaign;
 mod firmware;
 mod shell;
 mod toolchain;
@@ -24,6 +25,8 @@ struct Cli {
 enum Task {
     /// Rebuild the firmware image that ships inside the tool
     Firmware,
+    /// Put simulated units with random faults through `qualify`
+    Campaign(campaign::Args),
     #[command(external_subcommand)]
     Rig(Vec<OsString>),
 }
@@ -32,6 +35,7 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().task {
         Task::Rig(words) => return lcdrig::main(["lcdrig".into()].into_iter().chain(words)),
         Task::Firmware => firmware::rebuild(),
+        Task::Campaign(args) => args.run(),
     };
     outcome.inspect_err(|error| eprintln!("error: {error}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }

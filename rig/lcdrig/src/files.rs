@@ -5,6 +5,7 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use lcdrig_core::{Image, ImageFormat, PanelSpec, Problem, text};
+use lcdrig_qualify::Plan;
 use lcdrig_record::Record;
 
 /// Far above any scenario, spec, picture or record.
@@ -86,4 +87,21 @@ pub fn keep_apart(inputs: &[Option<&PathBuf>], outputs: &[Option<&PathBuf>]) -> 
 pub fn read_record(path: &Path) -> Result<Record, Problem> {
     let path = if path.is_dir() { path.join(crate::artefacts::RECORD) } else { path.into() };
     Record::parse(&path.display().to_string(), &read_text(&path)?)
+}
+
+/// A shipped plan by its name, or the user's own by its path.
+pub fn read_plan(name_or_path: &str) -> Result<Plan, Problem> {
+    let read = || {
+        read_text(name_or_path.as_ref())
+            .map_err(|problem| Problem { next_step: "give `quick`, `full` or a plan's file".into(), ..problem })
+    };
+    Plan::built_in(name_or_path).map_or_else(|| Plan::parse(name_or_path, &read()?), Ok)
+}
+
+/// A serial as it is recorded: without the blanks that scanners and spreadsheets put round it.
+pub fn serial(text: &str) -> Result<String, Problem> {
+    match text.trim() {
+        serial if (1..=200).contains(&serial.chars().count()) => Ok(serial.into()),
+        _ => Err(Problem::input("a serial is empty, or longer than 200 characters", "scan it again")),
+    }
 }

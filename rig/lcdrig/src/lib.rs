@@ -5,10 +5,13 @@
 
 mod artefacts;
 mod bench;
+#[doc(hidden)]
+pub mod campaign;
 mod cli;
 mod files;
 mod project;
 mod runner;
+mod unit;
 
 #[doc(hidden)]
 pub use cli::main;

@@ -4,10 +4,10 @@ use std::sync::Mutex;
 use std::thread;
 
 use indicatif::ProgressBar;
-use lcdrig_core::analysis::{Policy, RowResult, RowVerdict};
+use lcdrig_core::analysis::{Policy, RowResult};
 use lcdrig_core::{Blame, Finding, PanelSpec, Problem, ProblemKind, Verdict};
 use lcdrig_record::run::{ModuleRun, ScenarioResult};
-use lcdrig_scenario::{Compiled, Outcome, Use, driver, play};
+use lcdrig_scenario::{Compiled, Outcome, Use, driver, merge_timing, play};
 
 use crate::artefacts::Artefacts;
 use crate::bench::{Config, Session};
@@ -142,23 +142,4 @@ fn write_only() -> Finding {
         message,
         "To judge the unit, look at it: `lcdrig qualify` shows the patterns.",
     )
-}
-
-/// Each row over all scenarios. A scenario keeps its own waveforms and histograms only where it does not pass.
-pub fn merge_timing(scenarios: &mut [ScenarioResult], policy: &Policy) -> Vec<RowResult> {
-    let mut merged: Vec<RowResult> = Vec::new();
-    for row in scenarios.iter_mut().flat_map(|scenario| &mut scenario.timing) {
-        match merged.iter_mut().find(|earlier| earlier.id == row.id) {
-            Some(earlier) => *earlier = earlier.clone().merged(row.clone()),
-            None => merged.push(row.clone()),
-        }
-        if row.verdict == RowVerdict::Pass {
-            (row.waveform, row.histogram) = (None, Vec::new());
-        }
-    }
-    for row in merged.iter_mut().filter(|row| row.verdict <= RowVerdict::NotSeen && policy.require.contains(&row.id)) {
-        (row.verdict, row.note) = (RowVerdict::Inconclusive, Some("it is required, and no scenario shows it".into()));
-        row.waiver = policy.waive.get(&row.id).cloned();
-    }
-    merged
 }

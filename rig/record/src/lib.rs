@@ -3,6 +3,7 @@
 //! The JSON is stable (`docs/records.md`); these Rust types serve lcdrig's own crates and may change in any release.
 
 pub mod check;
+pub mod defects;
 mod header;
 pub mod run;
 pub mod sweep;

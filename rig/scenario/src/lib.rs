@@ -14,5 +14,5 @@ mod witness;
 
 pub use compile::{Compiled, Goldens};
 pub use pattern::Pattern;
-pub use play::{Outcome, Use, play};
+pub use play::{Outcome, Use, merge_timing, play};
 pub use script::{Recorder, Script, Stall, Transcript};

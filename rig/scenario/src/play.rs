@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use lcdrig_core::analysis::{Analysis, Analyzer, Policy, Rule, Settings, compare_pictures};
+use lcdrig_core::analysis::{Analysis, Analyzer, Policy, RowResult, RowVerdict, Rule, Settings, compare_pictures};
 use lcdrig_core::controllers::Picture as Drawn;
 use lcdrig_core::{Blame, Edge, Finding, Image, Verdict};
 use lcdrig_record::run::{Evidence, ScenarioResult, Snapshot};
@@ -236,4 +236,23 @@ impl Judge<'_> {
         (result.verdict, result.resolution) = (result.verdict.max(verdict), Some(analysis.resolution));
         (result.transactions, result.frames, result.timing) = (analysis.transactions, analysis.frames, analysis.timing);
     }
+}
+
+/// Each row over all scenarios. A scenario keeps its own waveforms and histograms only where it does not pass.
+pub fn merge_timing(scenarios: &mut [ScenarioResult], policy: &Policy) -> Vec<RowResult> {
+    let mut merged: Vec<RowResult> = Vec::new();
+    for row in scenarios.iter_mut().flat_map(|scenario| &mut scenario.timing) {
+        match merged.iter_mut().find(|earlier| earlier.id == row.id) {
+            Some(earlier) => *earlier = earlier.clone().merged(row.clone()),
+            None => merged.push(row.clone()),
+        }
+        if row.verdict == RowVerdict::Pass {
+            (row.waveform, row.histogram) = (None, Vec::new());
+        }
+    }
+    for row in merged.iter_mut().filter(|row| row.verdict <= RowVerdict::NotSeen && policy.require.contains(&row.id)) {
+        (row.verdict, row.note) = (RowVerdict::Inconclusive, Some("it is required, and no scenario shows it".into()));
+        row.waiver = policy.waive.get(&row.id).cloned();
+    }
+    merged
 }

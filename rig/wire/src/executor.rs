@@ -15,7 +15,7 @@ pub trait Hardware {
     fn switch_off(&mut self);
     fn set_shape(&mut self, cycle: Cycle, shape: &Shape);
     /// Plays a cycle as soon as those before it have ended. At most two are ever uncollected.
-    fn queue(&mut self, cycle: Cycle, during: u16, after: u16);
+    fn queue(&mut self, cycle: Cycle, during: u16, after: u16, rest: u16);
     /// Waits for the oldest uncollected cycle's sample, which may come before that cycle's end.
     fn collect(&mut self) -> u8;
     fn micros(&mut self) -> u32;
@@ -30,8 +30,8 @@ pub struct Executor<H> {
     bus: Option<Bus>,
     held: u16,
     idle: u16,
-    /// The levels that the last cycle left.
-    rest: u16,
+    /// As the last cycle left them.
+    levels: u16,
     uncollected: u8,
     strobes: u32,
     next_check: u32,
@@ -59,7 +59,7 @@ impl<H: Hardware> Executor<H> {
             bus: None,
             held: 0,
             idle: 0,
-            rest: 0,
+            levels: 0,
             uncollected: 0,
             strobes: 0,
             next_check: 0,
@@ -112,10 +112,10 @@ impl<H: Hardware> Executor<H> {
             Op::Patience { us } => self.patience_us = us,
             Op::LeadIn(leads_in) => self.leads_in = leads_in,
             Op::Idle(idle) => {
-                (self.idle, self.rest) = (idle, idle & 0xFF00 | self.rest & 0xFF);
+                (self.idle, self.levels) = (idle, idle & 0xFF00 | self.levels & 0xFF);
                 self.settle();
             }
-            Op::Pulse { lines } => self.post(Cycle::Pulse, self.rest ^ u16::from(lines) << 8, self.rest),
+            Op::Pulse { lines } => self.post(Cycle::Pulse, self.levels ^ u16::from(lines) << 8, self.levels),
             Op::Poll(ready) => self.wait_for(ready)?,
             Op::Write { port, bytes } => bytes.iter().try_for_each(|&byte| self.write(port, byte))?,
             Op::Fill { port, byte, count } => (0..count).try_for_each(|_| self.write(port, byte))?,
@@ -140,7 +140,7 @@ impl<H: Hardware> Executor<H> {
         self.hardware.switch_supply_on();
         self.delay(settle_us)?;
         self.hardware.enable_lines();
-        (self.bus, self.held, self.idle, self.rest, self.leads_in) = (Some(bus), bus.held_lines(), idle, idle, false);
+        (self.bus, self.held, self.idle, self.levels, self.leads_in) = (Some(bus), bus.held_lines(), idle, idle, false);
         Ok(())
     }
 
@@ -164,13 +164,18 @@ impl<H: Hardware> Executor<H> {
 
     #[inline(always)]
     fn post(&mut self, cycle: Cycle, during: u16, after: u16) {
+        self.post_and_rest(cycle, during, after, 0);
+    }
+
+    #[inline(always)]
+    fn post_and_rest(&mut self, cycle: Cycle, during: u16, after: u16, rest: u16) {
         if self.uncollected == 2 {
             self.hardware.collect();
         } else {
             self.uncollected += 1;
         }
-        self.hardware.queue(cycle, during, after);
-        self.rest = after;
+        self.hardware.queue(cycle, during, after, rest);
+        self.levels = after;
     }
 
     /// The newest cycle's sample.
@@ -184,24 +189,24 @@ impl<H: Hardware> Executor<H> {
 
     /// Returns once every cycle so far has ended.
     fn settle(&mut self) {
-        self.post(Cycle::Idle, self.rest, self.rest);
+        self.post(Cycle::Idle, self.levels, self.levels);
         self.sample();
     }
 
     #[inline(always)]
-    fn strobe(&mut self, cycle: Cycle, lines: u8, byte: u8) -> Result<(), Ending> {
+    fn strobe(&mut self, cycle: Cycle, lines: u8, byte: u8, rest: u16) -> Result<(), Ending> {
         if self.strobes == self.next_check {
             self.check_host()?;
         }
         self.strobes = self.strobes.wrapping_add(1);
         let during = (self.idle ^ u16::from(lines) << 8) & 0xFF00 | u16::from(byte);
-        self.post(cycle, during, self.idle & !self.held | !during & self.held);
+        self.post_and_rest(cycle, during, self.idle & !self.held | !during & self.held, rest);
         Ok(())
     }
 
     #[inline(always)]
     fn status(&mut self, ready: Ready) -> Result<u8, Ending> {
-        self.strobe(Cycle::Poll, ready.lines, self.rest as u8)?;
+        self.strobe(Cycle::Poll, ready.lines, self.levels as u8, 0)?;
         Ok(self.sample())
     }
 
@@ -216,14 +221,14 @@ impl<H: Hardware> Executor<H> {
             if now.wrapping_sub(*started.get_or_insert(now)) > self.patience_us {
                 return Err(Ending::NotReady { lines: ready.lines, status });
             }
-            self.post(Cycle::Pause, self.rest, self.rest);
+            self.post(Cycle::Pause, self.levels, self.levels);
         }
     }
 
     #[inline(always)]
     fn lead_in(&mut self, port: Port) -> Result<(), Ending> {
         match port.ready {
-            Some(ready) if self.leads_in => self.strobe(Cycle::Poll, ready.lines, self.rest as u8),
+            Some(ready) if self.leads_in => self.strobe(Cycle::Poll, ready.lines, self.levels as u8, 0),
             _ => Ok(()),
         }
     }
@@ -231,16 +236,16 @@ impl<H: Hardware> Executor<H> {
     fn write(&mut self, port: Port, byte: u8) -> Result<(), Ending> {
         port.ready.map_or(Ok(()), |ready| self.wait_for(ready))?;
         self.lead_in(port)?;
-        self.strobe(Cycle::Write, port.lines, byte)
+        self.strobe(Cycle::Write, port.lines, byte, port.rest)
     }
 
     fn read(&mut self, port: Port, charge: Option<u8>) -> Result<u8, Ending> {
         port.ready.map_or(Ok(()), |ready| self.wait_for(ready))?;
-        match charge.map(|charge| self.rest & 0xFF00 | u16::from(charge)) {
+        match charge.map(|charge| self.levels & 0xFF00 | u16::from(charge)) {
             Some(levels) => self.post(Cycle::Charge, levels, levels),
             None => self.lead_in(port)?,
         }
-        self.strobe(Cycle::Read, port.lines, self.rest as u8)?;
+        self.strobe(Cycle::Read, port.lines, self.levels as u8, port.rest)?;
         Ok(self.sample())
     }
 
@@ -249,7 +254,7 @@ impl<H: Hardware> Executor<H> {
         self.wait_for(ready)?;
         self.settle();
         let before = self.hardware.micros();
-        self.strobe(Cycle::Write, port.lines, byte)?;
+        self.strobe(Cycle::Write, port.lines, byte, port.rest)?;
         self.settle();
         let (after, mut least) = (self.hardware.micros(), 0);
         loop {

@@ -64,6 +64,13 @@ impl Parallel {
     pub const ENABLE_LEAD: u16 = 5;
     pub const LATEST_SAMPLE: u16 = 1020;
     pub const LATEST_END: u16 = 8191;
+    pub const LONGEST_REST: u16 = 4095;
+
+    /// Lengthens the cycle whose leading word this is, if the word can hold that.
+    #[inline(always)]
+    pub fn with_rest(word: u32, rest: u16) -> u32 {
+        word.checked_add(u32::from(rest & Self::LONGEST_REST) << 19).unwrap_or(word)
+    }
 
     pub const fn idle(end: u16) -> Self {
         Self {

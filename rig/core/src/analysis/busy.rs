@@ -110,7 +110,9 @@ impl Busy {
         };
         let (since, limit, bounds) = (pending.since, out.clocks.busy_limit, &mut out.busy);
         let turned_ready = flag_changed.filter(|&time| is_ready && time > poll.start + access);
-        if let Some(seen) = if is_ready { turned_ready } else { Some(poll.end) } {
+        // Early in the pulse, the change may be no more than a slow part beginning to drive the bus.
+        let was_busy_until = turned_ready.filter(|&time| time > poll.start + access * 10);
+        if let Some(seen) = if is_ready { was_busy_until } else { Some(poll.end) } {
             let until = poll.start.max(seen - access);
             let was_over = pending.seen_busy.replace(until).is_some_and(|earlier| earlier - since > limit);
             bounds.at_least = bounds.at_least.max(until - since);
@@ -123,7 +125,8 @@ impl Busy {
             return;
         }
         let ready = turned_ready.unwrap_or(poll.start + access).min(poll.end);
-        if ready - since <= limit {
+        let is_prompt = pending.seen_busy.is_some() || ready - since <= pending.window.longest;
+        if ready - since <= limit && is_prompt {
             bounds.at_most = bounds.at_most.max(Some(ready - since));
             out.meter.measure(Row::Busy, since, ready);
         } else {

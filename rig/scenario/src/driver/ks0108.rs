@@ -1,5 +1,7 @@
 //! The rig's driver for two KS0108 chips.
 
+use std::ops::Range;
+
 use lcdrig_core::controllers::ks0108::{BUSY, COLUMNS, Chip, IN_RESET, Instruction, PAGES, RAM_BYTES};
 use lcdrig_core::controllers::{Byte, Memory, Recalled};
 use lcdrig_core::image::{HEIGHT, WIDTH};
@@ -22,6 +24,7 @@ pub fn ports(chips: u8) -> Ports {
     let strobe = |chips: u8| lines(&[Signal::E]) | (chips * lines(&[Signal::Cs1]));
     let status = strobe(chips & chips.wrapping_neg()) | lines(&[Signal::Rw]);
     let port = |more: &[Signal]| Port {
+        rest: 0,
         lines: strobe(chips) | lines(more),
         ready: Some(Ready { lines: status, mask: BUSY | IN_RESET, value: 0 }),
     };
@@ -29,7 +32,7 @@ pub fn ports(chips: u8) -> Ports {
         command: port(&[]),
         write: port(&[Signal::Di]),
         read: port(&[Signal::Di, Signal::Rw]),
-        status: Port { lines: status, ready: None },
+        status: Port { rest: 0, lines: status, ready: None },
     }
 }
 
@@ -137,19 +140,23 @@ impl Dialect for Ks0108 {
         self.selected = selected;
     }
 
+    fn fetch(&mut self, out: &mut Out, address: usize, expected: &[u8]) -> Result<Range<usize>, Problem> {
+        let selected = self.selected;
+        self.go_to(out, address);
+        let places = out.read(self.reading(expected.len() + 1)?.read, &[&[0], expected].concat());
+        self.selected = selected;
+        // The first is the dummy read.
+        Ok(places.start + 1..places.end)
+    }
+
     fn read_back(&mut self, out: &mut Out) -> Result<ReadBack, Problem> {
-        let (selected, mut bytes) = (self.selected, Vec::new());
+        let mut bytes = Vec::new();
         for start in (0..2 * RAM_BYTES).step_by(COLUMNS) {
-            self.go_to(out, start);
             let written: Vec<_> =
                 (0..COLUMNS).map(|column| self.chips[start / RAM_BYTES].ram.get(start % RAM_BYTES + column)).collect();
-            let dummy_first: Vec<_> = [0].into_iter().chain(written.iter().map(|byte| byte.value)).collect();
-            let places = out.read(self.reading(dummy_first.len())?.read, &dummy_first);
-            bytes.extend(
-                (start..).zip(places.skip(1)).zip(written).map(|((address, place), byte)| (address, place, byte)),
-            );
+            let places = self.fetch(out, start, &written.iter().map(|byte| byte.value).collect::<Vec<_>>())?;
+            bytes.extend((start..).zip(places).zip(written).map(|((address, place), byte)| (address, place, byte)));
         }
-        self.selected = selected;
         Ok(ReadBack {
             bytes,
             dots: (0..WIDTH * HEIGHT).map(|dot| (address_of(out, dot % WIDTH, dot / WIDTH), dot / WIDTH % 8)).collect(),

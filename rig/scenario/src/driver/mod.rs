@@ -9,6 +9,7 @@ mod vocabulary;
 use std::ops::Range;
 
 use lcdrig_core::controllers::Byte;
+use lcdrig_core::controllers::t6963c::Auto;
 use lcdrig_core::{Controller, Dot, Image, PanelSpec, Problem, Signal, Time};
 use lcdrig_wire::host::{Bench, Sampling};
 use lcdrig_wire::{Bus, Op, Port, Ready};
@@ -71,7 +72,8 @@ pub fn bus_of(controller: Controller) -> Bus {
     [Bus::Motorola6800, Bus::Intel8080, Bus::Serial][controller as usize]
 }
 
-const fn lines(signals: &[Signal]) -> u8 {
+/// As a port has them.
+pub const fn lines(signals: &[Signal]) -> u8 {
     match signals {
         [] => 0,
         [first, rest @ ..] => (first.mask() >> 8) as u8 | lines(rest),
@@ -93,9 +95,14 @@ impl Ports {
     pub fn of(controller: Controller, chip: usize) -> Self {
         match controller {
             Controller::Ks0108 => ks0108::ports(1 << chip),
-            Controller::T6963c => t6963c::ports(lcdrig_core::controllers::t6963c::Auto::Off),
+            Controller::T6963c => t6963c::ports(Auto::Off),
             Controller::St7565r => st7565r::PORTS,
         }
+    }
+
+    /// A T6963C's, in an auto mode.
+    pub fn in_auto(mode: Auto) -> Self {
+        t6963c::ports(mode)
     }
 
     pub fn ready(&self) -> Option<Ready> {
@@ -142,6 +149,7 @@ trait Dialect {
     fn draw(&mut self, out: &mut Out, image: &Image) -> Result<(), Problem>;
     /// Writes bytes from an address of the module on.
     fn store(&mut self, out: &mut Out, address: usize, bytes: &[u8]);
+    fn fetch(&mut self, out: &mut Out, address: usize, expected: &[u8]) -> Result<Range<usize>, Problem>;
     fn read_back(&mut self, out: &mut Out) -> Result<ReadBack, Problem>;
 
     fn select(&mut self, _chips: u8) -> Result<(), Problem> {
@@ -279,6 +287,11 @@ impl Driver {
 
     pub fn store(&mut self, address: usize, bytes: &[u8]) {
         self.dialect.store(&mut self.out, address, bytes);
+    }
+
+    /// Reads bytes from an address of the module on, within one page of a KS0108.
+    pub fn fetch(&mut self, address: usize, expected: &[u8]) -> Result<Range<usize>, Problem> {
+        self.dialect.fetch(&mut self.out, address, expected)
     }
 
     pub fn read_back(&mut self) -> Result<ReadBack, Problem> {

@@ -1,5 +1,7 @@
 //! The rig's driver for an ST7565R.
 
+use std::ops::Range;
+
 use lcdrig_core::controllers::st7565r::COLUMNS;
 use lcdrig_core::image::WIDTH;
 use lcdrig_core::{Image, Problem, Signal, Time};
@@ -8,8 +10,8 @@ use lcdrig_wire::Port;
 use super::vocabulary::Encoded;
 use super::{Contrast, Dialect, Named, Out, Ports, ReadBack, lines, named, opcode};
 
-const COMMAND: Port = Port { lines: lines(&[Signal::Scl, Signal::Cs]), ready: None };
-const DATA: Port = Port { lines: COMMAND.lines | lines(&[Signal::A0]), ready: None };
+const COMMAND: Port = Port { rest: 0, lines: lines(&[Signal::Scl, Signal::Cs]), ready: None };
+const DATA: Port = Port { rest: 0, lines: COMMAND.lines | lines(&[Signal::A0]), ready: None };
 /// Nothing can be read, so only the first two are ever used.
 pub const PORTS: Ports = Ports { command: COMMAND, write: DATA, read: DATA, status: COMMAND };
 const SWITCH: &[&str] = &["off", "on"];
@@ -65,6 +67,10 @@ impl Dialect for St7565r {
     }
 
     fn reading(&mut self, _: usize) -> Result<Ports, Problem> {
+        Err(write_only())
+    }
+
+    fn fetch(&mut self, _: &mut Out, _: usize, _: &[u8]) -> Result<Range<usize>, Problem> {
         Err(write_only())
     }
 

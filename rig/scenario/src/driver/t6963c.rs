@@ -1,5 +1,7 @@
 //! The rig's driver for a T6963C. Its layout fits the smallest RAM in use, 4 KB.
 
+use std::ops::Range;
+
 use lcdrig_core::controllers::t6963c::{ADDRESSES, Auto, Chip, Command};
 use lcdrig_core::controllers::{Byte, Memory, Recalled};
 use lcdrig_core::image::{HEIGHT, WIDTH};
@@ -51,6 +53,7 @@ const VOCABULARY: &[Named] = &[
 pub fn ports(mode: Auto) -> Ports {
     let status = lines(&[Signal::Ce, Signal::Rd, Signal::Cd]);
     let port = |signals: &[Signal]| Port {
+        rest: 0,
         lines: lines(signals),
         ready: Some(Ready { lines: status, mask: mode.ready_bits(), value: mode.ready_bits() }),
     };
@@ -58,7 +61,7 @@ pub fn ports(mode: Auto) -> Ports {
         command: port(&[Signal::Ce, Signal::Wr, Signal::Cd]),
         write: port(&[Signal::Ce, Signal::Wr]),
         read: port(&[Signal::Ce, Signal::Rd]),
-        status: Port { lines: status, ready: None },
+        status: Port { rest: 0, lines: status, ready: None },
     }
 }
 
@@ -181,18 +184,22 @@ impl Dialect for T6963c {
         self.command(out, 0xB2);
     }
 
+    fn fetch(&mut self, out: &mut Out, address: usize, expected: &[u8]) -> Result<Range<usize>, Problem> {
+        self.set(out, address as u16, 0x24);
+        self.command(out, 0xB1);
+        let places = out.read(self.reading(expected.len())?.read, expected);
+        self.command(out, 0xB2);
+        Ok(places)
+    }
+
     fn read_back(&mut self, out: &mut Out) -> Result<ReadBack, Problem> {
         let mut bytes = Vec::new();
         for (start, length) in self.runs()? {
-            self.set(out, start as u16, 0x24);
-            self.command(out, 0xB1);
             let written: Vec<_> = (start..start + length).map(|address| self.0.ram.get(address % ADDRESSES)).collect();
-            let places =
-                out.read(self.reading(length)?.read, &written.iter().map(|byte| byte.value).collect::<Vec<_>>());
+            let places = self.fetch(out, start, &written.iter().map(|byte| byte.value).collect::<Vec<_>>())?;
             bytes.extend(
                 (start..).zip(places).zip(written).map(|((address, place), byte)| (address % ADDRESSES, place, byte)),
             );
-            self.command(out, 0xB2);
         }
         Ok(ReadBack { bytes, dots: (0..WIDTH * HEIGHT).map(|dot| self.dot(dot)).collect() })
     }

@@ -28,7 +28,7 @@ pub fn time_of(clocks: u16) -> Time {
 #[derive(Clone, Debug, Default)]
 pub struct Timing {
     pub stated: BTreeMap<Row, Time>,
-    /// Clocks from the start of a read's strobe to its sample. By default it is the strobe's last clock.
+    /// Clocks from the start of a read's strobe to its sample. By default, and in polls, it is the strobe's last clock.
     pub sample: Option<u16>,
     /// The least length of a read's strobe.
     pub read_pulse: Time,
@@ -36,8 +36,8 @@ pub struct Timing {
     pub resolving: Time,
     /// From the Pico through the transceivers and back.
     pub round_trip: Time,
-    /// Added to each data or command access, where polling at once would be in vain.
-    pub rest: Time,
+    /// Polls follow each other with no pause.
+    pub polls_eagerly: bool,
 }
 
 /// What an analyser should see of a timing.

@@ -22,33 +22,28 @@ struct Strobe {
 }
 
 impl Strobe {
-    fn shape(self, rows: &Rows, rest: u16) -> Shape {
+    fn shape(self, sample: Option<u16>) -> Shape {
         let end = self.start + self.pulse;
         let window = |(setup, hold): (u16, u16)| Window { start: end - setup, end: end + hold };
-        let sample = if self.data.is_some() {
-            0
-        } else {
-            self.start + rows.timing.sample.unwrap_or(self.pulse.saturating_sub(1))
-        };
+        let sample = if self.data.is_some() { 0 } else { self.start + sample.unwrap_or(self.pulse.saturating_sub(1)) };
         Shape::Parallel(Parallel {
             strobe: Window { start: self.start, end },
             address: window(self.address),
             data: self.data.map_or(Window::SHORTEST, window),
             sample,
-            end: (end + self.tail + rest).max(sample + 4),
+            end: (end + self.tail).max(sample + 4),
             drives_data: self.data.is_some(),
         })
     }
 }
 
 fn assemble(rows: &Rows, write: Strobe, read: Strobe, leads_in: bool) -> Shapes {
-    let (rest, reset, settled) =
-        (clocks(rows.timing.rest).min(LONGEST), rows.reset(), clocks(rows.timing.resolving).min(LONGEST) + 8);
+    let (reset, settled) = (rows.reset(), clocks(rows.timing.resolving).min(LONGEST) + 8);
     let shapes = vec![
-        (Cycle::Write, write.shape(rows, rest)),
-        (Cycle::Read, read.shape(rows, rest)),
-        (Cycle::Poll, read.shape(rows, 0)),
-        (Cycle::Pause, Shape::Parallel(Parallel::idle(PAUSE))),
+        (Cycle::Write, write.shape(None)),
+        (Cycle::Read, read.shape(rows.timing.sample)),
+        (Cycle::Poll, read.shape(None)),
+        (Cycle::Pause, Shape::Parallel(Parallel::idle(if rows.timing.polls_eagerly { 4 } else { PAUSE }))),
         (Cycle::Charge, Shape::Parallel(Parallel { drives_data: true, ..Parallel::idle(settled) })),
         (
             Cycle::Pulse,
@@ -88,7 +83,11 @@ pub fn motorola(rows: &Rows) -> Option<Shapes> {
         Some(cycle) => cycle.checked_sub(pulse).filter(|&rest| low.is_none_or(|low| low == rest))?,
         None => low.unwrap_or(rows.get(Row::Pwel).max(rows.get(Row::Cyc).saturating_sub(pulse))),
     };
-    let (setup, data) = (get(Row::As), (get(Row::Dsw), get(Row::Dhw)));
+    let setup = get(Row::As);
+    let data = (
+        get(Row::Dsw).max(rows.stated(Row::Dsw).unwrap_or(rows.get(Row::Dsw).min(pulse + setup))).min(LONGEST),
+        get(Row::Dhw),
+    );
     let start = setup.max(data.0.saturating_sub(pulse));
     let needed = get(Row::Ah).max(data.1).max(if is_paced { clocks(RELEASE) } else { release(rows, Row::Dhr) });
     let tail = low.saturating_sub(start + Parallel::TURN_ROUND);

@@ -40,7 +40,7 @@ pub const CATALOGUE: [Entry; 17] = [
     entry("data-short", "LINE:LINE", readable("DB3:DB4", "DB3:DB4"), "two data lines are joined"),
     entry("control-open", "LINE:LEVEL", [Some("DI:0"), Some("WR:1"), Some("A0:0")], "a control line is cut"),
     entry("dead-chip", "1|2", [Some("2"), None, None], "the chip on CS1 or CS2 does nothing"),
-    entry("swapped-cs", "", [Some(""), None, None], "the chip selects are crossed"),
+    entry("swapped-cs", "levels|wires", [Some("levels"), None, None], "the halves are exchanged: by the selects' polarity, or by crossed wires, which only the glass shows"),
     entry("slow-access", "TIME", readable("400ns", "200ns"), "read data comes this late"),
     entry("long-busy", "TIME", readable("75us", "100us"), "each access keeps a chip busy this long"),
     entry("stuck-busy", "1|2", readable("1", "1"), "that chip is never ready"),
@@ -113,7 +113,8 @@ fn parse(name: &str, parts: &[&str], controller: Controller) -> Option<Fault> {
         }
         ("control-open", &[open, floats]) => Fault::ControlOpen(line(open, false)?, level(floats)?),
         ("dead-chip", &[dead]) => Fault::DeadChip(chip(dead)?),
-        ("swapped-cs", []) => Fault::SwappedCs,
+        ("swapped-cs", ["levels"]) => Fault::InvertedSelects,
+        ("swapped-cs", ["wires"]) => Fault::CrossedSelects,
         ("slow-access", &[access]) => Fault::SlowAccess(time(access)?),
         ("long-busy", &[busy]) => Fault::LongBusy(time(busy)?),
         ("stuck-busy", &[stuck]) => Fault::StuckBusy(chip(stuck)?),

@@ -33,7 +33,10 @@ pub enum Fault {
     DataShort(Signal, Signal),
     ControlOpen(Signal, bool),
     DeadChip(usize),
-    SwappedCs,
+    /// Each chip answers when the other is selected, because the selects have the other polarity.
+    InvertedSelects,
+    /// The two chips are alike, so only the glass shows this.
+    CrossedSelects,
     SlowAccess(Time),
     LongBusy(Time),
     StuckBusy(usize),

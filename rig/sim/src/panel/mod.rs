@@ -70,6 +70,12 @@ impl Panel {
         });
     }
 
+    /// The levels on the connector when these are driven, which a short in the module can change.
+    #[inline]
+    pub fn loaded(&self, levels: Levels) -> Levels {
+        levels.with_data(self.wiring.joined(levels.data()))
+    }
+
     /// Call it when a line that the panel does not drive has changed, and at the time that it asked for.
     #[inline]
     pub fn update(&mut self, now: Time, levels: Levels) -> Output {

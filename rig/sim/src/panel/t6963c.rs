@@ -37,7 +37,7 @@ impl Device {
             (Some(random.u8(1..)), Some(random.u8(1..)), Some(random.u8(..32)));
         (chip.cursor, chip.cursor_lines) = (Some((random.u8(..128), random.u8(..32))), Some(random.u8(1..9)));
         (chip.mode, chip.display, chip.auto) = (Some(0), Some(random.u8(..16)), Some(Auto::Off));
-        chip.operands = [(); 2].map(|()| Byte::of(random.u8(..)));
+        (chip.operands, chip.output) = ([(); 2].map(|()| Byte::of(random.u8(..))), Byte::of(random.u8(..)));
         Self {
             chip,
             part: part.clone(),

@@ -12,7 +12,8 @@ pub struct Wiring {
     floating: u16,
     /// Data lines that are joined. A low level wins.
     shorted: u8,
-    are_selects_swapped: bool,
+    are_selects_crossed: bool,
+    inverted: u16,
 }
 
 impl Wiring {
@@ -26,7 +27,9 @@ impl Wiring {
             };
             wiring.open |= line;
             wiring.floating |= if is_high { line } else { 0 };
-            wiring.are_selects_swapped |= *fault == Fault::SwappedCs;
+            wiring.are_selects_crossed |= *fault == Fault::CrossedSelects;
+            wiring.inverted |=
+                if *fault == Fault::InvertedSelects { Signal::Cs1.mask() | Signal::Cs2.mask() } else { 0 };
             if let Fault::DataShort(one, other) = fault {
                 wiring.shorted |= (one.mask() | other.mask()) as u8;
             }
@@ -35,14 +38,15 @@ impl Wiring {
     }
 
     #[inline]
-    fn joined(&self, byte: u8) -> u8 {
+    pub fn joined(&self, byte: u8) -> u8 {
         if byte & self.shorted == self.shorted { byte } else { byte & !self.shorted }
     }
 
     #[inline]
     pub fn inward(&self, outside: Levels) -> Levels {
-        let levels = Levels(outside.with_data(self.joined(outside.data())).0 & !self.open | self.floating);
-        if self.are_selects_swapped {
+        let levels =
+            Levels((outside.with_data(self.joined(outside.data())).0 ^ self.inverted) & !self.open | self.floating);
+        if self.are_selects_crossed {
             return levels
                 .with(Signal::Cs1, levels.is_high(Signal::Cs2))
                 .with(Signal::Cs2, levels.is_high(Signal::Cs1));

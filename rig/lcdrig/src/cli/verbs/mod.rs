@@ -6,8 +6,11 @@ mod decode;
 mod faults;
 mod info;
 mod panels;
+mod qualify;
+mod report;
 mod run;
 mod schema;
+mod shmoo;
 
 use super::Outcome;
 
@@ -30,6 +33,9 @@ verbs! {
     Run run,
     Bless bless,
     Check check,
+    Qualify qualify,
+    Shmoo shmoo,
+    Report report,
     Info info,
     Decode decode,
     Panels panels,

@@ -1,0 +1,55 @@
+//! `lcdrig qualify`
+
+use lcdrig_record::Record;
+
+use crate::cli::args::{BenchArgs, OutputArgs, UnitArgs};
+use crate::cli::{Outcome, output};
+use crate::files;
+use crate::unit::prompt::{Looking, Terminal};
+
+/// Test one unit: contact, RAM, timing, the datasheet's corner and every instruction
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  lcdrig qualify --panel YM12864J --serial 000123
+  lcdrig qualify --panel GB12864F --serial A7 --plan full --measure supply_current=0.8mA --html A7.html
+  lcdrig qualify --panel MI12864H-G-5 --serial B2 --inspect")]
+pub struct Args {
+    /// The module or a spec file; by default the bench's
+    #[arg(long, value_name = "P")]
+    panel: Option<String>,
+    /// The unit's serial number
+    #[arg(long, value_name = "S")]
+    serial: String,
+    /// quick, full, or a plan's file; `lcdrig init` writes copies
+    #[arg(long, default_value = "quick")]
+    plan: String,
+    /// Show the patterns, and ask what the glass looks like
+    #[arg(long)]
+    inspect: bool,
+    /// Record an inspection: ok, or defects such as missing-segment,bubble
+    #[arg(long, value_name = "RESULT", conflicts_with = "inspect")]
+    visual: Option<String>,
+    #[command(flatten)]
+    unit: UnitArgs,
+    #[command(flatten)]
+    bench: BenchArgs,
+    #[command(flatten)]
+    outputs: OutputArgs,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        let ((config, spec), serial) = (self.bench.one(self.panel.as_ref())?, files::serial(&self.serial)?);
+        let mut tester = self.unit.tester(&config, &spec, files::read_plan(&self.plan)?, self.bench.retries)?;
+        let looking = match self.visual.as_deref().map(str::parse).transpose()? {
+            Some(inspection) => Looking::Already(inspection),
+            None if self.inspect => Looking::Asked,
+            None if spec.controller.is_readable() => Looking::Not,
+            None => Looking::InPassing,
+        };
+        let (_lock, artefacts) = (self.bench.lock(&config)?, self.outputs.artefacts("qualify")?);
+        let mut terminal = Terminal { looking, simulation: tester.session.simulation.clone(), bar: output::progress() };
+        let record = tester.test(&serial, &mut terminal, Some(&artefacts))?;
+        self.outputs.deliver(&Record::Unit(Box::new(record)), &artefacts)
+    }
+}

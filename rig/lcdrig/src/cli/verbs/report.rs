@@ -1,0 +1,36 @@
+//! `lcdrig report`
+
+use std::path::PathBuf;
+
+use lcdrig_core::Verdict;
+use lcdrig_report::{html, junit, terminal};
+
+use crate::cli::{Outcome, output};
+use crate::files;
+
+/// Draw a report again from its record
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  lcdrig report lcdrig-out/nightly --html nightly.html")]
+pub struct Args {
+    /// A record, or the folder that holds it
+    record: PathBuf,
+    /// Write it as one HTML file
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Write JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        files::keep_apart(&[Some(&self.record)], &[self.html.as_ref(), self.junit.as_ref()])?;
+        let record = files::read_record(&self.record)?;
+        self.html.as_ref().map(|path| files::write(path, html::render(&record).as_bytes())).transpose()?;
+        self.junit.as_ref().map(|path| files::write(path, junit::render(&record).as_bytes())).transpose()?;
+        if self.html.is_none() && self.junit.is_none() {
+            output::print(&terminal::render(&record))?;
+        }
+        Ok(Verdict::Pass)
+    }
+}

@@ -1,0 +1,147 @@
+//! `lcdrig shmoo`
+
+use jiff::Timestamp;
+use lcdrig_core::{Blame, Finding, PanelSpec, Problem, ProblemKind, Row, Time, Verdict};
+use lcdrig_qualify::{Context, shmoo};
+use lcdrig_record::sweep::{Axis, ShmooRecord};
+use lcdrig_record::{Header, Kind, Record};
+use lcdrig_scenario::driver;
+use lcdrig_scenario::timing::{STEP, Timing};
+
+use crate::bench::Session;
+use crate::cli::args::{BenchArgs, OutputArgs, row_named};
+use crate::cli::{Outcome, output};
+use crate::{files, unit};
+
+/// Sweep two host timings, and plot where the unit works
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  lcdrig shmoo --panel YM12864J
+  lcdrig shmoo --panel GB12864F --x tDS=0..120ns --y tDH=0..48ns --html shmoo.html")]
+pub struct Args {
+    /// The module or a spec file; by default the bench's
+    #[arg(long, value_name = "P")]
+    panel: Option<String>,
+    /// The row across; by default the data set-up, from 0 to a quarter beyond its limit
+    #[arg(long, short, value_name = "ROW[=FROM..TO]")]
+    x: Option<String>,
+    /// The row upwards; by default the strobe's width
+    #[arg(long, short, value_name = "ROW[=FROM..TO]")]
+    y: Option<String>,
+    /// The most points on each axis
+    #[arg(long, default_value_t = 20, value_parser = clap::value_parser!(u16).range(2..=200))]
+    points: u16,
+    #[command(flatten)]
+    bench: BenchArgs,
+    #[command(flatten)]
+    outputs: OutputArgs,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        let (started, (config, spec)) = (Timestamp::now(), self.bench.one(self.panel.as_ref())?);
+        if !spec.controller.is_readable() {
+            return Err(Problem::input(
+                format!("the {} cannot be read, so nothing tells where it works", spec.name),
+                "choose a readable module",
+            ));
+        }
+        let usual = if spec.timing.contains_key(&Row::Dsw) { ["tDSW", "PWEH"] } else { ["tDS", "tWR"] };
+        let (x, y) = (
+            self.axis(self.x.as_deref().unwrap_or(usual[0]), &spec)?,
+            self.axis(self.y.as_deref().unwrap_or(usual[1]), &spec)?,
+        );
+        if x.0 == y.0 {
+            return Err(Problem::input("both axes are the same row", "give another with --x or --y"));
+        }
+        let (context, mut session) = (
+            unit::context(&config, &spec, files::read_plan("quick")?)?,
+            Session::new(&config, &spec, self.bench.retries)?,
+        );
+        let (_lock, artefacts, mut works) = (self.bench.lock(&config)?, self.outputs.artefacts("shmoo")?, Vec::new());
+        let mut findings = match sweep(&mut session, &context, &x, &y, &mut works) {
+            Err(problem) if problem.kind != ProblemKind::Rig => return Err(problem),
+            swept => Vec::from_iter(swept.unwrap_or_else(|problem| Some(problem.to_finding()))),
+        };
+        session.power_off();
+        let points =
+            y.1.values
+                .iter()
+                .zip(&works)
+                .flat_map(|(&up, row)| x.1.values.iter().zip(row).map(move |(&across, &works)| (across, up, works)));
+        let legal: Vec<_> = points
+            .filter(|&(across, up, works)| {
+                works.is_some() && shmoo::is_legal(&context, x.0, across) && shmoo::is_legal(&context, y.0, up)
+            })
+            .collect();
+        if let Some((across, up, _)) = legal.iter().find(|point| point.2 == Some(false)) {
+            let message =
+                format!("the unit fails within the datasheet's limits, at {} {across} and {} {up}", x.1.name, y.1.name);
+            findings.push(Finding::error("weak-timing", Blame::Panel, message, "Run `lcdrig qualify` on it."));
+        } else if legal.is_empty() {
+            findings.push(Finding::warning(
+                "unsettled",
+                Blame::Rig,
+                "no point within the datasheet's limits was tried",
+                "Widen the ranges.",
+            ));
+        }
+        works.resize(y.1.values.len(), vec![None; x.1.values.len()]);
+        let verdict = Verdict::of_all(findings.iter().map(Finding::verdict).chain([if legal.is_empty() {
+            Verdict::Inconclusive
+        } else {
+            Verdict::Pass
+        }]));
+        let record = ShmooRecord {
+            header: Header::since(started, Kind::Shmoo),
+            verdict,
+            panel: (&spec).into(),
+            bench: session.info,
+            x: x.1,
+            y: y.1,
+            works,
+            findings,
+        };
+        self.outputs.deliver(&Record::Shmoo(Box::new(record)), &artefacts)
+    }
+
+    fn axis(&self, text: &str, spec: &PanelSpec) -> Result<(Row, Axis), Problem> {
+        let (name, range) = text.split_once('=').map_or((text, None), |(name, range)| (name, Some(range)));
+        let row = row_named(name, std::slice::from_ref(spec))?;
+        let limit = spec.limit(row).filter(|_| Timing::host_rows(spec).contains(&row));
+        let limit = limit.ok_or_else(|| {
+            Problem::input(format!("{name} is no row that the host sets"), "give a set-up, a hold or a width")
+        })?;
+        let parse = |range: &str| range.split_once("..").and_then(|(from, to)| from.parse().ok().zip(to.parse().ok()));
+        let ends: Option<(Time, Time)> = range.map_or(Some((Time::ZERO, limit * 5 / 4 + STEP * 2)), parse);
+        let (from, to) = ends
+            .filter(|(from, to)| from < to)
+            .ok_or_else(|| Problem::input(format!("`{text}` has no range"), "write it like tAS=0..160ns"))?;
+        Ok((row, Axis { name: spec.timing[&row].symbol.clone(), limit, values: shmoo::axis(from, to, self.points) }))
+    }
+}
+
+fn sweep(
+    session: &mut Session,
+    context: &Context,
+    x: &(Row, Axis),
+    y: &(Row, Axis),
+    works: &mut Vec<Vec<Option<bool>>>,
+) -> Result<Option<Finding>, Problem> {
+    if session.is_silent()? {
+        return Ok(Some(driver::no_answer()));
+    }
+    let bar = output::progress();
+    bar.set_length(y.1.values.len() as u64);
+    for &value in bar.wrap_iter(y.1.values.iter()) {
+        match session.attempt(
+            "a row of the plot",
+            |session| shmoo::row(context, session.powered()?, (x.0, &x.1.values), (y.0, value)),
+            |_| None,
+        )? {
+            Ok(row) => works.push(row),
+            Err(finding) => return Ok(Some(finding)),
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,128 @@
+//! The operator at a terminal.
+
+use std::io::{self, IsTerminal};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::{LazyLock, Mutex};
+use std::thread;
+use std::time::Duration;
+
+use indicatif::ProgressBar;
+use lcdrig_core::Problem;
+use lcdrig_link::interrupt;
+use lcdrig_qualify::Quantity;
+use lcdrig_record::defects::KINDS;
+use lcdrig_record::unit::Inspection;
+use lcdrig_report::terminal;
+use lcdrig_scenario::Pattern;
+use lcdrig_vbench::VirtualBench;
+
+use super::{Operator, Show, parse_value};
+use crate::cli::output;
+
+/// Standard input is read on a thread of its own, so that Ctrl-C ends a wait for it.
+static LINES: LazyLock<Mutex<Receiver<String>>> = LazyLock::new(|| {
+    let (lines, received) = mpsc::sync_channel(0);
+    thread::spawn(move || {
+        io::BufRead::split(io::stdin().lock(), b'\n')
+            .map_while(Result::ok)
+            .try_for_each(|line| lines.send(lcdrig_core::text::decode(&line)))
+    });
+    Mutex::new(received)
+});
+
+/// `None` at the end of the input.
+pub fn ask(question: &str) -> Result<Option<String>, Problem> {
+    output::say(question);
+    loop {
+        match LINES.lock().expect("no holder panics").recv_timeout(Duration::from_millis(100)) {
+            Ok(line) => return Ok(Some(line.trim().into())),
+            Err(RecvTimeoutError::Disconnected) => return Ok(None),
+            Err(RecvTimeoutError::Timeout) => interrupt::check()?,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub enum Looking {
+    Not,
+    /// The patterns are shown, and nothing is recorded.
+    InPassing,
+    Asked,
+    /// The patterns are shown, and this is recorded.
+    Already(Inspection),
+}
+
+pub struct Terminal {
+    pub looking: Looking,
+    pub simulation: Option<VirtualBench>,
+    pub bar: ProgressBar,
+}
+
+impl Terminal {
+    fn ask_about(&self, pattern: Pattern) -> Result<Option<Inspection>, Problem> {
+        if let Some(bench) = &self.simulation {
+            output::say(terminal::glass("the simulated glass", &bench.observe()?.glass).trim_end());
+        }
+        loop {
+            let Some(answer) = ask(&format!("Showing {}. Type ok, or the defects:", pattern.name()))? else {
+                return Ok(None);
+            };
+            match answer.parse() {
+                Ok(inspection) => return Ok(Some(inspection)),
+                Err(problem) => output::explain(&problem),
+            }
+        }
+    }
+}
+
+impl Operator for Terminal {
+    fn progress(&mut self, stage: &str, done: usize, all: usize) {
+        self.bar.set_length(all as u64);
+        self.bar.set_position(done as u64);
+        self.bar.set_message(stage.to_owned());
+        if done == all {
+            self.bar.finish_and_clear();
+        }
+    }
+
+    fn measure(&mut self, quantity: &Quantity) -> Result<Option<f64>, Problem> {
+        while io::stdin().is_terminal() {
+            let answer = ask(&format!(
+                "Measure the {}, and type it in {} (or nothing, to leave it out):",
+                quantity.title, quantity.unit
+            ))?;
+            let Some(answer) = answer.filter(|answer| !answer.is_empty()) else { break };
+            match parse_value(&answer, &quantity.unit) {
+                None => output::say("That is no such value."),
+                value => return Ok(value),
+            }
+        }
+        Ok(None)
+    }
+
+    fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Option<Inspection>, Problem> {
+        let mut all = Inspection { defects: Vec::new() };
+        match &self.looking {
+            Looking::Not => return Ok(None),
+            Looking::Asked => (1..).zip(KINDS).for_each(|(number, kind)| {
+                output::say(&format!("{number:3} {:16} {:6} {}", kind.code, kind.class, kind.criterion))
+            }),
+            _ => {}
+        }
+        for &pattern in patterns {
+            show(pattern)?;
+            if let Looking::Asked = self.looking {
+                let Some(seen) = self.ask_about(pattern)? else { return Ok((!all.defects.is_empty()).then_some(all)) };
+                let new: Vec<_> = seen.defects.into_iter().filter(|defect| !all.defects.contains(defect)).collect();
+                all.defects.extend(new);
+            } else if self.simulation.is_none() {
+                thread::sleep(Duration::from_secs(1));
+            }
+        }
+        Ok(match &self.looking {
+            Looking::Already(inspection) => Some(inspection.clone()),
+            Looking::Asked => Some(all),
+            _ => None,
+        })
+    }
+}

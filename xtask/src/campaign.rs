@@ -1,0 +1,46 @@
+//! `cargo xtask campaign`
+
+use std::time::Instant;
+
+use lcdrig::campaign::{self, Size, Tally};
+
+use crate::shell::Result;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[arg(long, default_value_t = 510)]
+    faulty: u64,
+    #[arg(long, default_value_t = 100)]
+    good: u64,
+    /// One unit in this many also goes through the emulator
+    #[arg(long, default_value_t = 20, value_parser = clap::value_parser!(u64).range(1..))]
+    emulated_one_in: u64,
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+}
+
+impl Args {
+    pub fn run(self) -> Result {
+        let (Self { faulty, good, emulated_one_in, seed }, started) = (self, Instant::now());
+        let results = campaign::run(Size { faulty, good, emulated_one_in, seed })?;
+        println!(
+            "| Fault | Units | Wrong verdicts | Kind and place named | Named as a look-alike | \n|---|--:|--:|--:|--:|"
+        );
+        for (name, Tally { units, wrong_verdicts, named, named_alike }) in &results.tallies {
+            println!("| `{name}` | {units} | {wrong_verdicts} | {named} | {named_alike} | ");
+        }
+        println!("\n{:.1} % of the permanent faults are named in kind and place.", results.named_percent());
+        println!(
+            "{} measurements were held against the truth, and {} units went through the emulator too.",
+            results.measurements, results.emulated
+        );
+        println!("It took {:.0} s.", started.elapsed().as_secs_f64());
+        results.misnamed.iter().for_each(|unit| println!("misnamed: {unit}"));
+        results.failures.iter().for_each(|failure| println!("FAILED: {failure}"));
+        if results.failures.is_empty() && results.named_percent() >= 95.0 {
+            Ok(())
+        } else {
+            Err("the campaign has failed".into())
+        }
+    }
+}
