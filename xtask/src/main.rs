@@ -1,9 +1,13 @@
 //! The project's tasks. Any other verb goes to the rig itself.
 
+mod bench;
 mod campaign;
+mod checks;
+mod dist;
 mod firmware;
 mod shell;
 mod toolchain;
+mod tools;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -23,10 +27,25 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Task {
+    /// Install what the tests need, and run them
+    Test {
+        /// Only the tests with these words in their names
+        filters: Vec<OsString>,
+    },
+    /// Run rustfmt, clippy and actionlint over everything
+    Lint,
     /// Rebuild the firmware image that ships inside the tool
     Firmware,
+    /// Build the example firmware, in Rust and in C
+    Examples,
     /// Put simulated units with random faults through `qualify`
     Campaign(campaign::Args),
+    /// Measure speed against the baselines
+    Bench { groups: Vec<bench::Group> },
+    /// Build an archive with the binary and its manual
+    Dist,
+    /// From the last commit: install lcdrig, and test a driver by docs/drivers.md
+    Newcomer,
     #[command(external_subcommand)]
     Rig(Vec<OsString>),
 }
@@ -34,8 +53,14 @@ enum Task {
 fn main() -> ExitCode {
     let outcome = match Cli::parse().task {
         Task::Rig(words) => return lcdrig::main(["lcdrig".into()].into_iter().chain(words)),
+        Task::Test { filters } => checks::test(&filters),
+        Task::Lint => checks::lint(),
         Task::Firmware => firmware::rebuild(),
+        Task::Examples => checks::examples(),
         Task::Campaign(args) => args.run(),
+        Task::Bench { groups } => bench::run(&groups),
+        Task::Dist => dist::dist(),
+        Task::Newcomer => dist::newcomer(),
     };
     outcome.inspect_err(|error| eprintln!("error: {error}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }

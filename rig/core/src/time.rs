@@ -183,7 +183,26 @@ impl Serialize for Time {
 
 impl<'de> Deserialize<'de> for Time {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Self::try_from_ns(f64::deserialize(deserializer)?).ok_or_else(|| de::Error::custom("this time is out of range"))
+        struct TimeVisitor;
+        impl de::Visitor<'_> for TimeVisitor {
+            type Value = Time;
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a number of nanoseconds, or text such as \"2 ms\"")
+            }
+            fn visit_str<E: de::Error>(self, text: &str) -> Result<Time, E> {
+                text.parse().map_err(E::custom)
+            }
+            fn visit_f64<E: de::Error>(self, ns: f64) -> Result<Time, E> {
+                Time::try_from_ns(ns).ok_or_else(|| E::custom(format!("{ns} ns is no possible time")))
+            }
+            fn visit_i64<E: de::Error>(self, ns: i64) -> Result<Time, E> {
+                self.visit_f64(ns as f64)
+            }
+            fn visit_u64<E: de::Error>(self, ns: u64) -> Result<Time, E> {
+                self.visit_f64(ns as f64)
+            }
+        }
+        deserializer.deserialize_any(TimeVisitor)
     }
 }
 

@@ -37,8 +37,10 @@ impl Artefacts {
             Path::to_owned,
         );
         fs::create_dir_all(&folder).map_err(|error| files::cannot_write(&folder, &error))?;
-        // An earlier record must not be taken for this run's.
-        let _ = fs::remove_file(folder.join(RECORD));
+        // An earlier record must not be taken for this run's; a soak goes on from it.
+        if verb != "soak" {
+            let _ = fs::remove_file(folder.join(RECORD));
+        }
         Ok(Self { folder, most_bytes: most_bytes / 2, written: AtomicU64::new(0) })
     }
 

@@ -8,9 +8,14 @@ mod bench;
 #[doc(hidden)]
 pub mod campaign;
 mod cli;
+mod compare;
+mod doctor;
 mod files;
+mod guest;
+mod lots;
 mod project;
 mod runner;
+mod station;
 mod unit;
 
 #[doc(hidden)]

@@ -46,13 +46,15 @@ impl Scenario {
     }
 
     /// While goldens are being made, none is read.
-    pub fn compile(&self, setup: &Setup, is_blessing: bool) -> Result<Compiled, Problem> {
+    pub fn files<'a>(&'a self, panel: &'a str, is_blessing: bool) -> Box<dyn Goldens + 'a> {
         match self.path.as_deref().zip(self.golden_folder()) {
-            Some((path, goldens)) => {
-                Compiled::new(&self.parsed, setup, &OnDisk { path, goldens, panel: &setup.spec.name, is_blessing })
-            }
-            None => Compiled::new(&self.parsed, setup, &shipped::Shipped(self.name())),
+            Some((path, goldens)) => Box::new(OnDisk { path, goldens, panel, is_blessing }),
+            None => Box::new(shipped::Shipped(self.name())),
         }
+    }
+
+    pub fn compile(&self, setup: &Setup, is_blessing: bool) -> Result<Compiled, Problem> {
+        Compiled::new(&self.parsed, setup, &*self.files(&setup.spec.name, is_blessing))
     }
 }
 

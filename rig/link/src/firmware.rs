@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use lcdrig_core::Problem;
-use probe_rs::rtt::find_rtt_control_block_in_raw_file;
+use object::{Object, ObjectSymbol};
 
 #[derive(Clone)]
 pub struct Firmware {
@@ -11,6 +11,8 @@ pub struct Firmware {
     pub elf: Cow<'static, [u8]>,
     /// Found by its symbol, since a scan takes seconds and finds mirrors.
     pub(crate) rtt_block: Option<u64>,
+    /// The agent has a block of its own, so that it leaves the firmware's log alone.
+    pub(crate) agent_block: Option<u64>,
 }
 
 impl Firmware {
@@ -28,7 +30,14 @@ impl Firmware {
                 "give the linker's output, not a .bin, .hex or .uf2",
             )
         };
-        Ok(Self { name: name.into(), rtt_block: find_rtt_control_block_in_raw_file(&elf).map_err(no_elf)?, elf })
+        let file = object::File::parse(&*elf).map_err(no_elf)?;
+        let [rtt_block, agent_block] =
+            ["_SEGGER_RTT", "_LCDRIG_AGENT"].map(|name| file.symbol_by_name(name).map(|symbol| symbol.address()));
+        Ok(Self { name: name.into(), rtt_block, agent_block, elf })
+    }
+
+    pub fn has_agent(&self) -> bool {
+        self.agent_block.is_some()
     }
 
     pub fn has_rtt(&self) -> bool {

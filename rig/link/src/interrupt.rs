@@ -4,8 +4,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 
 use lcdrig_core::Problem;
+use signal_hook::consts::{SIGINT, SIGTERM};
 
-pub static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+/// Without the handlers, the firmware still switches off when its keep-alives stop.
+pub fn catch_signals() {
+    [SIGINT, SIGTERM].into_iter().for_each(|signal| drop(signal_hook::flag::register(signal, FLAG.clone())));
+}
 
 pub fn is_set() -> bool {
     FLAG.load(Ordering::Relaxed)

@@ -2,6 +2,7 @@
 //!
 //! This crate serves lcdrig's own crates and may change in any release.
 
+pub mod agent;
 mod firmware;
 pub mod interrupt;
 mod log;

@@ -37,7 +37,8 @@ fn fault<E: Error>(doing: &'static str) -> impl Fn(E) -> Problem {
 pub struct Target {
     session: Session,
     firmware: Firmware,
-    rtt: Option<Rtt>,
+    /// The firmware's own, and the agent's.
+    rtt: [Option<Rtt>; 2],
     log: Log,
     /// It is the Pico of a rig, with the fixture's enables on its pins.
     has_fixture: bool,
@@ -51,7 +52,7 @@ impl Target {
             }
             error => fault("cannot attach to the target")(error),
         })?;
-        let mut target = Self { session, log: Log::new(&firmware.elf), firmware, rtt: None, has_fixture };
+        let mut target = Self { session, log: Log::new(&firmware.elf), firmware, rtt: [None, None], has_fixture };
         target.make_safe()?;
         Ok(target)
     }
@@ -98,10 +99,11 @@ impl Target {
         self.make_safe()?;
         let mut core = Self::core(&mut self.session)?;
         core.reset_and_halt(Duration::from_secs(1)).map_err(fault("cannot reset the target"))?;
-        self.rtt = None;
-        let block = self.firmware.rtt_block.map(ScanRegion::Exact);
-        block
-            .map_or(Ok(()), |block| Rtt::clear_control_block(&mut core, &block))
+        self.rtt = [None, None];
+        let mut blocks =
+            [self.firmware.rtt_block, self.firmware.agent_block].into_iter().flatten().map(ScanRegion::Exact);
+        blocks
+            .try_for_each(|block| Rtt::clear_control_block(&mut core, &block))
             .map_err(fault("cannot clear the RTT block"))
     }
 
@@ -119,19 +121,17 @@ impl Target {
         })
     }
 
-    /// Whether the firmware has made its control block by now.
+    /// Whether the firmware has made its control block by now; one with an agent, the agent's.
     pub fn try_rtt(&mut self) -> Result<bool, Problem> {
-        if let (None, Some(block)) = (&self.rtt, self.firmware.rtt_block) {
-            self.rtt = match Rtt::attach_at(&mut Self::core(&mut self.session)?, block) {
-                Err(probe_rs::rtt::Error::Probe(error)) => return Err(fault("the probe is lost")(error)),
-                attached => attached.ok(),
-            };
+        for (rtt, block) in self.rtt.iter_mut().zip([self.firmware.rtt_block, self.firmware.agent_block]) {
+            if let (None, Some(block)) = (&rtt, block) {
+                *rtt = match Rtt::attach_at(&mut Self::core(&mut self.session)?, block) {
+                    Err(probe_rs::rtt::Error::Probe(error)) => return Err(fault("the probe is lost")(error)),
+                    attached => attached.ok(),
+                };
+            }
         }
-        Ok(self.rtt.is_some())
-    }
-
-    pub fn has_channels(&self, name: &str) -> bool {
-        self.rtt.as_ref().is_some_and(|rtt| rtt.up_channels.iter().any(|channel| channel.name() == Some(name)))
+        Ok(self.rtt[usize::from(self.firmware.has_agent())].is_some())
     }
 
     /// From the up channel of that name, or from the first with none.
@@ -139,6 +139,8 @@ impl Target {
         let channel = self
             .rtt
             .iter_mut()
+            .take(if name.is_some() { 2 } else { 1 })
+            .flatten()
             .flat_map(|rtt| &mut rtt.up_channels)
             .find(|channel| name.is_none() || channel.name() == name);
         let Some(channel) = channel else { return Ok(Vec::new()) };
@@ -152,8 +154,12 @@ impl Target {
 
     /// Writes all of it to the down channel of that name.
     pub fn write(&mut self, name: &str, mut bytes: &[u8], patience: Duration) -> Result<(), Problem> {
-        let channel =
-            self.rtt.iter_mut().flat_map(|rtt| &mut rtt.down_channels).find(|channel| channel.name() == Some(name));
+        let channel = self
+            .rtt
+            .iter_mut()
+            .flatten()
+            .flat_map(|rtt| &mut rtt.down_channels)
+            .find(|channel| channel.name() == Some(name));
         let channel = channel.ok_or_else(|| {
             Problem::rig(format!("the firmware has no RTT channel `{name}`"), "check that the right firmware runs")
         })?;

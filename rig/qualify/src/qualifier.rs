@@ -126,9 +126,19 @@ impl<'a> Qualifier<'a> {
         };
         self.done.insert(
             step,
-            Stage { name: step.name().into(), verdict: Some(verdict), summary, bus_time: probe.bus_time },
+            Stage {
+                name: step.name().into(),
+                verdict: Some(verdict),
+                summary,
+                bus_time: probe.bus_time,
+                wall_time: Time::ZERO,
+            },
         );
         Ok(())
+    }
+
+    pub fn set_wall_time(&mut self, step: Step, time: Time) {
+        self.done.entry(step).and_modify(|stage| stage.wall_time = time);
     }
 
     fn test(&mut self, step: Step, probe: &mut Probe) -> crate::probe::Result<String> {
@@ -218,7 +228,7 @@ impl<'a> Qualifier<'a> {
     fn stages(&self) -> Vec<Stage> {
         let unrun = |step: Step| {
             let summary = self.reason_to_skip(step).unwrap_or("the rig could not go on").into();
-            Stage { name: step.name().into(), verdict: None, summary, bus_time: Time::ZERO }
+            Stage { name: step.name().into(), verdict: None, summary, bus_time: Time::ZERO, wall_time: Time::ZERO }
         };
         Step::ALL.into_iter().map(|step| self.done.get(&step).cloned().unwrap_or_else(|| unrun(step))).collect()
     }

@@ -31,6 +31,17 @@ pub const KINDS: [Kind; 10] = [
     kind("black-line", Minor, "any at least 0.7 long and 0.05 wide"),
 ];
 
+impl Inspection {
+    /// Takes in what was seen in another pattern.
+    pub fn add(&mut self, seen: Self) {
+        for defect in seen.defects {
+            if !self.defects.contains(&defect) {
+                self.defects.push(defect);
+            }
+        }
+    }
+}
+
 impl std::str::FromStr for Inspection {
     type Err = Problem;
 

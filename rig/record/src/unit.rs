@@ -18,6 +18,9 @@ pub struct Stage {
     pub summary: String,
     #[serde(rename = "bus_time_ns")]
     pub bus_time: Time,
+    /// With the host's and the probe's share. Where a simulated probe has a cost, it is on the simulation's clock.
+    #[serde(rename = "wall_time_ns")]
+    pub wall_time: Time,
 }
 
 /// A value that lies between two bounds.

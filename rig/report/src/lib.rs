@@ -2,7 +2,9 @@
 //!
 //! This crate serves lcdrig's own crates and may change in any release.
 
+pub mod compare;
 pub mod html;
 pub mod junit;
+pub mod lot_words;
 pub mod terminal;
 pub mod words;

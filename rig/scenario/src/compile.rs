@@ -93,6 +93,12 @@ impl Compiled {
         })
     }
 
+    /// The same, with the analyser left out.
+    pub fn uncaptured(mut self) -> Self {
+        self.script.capture_nothing();
+        self
+    }
+
     /// Whether it asks anything of the panel itself.
     pub fn reads_the_panel(&self) -> bool {
         self.checks.iter().any(|(_, check)| !matches!(check, Check::Snapshot { picture: Picture::Replayed(_), .. }))

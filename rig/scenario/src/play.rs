@@ -53,7 +53,8 @@ pub fn play(scenario: &Compiled, bench: &mut dyn Bench, policy: &Policy, purpose
     });
     let analysis =
         sampling.filter(|_| transcript.bad_capture.is_none()).map(|sampling| analyzer.finish(sampling.resolution));
-    let analysis = analysis.filter(|analysis| transcript.broken.is_none() || analysis.transactions.total() > 0);
+    let analysis = analysis
+        .filter(|analysis| !edges.is_empty() && (transcript.broken.is_none() || analysis.transactions.total() > 0));
     let mut judge = Judge { scenario, result: ScenarioResult::new(&scenario.name, Verdict::Pass), purpose };
     judge.take_transcript(&transcript, &pictures, analysis.as_ref());
     judge.take_analysis(analysis, sampling.is_some());

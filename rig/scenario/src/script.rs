@@ -94,6 +94,10 @@ impl Script {
         self.segments.len()
     }
 
+    pub fn capture_nothing(&mut self) {
+        self.segments.iter_mut().chain([&mut self.open]).for_each(|segment| segment.is_captured = false);
+    }
+
     pub fn is_captured(&self) -> bool {
         self.open.is_captured
     }
@@ -193,11 +197,6 @@ impl Script {
             labels: vec![self.label],
             ..Segment::default()
         });
-    }
-
-    /// The bytes of operations so far.
-    pub fn size(&self) -> usize {
-        self.segments.iter().chain([&self.open]).map(|segment| segment.batch.bytes().len()).sum()
     }
 
     /// Plays until the end or a stall. Captured batches are joined on one time axis, without the idle time between them.

@@ -1,6 +1,28 @@
-//! Simulated 128x64 LCD modules at pin level.
+//! Test a driver for a 128x64 LCD in `cargo test`, with no hardware.
+//!
+//! A [`Module`] is a simulated panel behind embedded-hal 1.0 pins, an SPI device and a delay, on a virtual clock. Run
+//! your driver against it, then ask its [`Report`] about timing, protocol rules and the picture.
+//!
+//! ```
+//! use std::time::Duration;
+//! use embedded_hal::{digital::OutputPin, spi::{MODE_3, SpiDevice}};
+//!
+//! let module = lcdrig_sim::Module::new("MI12864H-G-5", Duration::from_nanos(60));
+//! module.pin("A0").set_low().unwrap();
+//! module.spi(20_000_000, MODE_3).write(&[0xAF]).unwrap();
+//! assert_eq!(module.report().failures(), ["tSCYC", "tSHW", "tSLW"]);
+//! ```
+//!
+//! This is a test's tool, so a mistake in its use panics with the cause.
+
+#![warn(missing_docs)]
 
 #[doc(hidden)]
+#[allow(missing_docs)]
 pub mod fault;
+mod hal;
 #[doc(hidden)]
+#[allow(missing_docs)]
 pub mod panel;
+
+pub use hal::{DataBus, Delay, Module, Pin, Report, Spi, Sweep, sweep};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Sender};
 use std::thread;
 
-use lcdrig_core::{Finding, Image, Problem, Rate, Time};
+use lcdrig_core::{Finding, Image, Levels, Problem, Rate, Time};
 use lcdrig_fixture::Fixture;
 use lcdrig_sim::panel::Panel;
 use probe_rs::probe::Probe;
@@ -23,6 +23,8 @@ pub struct Options {
     pub faults: RigFaults,
     /// Runs every clock of every wait, to show that skipping them changes nothing.
     pub runs_every_clock: bool,
+    /// Wires the panel straight to the chip, for firmware that knows nothing of the fixture. These are its idle levels.
+    pub bare: Option<Levels>,
     /// What a probe's round trip and each of its bytes cost. Virtual time then passes only by these.
     pub probe_cost: Option<(Time, Time)>,
 }
@@ -50,7 +52,11 @@ impl VirtualBench {
         let ((jobs, inbox), tap, own) = (mpsc::channel(), Arc::new(Tap::default()), options.clone());
         let own_tap = tap.clone();
         thread::spawn(move || {
-            let dap = Dap::new(Chip::new(Fixture::new(panel), !own.runs_every_clock, own.faults));
+            let fixture = match own.bare {
+                Some(idle) => Fixture::bare(panel, idle),
+                None => Fixture::new(panel),
+            };
+            let dap = Dap::new(Chip::new(fixture, !own.runs_every_clock, own.faults));
             Machine { dap, tap: own_tap }.serve(&inbox, own.probe_cost.is_some());
         });
         Self { jobs, tap, options }

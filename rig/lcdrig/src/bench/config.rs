@@ -32,8 +32,12 @@ impl Config {
         let here = std::env::current_dir().unwrap_or_default();
         match here.ancestors().map(|folder| folder.join(FILE_NAME)).find(|path| path.symlink_metadata().is_ok()) {
             Some(path) => Self::read(&path),
-            None => Ok(Self { file: BenchFile::default_virtual(), path: None, panel: None }),
+            None => Ok(Self::default_virtual()),
         }
+    }
+
+    pub fn default_virtual() -> Self {
+        Self { file: BenchFile::default_virtual(), path: None, panel: None }
     }
 
     pub fn read(path: &Path) -> Result<Self, Problem> {

@@ -8,6 +8,7 @@ mod lock;
 mod rig;
 mod session;
 
+pub use analyser::{Analyser, Armed};
 pub use config::{Config, FILE_NAME};
 pub use faults::Injected;
 pub use lock::Lock;

@@ -27,6 +27,11 @@ impl Rig {
         Self { link, analyser, armed: None, slowness: if is_emulated { 20 } else { 1 }, answers: None }
     }
 
+    /// The analyser's lanes can be changed after this.
+    pub fn disarm(&mut self) {
+        self.armed = None;
+    }
+
     fn collect(&mut self, report: &Report, is_complete: IsComplete, latency: Time) -> Result<Vec<Edge>, Problem> {
         let Some((armed, last)) = &mut self.armed else { return Ok(Vec::new()) };
         let (mut edges, mut give_up) = (Vec::from_iter(*last), None);

@@ -1,9 +1,9 @@
 //! One module on one bench: connecting, powering, and trying again after the rig's own faults.
 
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use lcdrig_core::{Finding, PanelSpec, Problem, ProblemKind};
+use lcdrig_core::{Finding, Levels, PanelSpec, Problem, ProblemKind, Time};
 use lcdrig_link::{Link, Opener, interrupt};
 use lcdrig_record::run::Attempt;
 use lcdrig_record::{BenchInfo, FirmwareInfo, LogLine};
@@ -27,6 +27,7 @@ pub struct Session {
     pub simulation: Option<VirtualBench>,
     retries: u32,
     rig: Option<Rig>,
+    began: Instant,
 }
 
 impl Config {
@@ -43,12 +44,22 @@ impl Config {
 impl Session {
     /// Touches no hardware yet.
     pub fn new(config: &Config, spec: &PanelSpec, retries: u32) -> Result<Self, Problem> {
+        Self::wired(config, spec, retries, None)
+    }
+
+    /// For a board of the user's, which has no fixture.
+    pub fn bare(config: &Config, spec: &PanelSpec, retries: u32) -> Result<Self, Problem> {
+        Self::wired(config, spec, retries, Some(Levels(driver::idle_levels(spec))))
+    }
+
+    fn wired(config: &Config, spec: &PanelSpec, retries: u32, bare: Option<Levels>) -> Result<Self, Problem> {
         let (simulation, sampling) = (config.simulation(), config.sampling());
         let injected = Injected::new(&simulation.faults, spec)?;
         let options = Options {
             seed: simulation.seed,
             faults: injected.rig,
             probe_cost: simulation.probe_cost,
+            bare,
             ..Options::default()
         };
         let panel = || Panel::new(spec, Part::typical(spec, simulation.seed), &injected.panel);
@@ -72,7 +83,18 @@ impl Session {
             simulation,
             retries,
             rig: None,
+            began: Instant::now(),
         })
+    }
+
+    /// The wall's, unless a simulated probe has a cost: then only the simulation's clock means anything.
+    pub fn clock(&self) -> Time {
+        let simulated = self
+            .simulation
+            .as_ref()
+            .filter(|_| self.config.simulation().probe_cost.is_some())
+            .and_then(|bench| bench.observe().ok());
+        simulated.map_or(Time::from_us(self.began.elapsed().as_micros() as i64), |observed| observed.now)
     }
 
     pub fn opener(&self) -> Opener {

@@ -16,7 +16,7 @@ use lcdrig_scenario::driver;
 use lcdrig_sim::panel::Panel;
 use lcdrig_wire::host::Bench;
 
-use crate::bench::file::{BenchFile, Sampler};
+use crate::bench::file::Sampler;
 use crate::bench::{Config, Session};
 use crate::cli::output;
 use crate::{files, unit};
@@ -138,7 +138,7 @@ pub fn run(size: Size) -> Result<Results, Problem> {
 
 /// The default plan with the margins, so that every good unit's set-up time is measured too.
 fn qualify(unit: &Unit, is_emulated: bool) -> Result<UnitRecord, Problem> {
-    let mut config = Config { file: BenchFile::default_virtual(), path: None, panel: None };
+    let mut config = Config::default_virtual();
     config.file.simulation.get_or_insert_default().analyser = Sampler::None;
     let (mut plan, started) = (files::read_plan("quick")?, Timestamp::now());
     plan.margins = true;

@@ -1,6 +1,6 @@
 //! The command line: one file for each verb, and one place that turns an outcome into an exit status.
 
-mod args;
+pub mod args;
 pub mod output;
 mod verbs;
 

@@ -126,7 +126,9 @@ fn work(
     for (done, step) in Step::ALL.into_iter().enumerate() {
         if qualifier.reason_to_skip(step).is_none() {
             operator.progress(step.name(), done, Step::ALL.len());
+            let started = session.clock();
             session.attempt(step.name(), |session| qualifier.run(step, session.powered()?), |()| None)?;
+            qualifier.set_wall_time(step, session.clock() - started);
         }
     }
     operator.progress("tested", Step::ALL.len(), Step::ALL.len());

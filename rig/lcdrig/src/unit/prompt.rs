@@ -110,13 +110,16 @@ impl Operator for Terminal {
             _ => {}
         }
         for &pattern in patterns {
-            show(pattern)?;
             if let Looking::Asked = self.looking {
-                let Some(seen) = self.ask_about(pattern)? else { return Ok((!all.defects.is_empty()).then_some(all)) };
-                let new: Vec<_> = seen.defects.into_iter().filter(|defect| !all.defects.contains(defect)).collect();
-                all.defects.extend(new);
-            } else if self.simulation.is_none() {
-                thread::sleep(Duration::from_secs(1));
+                match show(pattern).and_then(|()| self.ask_about(pattern)) {
+                    Ok(Some(seen)) => all.add(seen),
+                    // A defect that was seen stands, even if the inspection is cut short.
+                    _ if !all.defects.is_empty() => break,
+                    unanswered => return unanswered,
+                }
+            } else {
+                show(pattern)?;
+                thread::sleep(Duration::from_secs(self.simulation.is_none().into()));
             }
         }
         Ok(match &self.looking {

@@ -35,15 +35,16 @@ pub fn test(probe: &mut Probe, ports: [Ports; 2]) -> Result<()> {
     (0..2).try_for_each(|chip| test_chip(probe, chip, ports))
 }
 
-/// A write tells the causes apart, since a read of two chips at once could make them fight.
+/// A write with no chip selected reaches only a chip that is always selected.
 fn always_selected(probe: &mut Probe, ports: [Ports; 2], unselected: u8) -> Result<()> {
     let both = ports[0].command.lines | ports[1].command.lines;
     let [after_both, after_first] = ask(probe, |bus| {
         bus.write(both & !lines(&SELECTS), ON);
         bus.write(both, OFF);
         bus.read(unselected);
-        bus.write(ports[0].command.lines, ON);
-        bus.read(unselected);
+        bus.write(both, ON);
+        bus.write(both & !lines(&SELECTS), OFF);
+        bus.read(ports[0].status.lines);
     })?;
     if after_both.byte & DISPLAY_OFF == 0 {
         let message = format!(
@@ -53,7 +54,7 @@ fn always_selected(probe: &mut Probe, ports: [Ports; 2], unselected: u8) -> Resu
         );
         return fault("swapped-cs", "levels", message, "Check that this is the part that was ordered.");
     }
-    open(probe, SELECTS[usize::from(after_first.byte & DISPLAY_OFF != 0)], probe.spec().selects(true))
+    open(probe, SELECTS[usize::from(after_first.byte & DISPLAY_OFF == 0)], probe.spec().selects(true))
 }
 
 fn test_chip(probe: &mut Probe, chip: usize, all: [Ports; 2]) -> Result<()> {

@@ -1,6 +1,7 @@
 //! One self-contained HTML file for each record. Every text goes through the template's escaping.
 
 mod figures;
+mod lot;
 mod page;
 mod parts;
 mod records;
@@ -9,6 +10,10 @@ mod waveform;
 use lcdrig_record::Record;
 
 pub use figures::glass_png;
+
+pub fn lot(report: &lcdrig_lots::LotReport) -> String {
+    lot::page(report).to_string()
+}
 
 pub fn render(record: &Record) -> String {
     match record {

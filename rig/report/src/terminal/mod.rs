@@ -1,6 +1,7 @@
 //! Reports as text with ANSI colours. Whoever prints them drops the colours where they are not wanted.
 
 mod check;
+mod lot;
 mod parts;
 mod run;
 mod sweep;
@@ -9,7 +10,8 @@ mod unit;
 
 use lcdrig_record::Record;
 
-pub use parts::{banner, difference, findings, glass};
+pub use lot::lot;
+pub use parts::{banner, difference, findings, glass, style};
 pub use table::Table;
 
 pub fn render(record: &Record) -> String {

@@ -9,7 +9,7 @@ use lcdrig_core::{Finding, Image, Severity, Verdict};
 use super::Table;
 use crate::words;
 
-pub(super) fn style(verdict: Verdict) -> Style {
+pub fn style(verdict: Verdict) -> Style {
     match verdict {
         Verdict::Pass => AnsiColor::Green,
         Verdict::Inconclusive => AnsiColor::Yellow,

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use lcdrig_core::{PanelSpec, Problem, Time};
 use lcdrig_link::interrupt;
-use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::bench::file::duration;
 use crate::bench::{Config, FILE_NAME, Injected, Lock};
@@ -51,6 +50,14 @@ impl BenchArgs {
         configs.into_iter().map(|config| self.complete(config, panels)).collect()
     }
 
+    /// For a verb whose module comes from elsewhere.
+    pub fn config(&self) -> Result<Config, Problem> {
+        match &mut self.all(&[])?[..] {
+            [(config, _)] => Ok(config.clone()),
+            _ => Err(Problem::input("this verb works one bench", "give --bench once")),
+        }
+    }
+
     /// For a verb that works one module on one bench.
     pub fn one(&self, panel: Option<&String>) -> Result<(Config, PanelSpec), Problem> {
         match &mut self.all(panel.map_or(&[], std::slice::from_ref))?[..] {
@@ -84,16 +91,9 @@ impl BenchArgs {
         Ok((config, specs))
     }
 
-    /// From here on, Ctrl-C and SIGTERM end the work in good order. A second one ends it at once.
+    /// From here on, Ctrl-C and SIGTERM end the work in good order.
     pub fn lock(&self, config: &Config) -> Result<Lock, Problem> {
-        static HANDLERS: std::sync::Once = std::sync::Once::new();
-        HANDLERS.call_once(|| {
-            for signal in [SIGINT, SIGTERM] {
-                // Without the handlers, the firmware still switches off when its keep-alives stop.
-                let _ = signal_hook::flag::register_conditional_shutdown(signal, 3, interrupt::FLAG.clone());
-                let _ = signal_hook::flag::register(signal, interrupt::FLAG.clone());
-            }
-        });
+        interrupt::catch_signals();
         Lock::take(config, duration(self.wait.unwrap_or_default()))
     }
 }

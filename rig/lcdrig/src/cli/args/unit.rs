@@ -28,6 +28,10 @@ impl UnitArgs {
             .unwrap_or("unknown".into())
     }
 
+    pub fn station(&self) -> String {
+        self.station.clone().unwrap_or_else(|| gethostname::gethostname().to_string_lossy().into())
+    }
+
     pub fn tester(&self, config: &Config, spec: &PanelSpec, plan: Plan, retries: u32) -> Result<Tester, Problem> {
         let known = quantities(spec);
         let given = |pair: &String| {
@@ -52,7 +56,7 @@ impl UnitArgs {
             context: unit::context(config, spec, plan)?,
             session: Session::new(config, spec, retries)?,
             operator: self.operator(),
-            station: self.station.clone().unwrap_or_else(|| gethostname::gethostname().to_string_lossy().into()),
+            station: self.station(),
         })
     }
 }

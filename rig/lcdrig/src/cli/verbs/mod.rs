@@ -2,15 +2,24 @@
 
 mod bless;
 mod check;
+mod compare;
+mod completions;
 mod decode;
+mod doctor;
 mod faults;
 mod info;
+mod init;
+mod labgrid;
+mod lot;
 mod panels;
 mod qualify;
 mod report;
 mod run;
 mod schema;
 mod shmoo;
+mod soak;
+mod station;
+mod wiring;
 
 use super::Outcome;
 
@@ -34,11 +43,20 @@ verbs! {
     Bless bless,
     Check check,
     Qualify qualify,
+    Lot lot,
+    Station station,
+    Compare compare,
     Shmoo shmoo,
+    Soak soak,
+    Init init,
+    Wiring wiring,
+    Doctor doctor,
+    Labgrid labgrid,
     Report report,
     Info info,
     Decode decode,
     Panels panels,
     Faults faults,
     Schema schema,
+    Completions completions,
 }

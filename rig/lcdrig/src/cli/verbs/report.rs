@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use lcdrig_core::Verdict;
+use lcdrig_lots::LotReport;
 use lcdrig_report::{html, junit, terminal};
 
 use crate::cli::{Outcome, output};
@@ -25,6 +26,21 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Outcome {
         files::keep_apart(&[Some(&self.record)], &[self.html.as_ref(), self.junit.as_ref()])?;
+        if let Some(lot) = self
+            .record
+            .is_file()
+            .then(|| files::read_text(&self.record))
+            .transpose()?
+            .as_deref()
+            .and_then(LotReport::parse)
+            .transpose()?
+        {
+            let written = self.html.as_ref().map_or_else(
+                || output::print(&terminal::lot(&lot)),
+                |path| files::write(path, html::lot(&lot).as_bytes()),
+            );
+            return written.map(|()| Verdict::Pass);
+        }
         let record = files::read_record(&self.record)?;
         self.html.as_ref().map(|path| files::write(path, html::render(&record).as_bytes())).transpose()?;
         self.junit.as_ref().map(|path| files::write(path, junit::render(&record).as_bytes())).transpose()?;

@@ -7,8 +7,8 @@ use lcdrig_core::{PanelSpec, Problem, Verdict};
 use lcdrig_record::run::RunRecord;
 use lcdrig_record::{Header, Kind, Record};
 
-use crate::bench::Config;
-use crate::cli::args::{BenchArgs, OutputArgs, PolicyArgs};
+use crate::bench::{Config, Session};
+use crate::cli::args::{BenchArgs, GuestArgs, OutputArgs, PolicyArgs};
 use crate::cli::{Outcome, output};
 use crate::files;
 use crate::project::{self, Scenario};
@@ -38,6 +38,8 @@ pub struct Args {
     #[arg(long, value_name = "RECORD")]
     rerun: Option<PathBuf>,
     #[command(flatten)]
+    guest: GuestArgs,
+    #[command(flatten)]
     bench: BenchArgs,
     #[command(flatten)]
     outputs: OutputArgs,
@@ -47,6 +49,9 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
+        if self.guest.firmware.is_some() {
+            return self.run_guest();
+        }
         let (started, benches) = (Timestamp::now(), self.bench.all(&self.panel)?);
         let jobs = self.jobs(&benches)?;
         let _locks = benches.iter().map(|(config, _)| self.bench.lock(config)).collect::<Result<Vec<_>, _>>()?;
@@ -56,6 +61,26 @@ impl Args {
         let verdict = Verdict::of_all(modules.iter().map(|module| module.verdict));
         self.outputs.deliver(
             &Record::Run(RunRecord { header: Header::since(started, Kind::Run), verdict, modules }),
+            &artefacts,
+        )
+    }
+
+    fn run_guest(&self) -> Outcome {
+        let (started, (config, spec)) = (Timestamp::now(), self.bench.one(self.panel.first())?);
+        let guest = self.guest.guest(
+            &self.scenarios,
+            &config,
+            &spec,
+            self.policy.policy(config.file.policy.clone(), std::slice::from_ref(&spec))?,
+        )?;
+        let (_lock, artefacts) = (self.bench.lock(&config)?, self.outputs.artefacts("run")?);
+        let module = guest.run(Session::bare(&config, &spec, self.bench.retries)?, &artefacts)?;
+        self.outputs.deliver(
+            &Record::Run(RunRecord {
+                header: Header::since(started, Kind::Run),
+                verdict: module.verdict,
+                modules: vec![module],
+            }),
             &artefacts,
         )
     }

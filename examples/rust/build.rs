@@ -1,0 +1,7 @@
+fn main() {
+    println!("cargo:rustc-link-search={}", env!("CARGO_MANIFEST_DIR"));
+    for argument in ["--nmagic", "-Tlink.x", "-Tdefmt.x", "--strip-debug"] {
+        println!("cargo:rustc-link-arg={argument}");
+    }
+    println!("cargo:rerun-if-changed=memory.x");
+}

@@ -1,0 +1,81 @@
+//! A user's own firmware in place of the rig's.
+
+use std::path::PathBuf;
+
+use lcdrig_core::analysis::Policy;
+use lcdrig_core::{PanelSpec, Problem, Time};
+use lcdrig_link::Firmware;
+
+use crate::bench::Config;
+use crate::guest::{Guest, Task, Through};
+use crate::{files, project};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Your own firmware")]
+pub struct GuestArgs {
+    /// Flash and judge this firmware. If it has lcdrig's agent, the scenarios are played through it
+    #[arg(long, value_name = "APP.elf", conflicts_with_all = ["only", "skip", "rerun"])]
+    pub firmware: Option<PathBuf>,
+    /// probe-rs's name for its chip; by default RP2040
+    #[arg(long, value_name = "NAME", requires = "firmware")]
+    chip: Option<String>,
+    /// The picture that it has to leave on the glass
+    #[arg(long, value_name = "IMAGE", requires = "firmware")]
+    golden: Option<PathBuf>,
+    /// Stop at a log line that has this in it. A breakpoint stops it too
+    #[arg(long, value_name = "TEXT", requires = "firmware")]
+    until: Option<String>,
+    /// Stop after this long; by default 2s
+    #[arg(long, value_name = "TIME", requires = "firmware")]
+    time_limit: Option<Time>,
+}
+
+impl GuestArgs {
+    pub fn guest(
+        &self,
+        scenarios: &[String],
+        config: &Config,
+        spec: &PanelSpec,
+        policy: Policy,
+    ) -> Result<Guest, Problem> {
+        let (path, chip) = (self.firmware.clone().unwrap_or_default(), self.chip.clone().unwrap_or("RP2040".into()));
+        let firmware = Firmware::new(&path.display().to_string(), files::read(&path)?.into())?;
+        let plays_scenarios = firmware.has_agent() && self.golden.is_none() && self.until.is_none();
+        let refusal = match () {
+            () if config.sampling().is_none() => {
+                Some(("this bench has no analyser, so nothing would be judged", "add one to the bench file"))
+            }
+            () if !config.is_real() && !chip.eq_ignore_ascii_case("RP2040") => {
+                Some(("the virtual bench has only an RP2040", "give a real bench with --bench"))
+            }
+            () if self.until.is_some() && !firmware.has_rtt() => Some((
+                "this firmware has no RTT log for --until to watch",
+                "end it with a breakpoint, or use --time-limit",
+            )),
+            () if !plays_scenarios && !scenarios.is_empty() => {
+                Some(("scenarios need the agent in the firmware, and no --golden or --until", "see docs/drivers.md"))
+            }
+            () => None,
+        };
+        refusal.map_or(Ok(()), |(cause, next_step)| Err(Problem::input(cause, next_step)))?;
+        let task = if plays_scenarios {
+            let mut scenarios = project::scenarios(scenarios, config.folder())?;
+            scenarios.retain(|scenario| scenario.parsed.is_for(spec.controller));
+            let scenarios =
+                scenarios.iter().map(|scenario| Through::new(scenario, config, spec)).collect::<Result<Vec<_>, _>>()?;
+            let none = || {
+                Problem::input(
+                    "no scenario here can be played through a driver",
+                    "use only init, reset, draw, image, wait and snapshot steps",
+                )
+            };
+            scenarios.iter().any(Through::is_playable).then_some(Task::Scenarios(scenarios)).ok_or_else(none)?
+        } else {
+            Task::Alone {
+                golden: self.golden.as_deref().map(files::read_image).transpose()?,
+                until: self.until.clone(),
+            }
+        };
+        Ok(Guest { firmware, chip, policy, task, time_limit: self.time_limit.unwrap_or(Time::from_ms(2000)) })
+    }
+}

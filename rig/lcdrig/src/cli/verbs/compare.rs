@@ -1,0 +1,63 @@
+//! `lcdrig compare`
+
+use std::path::PathBuf;
+
+use lcdrig_core::analysis::Policy;
+use lcdrig_core::{PanelSpec, Problem};
+
+use crate::cli::args::{CaptureArgs, PolicyArgs};
+use crate::cli::{Outcome, output};
+use crate::compare::{self, Tolerance};
+use crate::files;
+
+/// Hold a record or a capture against a baseline
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  lcdrig compare main.sr branch.sr --panel YM12864J
+  lcdrig compare old/record.json new/record.json --markdown > comment.md")]
+pub struct Args {
+    /// The baseline: a record of `check` or `run`, or a capture
+    old: PathBuf,
+    /// What is to be judged, likewise
+    new: PathBuf,
+    /// The module or a spec file, for captures
+    #[arg(long, value_name = "P")]
+    panel: Option<String>,
+    /// By how much a timing, the frame time or the bus use may worsen
+    #[arg(long, value_name = "PERCENT", default_value_t = 5.0)]
+    tolerance: f64,
+    /// A different picture is no regression
+    #[arg(long)]
+    allow_new_picture: bool,
+    /// Print Markdown, for a pull request
+    #[arg(long)]
+    markdown: bool,
+    /// Print JSON
+    #[arg(long, conflicts_with = "markdown")]
+    json: bool,
+    #[command(flatten)]
+    reading: CaptureArgs,
+    #[command(flatten)]
+    policy: PolicyArgs,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        if !(0.0..f64::INFINITY).contains(&self.tolerance) {
+            return Err(Problem::input("the tolerance is no percentage", "give a number from 0"));
+        }
+        let spec = self.panel.as_deref().map(files::read_panel).transpose()?;
+        let policy = self
+            .policy
+            .policy(Policy::default(), &spec.clone().map_or_else(PanelSpec::all_built_in, |spec| vec![spec]))?;
+        let [old, new] = [&self.old, &self.new].map(|path| compare::read(path, spec.as_ref(), &self.reading, &policy));
+        let comparison = Tolerance { share: self.tolerance / 100.0, allows_new_picture: self.allow_new_picture }
+            .compare(&old?, &new?);
+        match (self.json, self.markdown) {
+            (true, _) => output::print_json(&comparison),
+            (_, true) => output::print(&comparison.markdown()),
+            _ => output::print(&comparison.terminal()),
+        }?;
+        Ok(comparison.verdict)
+    }
+}

@@ -1,0 +1,49 @@
+//! `lcdrig lot demo`
+
+use std::path::PathBuf;
+
+use lcdrig_core::{PanelSpec, Problem};
+use lcdrig_lots::{Store, worklist};
+use lcdrig_report::html;
+
+use crate::bench::Config;
+use crate::bench::file::Sampler;
+use crate::cli::args::{StoreArgs, UnitArgs};
+use crate::files;
+use crate::lots::{LotBench, Opening};
+
+const UNITS: &str = "serial,visual,faults
+0001,ok,\n0002,ok,\n0003,ok,stuck-bit\n0004,ok,\n0005,bubble,\n0006,ok,
+0007,ok,\n0008,ok,slow-access\n0009,ok,\n0010,ok,\n0011,ok,data-short\n0012,ok,";
+
+/// Run a small simulated lot with a few bad units
+#[derive(clap::Args)]
+pub struct Args {
+    /// Write the lot's report
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+}
+
+impl Args {
+    /// It is always simulated, and is kept only in a store that is named.
+    pub fn run(self, store: &StoreArgs, json: bool) -> Result<(), Problem> {
+        let folder = tempfile::tempdir().map_err(|error| files::cannot_write(&std::env::temp_dir(), &error))?;
+        let (store, unit) = (
+            Store::open(store.store.as_deref().unwrap_or(&folder.path().join("demo.sqlite")), true)?,
+            UnitArgs::default(),
+        );
+        let (mut config, rows) = (Config::default_virtual(), worklist::parse("the demonstration", UNITS)?);
+        config.file.simulation.get_or_insert_default().analyser = Sampler::None;
+        let opening = Opening {
+            name: "demo".into(),
+            supplier: "a simulation".into(),
+            size: Some(rows.len() as u32),
+            ..Opening::default()
+        };
+        let lot = opening.open(&store, &config, &PanelSpec::built_in("YM12864J")?, unit.operator())?;
+        super::test::list(&mut LotBench::new(lot.clone(), config, &unit, 0)?, &store, rows, json)?;
+        let report = store.close(&lot, &unit.operator())?;
+        self.html.map(|path| files::write(&path, html::lot(&report).as_bytes())).transpose()?;
+        super::show(&report, json).map(drop)
+    }
+}

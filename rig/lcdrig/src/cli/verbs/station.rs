@@ -1,0 +1,34 @@
+//! `lcdrig station`
+
+use lcdrig_core::Verdict;
+
+use crate::cli::Outcome;
+use crate::cli::args::{BenchArgs, StoreArgs, UnitArgs};
+use crate::station::{self, Setup};
+
+/// Serve the operator's page on this computer
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  lcdrig station --operator night-shift     then open http://127.0.0.1:8064")]
+pub struct Args {
+    /// The port on 127.0.0.1; 0 takes any free one
+    #[arg(long, default_value_t = 8064)]
+    port: u16,
+    #[command(flatten)]
+    store: StoreArgs,
+    #[command(flatten)]
+    unit: UnitArgs,
+    #[command(flatten)]
+    bench: BenchArgs,
+}
+
+impl Args {
+    pub fn run(self) -> Outcome {
+        let config = self.bench.config()?;
+        let _lock = self.bench.lock(&config)?;
+        station::serve(
+            Setup { config, store: self.store.path()?, unit: self.unit, retries: self.bench.retries },
+            self.port,
+        )
+        .map(|()| Verdict::Pass)
+    }
+}

@@ -1,0 +1,133 @@
+//! Moves one line at a time and watches every channel. The panel stays safe: a strobe never comes with a select.
+
+use lcdrig_capture::Lane;
+use lcdrig_core::{Edge, PanelSpec, Problem, Signal, Time};
+use lcdrig_scenario::driver::{idle_levels, lines};
+use lcdrig_scenario::timing::time_of;
+use lcdrig_wire::host::{Batch, Bench, Sampling};
+use lcdrig_wire::{Cycle, Op, Parallel, Port, Serial, Shape, Window};
+
+use crate::bench::Rig;
+
+const PULSES: usize = 32;
+const PAUSE: Op = Op::Delay { us: 20 };
+const RESET: u16 = Signal::Res.mask();
+
+pub struct Leads<'a> {
+    rig: &'a mut Rig,
+    spec: &'a PanelSpec,
+    pub names: Vec<String>,
+    /// As the bench file has them.
+    pub stated: Vec<Lane>,
+    pub sampling: Sampling,
+}
+
+/// The times at which a channel changes.
+fn changes(edges: &[Edge], channel: usize) -> Vec<Time> {
+    edges
+        .windows(2)
+        .filter(|pair| (pair[0].levels.0 ^ pair[1].levels.0) >> channel & 1 == 1)
+        .map(|pair| pair[1].time)
+        .collect()
+}
+
+impl<'a> Leads<'a> {
+    pub fn new(rig: &'a mut Rig, spec: &'a PanelSpec) -> Result<Self, Problem> {
+        rig.disarm();
+        let analyser = rig.analyser.as_mut().ok_or_else(|| Problem::input("this bench has no analyser", "add one"))?;
+        let (mut names, is_narrow) = (analyser.channels(), analyser.lanes.iter().all(|lane| lane.channel < 8));
+        // More channels than the bench uses could be more than the analyser gives at its rate. Analog ones come last.
+        names.truncate(if is_narrow { 8 } else { 16 });
+        let stated = std::mem::replace(
+            &mut analyser.lanes,
+            (0..names.len()).map(|channel| Lane { channel, bit: channel as u8 }).collect(),
+        );
+        Ok(Self { sampling: analyser.sampling, rig, spec, names, stated })
+    }
+
+    /// Plays the operations `PULSES` times. Nothing is known of the leads, so the capture runs its full time.
+    fn repeat(&mut self, first: Option<Op>, ops: &[Op]) -> Result<Vec<Edge>, Problem> {
+        let batch = Batch::of(first.into_iter().chain((0..PULSES).flat_map(|_| ops.iter().copied())));
+        let longest = Time::from_ms(100);
+        Ok(self.rig.play(&batch, longest, Some(&mut |_, _| false))?.edges)
+    }
+
+    fn toggle(&mut self, mask: u16) -> Result<Vec<Edge>, Problem> {
+        let idle = idle_levels(self.spec);
+        self.repeat(None, &[Op::Idle(idle ^ mask), PAUSE, Op::Idle(idle), PAUSE])
+    }
+
+    /// Each signal's channel, if exactly one follows it.
+    pub fn find(&mut self) -> Result<Vec<(Signal, Option<usize>)>, Problem> {
+        let signals = self.spec.controller.signals();
+        let find = |&signal: &Signal| {
+            let edges = if Signal::DATA.contains(&signal) {
+                let slow =
+                    Op::Shape(Cycle::Charge, Shape::Parallel(Parallel { drives_data: true, ..Parallel::idle(1000) }));
+                self.repeat(
+                    Some(slow),
+                    &[Op::ChargedRead {
+                        port: Port { lines: 0, ready: None, rest: 0 },
+                        charges: &[signal.mask() as u8, 0],
+                    }],
+                )?
+            } else {
+                self.toggle(signal.mask())?
+            };
+            let moving: Vec<_> =
+                (0..self.names.len()).filter(|&channel| changes(&edges, channel).len() >= PULSES).collect();
+            Ok((signal, moving.first().copied().filter(|_| moving.len() == 1)))
+        };
+        signals.iter().map(find).collect()
+    }
+
+    fn reset_channel(found: &[(Signal, usize)]) -> usize {
+        found.iter().find(|(signal, _)| signal.mask() == RESET).map_or(0, |(_, channel)| *channel)
+    }
+
+    /// The true rate over the stated one, and its uncertainty, from reset pulses that PIO times.
+    pub fn rate_ratio(&mut self, found: &[(Signal, usize)], period: Time) -> Result<(f64, f64), Problem> {
+        const CLOCKS: u16 = 8000;
+        let parallel = Parallel { address: Window { start: 0, end: CLOCKS }, ..Parallel::idle(CLOCKS + 4) };
+        let shape = if self.spec.controller.is_readable() {
+            Shape::Parallel(parallel)
+        } else {
+            Shape::Serial(Serial::idle(CLOCKS))
+        };
+        let edges =
+            self.repeat(Some(Op::Shape(Cycle::Pulse, shape)), &[Op::Pulse { lines: lines(&[Signal::Res]) }, PAUSE])?;
+        let low: Time =
+            changes(&edges, Self::reset_channel(found)).chunks_exact(2).map(|pulse| pulse[1] - pulse[0]).sum();
+        Ok((
+            low.as_ns() / (time_of(CLOCKS).as_ns() * PULSES as f64),
+            (period + self.sampling.skew).as_ns() / time_of(CLOCKS).as_ns(),
+        ))
+    }
+
+    /// Each line is moved on the same clock as the reset line. Gives the spread of their mean delays, and the latest.
+    pub fn skew(&mut self, found: &[(Signal, usize)]) -> Result<(Time, Signal), Problem> {
+        let (window, port) =
+            (Window { start: 500, end: 2000 }, Port { lines: lines(&[Signal::Res]), ready: None, rest: 0 });
+        let flat = Shape::Parallel(Parallel {
+            strobe: window,
+            address: window,
+            data: window,
+            sample: 0,
+            end: 2500,
+            drives_data: true,
+        });
+        let (mut delays, mut data) = (Vec::new(), Vec::new());
+        if self.spec.controller.is_readable() {
+            data = self.repeat(Some(Op::Shape(Cycle::Write, flat)), &[Op::Write { port, bytes: &[0xFF] }, PAUSE])?;
+        }
+        for &(signal, channel) in found {
+            let edges = if Signal::DATA.contains(&signal) { data.clone() } else { self.toggle(signal.mask() | RESET)? };
+            let (own, falls) = (changes(&edges, channel), changes(&edges, Self::reset_channel(found)));
+            let nearest = |&fall: &Time| own.iter().map(|&time| time - fall).min_by_key(|delay| delay.abs());
+            let all: Vec<_> = falls.iter().step_by(2).skip(1).filter_map(nearest).collect();
+            delays.push((all.iter().copied().sum::<Time>() / all.len().max(1) as i64, signal));
+        }
+        delays.sort();
+        Ok((delays[delays.len() - 1].0 - delays[0].0, delays[delays.len() - 1].1))
+    }
+}

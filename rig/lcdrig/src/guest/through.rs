@@ -1,0 +1,166 @@
+//! A scenario as calls of a user's driver.
+
+use lcdrig_core::analysis::compare_pictures;
+use lcdrig_core::{Blame, Controller, Finding, Image, PanelSpec, Problem, Time, Verdict};
+use lcdrig_link::agent::{self, Answer, Call};
+use lcdrig_link::interrupt;
+use lcdrig_record::run::{Evidence, ScenarioResult, Snapshot};
+use lcdrig_scenario::file::{Origin, Step};
+use lcdrig_scenario::{Goldens, Outcome};
+
+use super::{Guest, Watch};
+use crate::bench::file::duration;
+use crate::bench::{Config, Session};
+use crate::project::Scenario;
+
+enum Action {
+    Init,
+    Draw(Image),
+    Wait(Time),
+    Snapshot { name: String, golden: Option<Image>, reads: bool },
+}
+
+pub struct Through {
+    name: String,
+    sha256: String,
+    /// `None` if it has steps that a driver's three functions cannot take.
+    actions: Option<Vec<Action>>,
+}
+
+/// Says whether all of them could be turned into actions.
+fn translate(
+    steps: &[Step],
+    controller: Controller,
+    files: &dyn Goldens,
+    actions: &mut Vec<Action>,
+) -> Result<bool, Problem> {
+    for step in steps {
+        let (times, inner) = match step {
+            Step::Repeat { times, steps } => (times.0, &steps[..]),
+            Step::On(branches) => (1, branches.get(&controller.into()).map_or(&[][..], Vec::as_slice)),
+            _ => (0, &[][..]),
+        };
+        for _ in 0..times {
+            if !translate(inner, controller, files, actions)? {
+                return Ok(false);
+            }
+        }
+        actions.push(match step {
+            Step::Init | Step::Reset => Action::Init,
+            Step::Draw(pattern) => Action::Draw(pattern.image()),
+            Step::Image(path) => Action::Draw(files.image(path)?),
+            Step::Wait(time) => Action::Wait(time.0),
+            Step::Snapshot { name, from } => Action::Snapshot {
+                name: name.clone(),
+                golden: files.golden(name)?,
+                reads: !matches!(from, Some(Origin::Replayed)),
+            },
+            Step::Repeat { .. } | Step::On(_) => continue,
+            _ => return Ok(false),
+        });
+    }
+    Ok(true)
+}
+
+impl Through {
+    pub fn new(scenario: &Scenario, config: &Config, spec: &PanelSpec) -> Result<Self, Problem> {
+        let (sha256, file, mut actions) =
+            (scenario.compile(&config.setup(spec), false)?.sha256, &scenario.parsed.scenario, vec![Action::Init]);
+        let is_playable = file.timing.is_empty()
+            && translate(&file.steps, spec.controller, &*scenario.files(&spec.name, false), &mut actions)?;
+        Ok(Self { name: scenario.name().into(), sha256, actions: is_playable.then_some(actions) })
+    }
+
+    pub fn is_playable(&self) -> bool {
+        self.actions.is_some()
+    }
+
+    pub fn play(&self, guest: &Guest, session: &mut Session) -> Result<Outcome, Problem> {
+        let mut result =
+            ScenarioResult { sha256: self.sha256.clone(), ..ScenarioResult::new(&self.name, Verdict::Pass) };
+        let Some(actions) = &self.actions else {
+            return Ok(Outcome {
+                result: ScenarioResult { skipped: Some("it sends commands of its own".into()), ..result },
+                edges: Vec::new(),
+            });
+        };
+        let (controller, longest) = (
+            session.setup.spec.controller,
+            duration(guest.time_limit) * if session.simulation.is_some() { 10 } else { 1 },
+        );
+        let (mut watch, mut remote) = Watch::start(guest, session, None)?;
+        remote.start()?;
+        let mut call = |watch: &mut Watch, call: Call| agent::call(&mut remote, call, longest, || watch.poll());
+        let (mut answer, mut has_drawn) = (call(&mut watch, Call::Hello)?, false);
+        for action in actions {
+            match action {
+                _ if matches!(answer, Answer::Failed(_)) => break,
+                Action::Init => answer = call(&mut watch, Call::Init)?,
+                Action::Draw(image) => {
+                    // So that a dot which the driver leaves out cannot be right by chance.
+                    if !std::mem::replace(&mut has_drawn, true) {
+                        answer = call(&mut watch, Call::Draw(&Image::from_fn(|x, y| !image.is_dark(x, y))))?;
+                    }
+                    if !matches!(answer, Answer::Failed(_)) {
+                        answer = call(&mut watch, Call::Draw(image))?;
+                    }
+                }
+                Action::Wait(time) => {
+                    let end = watch.elapsed()? + *time;
+                    while watch.elapsed()? < end {
+                        interrupt::check().and_then(|()| watch.poll())?;
+                    }
+                }
+                Action::Snapshot { name, golden, reads } => {
+                    let replayed = watch.picture()?;
+                    if !replayed.assumed.is_empty() {
+                        let message = format!(
+                            "{name}: the picture assumes what the driver never set: {}",
+                            replayed.assumed.join(", ")
+                        );
+                        result.findings.push(Finding::warning(
+                            "picture-unproved",
+                            Blame::Rig,
+                            message,
+                            "Pulse the reset line in init.",
+                        ));
+                        result.verdict = Verdict::Inconclusive;
+                    }
+                    snapshot(&mut result, name, Evidence::Replayed, replayed.image, golden.as_ref(), controller);
+                    answer = if *reads { call(&mut watch, Call::Read)? } else { Answer::Done };
+                    if let Answer::Picture(image) = &answer {
+                        snapshot(&mut result, name, Evidence::ReadBack, image.clone(), golden.as_ref(), controller);
+                    }
+                }
+            }
+        }
+        if let Answer::Failed(what) = answer {
+            result.findings.push(Finding::error(
+                "firmware",
+                Blame::Host,
+                format!("the driver fails: {what}"),
+                "Look at its log, and at the capture.",
+            ));
+        }
+        session
+            .log
+            .extend(remote.call(|target| target.try_rtt().and_then(|_| target.follow_log()).map(|()| target.log()))?);
+        watch.finish(result)
+    }
+}
+
+fn snapshot(
+    result: &mut ScenarioResult,
+    name: &str,
+    evidence: Evidence,
+    image: Image,
+    golden: Option<&Image>,
+    controller: Controller,
+) {
+    let (comparison, finding) = golden.map(|golden| compare_pictures(&image, golden, controller, Blame::Host)).unzip();
+    result.findings.extend(finding.flatten().map(|mut finding| {
+        finding.message = format!("{name} ({evidence}): {}", finding.message);
+        finding
+    }));
+    result.snapshots.push(Snapshot { name: name.into(), evidence, image, comparison });
+}

@@ -1,0 +1,104 @@
+//! The operator's station. The page holds no state: it shows what this process and the store hold.
+
+mod routes;
+mod view;
+mod worker;
+
+use std::net::Ipv4Addr;
+use std::path::PathBuf;
+use std::sync::mpsc::{self, Sender};
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::thread;
+use std::time::Duration;
+
+use lcdrig_core::{Image, Problem};
+use lcdrig_link::interrupt;
+use lcdrig_lots::Store;
+use serde::Serialize;
+
+use crate::bench::Config;
+use crate::cli::args::UnitArgs;
+use crate::cli::output;
+
+pub struct Setup {
+    pub config: Config,
+    pub store: PathBuf,
+    pub unit: UnitArgs,
+    pub retries: u32,
+}
+
+#[derive(Clone, Default, Serialize)]
+#[serde(tag = "is", rename_all = "kebab-case")]
+enum Phase {
+    /// The panel is off.
+    #[default]
+    Idle,
+    Testing {
+        stage: String,
+        done: usize,
+        all: usize,
+    },
+    Measuring {
+        title: String,
+        unit: String,
+    },
+    Inspecting {
+        pattern: String,
+        number: usize,
+        all: usize,
+    },
+}
+
+#[derive(Default)]
+struct Live {
+    phase: Phase,
+    serial: String,
+    /// Counts the questions, so that a late or repeated answer is not taken for the next one's.
+    question: u64,
+    expected: Option<Image>,
+    simulated: Option<Image>,
+    /// Why the last test left no record.
+    trouble: Option<Problem>,
+}
+
+struct Station {
+    setup: Setup,
+    store: Mutex<Store>,
+    live: Mutex<Live>,
+    orders: Sender<worker::Order>,
+    answers: Sender<String>,
+}
+
+impl Station {
+    fn live(&self) -> MutexGuard<'_, Live> {
+        self.live.lock().expect("no holder panics")
+    }
+
+    fn store(&self) -> MutexGuard<'_, Store> {
+        self.store.lock().expect("no holder panics")
+    }
+}
+
+/// Runs until Ctrl-C or SIGTERM, and leaves the panel off.
+pub fn serve(setup: Setup, port: u16) -> Result<(), Problem> {
+    let refusal = |error| Problem::input(format!("cannot serve on port {port}: {error}"), "choose another with --port");
+    let (store, own_store) = (Mutex::new(Store::open(&setup.store, true)?), Store::open(&setup.store, true)?);
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(refusal)?;
+    let listener = runtime.block_on(tokio::net::TcpListener::bind((Ipv4Addr::LOCALHOST, port))).map_err(refusal)?;
+    let (address, (orders, ordered), (answers, answered)) =
+        (listener.local_addr().map_err(refusal)?, mpsc::channel(), mpsc::channel());
+    let station = Arc::new(Station { setup, store, live: Mutex::default(), orders, answers });
+    output::print(&format!("The station is at http://{address}\n"))?;
+    runtime.spawn(axum::serve(listener, routes::router(station.clone(), address.port())).into_future());
+    let worker = thread::spawn(move || worker::work(&station, &own_store, &ordered, &answered));
+    runtime.block_on(async {
+        while !worker.is_finished() {
+            tokio::time::sleep(Duration::from_millis(50)).await;
+        }
+    });
+    if interrupt::is_set() {
+        Ok(())
+    } else {
+        Err(Problem::rig("the station has broken down", "start it again; every verdict that was shown is stored"))
+    }
+}

@@ -1,0 +1,83 @@
+//! What the page is told.
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use lcdrig_core::{Image, Problem, Verdict};
+use lcdrig_lots::{Entry, LotReport};
+use lcdrig_record::defects::KINDS;
+use lcdrig_report::{html, lot_words, words};
+use lcdrig_sim::fault::CATALOGUE;
+use serde_json::{Value, json};
+
+use super::Station;
+
+pub fn problem(problem: &Problem) -> Value {
+    json!({"cause": words::sentence(&problem.cause), "next_step": words::sentence(&problem.next_step)})
+}
+
+/// What a test is doing now. It reads nothing from the store.
+pub(super) fn live(station: &Station) -> Value {
+    let (live, picture) = (station.live(), |image: &Image| {
+        format!("data:image/png;base64,{}", BASE64_STANDARD.encode(html::glass_png(image)))
+    });
+    json!({
+        "phase": live.phase,
+        "serial": live.serial,
+        "question": live.question,
+        "expected": live.expected.as_ref().map(picture),
+        "simulated": live.simulated.as_ref().map(picture),
+        "trouble": live.trouble.as_ref().map(problem),
+    })
+}
+
+fn last(entry: &Entry, report: &LotReport) -> Value {
+    let (summary, unit) = (&entry.summary, report.units.iter().find(|unit| unit.serial == entry.request.serial));
+    let advice = match (summary.verdict, unit.and_then(|unit| unit.needs.as_ref())) {
+        (Verdict::RigFault, Some(needs)) if summary.gave_no_answer => {
+            format!("This does not count against the unit yet. It needs {needs}.")
+        }
+        (Verdict::RigFault, _) => "This is the rig's fault, not the unit's. Call an engineer if it comes again.".into(),
+        (_, Some(needs)) => format!("It still needs {needs}."),
+        (Verdict::Pass, _) if unit.is_some_and(|unit| !unit.defects.is_empty()) => {
+            "It failed an earlier test, and that counts.".into()
+        }
+        (Verdict::Pass, _) if summary.is_marginal => "It is marginal.".into(),
+        _ => String::new(),
+    };
+    let message = (!summary.message.is_empty()).then(|| words::sentence(&summary.message));
+    json!({"id": entry.id, "serial": entry.request.serial, "verdict": summary.verdict, "word": words::verdict(summary.verdict, false), "message": message, "advice": advice})
+}
+
+/// The lots, and this station's own with its last verdict.
+pub(super) fn lots(station: &Station) -> Result<Value, Problem> {
+    let (store, config, name) = (station.store(), &station.setup.config, station.setup.unit.station());
+    let mut open = Vec::new();
+    for lot in store.lots()?.into_iter().rev().filter(|lot| lot.kind == config.file.kind) {
+        open.extend(
+            store.closing(&lot)?.is_none().then(
+                || json!({"id": lot.id, "title": format!("{}: {} from {}", lot.name, lot.spec.name, lot.supplier)}),
+            ),
+        );
+    }
+    let report = store
+        .station_lot(&name)?
+        .filter(|lot| lot.kind == config.file.kind)
+        .map(|lot| store.report(&lot))
+        .transpose()?;
+    let current = report.map(|report| {
+        let faults = CATALOGUE.iter().filter(|entry| entry.default_for(report.lot.spec.controller).is_some()).map(|entry| entry.name);
+        json!({
+            "title": lot_words::subject(&report),
+            "decision": report.decision,
+            "word": lot_words::decision(&report),
+            "classes": report.classes.iter().map(lot_words::class).collect::<Vec<_>>(),
+            "is_closed": report.closing.is_some(),
+            "next": report.next_drawn(),
+            "faults": faults.collect::<Vec<_>>(),
+            "last": report.entries.iter().rfind(|entry| entry.summary.station == name).map(|entry| last(entry, &report)),
+        })
+    });
+    let panels: Vec<_> = config.modules(&[])?.into_iter().map(|spec| spec.name).collect();
+    Ok(
+        json!({"is_simulated": !config.is_real(), "who": format!("{} at {name}", station.setup.unit.operator()), "panels": panels, "defects": KINDS, "open": open, "current": current}),
+    )
+}

@@ -1,0 +1,101 @@
+//! The thread that works the bench, with the page as its operator.
+
+use std::sync::mpsc::Receiver;
+use std::time::Duration;
+
+use lcdrig_core::Problem;
+use lcdrig_link::interrupt;
+use lcdrig_lots::{Lot, Request, Store};
+use lcdrig_qualify::Quantity;
+use lcdrig_record::unit::Inspection;
+use lcdrig_scenario::Pattern;
+use lcdrig_vbench::VirtualBench;
+
+use super::{Live, Phase, Station};
+use crate::lots::LotBench;
+use crate::unit::{Operator, Show, parse_value};
+
+pub struct Order {
+    pub lot: Lot,
+    pub request: Request,
+    pub faults: Vec<String>,
+}
+
+fn wait<T>(inbox: &Receiver<T>) -> Result<T, Problem> {
+    loop {
+        interrupt::check()?;
+        if let Ok(message) = inbox.recv_timeout(Duration::from_millis(50)) {
+            return Ok(message);
+        }
+    }
+}
+
+pub(super) fn work(station: &Station, store: &Store, orders: &Receiver<Order>, answers: &Receiver<String>) {
+    let mut kept: Option<LotBench> = None;
+    while let Ok(Order { lot, request, faults }) = wait(orders) {
+        let test = || {
+            let (setup, inspects) = (&station.setup, lot.visual_waiver.is_none() && !request.is_reference);
+            let bench = kept
+                .take()
+                .filter(|bench| bench.lot.id == lot.id)
+                .map_or_else(|| LotBench::new(lot, setup.config.clone(), &setup.unit, setup.retries), Ok)?;
+            let bench = kept.insert(bench);
+            let simulation = bench.tester.session.simulation.clone();
+            bench.test(store, request, &faults, &mut Page { station, answers, inspects, simulation })
+        };
+        let trouble = test().err();
+        let mut live = station.live();
+        *live = Live { trouble, question: live.question, ..Live::default() };
+    }
+}
+
+struct Page<'a> {
+    station: &'a Station,
+    answers: &'a Receiver<String>,
+    inspects: bool,
+    simulation: Option<VirtualBench>,
+}
+
+impl Page<'_> {
+    fn ask(&self, phase: Phase) -> Result<String, Problem> {
+        let mut live = self.station.live();
+        (live.phase, live.question) = (phase, live.question + 1);
+        drop(live);
+        wait(self.answers)
+    }
+}
+
+impl Operator for Page<'_> {
+    fn progress(&mut self, stage: &str, done: usize, all: usize) {
+        self.station.live().phase = Phase::Testing { stage: stage.into(), done, all };
+    }
+
+    fn measure(&mut self, quantity: &Quantity) -> Result<Option<f64>, Problem> {
+        Ok(parse_value(
+            &self.ask(Phase::Measuring { title: quantity.title.clone(), unit: quantity.unit.clone() })?,
+            &quantity.unit,
+        ))
+    }
+
+    fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Option<Inspection>, Problem> {
+        let mut all = Inspection { defects: Vec::new() };
+        for (number, &pattern) in (1..).zip(patterns).filter(|_| self.inspects) {
+            let seen = show(pattern).and_then(|()| {
+                let simulated =
+                    self.simulation.as_ref().map(VirtualBench::observe).transpose()?.map(|observed| observed.glass);
+                let mut live = self.station.live();
+                (live.expected, live.simulated) = (Some(pattern.image()), simulated);
+                drop(live);
+                self.ask(Phase::Inspecting { pattern: pattern.name(), number, all: patterns.len() })?
+                    .parse::<Inspection>()
+            });
+            match seen {
+                Ok(seen) => all.add(seen),
+                // A defect that was seen stands, even if the inspection is cut short.
+                Err(_) if !all.defects.is_empty() => break,
+                Err(problem) => return Err(problem),
+            }
+        }
+        Ok(self.inspects.then_some(all))
+    }
+}

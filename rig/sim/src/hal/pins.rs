@@ -1,0 +1,71 @@
+//! Pins, the parallel port and the delay.
+
+use std::convert::Infallible;
+
+use embedded_hal::delay::DelayNs;
+use embedded_hal::digital::{ErrorType, InputPin, OutputPin};
+use lcdrig_core::{Levels, Time};
+
+use super::Module;
+
+/// One line. Setting a data line makes it an output, and reading it makes it an input.
+pub struct Pin {
+    pub(super) module: Module,
+    pub(super) mask: u16,
+}
+
+impl ErrorType for Pin {
+    type Error = Infallible;
+}
+
+impl OutputPin for Pin {
+    fn set_low(&mut self) -> Result<(), Infallible> {
+        self.module.wires().write(self.mask, 0);
+        Ok(())
+    }
+
+    fn set_high(&mut self) -> Result<(), Infallible> {
+        self.module.wires().write(self.mask, self.mask);
+        Ok(())
+    }
+}
+
+impl InputPin for Pin {
+    fn is_high(&mut self) -> Result<bool, Infallible> {
+        Ok(self.module.wires().read(self.mask) != 0)
+    }
+
+    fn is_low(&mut self) -> Result<bool, Infallible> {
+        self.is_high().map(|is_high| !is_high)
+    }
+}
+
+/// DB0 to DB7 as one port, for which embedded-hal has no trait.
+pub struct DataBus(pub(super) Module);
+
+impl DataBus {
+    /// Drives all eight lines at once.
+    pub fn write(&mut self, byte: u8) {
+        self.0.wires().write(Levels::DATA_MASK, byte.into());
+    }
+
+    /// Makes the lines inputs. Until the panel drives them, they keep their levels.
+    pub fn release(&mut self) {
+        self.read();
+    }
+
+    /// Makes the lines inputs, and samples them.
+    pub fn read(&mut self) -> u8 {
+        self.0.wires().read(Levels::DATA_MASK) as u8
+    }
+}
+
+/// Waits exactly as long as it is asked to, on the virtual clock.
+#[derive(Clone)]
+pub struct Delay(pub(super) Module);
+
+impl DelayNs for Delay {
+    fn delay_ns(&mut self, ns: u32) {
+        self.0.wires().pass(Time::from_ns(ns.into()));
+    }
+}

@@ -1,0 +1,176 @@
+//! What a test asserts on.
+
+use std::path::Path;
+use std::time::Duration;
+use std::{fmt, fs, io};
+
+use lcdrig_core::analysis::{Analysis, Analyzer, Resolution, RowResult, RowVerdict, Settings};
+use lcdrig_core::{Controller, Edge, Image, Levels, PanelSpec, Severity, Signal, Time, Verdict, vcd};
+
+use super::wires::Wires;
+
+/// The judgement of everything that a driver has done. `Display` gives the timing table and the findings.
+pub struct Report {
+    spec: PanelSpec,
+    edges: Vec<Edge>,
+    analysis: Analysis,
+    transactions: String,
+}
+
+fn analyse(spec: &PanelSpec, edges: &[Edge], golden: Option<Image>) -> (Analysis, String) {
+    let mut analyzer =
+        Analyzer::new(spec, Settings { list_transactions: golden.is_none(), golden, ..Settings::default() });
+    analyzer.feed(edges);
+    analyzer.flush();
+    let listed = analyzer
+        .take_transactions()
+        .into_iter()
+        .filter(|(transaction, _)| transaction.access != lcdrig_core::analysis::Access::StatusRead);
+    let chip = |chips: u8| {
+        if spec.controller == Controller::Ks0108 { ["", "CS1  ", "CS2  ", "both "][usize::from(chips & 3)] } else { "" }
+    };
+    let text = listed
+        .map(|(transaction, meaning)| format!("{}{:02X} {meaning}\n", chip(transaction.chips), transaction.byte.value))
+        .collect();
+    (analyzer.finish(Resolution::Exact), text)
+}
+
+fn duration(time: Time) -> Duration {
+    Duration::from_nanos(time.as_ns().max(0.0) as u64)
+}
+
+impl Report {
+    pub(super) fn new(wires: &Wires) -> Self {
+        let (analysis, transactions) = analyse(&wires.spec, &wires.edges, None);
+        Self { spec: wires.spec.clone(), edges: wires.edges.clone(), analysis, transactions }
+    }
+
+    /// Whether there was traffic, every interval is within its limit and no rule is broken.
+    pub fn passes(&self) -> bool {
+        self.analysis.verdict == Verdict::Pass
+    }
+
+    /// Panics unless it passes, with the table, the findings and each offending waveform.
+    #[track_caller]
+    pub fn assert_passes(&self) -> &Self {
+        assert!(self.passes(), "the bus is not legal\n{self}");
+        self
+    }
+
+    /// The ids of the timing rows that do not pass, such as `tAS`, then of the rules that are broken.
+    pub fn failures(&self) -> Vec<&str> {
+        let rows = self.analysis.timing.iter().filter(|row| row.verdict > RowVerdict::Pass).map(|row| row.id.id());
+        rows.chain(self.rules(Severity::Error)).collect()
+    }
+
+    /// The ids of the rules that only warn.
+    pub fn warnings(&self) -> Vec<&str> {
+        self.rules(Severity::Warning).collect()
+    }
+
+    fn rules(&self, severity: Severity) -> impl Iterator<Item = &str> {
+        self.analysis
+            .findings
+            .iter()
+            .filter(move |finding| finding.severity == severity)
+            .map(|finding| finding.rule.as_str())
+    }
+
+    /// A timing row's worst value, by its id or its datasheet's symbol. `None` if it was not seen.
+    pub fn worst(&self, row: &str) -> Option<Duration> {
+        self.analysis.row(self.spec.row_named(row)?)?.worst().map(duration)
+    }
+
+    /// The longest frame, from its first write to RAM to its last.
+    pub fn frame_time(&self) -> Option<Duration> {
+        self.analysis.frames.longest.map(|frame| duration(frame.duration()))
+    }
+
+    /// The glass, replayed from the bus, as 64 lines: `#` is dark, `.` blank and `?` never written.
+    pub fn picture(&self) -> String {
+        self.analysis.image.to_string()
+    }
+
+    /// Panics unless exactly these dots are dark, with the likely cause. x counts from the left and y from the top.
+    #[track_caller]
+    pub fn assert_picture(&self, is_dark: impl FnMut(usize, usize) -> bool) -> &Self {
+        let (analysis, _) = analyse(&self.spec, &self.edges, Some(Image::from_fn(is_dark)));
+        let causes = analysis
+            .findings
+            .iter()
+            .filter(|finding| finding.rule.starts_with("picture-") || finding.rule == "no-traffic");
+        let causes: String = causes.map(|finding| format!("{}. {}\n", finding.message, finding.next_step)).collect();
+        assert!(
+            analysis.comparison.is_some_and(|comparison| comparison.verdict == Verdict::Pass),
+            "{causes}{}",
+            self.picture()
+        );
+        self
+    }
+
+    /// One line for each byte, in the datasheet's words. Times and status reads are left out, so it makes a steady snapshot.
+    pub fn transactions(&self) -> &str {
+        &self.transactions
+    }
+
+    /// Writes the bus as a VCD, for GTKWave, PulseView or `lcdrig check`.
+    pub fn save_vcd(&self, path: impl AsRef<Path>) -> io::Result<()> {
+        fs::write(path, vcd::encode(self.spec.controller, &self.edges))
+    }
+
+    fn waveform(&self, row: &RowResult, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const COLUMNS: i64 = 72;
+        let Some(worst) = &row.waveform else { return Ok(()) };
+        let step = ((worst.to - worst.from).max(row.limit) * 3 / COLUMNS).max(Time::from_ps(1));
+        let time = |column: i64| worst.from + step * (column - COLUMNS / 3);
+        let levels = |column: i64| {
+            self.edges[self.edges.partition_point(|edge| edge.time <= time(column)).saturating_sub(1)].levels
+        };
+        writeln!(f, "\n{} at {}, {step} to a character:", row.symbol, worst.from)?;
+        for &line in self.spec.controller.signals().iter().filter(|line| !Signal::DATA.contains(line)) {
+            writeln!(
+                f,
+                "{:>4} {}",
+                line.name(),
+                (0..COLUMNS).map(|column| if levels(column).is_high(line) { '‾' } else { '_' }).collect::<String>()
+            )?;
+        }
+        let moves = |column: i64| (levels(column).0 ^ levels(column - 1).0) & Levels::DATA_MASK != 0;
+        if self.spec.controller.is_readable() {
+            writeln!(
+                f,
+                "  DB {}",
+                (0..COLUMNS).map(|column| if moves(column) { 'X' } else { '=' }).collect::<String>()
+            )?;
+        }
+        let marks: String = (0..COLUMNS)
+            .map(|column| if (worst.from..=worst.to).contains(&time(column)) { '^' } else { ' ' })
+            .collect();
+        writeln!(f, "     {} {}, against a limit of {}", marks.trim_end(), worst.to - worst.from, row.limit)
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}: {} ({})", self.spec.name, self.analysis.verdict, self.analysis.transactions)?;
+        for (row, worst) in self.analysis.timing.iter().filter_map(|row| Some((row, row.worst()?))) {
+            let limit = format!("{} {}", if row.id.is_maximum() { "at most" } else { "at least" }, row.limit);
+            writeln!(
+                f,
+                "{:6} {:15} {limit:17} {:>10}  {}",
+                row.symbol,
+                row.id.title(),
+                worst.to_string(),
+                row.verdict
+            )?;
+        }
+        for finding in &self.analysis.findings {
+            writeln!(f, "{} {}: {}. {}", finding.severity, finding.rule, finding.message, finding.next_step)?;
+        }
+        self.analysis
+            .timing
+            .iter()
+            .filter(|row| row.verdict == RowVerdict::Fail)
+            .try_for_each(|row| self.waveform(row, f))
+    }
+}

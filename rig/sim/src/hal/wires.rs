@@ -1,0 +1,91 @@
+//! The lines between a driver and the panel, and the clock.
+
+use lcdrig_core::{Controller, Edge, Levels, PanelSpec, Signal, Time};
+
+use crate::panel::{Output, Panel, Part};
+
+/// A driver that polls for ever ends here, and not in a test that hangs.
+const MOST_STEPS: u32 = 20_000_000;
+
+pub struct Wires {
+    pub spec: PanelSpec,
+    pub edges: Vec<Edge>,
+    pub now: Time,
+    pub gpio_cost: Time,
+    panel: Panel,
+    bus: Levels,
+    /// The data lines that the driver drives.
+    driven: u8,
+    output: Output,
+    steps: u32,
+}
+
+impl Wires {
+    pub fn new(spec: PanelSpec, gpio_cost: Time) -> Self {
+        let high: &[Signal] = match spec.controller {
+            Controller::Ks0108 if spec.selects(true) => &[],
+            Controller::Ks0108 => &[Signal::Cs1, Signal::Cs2],
+            Controller::T6963c => &[Signal::Wr, Signal::Rd, Signal::Ce],
+            Controller::St7565r => &[Signal::Cs],
+        };
+        let (bus, mut panel) = (
+            high.iter().fold(Levels(Signal::Res.mask()), |bus, &line| bus.with(line, true)),
+            Panel::new(&spec, Part::typical(&spec, 0), &[]),
+        );
+        panel.set_power(true, Time::ZERO, bus);
+        Self {
+            spec,
+            edges: vec![Edge::new(Time::ZERO, bus)],
+            now: Time::from_us(10),
+            gpio_cost,
+            panel,
+            bus,
+            driven: 0,
+            output: Output::NOTHING,
+            steps: 0,
+        }
+    }
+
+    fn update(&mut self, time: Time) {
+        self.output = self.panel.update(time, self.bus);
+        let answered = self.output.driven & !self.driven;
+        self.bus = self.bus.with_data(self.bus.data() & !answered | self.output.byte & answered);
+        if self.edges.last().is_none_or(|last| last.levels != self.bus) {
+            self.edges.pop_if(|last| last.time == time);
+            self.edges.push(Edge::new(time, self.bus));
+        }
+    }
+
+    pub fn pass(&mut self, time: Time) {
+        self.steps += 1;
+        assert!(
+            self.steps < MOST_STEPS,
+            "the driver has made {MOST_STEPS} calls in {}: does it wait for a status that never comes?",
+            self.now
+        );
+        self.now += time;
+        while self.output.wake <= self.now {
+            self.update(self.output.wake);
+        }
+    }
+
+    pub fn set(&mut self, mask: u16, levels: u16) {
+        (self.bus, self.driven) = (Levels(self.bus.0 & !mask | levels & mask), self.driven | mask as u8);
+        self.update(self.now);
+    }
+
+    /// The pins change, and then the write takes its time.
+    pub fn write(&mut self, mask: u16, levels: u16) {
+        self.set(mask, levels);
+        self.pass(self.gpio_cost);
+    }
+
+    /// The pins become inputs and are sampled, and then the read takes its time, which is never nothing.
+    pub fn read(&mut self, mask: u16) -> u16 {
+        self.driven &= !(mask as u8);
+        self.update(self.now);
+        let levels = self.bus.0 & mask;
+        self.pass(self.gpio_cost.max(Time::from_ns(1)));
+        levels
+    }
+}

@@ -1,0 +1,127 @@
+//! `check` against sigrok-cli, and against the floor that inflating sets.
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::path::Path;
+use std::time::Instant;
+
+use super::traffic::Traffic;
+use super::{Bench, best, timed};
+use crate::shell::Result;
+
+const SAMPLES: u64 = 100_000_000;
+
+/// The seconds for one thread to inflate a file.
+pub fn inflate(path: &Path) -> Result<f64> {
+    let (started, mut archive, mut buffer) =
+        (Instant::now(), zip::ZipArchive::new(std::io::BufReader::new(File::open(path)?))?, vec![0; 1 << 18]);
+    for index in 0..archive.len() {
+        let mut entry = archive.by_index(index)?;
+        while entry.read(&mut buffer)? > 0 {}
+    }
+    Ok(started.elapsed().as_secs_f64())
+}
+
+impl Bench {
+    fn check(&self, file: &str, panel: &str, more: &[&str]) -> duct::Expression {
+        duct::cmd(&self.lcdrig, ["check", file, "--panel", panel, "--json"].iter().chain(more)).dir(self.folder.path())
+    }
+
+    /// Makes sure that it was analysed, and not refused.
+    fn checked(&self, file: &str, panel: &str) -> Result<f64> {
+        best(|| {
+            let (started, record) = (Instant::now(), self.check(file, panel, &[]).unchecked().read()?);
+            let seconds = started.elapsed().as_secs_f64();
+            (serde_json::from_str::<serde_json::Value>(&record)?["transactions"]["data_writes"].as_u64()
+                > Some(700_000))
+            .then_some(seconds)
+            .ok_or("too little was decoded".into())
+        })
+    }
+
+    /// The `parallel` decoder aborts as it shuts down, so the exit status says nothing.
+    fn sigrok(&self, arguments: &str) -> Result<f64> {
+        timed(duct::cmd("sigrok-cli", arguments.split(' ')).dir(self.folder.path()).unchecked())
+    }
+
+    /// The high-water mark of its memory, looked at until it ends.
+    fn peak_megabytes(&self, file: &str) -> Result<f64> {
+        let (child, mut peak) = (self.check(file, "YM12864J", &[]).unchecked().stdout_null().start()?, 0.0);
+        while child.try_wait()?.is_none() {
+            let status = std::fs::read_to_string(format!("/proc/{}/status", child.pids()[0])).unwrap_or_default();
+            peak = status
+                .lines()
+                .find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse().ok())
+                .unwrap_or(peak);
+        }
+        Ok(peak / 1000.0)
+    }
+
+    pub fn analysis(&self) -> Result {
+        let path = |name: &str| self.folder.path().join(name);
+        Traffic::Ks0108.write_sr(&path("ks.sr"), SAMPLES)?;
+        let (ks, data) =
+            (self.checked("ks.sr", "YM12864J")?, (0..8).map(|bit| format!(":d{bit}=DB{bit}")).collect::<String>());
+        self.faster(
+            "`check`, KS0108, 100 M samples",
+            ks,
+            "sigrok-cli `parallel`",
+            self.sigrok(&format!("-i ks.sr -P parallel:clk=E:clock_edge=falling{data}"))?,
+            60.0,
+        );
+        self.slower("The same", ks, "one thread inflating it", best(|| inflate(&path("ks.sr")))?, 2.0);
+
+        Traffic::St7565r.write_sr(&path("st.sr"), SAMPLES)?;
+        let st = self.checked("st.sr", "MI12864H-G-5")?;
+        self.faster(
+            "`check`, ST7565R, 100 M samples",
+            st,
+            "sigrok-cli `spi`",
+            self.sigrok("-i st.sr -P spi:clk=SCL:mosi=SI:cs=CS:cpol=1:cpha=1 -A spi=mosi-data")?,
+            200.0,
+        );
+
+        Traffic::Ks0108.write_vcd(&path("ks.vcd"), SAMPLES)?;
+        Traffic::Ks0108.write_csv(&path("ks.csv"), SAMPLES)?;
+        let reading = self.sigrok("-I vcd -i ks.vcd -O null")?;
+        for (format, file) in [("VCD", "ks.vcd"), ("CSV", "ks.csv")] {
+            self.faster(
+                &format!("`check`, the KS0108 traffic as {format}"),
+                self.checked(file, "YM12864J")?,
+                "sigrok-cli reading the VCD",
+                reading,
+                10.0,
+            );
+        }
+
+        for (traffic, title) in
+            [(Traffic::Ks0108, "1 G samples"), (Traffic::Ks0108Violating, "1 G samples, every cycle in violation")]
+        {
+            traffic.write_sr(&path("long.sr"), 10 * SAMPLES)?;
+            self.slower(title, self.checked("long.sr", "YM12864J")?, "100 M samples", ks, 11.0);
+            let peaks = [self.peak_megabytes("long.sr")?, self.peak_megabytes("ks.sr")?];
+            self.row(
+                "Its peak memory",
+                &format!("{:.0} MB", peaks[0]),
+                &format!("100 M samples: {:.0} MB", peaks[1]),
+                "",
+                "under 64 MB",
+                peaks.iter().all(|&peak| peak < 64.0),
+            );
+        }
+
+        let mut raw = File::create(path("ks.raw"))?;
+        Traffic::Ks0108.write_samples(SAMPLES, |piece| Ok(raw.write_all(piece)?))?;
+        let live = best(|| {
+            let source =
+                duct::cmd("sigrok-cli", "-I binary:numchannels=16:samplerate=100000000 -i ks.raw -O binary".split(' '))
+                    .dir(self.folder.path());
+            let more =
+                ["--samplerate", "100MHz", "--map", "DB=0..7,E=8,RW=9,DI=10,CS1=11,CS2=12,RST=13", "--save", "live.sr"];
+            timed(source.pipe(self.check("-", "YM12864J", &more)).unchecked())
+        })?;
+        self.checked("live.sr", "YM12864J")?;
+        self.slower("A stream from sigrok-cli, judged and saved", live, "the bus's own time", 1.0, 1.0);
+        Ok(())
+    }
+}

@@ -1,0 +1,115 @@
+//! The virtual bench, and a large store of lots.
+
+use std::path::Path;
+use std::time::Instant;
+
+use lcdrig_core::{PanelSpec, Time};
+use lcdrig_lots::{Entry, Lot, Request, Store};
+use lcdrig_record::unit::UnitRecord;
+use lcdrig_sim::panel::Part;
+
+use super::{Bench, best, timed};
+use crate::shell::{Result, root};
+
+const VIRTUAL: &str = "version = 1\nname = 'bench'\nkind = 'virtual'\n[simulation]\nanalyser = 'none'\n";
+
+/// The least that the quick plan's RAM test can take: each access is one cycle and one busy time, and two KS0108
+/// chips are busy together. March C- has 10 operations for each cell, and the addressed passes add 4.
+fn least_ram_time(spec: &PanelSpec) -> f64 {
+    let (part, cycle) = (Part::typical(spec, 0), |row| spec.limit(row).unwrap_or_default());
+    let pauses = Time::from_ms(200);
+    let accesses = if spec.timing.contains_key(&lcdrig_core::Row::Cyc) {
+        // A read and a write of one cell take five accesses.
+        (part.busy[0] + cycle(lcdrig_core::Row::Cyc)) * (512 * (4 * 5 + 6))
+    } else {
+        let [data, command] = part.busy.map(|busy| busy + cycle(lcdrig_core::Row::Acc));
+        ((data + command) * 8 + data * 6) * 8192
+    };
+    (accesses + pauses).as_secs()
+}
+
+impl Bench {
+    fn lcdrig(&self, line: &str) -> duct::Expression {
+        duct::cmd(&self.lcdrig, line.split(' ')).dir(self.folder.path()).stderr_null()
+    }
+
+    /// The wall time and the record.
+    fn qualify(&self, panel: &str, bench: &str) -> Result<(f64, UnitRecord)> {
+        std::fs::write(self.folder.path().join("bench.toml"), bench)?;
+        let (started, record) = (
+            Instant::now(),
+            self.lcdrig(&format!("qualify --panel {panel} --serial 1 --bench bench.toml --json")).read()?,
+        );
+        Ok((started.elapsed().as_secs_f64(), serde_json::from_str(&record)?))
+    }
+
+    pub fn benches(&self) -> Result {
+        for panel in ["YM12864J", "GB12864F"] {
+            let (_, record) = self.qualify(panel, VIRTUAL)?;
+            let ram = |record: &UnitRecord| {
+                record.stages.iter().find(|stage| stage.name == "RAM").cloned().ok_or("there is no RAM stage")
+            };
+            let stage = ram(&record)?;
+            self.slower(
+                &format!("Virtual bench, RAM test, {panel}"),
+                stage.wall_time.as_secs(),
+                "the time simulated",
+                stage.bus_time.as_secs(),
+                1.0,
+            );
+            let (_, record) = self.qualify(panel, &format!("{VIRTUAL}probe_cost = ['1 ms', '10 us']"))?;
+            let least = least_ram_time(&PanelSpec::built_in(panel)?);
+            self.slower(
+                &format!("Bench time of the RAM test with a slow probe, {panel}"),
+                ram(&record)?.wall_time.as_secs(),
+                "the panel's own times",
+                least,
+                1.3,
+            );
+        }
+        let run = best(|| {
+            timed(duct::cmd!(std::env::current_exe()?, "run", "--out", self.folder.path().join("out")).dir(root()))
+        })?;
+        self.row("`cargo xtask run`, all five modules", &format!("{run:.1} s"), "", "", "15 s", run <= 15.0);
+        Ok(())
+    }
+
+    pub fn lots(&self) -> Result {
+        self.lcdrig("lot open seed --panel YM12864J --supplier S --size 500000 --store lots.sqlite")
+            .stdout_null()
+            .run()?;
+        self.lcdrig("lot test seed --serial 1 --visual ok --store lots.sqlite").stdout_null().unchecked().run()?;
+        fill(&self.folder.path().join("lots.sqlite"))?;
+        for (title, line) in [
+            ("status", "lot status L40 --store lots.sqlite"),
+            ("report", "lot report L40 --html lot.html --store lots.sqlite"),
+        ] {
+            let seconds = best(|| timed(self.lcdrig(line)))?;
+            self.row(
+                &format!("`lot {title}`, 1,250 units in a store of 100,000"),
+                &format!("{seconds:.2} s"),
+                "",
+                "",
+                "1 s",
+                seconds <= 1.0,
+            );
+        }
+        Ok(())
+    }
+}
+
+/// Eighty lots of 1,250 copies of one real entry, their units interleaved.
+fn fill(path: &Path) -> Result {
+    let store = Store::open(path, false)?;
+    let seed = store.report(&store.lot("seed")?)?;
+    let (entry, record) = (&seed.entries[0], store.packed_record(&seed.entries[0].id)?);
+    let lots: Vec<_> =
+        (0..80).map(|number| Lot { id: Lot::new_id(), name: format!("L{number}"), ..seed.lot.clone() }).collect();
+    Ok(store.transaction(|| {
+        lots.iter().try_for_each(|lot| store.open_lot(lot))?;
+        (0..100_000).try_for_each(|number: usize| {
+            let request = Request { serial: format!("{number:06}"), ..Request::default() };
+            store.insert(&lots[number % 80], &Entry { id: Lot::new_id(), request, ..entry.clone() }, &record)
+        })
+    })?)
+}

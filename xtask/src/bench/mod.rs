@@ -1,0 +1,76 @@
+//! `cargo xtask bench`: each figure beside its baseline, as a Markdown table.
+
+mod analysis;
+mod benches;
+mod traffic;
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use crate::shell::Result;
+use crate::{dist, tools};
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Group {
+    Analysis,
+    Benches,
+    Lots,
+}
+
+struct Bench {
+    lcdrig: PathBuf,
+    folder: tempfile::TempDir,
+}
+
+fn timed(command: duct::Expression) -> Result<f64> {
+    let started = Instant::now();
+    command.stdout_null().stderr_null().run()?;
+    Ok(started.elapsed().as_secs_f64())
+}
+
+/// The least of three.
+fn best(mut seconds: impl FnMut() -> Result<f64>) -> Result<f64> {
+    (0..3).try_fold(f64::INFINITY, |best, _| Ok(best.min(seconds()?)))
+}
+
+impl Bench {
+    fn row(&self, work: &str, figure: &str, baseline: &str, ratio: &str, target: &str, is_met: bool) {
+        println!("| {work} | {figure} | {baseline} | {ratio} | {target} | {} |", if is_met { "yes" } else { "**no**" });
+    }
+
+    fn faster(&self, work: &str, seconds: f64, baseline: &str, its_seconds: f64, target: f64) {
+        let (ratio, baseline) = (its_seconds / seconds, format!("{baseline}: {its_seconds:.2} s"));
+        self.row(
+            work,
+            &format!("{seconds:.3} s"),
+            &baseline,
+            &format!("{ratio:.1} times as fast"),
+            &format!("at least {target}"),
+            ratio >= target,
+        );
+    }
+
+    fn slower(&self, work: &str, seconds: f64, baseline: &str, its_seconds: f64, target: f64) {
+        let (ratio, baseline) = (seconds / its_seconds, format!("{baseline}: {its_seconds:.3} s"));
+        self.row(
+            work,
+            &format!("{seconds:.3} s"),
+            &baseline,
+            &format!("{ratio:.2} times the time"),
+            &format!("at most {target}"),
+            ratio <= target,
+        );
+    }
+}
+
+/// No group stands for all.
+pub fn run(groups: &[Group]) -> Result {
+    tools::install_packages(&["sigrok-cli"])?;
+    let bench = Bench { lcdrig: dist::release()?, folder: tempfile::tempdir()? };
+    println!("| Work | Figure | Baseline | Ratio | Target | Met |\n|---|--:|---|---|---|---|");
+    let all: [(_, fn(&Bench) -> Result); 3] =
+        [(Group::Analysis, Bench::analysis), (Group::Benches, Bench::benches), (Group::Lots, Bench::lots)];
+    all.into_iter()
+        .filter(|(group, _)| groups.is_empty() || groups.contains(group))
+        .try_for_each(|(_, measure)| measure(&bench))
+}
