@@ -1,0 +1,119 @@
+//! The firmware and the link, on the emulated chip.
+
+use std::time::Duration;
+
+use lcdrig_core::{PanelSpec, Time};
+use lcdrig_link::{Firmware, Link, Remote};
+use lcdrig_scenario::driver::{Ports, idle_levels};
+use lcdrig_scenario::timing::Timing;
+use lcdrig_sim::panel::{Panel, Part};
+use lcdrig_vbench::{Options, VirtualBench};
+use lcdrig_wire::host::Batch;
+use lcdrig_wire::{Bus, Ending, Op};
+
+use crate::common::wait_until;
+
+const PATIENCE: Duration = Duration::from_secs(60);
+
+fn spec() -> PanelSpec {
+    PanelSpec::built_in("YM12864J").unwrap()
+}
+
+fn bench(options: Options) -> VirtualBench {
+    VirtualBench::new(Panel::new(&spec(), Part::typical(&spec(), 0), &[]), options)
+}
+
+fn powered(bench: &VirtualBench) -> Link {
+    let own = bench.clone();
+    let mut link = Link::connect(Box::new(move || own.open_probe()), PATIENCE).unwrap();
+    link.run(
+        &Batch::of([Op::PowerOn { bus: Bus::Motorola6800, idle: idle_levels(&spec()), settle_us: 100 }]),
+        PATIENCE,
+    )
+    .unwrap();
+    assert!(bench.observe().unwrap().is_powered);
+    link
+}
+
+#[test]
+fn a_target_that_holds_the_build_is_not_flashed_again() {
+    let bench = bench(Options::default());
+    assert_eq!([(); 2].map(|()| powered(&bench).remote.firmware.flashed), [true, false]);
+    let observed = bench.observe().unwrap();
+    assert_eq!((observed.is_powered, observed.hazards, observed.missing), (false, vec![], vec![]));
+}
+
+#[test]
+fn silence_switches_the_panel_off() {
+    let bench = bench(Options::default());
+    let mut link = powered(&bench);
+    link.remote.keep_alive(None);
+    link.take_log();
+    bench.let_pass(Time::from_ms(2100));
+    assert!(!bench.observe().unwrap().is_powered);
+    assert_eq!(link.run(&Batch::of([Op::Idle(0)]), PATIENCE).unwrap().0.ending, Ending::Unpowered);
+    assert!(link.take_log().iter().any(|line| line.message.contains("fell silent")));
+}
+
+#[test]
+fn a_long_wait_is_no_silence_unless_the_keep_alives_stop() {
+    let bench = bench(Options::default());
+    let (mut link, wait) = (powered(&bench), Batch::of([Op::Delay { us: 3_000_000 }]));
+    assert_eq!(link.run(&wait, PATIENCE).unwrap().0.ending, Ending::Finished);
+    assert!(bench.observe().unwrap().is_powered);
+    link.remote.keep_alive(None);
+    assert_eq!(link.run(&wait, PATIENCE).unwrap().0.ending, Ending::Stopped);
+    assert!(!bench.observe().unwrap().is_powered);
+}
+
+#[test]
+fn a_panic_switches_off_and_reaches_the_user() {
+    let options = Options::default();
+    let bench = bench(options.clone());
+    let mut link = powered(&bench);
+    options.faults.add(lcdrig_vbench::RigFault::FirmwareCrash, "").unwrap();
+    let problem =
+        std::iter::repeat_with(|| link.run(&Batch::default(), PATIENCE)).take(1000).find_map(Result::err).unwrap();
+    assert!(problem.cause.starts_with("the firmware panicked: hard fault at 0x3000"), "{problem}");
+    assert!(!bench.observe().unwrap().is_powered);
+}
+
+#[test]
+fn the_pins_are_made_safe_before_a_halt() {
+    let bench = bench(Options::default());
+    let (_link, own) = (powered(&bench), bench.clone());
+    _link.remote.keep_alive(None);
+    std::thread::sleep(Duration::from_millis(300));
+    let options = lcdrig_link::Options { chip: "RP2040".into(), has_fixture: true, patience: PATIENCE };
+    let _halted = Remote::connect(Box::new(move || own.open_probe()), Firmware::shipped(), &options).unwrap();
+    let observed = bench.observe().unwrap();
+    assert_eq!((observed.is_powered, observed.hazards), (false, vec![]));
+}
+
+#[test]
+fn skipping_waits_changes_no_edge() {
+    let trace = |runs_every_clock: bool| {
+        let bench = bench(Options { runs_every_clock, ..Options::default() });
+        let (mut link, ports) = (powered(&bench), Ports::of(spec().controller, 0));
+        link.remote.keep_alive(None);
+        let shapes =
+            Timing::default().shapes(&spec()).unwrap().shapes.into_iter().map(|(cycle, shape)| Op::Shape(cycle, shape));
+        let work = [
+            Op::Patience { us: 100 },
+            Op::Write { port: ports.write, bytes: &[0x55, 0, 0xFF, 7] },
+            Op::Read { port: ports.read, count: 8 },
+        ];
+        let (mut listener, mut edges) = (bench.listen(None), Vec::new());
+        bench.let_pass(Time::from_us(1));
+        link.run(&Batch::of(shapes.chain(work)), PATIENCE).unwrap();
+        wait_until("the edges arrive", || {
+            let (more, until) = listener.edges();
+            edges.extend(more);
+            edges.get(1).is_some_and(|first| until > first.time + Time::from_ms(1))
+        });
+        edges[1..].iter().map(|edge| (edge.time - edges[1].time, edge.levels)).collect::<Vec<_>>()
+    };
+    let skipping = trace(false);
+    assert!(skipping.len() > 150);
+    assert_eq!(skipping, trace(true));
+}

@@ -1,0 +1,186 @@
+//! `lot`
+
+use std::time::Duration;
+
+use rstest::rstest;
+use serde_json::{Value, json};
+
+use crate::common::{NO_ANALYSER, Place, Ran, rounds};
+
+/// Units of this module are the quickest to test.
+const OPEN: &str = "lot open L --panel MI12864H-G-5 --supplier Acme";
+
+fn status(place: &Place) -> Value {
+    place.run("lot status L --json").json()
+}
+
+#[rstest]
+#[case("--size 8 --aql 0.65", [8, 0, 1])]
+#[case("--size 150 --aql 1.5", [32, 1, 2])]
+#[case("--size 501 --aql 0.65", [80, 1, 2])]
+#[case("--size 1201 --aql 1.5 --severity tightened", [125, 3, 4])]
+#[case("--size 3200 --aql 0.65 --severity reduced", [50, 1, 3])]
+#[case("--size 10000 --aql 1.5 --level I", [80, 3, 4])]
+#[case("--size 600000 --aql 0.65 --level III", [2000, 21, 22])]
+fn plans_are_the_standards(#[case] words: &str, #[case] expected: [u32; 3]) {
+    let plan = Place::new().run(&format!("lot plan {words} --json")).exits(0).json();
+    assert_eq!(json!([plan["n"], plan["ac"], plan["re"]]), json!(expected));
+}
+
+#[test]
+fn the_demonstration_rejects_its_lot() {
+    let report = Place::new().run("lot demo --json").exits(0).json();
+    assert_eq!(
+        (&report["decision"], &report["classes"][0]["defective"], &report["classes"][1]["defective"]),
+        (&json!("reject"), &json!(3), &json!(1))
+    );
+    assert_eq!(
+        report["parameters"].as_array().unwrap().iter().find(|parameter| parameter["id"] == "tDDR/1").unwrap()["outliers"]
+            [0][0],
+        "0008"
+    );
+}
+
+#[test]
+fn each_class_counts_defective_units_over_its_own_sample() {
+    let place = Place::with_bench(NO_ANALYSER);
+    place.run(&format!("{OPEN} --size 50 --major 4:0 --minor 2:1")).exits(0);
+    place.write("a.csv", "\u{FEFF}Delivery of 3 May;\r\n\r\nSerial No.;Visual\r\n007;bubble+scratch\r\n\"=\"\"08\"\"\";ok\r\n;bubble\r\n");
+    place
+        .run("lot test L --list a.csv")
+        .exits(4)
+        .says("major: 1 more needed")
+        .says("minor: accept, with 1 defective unit");
+    place.run("lot close L").exits(2);
+    place.run("lot test L --list a.csv").exits(4);
+    Ran::of(place.command("lot test L").stdin_bytes("007\n\n=1+1\nok\nok\nok\nok\nok\n"))
+        .exits(0)
+        .says("has been tested already");
+    let serials: Vec<_> = status(&place)["entries"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|entry| entry["serial"].as_str().unwrap().split('@').next().unwrap().to_owned())
+        .collect();
+    assert_eq!(serials, ["007", "08", "unit-1", "=1+1"]);
+    place.run("lot export L").exits(0).says(",'007,").says(",'=1+1,");
+    place.run("lot close L --by Q").exits(0).says("ACCEPT (simulated)");
+    place.run("lot test L --serial 9 --visual ok").exits(2).says("is closed");
+}
+
+#[test]
+fn a_retest_needs_a_reason_and_clears_nothing() {
+    let place = Place::with_bench(NO_ANALYSER);
+    place.run(&format!("{OPEN} --size 1")).exits(0);
+    place.run("lot test L --serial A --visual cross-talk").exits(1);
+    place.run("lot test L --serial A --visual ok").exits(2).says("give a reason");
+    place.run("lot test L --serial A --visual ok --reason again").exits(1);
+    assert_eq!(place.run("lot export L --json").json()["records"].as_object().unwrap().len(), 2);
+}
+
+#[test]
+fn a_dead_unit_rejects_a_lot_once_the_bench_is_proved() {
+    let place = Place::with_bench(NO_ANALYSER);
+    place.run("lot open L --panel YM12864J --supplier Acme --size 1 --waive-visual agreed").exits(0);
+    place.run("lot test L --serial A --fault no-panel").exits(3).says("needs a reseat");
+    place.run("lot test L --serial GOLD --reference").exits(4);
+    place.run("lot test L --serial A --fault no-panel --reason silent --reseated").exits(3).says("known-good");
+    place.run("lot test L --serial B").exits(2).says("all 1 units");
+    place.run("lot test L --serial GOLD --reference").exits(1).says("REJECT (simulated, electrical only)").says("dead");
+}
+
+#[test]
+fn the_sample_is_drawn_by_its_seed_and_never_replaced() {
+    let place = Place::with_bench(NO_ANALYSER);
+    place.write("serials.txt", "001\n002\n003\n004\n005\n");
+    place.run(&format!("{OPEN} --serials serials.txt --draw-seed 7 --major 2:0 --minor 1:0")).exits(0);
+    let mut serials = ["001", "002", "003", "004", "005"];
+    serials.sort_by_key(|serial| duct::cmd!("sha256sum").stdin_bytes(format!("7:{serial}")).read().unwrap());
+    assert_eq!(status(&place)["lot"]["draw"], json!({"seed": 7, "serials": serials[..2]}));
+    place.run(&format!("lot test L --serial {} --visual ok", serials[2])).exits(2).says("was not drawn");
+}
+
+#[test]
+fn two_rejections_tighten_the_next_lot() {
+    let place = Place::with_bench(NO_ANALYSER);
+    for lot in ["A", "B"] {
+        place.run(&format!("lot open {lot} --panel MI12864H-G-5 --supplier acme --size 100")).exits(0);
+        place.run(&format!("lot test {lot} --serial 1 --visual missing-segment")).exits(1);
+        place.run(&format!("lot close {lot}")).exits(1);
+    }
+    place.run(&format!("{OPEN} --size 100 --severity normal")).exits(2).says("--approved-by");
+    place.run(&format!("{OPEN} --size 100 --waive-visual x")).exits(2).says("only an inspection");
+    place
+        .run(&format!("{OPEN} --size 100"))
+        .exits(0)
+        .says("of 32 (Ac 0, Re 1); MIL-STD-105E, level II, letter F, tightened");
+}
+
+#[test]
+fn stations_write_at_once_and_stores_merge_without_duplicates() {
+    let place = Place::new();
+    place.run(&format!("{OPEN} --size 100")).exits(0);
+    std::fs::copy(place.path("lots.sqlite"), place.path("other.sqlite")).unwrap();
+    let test = |(serial, store)| {
+        place.command(&format!("lot test L --serial {serial} --visual ok --store {store}.sqlite")).start().unwrap()
+    };
+    [(1, "lots"), (2, "lots"), (3, "lots"), (4, "other")]
+        .map(test)
+        .iter()
+        .for_each(|child| drop(Ran::after(child).exits(4)));
+    place.run("lot merge other.sqlite other.sqlite").exits(0).says("1 new tests").says("0 new tests");
+    assert_eq!(status(&place)["units"].as_array().unwrap().len(), 4);
+}
+
+fn assert_nothing_shown_is_lost(place: &Place, shown: &str) {
+    let stored = status(place)["entries"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|entry| entry["serial"].as_str().unwrap().to_owned())
+        .collect::<Vec<_>>();
+    assert!(
+        shown
+            .lines()
+            .filter_map(|line| line.strip_prefix("PASS (simulated)  "))
+            .all(|serial| stored.iter().any(|known| known == serial)),
+        "{shown}"
+    );
+    assert_eq!(stored, (0..stored.len()).map(|serial| format!("S{serial}")).collect::<Vec<_>>());
+}
+
+fn long_lot() -> Place {
+    let place = Place::with_bench(NO_ANALYSER);
+    place.run(&format!("{OPEN} --size 5000 --major all")).exits(0);
+    place.write(
+        "a.csv",
+        "serial,visual\n".to_owned() + &(0..5000).map(|serial| format!("S{serial},ok\n")).collect::<String>(),
+    );
+    place
+}
+
+#[test]
+fn kills_lose_no_verdict_that_was_shown() {
+    let (place, mut random) = (long_lot(), fastrand::Rng::with_seed(6));
+    for _ in 0..rounds("LCDRIG_KILLS", 12) {
+        let child = place.command("lot test L --list a.csv").start().unwrap();
+        let before = status(&place)["entries"].as_array().unwrap().len();
+        crate::common::wait_until("a unit is stored", || status(&place)["entries"].as_array().unwrap().len() > before);
+        std::thread::sleep(Duration::from_millis(random.u64(..300)));
+        child.kill().unwrap();
+        assert_nothing_shown_is_lost(&place, &Ran::after(&child).out);
+    }
+}
+
+/// A limit on the file's size fails a write as a full disk does, and needs no rights.
+#[test]
+fn a_full_disk_loses_nothing_and_the_lot_resumes() {
+    let place = long_lot();
+    let line = format!("trap '' XFSZ; ulimit -f 200; exec {} lot test L --list a.csv", env!("CARGO_BIN_EXE_lcdrig"));
+    let ran = Ran::of(duct::cmd!("sh", "-c", line).dir(place.path("")).stdout_capture().stderr_capture().unchecked())
+        .exits(3)
+        .says("free some disk space")
+        .says("PASS");
+    assert_nothing_shown_is_lost(&place, &ran.out);
+    place.run("lot test L --serial more --visual ok").exits(4);
+}

@@ -1,0 +1,17 @@
+//! lcdrig as its users meet it. `cargo xtask test` installs the programs that some of these need.
+
+mod browser;
+mod check;
+mod common;
+mod compare;
+mod firmware;
+mod formats;
+mod guest;
+mod lab;
+mod labgrid;
+mod lots;
+mod manual;
+mod qualify;
+mod run;
+mod station;
+mod wave;

@@ -1,0 +1,109 @@
+//! `qualify` and `shmoo`
+
+use lcdrig::campaign::{self, Size};
+use rstest::rstest;
+use serde_json::json;
+
+use crate::common::{NO_ANALYSER, Place, Ran};
+
+#[test]
+fn a_slice_of_the_campaign() {
+    let results = campaign::run(Size { faulty: 68, good: 6, emulated_one_in: 25, seed: 2 }).unwrap();
+    assert_eq!((results.failures, results.misnamed), (vec![], vec![]));
+    assert!(results.emulated >= 2 && results.measurements > 30 && results.tallies.len() == 18);
+}
+
+#[rstest]
+#[case("YM12864J", NO_ANALYSER)]
+#[case("PG12864", "[analyser]\nsamplerate = '12 MHz'")]
+#[case("GB12864F", "")]
+fn a_good_unit_passes_within_twenty_seconds(#[case] panel: &str, #[case] bench: &str) {
+    let record = Place::with_bench(bench).run(&format!("qualify --panel {panel} --serial 007 --json")).exits(0).json();
+    assert_eq!((&record["serial"], &record["is_marginal"]), (&json!("007"), &json!(false)));
+    assert!(
+        record["stages"].as_array().unwrap().iter().map(|stage| stage["bus_time_ns"].as_f64().unwrap()).sum::<f64>()
+            < 20e9
+    );
+    assert!(
+        record["corners"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|corner| corner["id"] == "tRD" || corner["overshoot_ns"].as_f64().unwrap() < 8.0)
+    );
+}
+
+#[rstest]
+#[case("data-short", 1, "DB3 and DB4 are shorted (pins 10 and 11)")]
+#[case("stuck-bit", 1, "right chip, page 2, column 17, bit 5 stuck at 1")]
+#[case("stuck-busy=2", 1, "the right chip never becomes ready")]
+#[case("weak-setup=230ns", 1, "it needs 224 to 232 ns")]
+#[case("swapped-cs", 1, "swapped in polarity")]
+#[case("slow-access=310ns", 0, "marginal")]
+#[case("no-panel", 3, "Reseat the unit")]
+fn the_diagnosis_names_kind_and_place(#[case] fault: &str, #[case] code: i32, #[case] text: &str) {
+    Place::with_bench(NO_ANALYSER)
+        .run(&format!("qualify --panel YM12864J --serial 1 --fault {fault}"))
+        .exits(code)
+        .says(text);
+}
+
+#[test]
+fn crossed_chip_selects_show_only_on_the_glass() {
+    let (place, line) = (Place::with_bench(NO_ANALYSER), "qualify --panel YM12864J --serial 1 --inspect");
+    let glass = |fault: &str| {
+        Ran::of(place.command(&format!("{line} {fault}")).stdin_bytes("ok\n".repeat(5)))
+            .exits(0)
+            .err
+            .split("Showing")
+            .nth(4)
+            .unwrap()
+            .to_owned()
+    };
+    assert_ne!(glass(""), glass("--fault swapped-cs=wires"));
+}
+
+#[test]
+fn a_module_that_cannot_be_read_never_passes_unseen() {
+    let (place, line) = (Place::new(), "qualify --panel MI12864H-G-5 --serial 1");
+    place.run(line).exits(4).says("needs visual inspection");
+    place.run(&format!("{line} --inspect")).exits(4);
+    place.run(&format!("{line} --visual ok")).exits(0);
+    Ran::of(place.command(&format!("{line} --inspect")).stdin_bytes("ok\nwhat\n2\n"))
+        .exits(1)
+        .says("missing-segment (major)");
+}
+
+#[test]
+fn the_full_plan_finds_the_margins_and_still_passes() {
+    let record =
+        Place::with_bench(NO_ANALYSER).run("qualify --panel LG128642 --serial 1 --plan full --json").exits(0).json();
+    // The typical simulated part needs 60 % of each minimum.
+    for (id, need) in [("tAS", 84.0), ("tDSW", 120.0), ("PWEH", 270.0)] {
+        let measured = record["measurements"].as_array().unwrap().iter().find(|measured| measured["id"] == id).unwrap();
+        let [low, high] = ["low", "high"].map(|bound| measured[bound].as_f64().unwrap());
+        assert!(low <= need && need <= high && high - low == 8.0, "{measured}");
+    }
+}
+
+#[test]
+fn values_come_from_a_command_or_a_flag() {
+    let (place, line) = (
+        Place::with_bench(&format!("[measure]\nsupply_current = ['echo', '4.0E-04 A']\n{NO_ANALYSER}")),
+        "qualify --panel MI12864H-G-5 --serial 1 --visual ok",
+    );
+    place.run(line).exits(0).says("0.4 mA").says("Not measured: backlight");
+    place.run(&format!("{line} --measure lcd_voltage=9.5")).exits(1).says("outside its limits");
+    place.run("init").exits(0);
+    place.write("mine.toml", place.read("plans/quick.toml").replace("measure = []", "measure = ['lcd_voltage']"));
+    place.run(&format!("{line} --plan mine.toml")).exits(4).says("the plan asks for lcd_voltage");
+}
+
+#[test]
+fn a_shmoo_shows_the_parts_own_needs() {
+    let place = Place::with_bench(NO_ANALYSER);
+    let record =
+        place.run("shmoo --panel YM12864J -x tDSW=64ns..256ns -y tAS=0..160ns --points 3 --json").exits(0).json();
+    assert_eq!(record["works"], json!([[false, false, false], [false, false, false], [false, true, true]]));
+    place.run("shmoo --panel YM12864J --points 4 --fault weak-setup=400ns").exits(1);
+}

@@ -1,0 +1,185 @@
+//! `run` and `bless`, through the firmware.
+
+use rstest::rstest;
+use serde_json::json;
+
+use crate::common::{IN_PROCESS, Place, Ran, row};
+
+#[rstest]
+#[case("sigrok-cli", "sigrok-cli, beaglelogic on loopback")]
+#[case("there-is-no-sigrok-cli", "in process, without sigrok-cli")]
+fn all_five_modules_pass(#[case] program: &str, #[case] analyser: &str) {
+    let place = Place::new();
+    let record = Ran::of(place.command("run --json --out out").env("LCDRIG_SIGROK_CLI", program)).exits(0).json();
+    let modules = record["modules"].as_array().unwrap();
+    assert_eq!(modules.len(), 5);
+    for module in modules {
+        assert_eq!(
+            (&module["bench"]["analyser"], &module["firmware"]["flashed"], &module["attempts"]),
+            (&json!(analyser), &json!(true), &json!([]))
+        );
+        assert!(
+            module["timing"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .all(|row| row["verdict"] == "pass" || row["verdict"] == "not-measurable")
+        );
+        assert!(
+            module["findings"].as_array().unwrap().iter().all(|finding| finding["rule"] == "write-only"),
+            "{}",
+            module["findings"]
+        );
+        assert_eq!(module["log"][0]["message"], "ready: protocol 1, clock 125000000 Hz");
+        let panel = module["panel"]["name"].as_str().unwrap();
+        place
+            .run(&format!(
+                "check out/{panel}/patterns.sr --panel {panel} --golden out/{panel}/patterns.card.replayed.png"
+            ))
+            .exits(0);
+    }
+    place.run("report out").exits(0).says("PASS (simulated)");
+}
+
+#[rstest]
+#[case("stuck-bit", 1, "1 dot differs")]
+#[case("slow-access", 1, "(access time) is")]
+#[case("long-busy", 1, "(busy time) is")]
+#[case("data-short", 1, "FAIL")]
+#[case("no-panel", 3, "the socket is empty")]
+fn a_fault_shows(
+    #[values(("LG128642", "ks0108-addressing"), ("GB12864F", "t6963c-memory"))] on: (&str, &str),
+    #[case] fault: &str,
+    #[case] code: i32,
+    #[case] text: &str,
+) {
+    let fault = if fault == "stuck-bit" { "stuck-bit=5:0:1" } else { fault };
+    let ran = Place::with_bench(IN_PROCESS)
+        .run(&format!("run {} --panel {} --fault {fault}", on.1, on.0))
+        .exits(code)
+        .says(text);
+    assert_eq!(ran.out.contains("(busy time) is"), fault == "long-busy", "{}", ran.out);
+}
+
+/// Each value is the longest step of 8 ns below the datasheet's minimum.
+#[rstest]
+#[case("YM12864J", &[("tCYC", 992), ("PWEH", 448), ("PWEL", 448), ("tAS", 136), ("tAH", 8), ("tDSW", 192), ("tDHW", 8), ("tRST", 992)])]
+#[case("LG128642", &[("tCYC", 992), ("PWEH", 448), ("PWEL", 448), ("tAS", 136), ("tAH", 8), ("tDSW", 192), ("tDHW", 8), ("tRST", 992)])]
+#[case("PG12864", &[("tCYC", 992), ("PWEH", 448), ("PWEL", 448), ("tAS", 136), ("tAH", 8), ("tDSW", 192), ("tDHW", 8), ("tRST", 992)])]
+#[case("GB12864F", &[("tCDS", 96), ("tCDH", 8), ("tCE", 72), ("tRD", 72), ("tWR", 72), ("tDS", 72), ("tDH", 32)])]
+#[case("MI12864H-G-5", &[("tSCYC", 96), ("tSHW", 48), ("tSLW", 48), ("tSAS", 16), ("tSAH", 8), ("tSDS", 16), ("tSDH", 8), ("tCSS", 16), ("tCSH", 32), ("tRW", 992)])]
+fn each_host_row_driven_too_short_is_caught(
+    #[case] panel: &str,
+    #[case] rows: &[(&str, u32)],
+    #[values("exact", "sigrok-cli")] analyser: &str,
+) {
+    let place = Place::with_bench(&format!("[simulation]\nanalyser = '{analyser}'"));
+    for (id, ns) in rows {
+        place.write(
+            &format!("scenarios/{id}.json"),
+            json!({"version": 1, "timing": {*id: ns}, "steps": [{"data": ["0x55", "0x55"]}, "reset", "init"]})
+                .to_string(),
+        );
+    }
+    let module = &place.run(&format!("run --panel {panel} --json")).json()["modules"][0];
+    let host_rows = module["timing"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|row| row["side"] == "host" && row["verdict"] != "not-measurable");
+    assert_eq!(host_rows.count(), rows.len());
+    for (id, ns) in rows {
+        let scenario = module["scenarios"].as_array().unwrap().iter().find(|scenario| scenario["name"] == *id).unwrap();
+        assert!(!scenario["timing"].as_array().unwrap().is_empty(), "{scenario}");
+        let row = row(&scenario["timing"], id);
+        if analyser == "exact" {
+            assert_eq!(
+                (&row["verdict"], &row["min_ns"], &scenario["verdict"]),
+                (&json!("fail"), &json!(ns), &json!("fail")),
+                "{id}"
+            );
+        } else {
+            assert!(row["verdict"] == "fail" || row["verdict"] == "inconclusive", "{id}: {row}");
+            assert_ne!(scenario["verdict"], "pass");
+        }
+    }
+}
+
+#[rstest]
+#[case("YM12864J ks0108-addressing", "samplerate = '12 MHz'\nskew = 2")]
+#[case("GB12864F t6963c-memory", "samplerate = '12 MHz'\nskew = 2")]
+#[case("MI12864H-G-5 st7565r-display", "samplerate = '24 MHz'")]
+#[case("YM12864J ks0108-addressing", "depth = 16000000")]
+fn the_host_rows_pass_on_a_slow_or_a_buffered_analyser(#[case] words: &str, #[case] analyser: &str) {
+    let module = &Place::with_bench(&format!("[analyser]\n{analyser}"))
+        .run(&format!("run --json --panel {words}"))
+        .json()["modules"][0];
+    assert!(
+        ["pass", "inconclusive"].contains(&module["verdict"].as_str().unwrap()),
+        "{}",
+        module["scenarios"][0]["findings"]
+    );
+    let mut host_rows =
+        module["timing"].as_array().unwrap().iter().filter(|row| row["side"] == "host" && row["count"] != 0).peekable();
+    assert!(host_rows.peek().is_some() && host_rows.all(|row| row["verdict"] == "pass"), "{}", module["timing"]);
+}
+
+#[test]
+fn goldens_change_only_on_request() {
+    let place = Place::with_bench(&format!("panel = 'PG12864'\n{IN_PROCESS}"));
+    let scenario = |first: &str| {
+        format!("{{ // mine\n\"version\": 1, \"steps\": [{first}, {{\"snapshot\": {{\"name\": \"a\"}}}},],}}")
+    };
+    place.write("scenarios/mine.json", scenario(r#"{"draw": "rows"}"#));
+    place.run("run").exits(2).says("golden/mine/a.png is missing");
+    place.run("bless").exits(0).says("new: ");
+    place.run("run").exits(0);
+    place.write("scenarios/mine.json", scenario(r#"{"draw": "solid"}"#));
+    place.run("run").exits(1).says("4096 dots differ");
+    place.run("bless").exits(0).says("in 4096 dots");
+    place.write("scenarios/mine.json", scenario(r#"{"fill": {"byte": "0xFF", "count": 63}}"#));
+    place.run("run").exits(1).says("never written");
+    place.run("bless").exits(2).says("never written");
+}
+
+#[rstest]
+#[case::syntax("{\"version\": 1,\n \"steps\": [\n  {\"draw\": \"card\"}\n  \"reset\"\n]}")]
+#[case::step("{\"version\": 1,\n \"steps\": [\n  {\"darw\": \"card\"}\n]}")]
+#[case::byte("{\"version\": 1,\n \"steps\": [\n  {\"data\": [1, \"0x100\"]}\n]}")]
+#[case::command(
+    "{\"version\": 1,\n \"steps\": [\n  {\"repeat\": {\"times\": 2, \"steps\": [\n   {\"command\": \"startline 8\"}\n]}}]}"
+)]
+#[case::row("{\"version\": 1,\n \"timing\": {\"tASS\": 100},\n \"steps\": []}")]
+#[case::version("{\"version\": 2, \"steps\": []}")]
+fn a_mistake_in_a_scenario_is_pointed_at(#[context] context: rstest::Context, #[case] text: &str) {
+    let place = Place::new();
+    place.write("s.json", text);
+    insta::assert_snapshot!(
+        format!("mistake-{}", context.description.unwrap()),
+        place.run("run s.json --panel YM12864J").exits(2).err
+    );
+    assert!(!place.path("lcdrig-out").exists());
+}
+
+/// Each of these is refused before a probe is looked for.
+#[rstest]
+#[case("5.0", "run --panel LG128642", "is wired for the YM12864J")]
+#[case("5.0", "qualify --serial 1 --panel GB12864F", "is wired for the YM12864J")]
+#[case("5.0", "run --fault stuck-bit", "this one is real")]
+#[case("3.3", "run", "3.3 V is no supply for the YM12864J")]
+#[case("5.0\nsuply = 1", "run", "did you mean `supply_v`?")]
+fn a_real_bench_guards_its_module(#[case] supply: &str, #[case] line: &str, #[case] cause: &str) {
+    let place = Place::new();
+    place.write(
+        "lcdrig.toml",
+        format!(
+            "version = 1\nname = 'b'\nkind = 'real'\npanel = 'YM12864J'\nsupply_v = {supply}\n[probe]\nserial = 'none'"
+        ),
+    );
+    place.run(line).exits(2).says(cause);
+}
+
+#[test]
+fn require_real_refuses_the_virtual_bench() {
+    Place::new().run("run --require-real").exits(2).says("no lcdrig.toml");
+}
