@@ -58,7 +58,5 @@ pub fn newcomer() -> Result {
         .dir(prefix)
         .env("CARGO_TARGET_DIR", &built)
         .run()?;
-    run_in_empty_folder(&scratch.path().join("bin/lcdrig"))?;
-    // The installed build has taken the place of the checkout's.
-    release().map(drop)
+    run_in_empty_folder(&scratch.path().join("bin/lcdrig"))
 }

@@ -50,9 +50,10 @@ mod tests {
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(3), ..Default::default() })]
         #[test]
-        fn a_frame_arrives_whole_or_not_at_all(batch in prop::collection::vec(any::<u8>(), 0..600), place: usize, bit in 0..8) {
+        fn a_frame_arrives_whole_or_not_at_all(batch in prop::collection::vec(any::<u8>(), 0..600), place in any::<usize>(), bit in 0..8_u8) {
             let (mut whole, mut damaged) = (framed(&Request::Run(&batch)), framed(&Request::Run(&batch)));
-            damaged[place % whole.len()] ^= 1 << bit;
+            let place = place % whole.len();
+            damaged[place] ^= 1_u8 << bit;
             prop_assert_eq!(decode(&mut whole), Some(Request::Run(&batch)));
             prop_assert_eq!(decode::<Request>(&mut damaged), None);
         }

@@ -1,6 +1,6 @@
 //! `run` and `bless`, through the firmware.
 
-use rstest::rstest;
+use rstest::{Context, rstest};
 use serde_json::json;
 
 use crate::common::{IN_PROCESS, Place, Ran, row};
@@ -151,7 +151,7 @@ fn goldens_change_only_on_request() {
 )]
 #[case::row("{\"version\": 1,\n \"timing\": {\"tASS\": 100},\n \"steps\": []}")]
 #[case::version("{\"version\": 2, \"steps\": []}")]
-fn a_mistake_in_a_scenario_is_pointed_at(#[context] context: rstest::Context, #[case] text: &str) {
+fn a_mistake_in_a_scenario_is_pointed_at(#[context] context: Context, #[case] text: &str) {
     let place = Place::new();
     place.write("s.json", text);
     insta::assert_snapshot!(
