@@ -55,7 +55,8 @@ impl Grid {
         let is_near = |&ps: &i64| {
             let off = ps as f64 - (ps as f64 / period).round() * period;
             (low, high) = (low.min(off), high.max(off));
-            high - low < rounding
+            // Stamps that fall half-way may be rounded either way.
+            high - low <= rounding + 1e-3
         };
         is_credible && self.kept.iter().all(is_near)
     }

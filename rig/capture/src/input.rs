@@ -47,14 +47,19 @@ impl Input {
 
     /// The same content in UTF-8 with no byte-order mark, if it is text.
     pub fn into_text(self) -> Result<Self, Problem> {
-        let zeros_at = |parity: usize| {
-            self.head.len() >= 16
-                && self.head[..16].iter().enumerate().all(|(index, &byte)| (byte == 0) == (index % 2 == parity))
+        // Raw samples of two bytes can start like UTF-16, so the whole head has to read as lines of text.
+        let reads_as = |unit: fn([u8; 2]) -> u16| {
+            let units: Vec<_> = self.head.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect();
+            let is_control = |unit: &u16| *unit < 0x20 && ![0x09, 0x0A, 0x0D].contains(unit);
+            let is_varied = units.chunk_by(|one, next| one == next).count() * 4 > units.len();
+            is_varied && !units.iter().any(is_control) && units.iter().any(|unit| [0x0A, 0x0D].contains(unit))
         };
         let mark: &[u8] = match self.head[..] {
-            [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] | [0xEF, 0xBB, 0xBF, ..] => &[],
-            _ if zeros_at(1) => &[0xFF, 0xFE],
-            _ if zeros_at(0) => &[0xFE, 0xFF],
+            [0xEF, 0xBB, 0xBF, ..] => &[],
+            [0xFF, 0xFE, ..] if reads_as(u16::from_le_bytes) => &[],
+            [0xFE, 0xFF, ..] if reads_as(u16::from_be_bytes) => &[],
+            [1..=255, 0, ..] if reads_as(u16::from_le_bytes) => &[0xFF, 0xFE],
+            [0, 1..=255, ..] if reads_as(u16::from_be_bytes) => &[0xFE, 0xFF],
             _ => return Ok(self),
         };
         let marked = Cursor::new(mark).chain(self.into_stream());

@@ -181,10 +181,17 @@ impl Serialize for Time {
     }
 }
 
+/// With its `arbitrary_precision` feature, which defmt-decoder turns on, serde_json hands a fraction over as a map.
+fn boxed_number<'de, M: de::MapAccess<'de>>(mut map: M, expected: &dyn de::Expected) -> Result<f64, M::Error> {
+    let is_number = map.next_key::<String>()?.is_some_and(|key| key == "$serde_json::private::Number");
+    let number = if is_number { map.next_value::<String>()?.parse().ok() } else { None };
+    number.ok_or_else(|| de::Error::invalid_type(de::Unexpected::Map, expected))
+}
+
 impl<'de> Deserialize<'de> for Time {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         struct TimeVisitor;
-        impl de::Visitor<'_> for TimeVisitor {
+        impl<'de> de::Visitor<'de> for TimeVisitor {
             type Value = Time;
             fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 f.write_str("a number of nanoseconds, or text such as \"2 ms\"")
@@ -200,6 +207,10 @@ impl<'de> Deserialize<'de> for Time {
             }
             fn visit_u64<E: de::Error>(self, ns: u64) -> Result<Time, E> {
                 self.visit_f64(ns as f64)
+            }
+            fn visit_map<M: de::MapAccess<'de>>(self, map: M) -> Result<Time, M::Error> {
+                let ns = boxed_number(map, &self)?;
+                self.visit_f64(ns)
             }
         }
         deserializer.deserialize_any(TimeVisitor)
@@ -281,7 +292,7 @@ impl FromStr for Rate {
 impl<'de> Deserialize<'de> for Rate {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         struct RateVisitor;
-        impl de::Visitor<'_> for RateVisitor {
+        impl<'de> de::Visitor<'de> for RateVisitor {
             type Value = Rate;
             fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 f.write_str("a number of hertz, or text such as \"24 MHz\"")
@@ -297,6 +308,10 @@ impl<'de> Deserialize<'de> for Rate {
             }
             fn visit_u64<E: de::Error>(self, hz: u64) -> Result<Rate, E> {
                 self.visit_f64(hz as f64)
+            }
+            fn visit_map<M: de::MapAccess<'de>>(self, map: M) -> Result<Rate, M::Error> {
+                let hz = boxed_number(map, &self)?;
+                self.visit_f64(hz)
             }
         }
         deserializer.deserialize_any(RateVisitor)

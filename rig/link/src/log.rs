@@ -61,3 +61,13 @@ impl Log {
         lines
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_shipped_image_has_a_table_of_its_messages() {
+        assert!(Table::parse(include_bytes!("../firmware/lcdrig-firmware.elf")).unwrap().is_some());
+    }
+}

@@ -37,12 +37,14 @@ impl Record {
             )
         };
         text::check_version(serde_json::from_str::<Version>(json).map_err(no_record)?.version, FORMAT_VERSION)?;
-        let record = match serde_json::from_str::<Header>(json).map_err(no_record)?.kind {
-            Kind::Check => serde_json::from_str(json).map(Self::Check),
-            Kind::Run => serde_json::from_str(json).map(Self::Run),
-            Kind::Unit => serde_json::from_str(json).map(Self::Unit),
-            Kind::Shmoo => serde_json::from_str(json).map(Self::Shmoo),
-            Kind::Soak => serde_json::from_str(json).map(Self::Soak),
+        // By way of a value: with `arbitrary_precision`, fractions in flattened parts do not parse straight from text.
+        let value: serde_json::Value = serde_json::from_str(json).map_err(no_record)?;
+        let record = match Header::deserialize(&value).map_err(no_record)?.kind {
+            Kind::Check => serde_json::from_value(value).map(Self::Check),
+            Kind::Run => serde_json::from_value(value).map(Self::Run),
+            Kind::Unit => serde_json::from_value(value).map(Self::Unit),
+            Kind::Shmoo => serde_json::from_value(value).map(Self::Shmoo),
+            Kind::Soak => serde_json::from_value(value).map(Self::Soak),
         };
         record.map_err(no_record)
     }

@@ -112,7 +112,7 @@ fn the_suite_sends_every_instruction_and_the_simulated_glass_agrees(
             &Policy::default(),
             Use::Bus,
         );
-        assert_eq!((outcome.result.verdict, outcome.result.findings), (Verdict::Pass, vec![]), "{}", parsed.name);
+        assert!(outcome.result.verdict == Verdict::Pass && outcome.result.findings.is_empty(), "{:?}", outcome.result);
         let mut analyzer = Analyzer::new(&spec, Settings { list_transactions: true, ..Settings::default() });
         analyzer.feed(&outcome.edges);
         sent.extend(

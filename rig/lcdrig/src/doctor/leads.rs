@@ -54,7 +54,10 @@ impl<'a> Leads<'a> {
 
     fn toggle(&mut self, mask: u16) -> Result<Vec<Edge>, Problem> {
         let idle = idle_levels(self.spec);
-        self.repeat(None, &[Op::Idle(idle ^ mask), PAUSE, Op::Idle(idle), PAUSE])
+        // SCL cannot rest low: it gives eight pulses instead, which have to be long enough for any analyser.
+        let slow = Serial { low: 200, high: 200, first_bit: Window { start: 0, end: 200 }, ..Serial::idle(3400) };
+        let shape = (!self.spec.controller.is_readable()).then_some(Op::Shape(Cycle::Idle, Shape::Serial(slow)));
+        self.repeat(shape, &[Op::Idle(idle ^ mask), PAUSE, PAUSE, Op::Idle(idle), PAUSE, PAUSE])
     }
 
     /// Each signal's channel, if exactly one follows it.
@@ -76,9 +79,21 @@ impl<'a> Leads<'a> {
             };
             let moving: Vec<_> =
                 (0..self.names.len()).filter(|&channel| changes(&edges, channel).len() >= PULSES).collect();
-            Ok((signal, moving.first().copied().filter(|_| moving.len() == 1)))
+            Ok((signal, moving))
         };
-        signals.iter().map(find).collect()
+        let moved = signals.iter().map(find).collect::<Result<Vec<_>, Problem>>()?;
+        // A data line cannot move without a strobe, nor SCL without SI.
+        let comes_along = |signal: Signal, other: Signal| match signal {
+            Signal::Scl => other == Signal::Si,
+            _ => Signal::DATA.contains(&signal) && !Signal::DATA.contains(&other),
+        };
+        let own = |(signal, channels): &(Signal, Vec<usize>)| {
+            let others: Vec<_> =
+                moved.iter().filter(|(other, _)| comes_along(*signal, *other)).flat_map(|(_, theirs)| theirs).collect();
+            let own: Vec<_> = channels.iter().filter(|channel| !others.contains(channel)).collect();
+            (*signal, own.first().map(|&&channel| channel).filter(|_| own.len() == 1))
+        };
+        Ok(moved.iter().map(own).collect())
     }
 
     fn reset_channel(found: &[(Signal, usize)]) -> usize {

@@ -52,7 +52,8 @@ fn silence_switches_the_panel_off() {
     bench.let_pass(Time::from_ms(2100));
     assert!(!bench.observe().unwrap().is_powered);
     assert_eq!(link.run(&Batch::of([Op::Idle(0)]), PATIENCE).unwrap().0.ending, Ending::Unpowered);
-    assert!(link.take_log().iter().any(|line| line.message.contains("fell silent")));
+    let log = link.take_log();
+    assert!(log.iter().any(|line| line.message.contains("fell silent")), "{log:?}");
 }
 
 #[test]

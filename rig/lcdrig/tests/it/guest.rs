@@ -45,7 +45,7 @@ fn the_scenarios_go_through_the_agent(
 fn what_the_emulator_cannot_know_is_no_pass() {
     let place = Place::new();
     let strict =
-        place.run("panels YM12864J").out.replace("symbol = \"PWEH\", min_ns = 450", "symbol = \"PWEH\", min_ns = 3000");
+        place.run("panels YM12864J").out.replace("symbol = \"PWEH\", min_ns = 450", "symbol = \"PWEH\", min_ns = 4000");
     place.write("strict.toml", strict);
     place
         .run(&format!("run --firmware {} --panel strict.toml", example("checkerboard")))

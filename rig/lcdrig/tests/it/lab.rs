@@ -70,7 +70,7 @@ fn waiting(place: &Place) -> duct::Handle {
         r#"{"version": 1, "steps": [{"repeat": {"times": 1000, "steps": [{"draw": "card"}]}}]}"#,
     );
     let child = place.command("run --out out").start().unwrap();
-    wait_until("sigrok-cli runs", || place.analysers() > 0);
+    wait_until("sigrok-cli runs", || place.path("out").exists() && place.analysers() > 0);
     child
 }
 

@@ -33,7 +33,7 @@ fn three_jobs_share_two_benches_and_leave_none_locked() {
             format!("version = 1\nname = '{name}'\nkind = 'virtual'\npanel = 'YM12864J'\n{IN_PROCESS}"),
         );
         resources += &format!(
-            "{name}:\n  rig:\n    cls: LcdRig\n    bench: {}\n",
+            "{name}:\n  rig:\n    cls: LcdRig\n    host: localhost\n    bench: {}\n",
             place.path(&format!("{name}.toml")).display()
         );
     }

@@ -116,7 +116,9 @@ impl Store {
     }
 
     fn all<T: DeserializeOwned>(&self, query: &str, parameters: impl Params) -> Result<Vec<T>, Problem> {
-        self.texts(query, parameters)?.iter().map(|json| serde_json::from_str(json).map_err(damaged)).collect()
+        // By way of a value: with `arbitrary_precision`, fractions in flattened parts do not parse straight from text.
+        let parse = |json: &String| serde_json::from_str(json).and_then(serde_json::from_value).map_err(damaged);
+        self.texts(query, parameters)?.iter().map(parse).collect()
     }
 
     fn execute(&self, query: &str, parameters: impl Params) -> Result<(), Problem> {

@@ -21,6 +21,13 @@ pub fn test(probe: &mut Probe, ports: [Ports; 2]) -> Result<()> {
     }
     match [first, second].map(Answer::is_silent) {
         [true, true] => return no_answer(),
+        // With DI high the status is RAM, whose changing bits can look undriven.
+        [false, false]
+            if first.undriven & second.undriven != 0
+                && reads_after_filling(probe, ports[0], ports[0].status.lines)? == FILLING =>
+        {
+            return open(probe, Signal::Di, true);
+        }
         [false, false] => open_data(probe, &[first, second])?,
         [_, is_second] => {
             let (chip, select) = (usize::from(is_second), SELECTS[usize::from(is_second)]);

@@ -59,7 +59,10 @@ impl Pins {
         let (mut levels, since) = (self.before & mask, self.now - setup);
         while mask != 0 {
             let line = mask & mask.wrapping_neg();
-            levels ^= if self.changed[line.trailing_zeros() as usize] > since { line } else { 0 };
+            let changed = self.changed[line.trailing_zeros() as usize];
+            // A change on the edge itself misses both set-up and hold, and is latched either way by chance.
+            let is_old = changed == self.now && (self.now.as_ps() as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 63 == 1;
+            levels ^= if changed > since && !is_old { line } else { 0 };
             mask ^= line;
         }
         levels

@@ -35,13 +35,8 @@ struct Resource {
     /// The bench file's path on the exporter's host.
     bench: String,
     lcdrig: Option<String>,
-    extra: Extra,
-}
-
-#[derive(Deserialize)]
-struct Extra {
-    /// The exporter's host.
-    proxy: String,
+    /// Where labgrid's own name for the exporter's host is not the one to use.
+    host: Option<String>,
 }
 
 fn fault(cause: String) -> Problem {
@@ -112,8 +107,13 @@ impl Args {
         let resource = resource.ok_or_else(|| {
             fault(format!("the place {name} has no LcdRig resource with a `bench`; is its exporter running?"))
         })?;
-        output::say(&format!("Running on the place {name}, at {}", resource.extra.proxy));
-        self.run_on(&resource)
+        // `env` leaves the exporter's host out.
+        let shown = client(&["-p", &place, "show"])?;
+        let proxy = shown.split_once("'proxy': '").and_then(|(_, rest)| rest.split('\'').next());
+        let proxy = proxy.ok_or_else(|| fault(format!("labgrid names no host for the place {name}")))?;
+        let host = resource.host.as_deref().unwrap_or(proxy);
+        output::say(&format!("Running on the place {name}, at {host}"));
+        self.run_on(host, &resource)
     }
 
     /// `wait` keeps the reservation alive.
@@ -133,10 +133,8 @@ impl Args {
         Ok(())
     }
 
-    fn run_on(&self, resource: &Resource) -> Outcome {
-        let (host, trouble) = (resource.extra.proxy.as_str(), |error| {
-            fault(format!("cannot run lcdrig on the exporter's host: {error}"))
-        });
+    fn run_on(&self, host: &str, resource: &Resource) -> Outcome {
+        let trouble = |error| fault(format!("cannot run lcdrig on the exporter's host: {error}"));
         let words: Vec<_> = self.verb.iter().map(String::as_str).chain(["--bench", &resource.bench]).collect();
         let command = if ["localhost", "127.0.0.1", &gethostname::gethostname().to_string_lossy()].contains(&host) {
             duct::cmd(

@@ -57,6 +57,25 @@ fn writes(bus: Bus, random: &mut fastrand::Rng) -> Vec<Write> {
     writes
 }
 
+const FLAG_PINS: u32 = 20;
+
+/// The other block never wakes from `wait 1 irq`, so each of its machines waits for a pin that shows its flag.
+fn with_flags_as_pins(offset: u32, value: u32) -> u32 {
+    match offset {
+        0x48..0xC8 if value == 0x20D0 => 0x20A0 | FLAG_PINS,
+        0xDC | 0xF4 | 0x10C if value != 0 => value | ((offset - 0xDC) / 24) << 15,
+        // The serial bus has no conductor, which would sample from pin 0.
+        0x124 if value != 0 && value >> 29 == 0 => value | 3 << 15,
+        _ => value,
+    }
+}
+
+fn take_flags(block: &mut PioBlock) -> u32 {
+    let flags = block.read32(0x30);
+    block.write32(0x30, flags, 0);
+    flags
+}
+
 #[rstest]
 fn both_blocks_move_the_pins_on_the_same_clocks(
     #[values(Bus::Motorola6800, Bus::Intel8080, Bus::Serial)] bus: Bus,
@@ -65,14 +84,16 @@ fn both_blocks_move_the_pins_on_the_same_clocks(
     let mut random = fastrand::Rng::with_seed(5);
     for _ in 0..20 {
         let (writes, mut ours, mut theirs) = (writes(bus, &mut random), Pio::new(skips), PioBlock::new());
-        let mut changes = 0;
+        let (mut changes, mut flags) = (0, 0);
         for clock in 0..3000 {
             for &(_, offset, value) in writes.iter().filter(|write| write.0 == clock) {
                 ours.write(offset, value, clock, &mut || 0);
-                theirs.write32(offset, value, 0);
+                theirs.write32(offset, with_flags_as_pins(offset, value), 0);
             }
             let (inputs, before) = (clock as u32, ours.shared.levels);
-            theirs.step(inputs);
+            flags |= take_flags(&mut theirs);
+            theirs.step(inputs & 0xFF | flags << FLAG_PINS);
+            flags = take_flags(&mut theirs);
             if ours.next == clock {
                 ours.step(&mut || inputs);
             }
