@@ -13,7 +13,9 @@ pub struct Log {
 
 impl Log {
     pub fn new(elf: &[u8]) -> Self {
-        Self { table: Table::parse(elf).ok().flatten(), bytes: Vec::new(), is_cut: false }
+        // The parser refuses bytes that are not aligned, as those of an image inside the program may be.
+        let aligned = elf.to_vec();
+        Self { table: Table::parse(&aligned).ok().flatten(), bytes: Vec::new(), is_cut: false }
     }
 
     pub fn receive(&mut self, bytes: &[u8]) {
@@ -68,6 +70,7 @@ mod tests {
 
     #[test]
     fn the_shipped_image_has_a_table_of_its_messages() {
-        assert!(Table::parse(include_bytes!("../firmware/lcdrig-firmware.elf")).unwrap().is_some());
+        let shifted = [&[0][..], include_bytes!("../firmware/lcdrig-firmware.elf")].concat();
+        assert!(Log::new(&shifted[1..]).table.is_some());
     }
 }

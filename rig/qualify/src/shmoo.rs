@@ -8,10 +8,12 @@ use crate::Context;
 use crate::exercise::{self, stating};
 use crate::probe::{Probe, Stop};
 
-/// Up to `points` values in whole steps.
+/// Up to `points` values in whole steps, with both ends.
 pub fn axis(from: Time, to: Time, points: u16) -> Vec<Time> {
     let (from, to) = (clocks(from), clocks(to));
-    (from..=to).step_by(usize::from(to.saturating_sub(from).div_ceil(points.max(2) - 1).max(1))).map(time_of).collect()
+    let span = u32::from(to.saturating_sub(from));
+    let steps = u32::from(points.max(2) - 1).min(span);
+    (0..=steps).map(|step| time_of(from + (span * step / steps.max(1)) as u16)).collect()
 }
 
 /// Whether the unit works at each point of one row of the plot. The error is a unit that does not recover.

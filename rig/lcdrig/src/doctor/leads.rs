@@ -31,6 +31,14 @@ fn changes(edges: &[Edge], channel: usize) -> Vec<Time> {
         .collect()
 }
 
+/// Both levels have to last, since every data line twitches when the transceiver turns.
+fn follows_pulses(changes: &[Time]) -> bool {
+    let lasting = |level: usize| {
+        changes.windows(2).skip(level).step_by(2).filter(|pair| pair[1] - pair[0] >= Time::from_us(1)).count()
+    };
+    lasting(0).min(lasting(1)) >= PULSES / 2
+}
+
 impl<'a> Leads<'a> {
     pub fn new(rig: &'a mut Rig, spec: &'a PanelSpec) -> Result<Self, Problem> {
         rig.disarm();
@@ -78,7 +86,7 @@ impl<'a> Leads<'a> {
                 self.toggle(signal.mask())?
             };
             let moving: Vec<_> =
-                (0..self.names.len()).filter(|&channel| changes(&edges, channel).len() >= PULSES).collect();
+                (0..self.names.len()).filter(|&channel| follows_pulses(&changes(&edges, channel))).collect();
             Ok((signal, moving))
         };
         let moved = signals.iter().map(find).collect::<Result<Vec<_>, Problem>>()?;

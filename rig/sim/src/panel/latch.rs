@@ -83,7 +83,8 @@ impl Latched {
         let mut is_safe = true;
         for (mask, hold) in holds {
             if pins.now - self.at < hold {
-                let upset = pins.moved() & mask;
+                // `Pins::settled` has dealt with a change on the edge itself.
+                let upset = if pins.now == self.at { 0 } else { pins.moved() & mask };
                 (self.levels, is_safe) = (self.levels & !upset | pins.levels & upset, false);
             }
         }
