@@ -10,7 +10,7 @@ use crate::unit::{Defect, Inspection};
 pub struct Kind {
     pub code: &'static str,
     pub class: Class,
-    /// When it counts. Sizes are in millimetres.
+    /// When it counts.
     pub criterion: &'static str,
 }
 
@@ -25,10 +25,10 @@ pub const KINDS: [Kind; 10] = [
     kind("cross-talk", Major, "shadows along a row or a column"),
     kind("pin-hole", Minor, "a hole larger than a quarter of the dot's width"),
     kind("excess-segment", Minor, "a bulge larger than a quarter of the gap"),
-    kind("bubble", Minor, "any of 0.2 or more"),
-    kind("black-spot", Minor, "any above 0.4, or more than one above 0.3"),
-    kind("scratch", Minor, "any at least 0.7 long and 0.05 wide"),
-    kind("black-line", Minor, "any at least 0.7 long and 0.05 wide"),
+    kind("bubble", Minor, "any of 0.2 mm or more"),
+    kind("black-spot", Minor, "any above 0.4 mm, or more than one above 0.3 mm"),
+    kind("scratch", Minor, "any at least 0.7 mm long and 0.05 mm wide"),
+    kind("black-line", Minor, "any at least 0.7 mm long and 0.05 mm wide"),
 ];
 
 impl Inspection {

@@ -181,7 +181,7 @@ impl<'a> Compiler<'a> {
             Step::Raw(numbers) => self.driver.commands(&bytes(numbers)),
             Step::Data(numbers) => self.driver.data(&bytes(numbers)),
             Step::Fill { byte, count } => self.driver.data(&vec![byte.0; count.0.into()]),
-            Step::Discard(count) => drop(self.driver.read(&vec![0; count.0.into()])?),
+            Step::Discard(count) => _ = self.driver.read(&vec![0; count.0.into()])?,
             Step::Expect(numbers) if numbers.is_empty() => {
                 return Err(Problem::input("this expects nothing", "list the bytes"));
             }

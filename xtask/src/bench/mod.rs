@@ -68,9 +68,10 @@ pub fn run(groups: &[Group]) -> Result {
     tools::install_packages(&["sigrok-cli"])?;
     let bench = Bench { lcdrig: dist::release()?, folder: tempfile::tempdir()? };
     println!("| Work | Figure | Baseline | Ratio | Target | Met |\n|---|--:|---|---|---|---|");
-    let all: [(_, fn(&Bench) -> Result); 3] =
-        [(Group::Analysis, Bench::analysis), (Group::Benches, Bench::benches), (Group::Lots, Bench::lots)];
-    all.into_iter()
-        .filter(|(group, _)| groups.is_empty() || groups.contains(group))
-        .try_for_each(|(_, measure)| measure(&bench))
+    let groups = if groups.is_empty() { <Group as clap::ValueEnum>::value_variants() } else { groups };
+    groups.iter().try_for_each(|group| match group {
+        Group::Analysis => bench.analysis(),
+        Group::Benches => bench.benches(),
+        Group::Lots => bench.lots(),
+    })
 }

@@ -112,7 +112,7 @@ fn judge_row(analyzer: &Analyzer, row: Row, symbol: &str, evidence: &Evidence) -
 
     let (mut verdict, mut note, mut settling_rate) = if !row.is_measurable() {
         (RowVerdict::NotMeasurable, Some("a logic analyser cannot see it".into()), None)
-    } else if !is_seen && !(row == Row::Busy && analyzer.out.busy.unsettled.is_some()) && !is_doubted {
+    } else if !(is_seen || is_doubted || row == Row::Busy && analyzer.out.busy.unsettled.is_some()) {
         (RowVerdict::NotSeen, None, None)
     } else if evidence.resolution == Resolution::Unknown {
         unsettled("the time stamps fit no sample rate; give it with --samplerate")

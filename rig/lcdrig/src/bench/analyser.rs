@@ -135,6 +135,7 @@ impl Analyser {
     }
 }
 
+#[expect(clippy::large_enum_variant, reason = "a bench has one at a time")]
 pub enum Armed {
     Sigrok(Recording),
     InProcess {

@@ -61,7 +61,8 @@ impl Pins {
             let line = mask & mask.wrapping_neg();
             let changed = self.changed[line.trailing_zeros() as usize];
             // A change on the edge itself misses both set-up and hold, and is latched either way by chance.
-            let is_old = changed == self.now && (self.now.as_ps() as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 63 == 1;
+            let is_old =
+                changed == self.now && (self.now.as_ps() as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 63 == 1;
             levels ^= if changed > since && !is_old { line } else { 0 };
             mask ^= line;
         }

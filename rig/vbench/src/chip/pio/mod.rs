@@ -133,7 +133,9 @@ impl Pio {
             0 => machine.divider = u64::from((value >> 16).wrapping_sub(1) as u16) + 1,
             1 => machine.execctrl = value,
             2 => {
-                if (std::mem::replace(&mut machine.shiftctrl, value) ^ value) >> 30 != 0 {
+                let is_rejoined = (machine.shiftctrl ^ value) >> 30 != 0;
+                machine.shiftctrl = value;
+                if is_rejoined {
                     machine.tx.clear();
                     machine.rx.clear();
                 }
