@@ -22,6 +22,17 @@ pub fn inflate(path: &Path) -> Result<f64> {
     Ok(started.elapsed().as_secs_f64())
 }
 
+/// A session with the same samples several times over, which saves compressing them again.
+fn repeat(part: &Path, times: usize, whole: &Path) -> Result {
+    let (mut part, mut whole) = (zip::ZipArchive::new(File::open(part)?)?, zip::ZipWriter::new(File::create(whole)?));
+    let (heads, pieces) = (2, part.len() - 2);
+    (0..heads).try_for_each(|index| whole.raw_copy_file(part.by_index_raw(index)?))?;
+    for number in 0..times * pieces {
+        whole.raw_copy_file_rename(part.by_index_raw(heads + number % pieces)?, format!("logic-1-{}", number + 1))?;
+    }
+    Ok(whole.finish()?.flush()?)
+}
+
 impl Bench {
     fn check(&self, file: &str, panel: &str, more: &[&str]) -> duct::Expression {
         duct::cmd(&self.lcdrig, ["check", file, "--panel", panel, "--json"].iter().chain(more)).dir(self.folder.path())
@@ -97,7 +108,8 @@ impl Bench {
         for (traffic, title) in
             [(Traffic::Ks0108, "1 G samples"), (Traffic::Ks0108Violating, "1 G samples, every cycle in violation")]
         {
-            traffic.write_sr(&path("long.sr"), 10 * SAMPLES)?;
+            traffic.write_sr(&path("part.sr"), SAMPLES)?;
+            repeat(&path("part.sr"), 10, &path("long.sr"))?;
             self.slower(title, self.checked("long.sr", "YM12864J")?, "100 M samples", ks, 11.0);
             let peaks = [self.peak_megabytes("long.sr")?, self.peak_megabytes("ks.sr")?];
             self.row(
