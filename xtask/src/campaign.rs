@@ -24,10 +24,10 @@ impl Args {
         let (Self { faulty, good, emulated_one_in, seed }, started) = (self, Instant::now());
         let results = campaign::run(Size { faulty, good, emulated_one_in, seed })?;
         println!(
-            "| Fault | Units | Wrong verdicts | Kind and place named | Named as a look-alike | \n|---|--:|--:|--:|--:|"
+            "| Fault | Units | Wrong verdicts | Kind and place named | Named as a look-alike |\n|---|--:|--:|--:|--:|"
         );
         for (name, Tally { units, wrong_verdicts, named, named_alike }) in &results.tallies {
-            println!("| `{name}` | {units} | {wrong_verdicts} | {named} | {named_alike} | ");
+            println!("| `{name}` | {units} | {wrong_verdicts} | {named} | {named_alike} |");
         }
         println!("\n{:.1} % of the permanent faults are named in kind and place.", results.named_percent());
         println!(
