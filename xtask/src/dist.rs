@@ -54,9 +54,11 @@ pub fn newcomer() -> Result {
     cargo(["test", "--lib"]).dir(&project).env("CARGO_TARGET_DIR", &built).run()?;
 
     let prefix = scratch.path().to_str().ok_or("the temporary folder's name is not text")?;
-    cargo(["install", "--locked", "--git", &url, "--root", prefix, "lcdrig"])
-        .dir(prefix)
-        .env("CARGO_TARGET_DIR", &built)
-        .run()?;
+    // Only the dependencies may be shared: cargo would take the checkout's own crates for the commit's, and the reverse.
+    let forget = cargo(["clean", "--release", "--workspace"]).dir(root()).env("CARGO_TARGET_DIR", &built);
+    forget.run()?;
+    let install = cargo(["install", "--locked", "--git", &url, "--root", prefix, "lcdrig"]);
+    let installed = install.dir(prefix).env("CARGO_TARGET_DIR", &built).run();
+    forget.run().and(installed)?;
     run_in_empty_folder(&scratch.path().join("bin/lcdrig"))
 }
