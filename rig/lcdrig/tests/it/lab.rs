@@ -56,7 +56,9 @@ fn random_rig_faults_never_give_a_wrong_verdict() {
         let line =
             format!("run --seed {seed} --panel {on}{faults}{}", if is_bad { " --fault stuck-bit=5:0:1" } else { "" });
         let ran = place.run(&line);
-        assert!([i32::from(is_bad), 3].contains(&ran.code), "{line}: {}\n{}", ran.out, ran.err);
+        // A late lead can bring a hold time within the uncertainty, and nothing else shows it.
+        let is_unsettled = ran.code == 4 && !is_bad && faults.contains("lead-skew");
+        assert!(is_unsettled || [i32::from(is_bad), 3].contains(&ran.code), "{line}: {}\n{}", ran.out, ran.err);
         wait_until("sigrok-cli has ended", || place.analysers() == 0);
     };
     std::thread::scope(|scope| {
