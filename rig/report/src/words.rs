@@ -176,3 +176,11 @@ pub fn sentence(message: &str) -> String {
     let (first, rest) = message.split_at(message.ceil_char_boundary(1));
     format!("{}{rest}.", first.to_uppercase())
 }
+
+/// `SIGNAL=channel` for each signal whose channel has another name.
+pub fn renamed_channels(map: &std::collections::BTreeMap<String, String>) -> Vec<String> {
+    map.iter()
+        .filter(|(signal, channel)| signal != channel)
+        .map(|(signal, channel)| format!("{signal}={channel}"))
+        .collect()
+}

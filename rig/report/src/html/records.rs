@@ -26,12 +26,7 @@ pub fn check(record: &CheckRecord) -> Page {
             .then(|| "Every interval that was seen is within its limit, and no rule is broken.".into()),
     );
     reasons.extend(words::unmeasured(&analysis.timing));
-    let renamed: Vec<_> = capture
-        .map
-        .iter()
-        .filter(|(signal, channel)| signal != channel)
-        .map(|(signal, channel)| format!("{signal}={channel}"))
-        .collect();
+    let renamed = words::renamed_channels(&capture.map);
     let facts = Block::Facts(vec![
         (
             "Capture",

@@ -10,12 +10,7 @@ pub fn check(record: &CheckRecord) -> String {
     let (analysis, capture) = (&record.analysis, &record.capture);
     let skew = if analysis.skew > Time::ZERO { format!(", skew {}", analysis.skew) } else { String::new() };
     let mut text = line(format!("{}, {}{skew}", capture.format, analysis.resolution));
-    let renamed: Vec<_> = capture
-        .map
-        .iter()
-        .filter(|(signal, channel)| signal != channel)
-        .map(|(signal, channel)| format!("{signal}={channel}"))
-        .collect();
+    let renamed = words::renamed_channels(&capture.map);
     if !renamed.is_empty() {
         text += &line(format!("channels: {}", renamed.join(", ")));
     }
