@@ -10,7 +10,8 @@
 //! let module = lcdrig_sim::Module::new("MI12864H-G-5", Duration::from_nanos(60));
 //! module.pin("A0").set_low().unwrap();
 //! module.spi(20_000_000, MODE_3).write(&[0xAF]).unwrap();
-//! assert_eq!(module.report().failures(), ["tSCYC", "tSHW", "tSLW"]);
+//! // At 20 MHz each half period is 25 ns, and CS rises one of them after the last edge.
+//! assert_eq!(module.report().failures(), ["tSCYC", "tSHW", "tSLW", "tCSH"]);
 //! ```
 //!
 //! This is a test's tool, so a mistake in its use panics with the cause.
