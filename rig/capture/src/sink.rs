@@ -38,6 +38,18 @@ impl<'a> Sink<'a> {
         if self.batch.len() >= BATCH { self.flush() } else { Ok(()) }
     }
 
+    pub fn push_all(&mut self, edges: &[Edge]) -> Result<(), Problem> {
+        let (Some(first), Some(last)) = (edges.first(), edges.last()) else { return Ok(()) };
+        if first.time <= self.window.0 || last.time > self.window.1 || self.tied_high != 0 {
+            return edges.iter().try_for_each(|edge| self.push(edge.time, edge.levels.0, edge.unknown));
+        }
+        self.reach(first.time);
+        self.reach(last.time);
+        self.open_window();
+        self.batch.extend_from_slice(edges);
+        if self.batch.len() >= BATCH { self.flush() } else { Ok(()) }
+    }
+
     /// The capture lasts at least until then.
     #[inline]
     pub fn reach(&mut self, time: Time) {

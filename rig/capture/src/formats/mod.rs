@@ -3,6 +3,7 @@
 mod archive;
 mod csv;
 mod dsl;
+mod inflate;
 mod raw;
 mod saleae;
 mod sr;

@@ -4,6 +4,7 @@ use lcdrig_core::Problem;
 use lcdrig_core::analysis::Resolution;
 
 use super::archive::{self, Archive, Section};
+use super::inflate::Inflater;
 use super::{Opened, needs_rate};
 use crate::limits::{self, damaged};
 use crate::{Channel, Sampler};
@@ -33,9 +34,9 @@ pub fn open(mut archive: Archive) -> Result<Opened, Problem> {
         channels,
         rate: device.rate(),
         read: Box::new(move |lanes, rate, sink| {
-            let (mut sampler, mut buffer) = (Sampler::new(width, needs_rate(rate)?, lanes), vec![0; 1 << 18]);
+            let (mut sampler, mut inflater) = (Sampler::new(width, needs_rate(rate)?, lanes), Inflater::default());
             for chunk in &chunks {
-                sampler.read(&mut archive::entry(&mut archive, chunk)?, &mut buffer, sink)?;
+                inflater.read(&mut archive, chunk, |bytes| sampler.feed(bytes, |edges| sink.push_all(edges)))?;
             }
             sampler.finish(sink).map(|()| Resolution::Unknown)
         }),

@@ -2,10 +2,13 @@
 
 mod scan;
 
-use lcdrig_core::{Problem, Rate, Time};
+use lcdrig_core::{Edge, Levels, Problem, Rate, Time};
 
 use crate::Lane;
 use crate::sink::Sink;
+
+/// Few enough for their edges to stay in the nearest caches.
+const BLOCK_SAMPLES: usize = 1 << 13;
 
 /// Finds the changes in little-endian samples that arrive in pieces of any length.
 pub struct Sampler {
@@ -21,6 +24,7 @@ pub struct Sampler {
     partial: Vec<u8>,
     samples: u64,
     changed: Vec<u32>,
+    edges: Vec<Edge>,
 }
 
 impl Sampler {
@@ -46,6 +50,7 @@ impl Sampler {
             partial: Vec::new(),
             samples: 0,
             changed: Vec::new(),
+            edges: Vec::new(),
         }
     }
 
@@ -70,36 +75,51 @@ impl Sampler {
         self.tables.iter().fold(0, |levels, (place, table)| levels | table[usize::from(sample[*place])])
     }
 
-    /// Calls `edge` with the time and levels of the first sample and of each change.
-    pub fn feed<E>(&mut self, mut bytes: &[u8], mut edge: impl FnMut(Time, u16) -> Result<(), E>) -> Result<(), E> {
+    /// Gives `take` the first sample and each change, some at a time.
+    pub fn feed<E>(&mut self, mut bytes: &[u8], mut take: impl FnMut(&[Edge]) -> Result<(), E>) -> Result<(), E> {
         if self.is_mid_sample() {
             let (needed, rest) = bytes.split_at(bytes.len().min(self.width - self.partial.len()));
             self.partial.extend_from_slice(needed);
             bytes = rest;
             if self.partial.len() == self.width {
                 let sample = std::mem::take(&mut self.partial);
-                self.feed_whole(&sample, &mut edge)?;
+                take(self.find_edges(&sample))?;
             }
         }
         let (whole, rest) = bytes.split_at(bytes.len() - bytes.len() % self.width);
         self.partial.extend_from_slice(rest);
-        whole.chunks(self.width << 15).try_for_each(|block| self.feed_whole(block, &mut edge))
+        whole.chunks(self.width * BLOCK_SAMPLES).try_for_each(|block| take(self.find_edges(block)))
     }
 
-    fn feed_whole<E>(&mut self, bytes: &[u8], edge: &mut impl FnMut(Time, u16) -> Result<(), E>) -> Result<(), E> {
-        let width = self.width;
-        if self.samples == 0 || self.levels(&self.last) != self.levels(bytes) {
-            edge(self.time_of(self.samples), self.levels(bytes))?;
-        }
+    fn find_edges(&mut self, bytes: &[u8]) -> &[Edge] {
+        let (width, mut edges) = (self.width, std::mem::take(&mut self.edges));
         self.changed.clear();
-        scan::changes(bytes, &self.mask, &mut self.changed);
-        for &index in &self.changed {
-            edge(self.time_of(self.samples + u64::from(index)), self.levels(&bytes[index as usize * width..]))?;
+        if self.samples == 0 || self.levels(&self.last) != self.levels(bytes) {
+            self.changed.push(0);
         }
+        scan::changes(bytes, &self.mask, &mut self.changed);
+        edges.clear();
+        let (changed, start) = (self.changed.iter().map(|&index| index as usize), self.time_of(self.samples));
+        match (self.period.filter(|_| start < crate::limits::TIME), &self.tables[..]) {
+            // The usual rates and wirings. Even at 1 Hz, a block is too short for its times to overflow.
+            (Some(period), [(first, low), .., (last, high)] | [(first @ last, low @ high)])
+                if self.tables.len() <= 2 =>
+            {
+                let (first, last) = (&bytes[*first..], &bytes[*last..]);
+                edges.extend(changed.map(|index| {
+                    let levels = low[usize::from(first[index * width])] | high[usize::from(last[index * width])];
+                    Edge::new(Time::from_ps(start.as_ps() + period * index as i64), Levels(levels))
+                }));
+            }
+            _ => edges.extend(changed.map(|index| {
+                Edge::new(self.time_of(self.samples + index as u64), Levels(self.levels(&bytes[index * width..])))
+            })),
+        }
+        self.edges = edges;
         self.last.clear();
         self.last.extend_from_slice(&bytes[bytes.len() - width..]);
         self.samples += (bytes.len() / width) as u64;
-        Ok(())
+        &self.edges
     }
 
     pub(crate) fn read(
@@ -111,7 +131,7 @@ impl Sampler {
         loop {
             match crate::input::fill(stream, buffer)? {
                 0 => return Ok(()),
-                read => self.feed(&buffer[..read], |time, levels| sink.push(time, levels, 0))?,
+                read => self.feed(&buffer[..read], |edges| sink.push_all(edges))?,
             }
         }
     }

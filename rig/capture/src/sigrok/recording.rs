@@ -5,7 +5,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use lcdrig_core::{Edge, Levels, Problem, Rate, Time};
+use lcdrig_core::{Edge, Problem, Rate, Time};
 
 use super::{Config, process};
 use crate::{Lane, Sampler};
@@ -178,8 +178,8 @@ fn follow_output(mut output: PipeReader, shared: &Shared, rate: Rate, lanes: &[L
                 _ => break,
             },
         };
-        let _ = sampler.feed(&buffer[..read], |time, levels| {
-            edges.push(Edge::new(time, Levels(levels)));
+        let _ = sampler.feed(&buffer[..read], |found| {
+            edges.extend_from_slice(found);
             Ok::<_, ()>(())
         });
         shared.update(|state| {

@@ -99,7 +99,7 @@ fn note_coincidences(analyzer: &mut Analyzer, resolution: Resolution) {
 type Judgement = (RowVerdict, Option<String>, Option<Rate>);
 
 fn judge_row(analyzer: &Analyzer, row: Row, symbol: &str, evidence: &Evidence) -> RowResult {
-    let (stats, policy) = (analyzer.out.meter.stats(row), &analyzer.settings.policy);
+    let (stats, policy) = (&analyzer.out.meter.stats(row), &analyzer.settings.policy);
     let limit =
         if row == Row::Busy { analyzer.out.clocks.busy_limit } else { analyzer.spec.limit(row).unwrap_or(Time::ZERO) };
     let is_seen = stats.count > 0;

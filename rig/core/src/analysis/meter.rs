@@ -10,6 +10,7 @@ const EDGES_AFTER: usize = 6;
 /// Histogram bins are 1/32 of an octave wide.
 const BIN_BITS: u32 = 5;
 const BINS: usize = 64 << BIN_BITS;
+const REPEAT_BITS: u32 = 7;
 
 #[derive(Clone)]
 pub(super) struct Stats {
@@ -31,7 +32,28 @@ pub(super) struct Stats {
     bins: Vec<u64>,
 }
 
+/// An interval that has been measured, and how often it has come again. A sampled bus has few different ones, and a
+/// repeat can be no new extreme, so most intervals are only counted here.
+#[derive(Clone, Copy)]
+struct Repeat {
+    value: Time,
+    times: u64,
+}
+
+impl Repeat {
+    const NONE: Self = Self { value: Time::from_ps(i64::MIN), times: 0 };
+}
+
 impl Stats {
+    #[inline]
+    fn add(&mut self, Repeat { value, times }: Repeat) {
+        self.count += times;
+        self.beyond_limit += if value < self.legal.0 || value > self.legal.1 { times } else { 0 };
+        if let Some(bin) = self.bins.get_mut(bin_of(value)) {
+            *bin += times;
+        }
+    }
+
     pub fn histogram(&self) -> Vec<Bin> {
         let start = |bin: usize| {
             let (octave, step) = (bin >> BIN_BITS, bin as i64 & ((1 << BIN_BITS) - 1));
@@ -54,6 +76,7 @@ fn bin_of(value: Time) -> usize {
 pub(crate) struct Meter {
     pub skew: Time,
     rows: Box<[Stats; ROWS]>,
+    repeats: Box<[[Repeat; 1 << REPEAT_BITS]; ROWS]>,
     ring: [(Time, Levels); RING],
     edges: usize,
     /// Rows with a new worst case, and the edge count at which their waveforms are taken.
@@ -84,11 +107,21 @@ impl Meter {
                 bins: vec![0; if is_used { BINS } else { 0 }],
             }
         });
-        Self { skew, rows: Box::new(rows), ring: [(Time::ZERO, Levels(0)); RING], edges: 0, wanted: 0, due: usize::MAX }
+        Self {
+            skew,
+            rows: Box::new(rows),
+            repeats: Box::new([[Repeat::NONE; _]; ROWS]),
+            ring: [(Time::ZERO, Levels(0)); RING],
+            edges: 0,
+            wanted: 0,
+            due: usize::MAX,
+        }
     }
 
-    pub(super) fn stats(&self, row: Row) -> &Stats {
-        &self.rows[row as usize]
+    pub(super) fn stats(&self, row: Row) -> Stats {
+        let mut stats = self.rows[row as usize].clone();
+        self.repeats[row as usize].iter().for_each(|&repeat| stats.add(repeat));
+        stats
     }
 
     #[inline]
@@ -113,11 +146,7 @@ impl Meter {
     #[inline]
     fn count(&mut self, row: Row, from: Time, to: Time) -> Time {
         let (value, stats) = (to - from, &mut self.rows[row as usize]);
-        stats.count += 1;
-        stats.beyond_limit += u64::from(value < stats.legal.0 || value > stats.legal.1);
-        if let Some(bin) = stats.bins.get_mut(bin_of(value)) {
-            *bin += 1;
-        }
+        stats.add(Repeat { value, times: 1 });
         if value < stats.min || value > stats.max {
             self.extend(row, from, to);
         }
@@ -137,10 +166,22 @@ impl Meter {
         (stats.min, stats.max) = (stats.min.min(value), stats.max.max(value));
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn measure(&mut self, row: Row, from: Time, to: Time) {
+        let value = to - from;
+        let slot = ((value.as_ps() as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - REPEAT_BITS)) as usize;
+        match &mut self.repeats[row as usize][slot] {
+            repeat if repeat.value == value => repeat.times += 1,
+            _ => self.measure_anew(row, from, to, slot),
+        }
+    }
+
+    #[cold]
+    fn measure_anew(&mut self, row: Row, from: Time, to: Time, slot: usize) {
         let value = self.count(row, from, to);
         let stats = &mut self.rows[row as usize];
+        stats.add(std::mem::replace(&mut self.repeats[row as usize][slot], Repeat { value, times: 0 }));
+
         stats.ordered_min = stats.ordered_min.min(value);
     }
 
@@ -159,11 +200,17 @@ impl Meter {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn measure_at_latch(&mut self, row: Row, from: Time, to: Time, other_side: Option<Row>) {
         if to - from > self.skew {
-            return self.measure(row, from, to);
+            self.measure(row, from, to)
+        } else {
+            self.count_coincident(row, from, to, other_side)
         }
+    }
+
+    #[cold]
+    fn count_coincident(&mut self, row: Row, from: Time, to: Time, other_side: Option<Row>) {
         self.count(row, from, to);
         let other_side = other_side.unwrap_or(row);
         self.doubt(&[row, other_side]);
@@ -202,6 +249,15 @@ mod tests {
         #![proptest_config(proptest::test_runner::Config {
             rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default()
         })]
+                #[test]
+        fn repeats_count_like_any_other_interval(values in proptest::collection::vec(700..1300_i64, 1..2000)) {
+            let mut meter = Meter::new(&PanelSpec::built_in("YM12864J").unwrap(), Time::ZERO, Time::MAX);
+            values.iter().for_each(|&ns| meter.measure(Row::Cyc, Time::ZERO, Time::from_ns(ns)));
+            let (stats, short) = (meter.stats(Row::Cyc), values.iter().filter(|&&ns| ns < 1000).count());
+            assert_eq!((stats.count, stats.beyond_limit), (values.len() as u64, short as u64));
+            assert_eq!([stats.min, stats.ordered_min], [Time::from_ns(*values.iter().min().unwrap()); 2]);
+        }
+
         #[test]
         fn every_value_lies_in_a_bin(values in proptest::collection::vec((0..50_u32, 0..1000_i64), 1..20)) {
             let mut meter = Meter::new(&PanelSpec::built_in("YM12864J").unwrap(), Time::ZERO, Time::MAX);

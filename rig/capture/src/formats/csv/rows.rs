@@ -106,6 +106,7 @@ pub fn read(
     while let block @ [_, ..] = blocks.next(ends_line)? {
         let mut at = 0;
         while at < block.len() {
+            let start = at;
             let row = line(block, &mut at);
             reader.line_number += 1;
             let is_one_cell = |(head, _): &(&[u8], u16)| {
@@ -115,6 +116,9 @@ pub fn read(
             match usual.and_then(|(stamp, levels)| Some((stamp, reader.time(stamp)?, levels))) {
                 Some((stamp, time, levels)) => reader.take(stamp, time, levels, 0, sink)?,
                 None => reader.take_any(row, sink)?,
+            }
+            if let (Some(shape), Clock::Times(scale)) = (shapes.first(), layout.clock) {
+                at += reader.take_alike(&block[at..], row.len(), &block[start + row.len()..at], shape, scale, sink)?;
             }
         }
     }
@@ -139,6 +143,31 @@ impl Reader<'_> {
 
     fn complaint(&self, what: impl std::fmt::Display) -> Problem {
         damaged(format!("line {} {what}", self.line_number))
+    }
+
+    /// Takes rows for as long as they have this length and ending and a plain time, and gives the bytes taken.
+    fn take_alike(
+        &mut self,
+        rows: &[u8],
+        length: usize,
+        ending: &[u8],
+        shape: &Shape,
+        scale: i32,
+        sink: &mut Sink,
+    ) -> Result<usize, Problem> {
+        // A carriage return alone could be the first half of the next row's ending.
+        if !ending.ends_with(b"\n") {
+            return Ok(0);
+        }
+        let mut taken = 0;
+        for (row, end) in rows.chunks_exact(length + ending.len()).map(|row| row.split_at(length)) {
+            let usual = shape.read(row).filter(|_| end.iter().eq(ending));
+            let Some((stamp, levels)) = usual else { break };
+            let Some(time) = number::plain(stamp, scale) else { break };
+            (self.line_number, taken) = (self.line_number + 1, taken + length + ending.len());
+            self.take(stamp, Time::from_ps(time), levels, 0, sink)?;
+        }
+        Ok(taken)
     }
 
     fn take_any(&mut self, row: &[u8], sink: &mut Sink) -> Result<(), Problem> {

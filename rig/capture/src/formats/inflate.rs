@@ -1,0 +1,59 @@
+//! Inflates an archive's entries of samples.
+//!
+//! Samples are mostly runs of two bytes, which libdeflate copies five times as fast as zlib-rs does. It needs a whole
+//! entry in memory, so a long one is streamed instead.
+
+use std::io::Read;
+
+use lcdrig_core::Problem;
+use zip::CompressionMethod;
+
+use super::archive::{self, Archive};
+use crate::input::fill;
+
+/// sigrok writes entries of 4 MiB.
+const LONGEST_WHOLE: u64 = 12 << 20;
+const STREAM_BYTES: usize = 1 << 18;
+
+#[derive(Default)]
+pub struct Inflater {
+    decompressor: libdeflater::Decompressor,
+    packed: Vec<u8>,
+    bytes: Vec<u8>,
+}
+
+impl Inflater {
+    /// Gives `take` the entry's bytes, in one piece or in several.
+    pub fn read(
+        &mut self,
+        archive: &mut Archive,
+        name: &str,
+        mut take: impl FnMut(&[u8]) -> Result<(), Problem>,
+    ) -> Result<(), Problem> {
+        if self.inflate_whole(archive, name).is_some() {
+            return take(&self.bytes);
+        }
+        let mut stream = archive::entry(archive, name)?;
+        self.bytes.resize(STREAM_BYTES, 0);
+        loop {
+            match fill(&mut stream, &mut self.bytes)? {
+                0 => return Ok(()),
+                read => take(&self.bytes[..read])?,
+            }
+        }
+    }
+
+    /// `None` also for a damaged entry: streaming it then says what is wrong.
+    fn inflate_whole(&mut self, archive: &mut Archive, name: &str) -> Option<()> {
+        let mut entry = archive.by_index_raw(archive.index_for_name(name)?).ok()?;
+        let (packed, size) = (entry.compressed_size(), entry.size());
+        if entry.compression() != CompressionMethod::Deflated || packed.max(size) > LONGEST_WHOLE {
+            return None;
+        }
+        self.packed.resize(packed as usize, 0);
+        self.bytes.resize(size as usize, 0);
+        entry.read_exact(&mut self.packed).ok()?;
+        let length = self.decompressor.deflate_decompress(&self.packed, &mut self.bytes).ok()?;
+        (length == self.bytes.len() && crc32fast::hash(&self.bytes) == entry.crc32()).then_some(())
+    }
+}
