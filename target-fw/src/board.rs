@@ -38,9 +38,10 @@ pub fn restart_peripherals(resets: &pac::RESETS) {
     while !is_done(resets.reset_done().read()) {}
 }
 
+#[repr(C)]
 pub struct Board {
-    pub host: Host,
     player: Player,
+    pub host: Host,
     sio: pac::SIO,
 }
 

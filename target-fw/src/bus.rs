@@ -12,6 +12,7 @@ const ALL_RX_EMPTY: u32 = 0x0F << 8;
 const LEAD_RX_EMPTY: u32 = 0x08 << 8;
 const ALL_TX_EMPTY: u32 = 0x0F << 24;
 
+#[repr(C)]
 pub struct Player {
     is_serial: bool,
     address_pin: u8,
@@ -91,13 +92,30 @@ impl Player {
         put!(self.pio.txf(machine), patterns);
     }
 
+        /// The compiler would unroll this loop four times, and with it every place that waits.
+    #[inline(always)]
+    fn wait_until_clear(&self, flags: u32) {
+        // SAFETY: it only reads FSTAT, which has no side effect.
+        unsafe {
+            core::arch::asm!(
+                "2: ldr {status}, [{fstat}]",
+                "tst {status}, {flags}",
+                "bne 2b",
+                status = out(reg) _,
+                fstat = in(reg) self.pio.fstat().as_ptr(),
+                flags = in(reg) flags,
+                options(nostack),
+            );
+        }
+    }
+
     #[inline(always)]
     pub fn collect(&mut self) -> u8 {
         if self.is_serial {
-            while self.pio.fstat().read().bits() & ALL_RX_EMPTY != 0 {}
+            self.wait_until_clear(ALL_RX_EMPTY);
             (0..3).for_each(|machine| _ = self.pio.rxf(machine).read());
         }
-        while self.pio.fstat().read().bits() & LEAD_RX_EMPTY != 0 {}
+        self.wait_until_clear(LEAD_RX_EMPTY);
         self.pio.rxf(3).read().bits() as u8
     }
 }

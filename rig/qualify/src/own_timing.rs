@@ -1,5 +1,7 @@
 //! The panel's own access and busy times, from the firmware's sample point and its polls.
 
+use std::ops::Range;
+
 use lcdrig_core::analysis::Clocks;
 use lcdrig_core::{Row, Time, Verdict};
 use lcdrig_record::unit::Measurement;
@@ -12,43 +14,43 @@ use crate::probe::{Probe, REJECT, Result, fault};
 /// A time lies above the first and at or below the second.
 pub type Bounds = (Time, Time);
 
-/// Each chip's first sample point at which both levels of every line are read rightly, from there on.
+/// The first of these sample points from which on these chips read rightly, both levels of every line.
+fn sweep(probe: &mut Probe, chips: Range<usize>, reads_ram: bool, samples: &[u16]) -> Result<u16> {
+    let (mut driver, mut reads, pattern) = (probe.driver(&probe.gentle())?, Vec::new(), [0x55, 0xAA]);
+    driver.reset();
+    if reads_ram {
+        chips.clone().for_each(|chip| driver.store(chip * 512, &pattern));
+    }
+    driver.script().wait(Time::from_ms(2));
+    // From the latest sample, which also gives the status that the others should read.
+    for &sample in [clocks(SLOW_READ) - 1].iter().chain(samples) {
+        driver.script().set_timing(&Timing { sample: Some(sample), ..probe.gentle() })?;
+        let read = |chip: usize| match reads_ram {
+            true => driver.fetch(chip * 512, &pattern),
+            false => Ok(driver.script().read(Ports::of(probe.spec().controller, chip).status, &[0x00, 0xFF])),
+        };
+        reads.push(chips.clone().map(read).collect::<std::result::Result<Vec<_>, _>>()?);
+    }
+    let data = probe.run(driver)?;
+    // A T6963C's blink flag changes by itself.
+    let mask = if reads_ram || probe.is_ks0108() { 0xFF } else { 0x7F };
+    let read =
+        |index: usize| reads[index].iter().cloned().flatten().map(|place| data[place] & mask).collect::<Vec<_>>();
+    let expected = if reads_ram { pattern.repeat(chips.len()) } else { read(0) };
+    let good = (1..reads.len()).rev().take_while(|&index| read(index) == expected);
+    Ok(good.last().map_or(clocks(SLOW_READ), |index| samples[index - 1]))
+}
+
+/// To the clock.
 fn first_good_sample(probe: &mut Probe, chip: usize, reads_ram: bool) -> Result<u16> {
-    let (status, pattern) = (Ports::of(probe.spec().controller, chip).status, [0x55, 0xAA]);
-    let mut sweep = |samples: Vec<u16>| -> Result<u16> {
-        let (mut driver, mut reads) = (probe.driver(&probe.gentle())?, Vec::new());
-        driver.reset();
-        if reads_ram {
-            driver.store(chip * 512, &pattern);
-        }
-        driver.script().wait(Time::from_ms(2));
-        // From the latest sample, which also gives the status that the others should read.
-        for &sample in [clocks(SLOW_READ) - 1].iter().chain(&samples) {
-            driver.script().set_timing(&Timing { sample: Some(sample), ..probe.gentle() })?;
-            reads.push(if reads_ram {
-                driver.fetch(chip * 512, &pattern)?
-            } else {
-                driver.script().read(status, &[0x00, 0xFF])
-            });
-        }
-        let data = probe.run(driver)?;
-        // A T6963C's blink flag changes by itself.
-        let mask = if reads_ram || probe.is_ks0108() { 0xFF } else { 0x7F };
-        let read = |index: usize| data[reads[index].clone()].iter().map(|byte| byte & mask).collect::<Vec<_>>();
-        let good =
-            (1..reads.len()).rev().take_while(|&index| read(index) == if reads_ram { pattern.into() } else { read(0) });
-        Ok(good.last().map_or(clocks(SLOW_READ), |index| samples[index - 1]))
-    };
-    let coarse = sweep((0..clocks(SLOW_READ)).step_by(16).collect())?;
-    sweep((coarse.saturating_sub(15)..=coarse.min(clocks(SLOW_READ) - 1)).collect())
+    let coarse = sweep(probe, chip..chip + 1, reads_ram, &Vec::from_iter((0..clocks(SLOW_READ)).step_by(16)))?;
+    let near = coarse.saturating_sub(15)..=coarse.min(clocks(SLOW_READ) - 1);
+    sweep(probe, chip..chip + 1, reads_ram, &Vec::from_iter(near))
 }
 
 /// A timing that is as quick as this unit allows, with room to spare.
 pub fn brisk(probe: &mut Probe) -> Result<Timing> {
-    let latest = probe
-        .chips()
-        .map(|chip| first_good_sample(probe, chip, false))
-        .try_fold(0, |latest, sample| sample.map(|sample| sample.max(latest)))?;
+    let latest = sweep(probe, probe.chips(), false, &[24, 32, 48, 64, 96, 128, 192, 256])?;
     let (spec, timing) = (
         probe.spec(),
         Timing {
@@ -61,28 +63,24 @@ pub fn brisk(probe: &mut Probe) -> Result<Timing> {
     Ok(timing.with(setup, spec.limit(setup).unwrap_or_default() + probe.roomy().resolving))
 }
 
-/// The longest of several busy times, after a data write and after a command.
-pub fn busy(probe: &mut Probe, chip: usize, timing: &Timing) -> Result<[Bounds; 2]> {
+/// For each chip, the longest of several busy times, after a data write and after a command.
+fn busy(probe: &mut Probe, timing: &Timing) -> Result<Vec<[Bounds; 2]>> {
     const TRIES: usize = 8;
-    let (ports, mut driver) = (Ports::of(probe.spec().controller, chip), probe.driver(timing)?);
+    let mut driver = probe.driver(timing)?;
     driver.reset();
     let display_off = if probe.is_ks0108() { 0x3E } else { 0x90 };
-    for ((port, byte), ready) in
-        [(ports.write, 0), (ports.command, display_off)].into_iter().zip(ports.ready().into_iter().cycle())
-    {
-        (0..TRIES).for_each(|_| driver.script().push(Op::TimeBusy { port, byte, ready }));
+    for ports in probe.chips().map(|chip| Ports::of(probe.spec().controller, chip)) {
+        for ((port, byte), ready) in
+            [(ports.write, 0), (ports.command, display_off)].into_iter().zip(ports.ready().into_iter().cycle())
+        {
+            (0..TRIES).for_each(|_| driver.script().push(Op::TimeBusy { port, byte, ready }));
+        }
     }
-    let times: Vec<_> = probe
-        .run(driver)?
-        .as_chunks()
-        .0
-        .iter()
-        .map(|&micros| Time::from_us(u32::from_le_bytes(micros).into()))
-        .collect();
-    let longest = |kind: usize, bound: usize| {
-        times[2 * TRIES * kind..][..2 * TRIES].iter().skip(bound).step_by(2).copied().max().unwrap_or_default()
-    };
-    Ok([0, 1].map(|kind| (longest(kind, 0), longest(kind, 1))))
+    let data = probe.run(driver)?;
+    let times: Vec<_> = data.as_chunks().0.iter().map(|&us| Time::from_us(u32::from_le_bytes(us).into())).collect();
+    let longest = |tried: &[Time], bound: usize| tried.iter().skip(bound).step_by(2).copied().max().unwrap_or_default();
+    let bounds: Vec<_> = times.chunks(2 * TRIES).map(|tried| (longest(tried, 0), longest(tried, 1))).collect();
+    Ok(bounds.as_chunks().0.into())
 }
 
 fn measurement(
@@ -124,7 +122,7 @@ pub fn test(probe: &mut Probe, measurements: &mut Vec<Measurement>) -> Result<()
     let (spec, (least_delay, most_delay), timing) = (probe.spec(), probe.context.round_trip, brisk(probe)?);
     let access_row = if probe.is_ks0108() { Row::Ddr } else { Row::Acc };
     let mut taken = Vec::new();
-    for chip in probe.chips() {
+    for (chip, [data, command]) in busy(probe, &timing)?.into_iter().enumerate() {
         let sample = time_of(first_good_sample(probe, chip, true)?.max(first_good_sample(probe, chip, false)?));
         if let Some(limit) = spec.timing.get(&access_row) {
             let bounds = ((sample - STEP - most_delay).max(Time::ZERO), sample - least_delay);
@@ -136,7 +134,6 @@ pub fn test(probe: &mut Probe, measurements: &mut Vec<Measurement>) -> Result<()
                 (limit.max.unwrap_or_default(), limit.source.clone()),
             ));
         }
-        let [data, command] = busy(probe, chip, &timing)?;
         let limit = (
             Clocks::new(spec, None).busy_limit,
             spec.clock.as_ref().map(|clock| clock.source.clone()).unwrap_or_default(),

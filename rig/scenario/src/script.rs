@@ -5,7 +5,7 @@ use std::ops::Range;
 use lcdrig_core::analysis::Clocks;
 use lcdrig_core::{Controller, Edge, Finding, PanelSpec, Problem, Time};
 use lcdrig_wire::host::{Batch, Bench, Sampling};
-use lcdrig_wire::{BATCH_BYTES, Cycle, Ending, Op, Port, REPLY_BYTES};
+use lcdrig_wire::{BATCH_BYTES, Cycle, Ending, Op, Port, REPLY_BYTES, Shape};
 
 use crate::timing::{Expected, STEP, Timing};
 use crate::witness::Witness;
@@ -39,6 +39,8 @@ pub struct Script {
     /// One access with its polls.
     access: Time,
     reply_bytes: usize,
+    /// What the firmware will hold by now, as far as this script has set it.
+    shapes: [Option<Shape>; Cycle::COUNT],
     /// Given back if an operation from now on stalls.
     pub label: usize,
 }
@@ -77,6 +79,7 @@ impl Script {
             window,
             access: Time::ZERO,
             reply_bytes: 0,
+            shapes: [None; Cycle::COUNT],
             label: 0,
         }
     }
@@ -132,17 +135,19 @@ impl Script {
     }
 
     pub fn push(&mut self, op: Op) {
+        match op {
+            Op::Shape(cycle, shape) if self.shapes[cycle as usize].replace(shape) == Some(shape) => return,
+            Op::PowerOn { .. } => self.shapes = [None; Cycle::COUNT],
+            _ => {}
+        }
+
         let (accesses, reply_bytes, wait) = match op {
             Op::Write { bytes, .. } => (bytes.len(), 0, 0),
             Op::Fill { count, .. } => (count.into(), 0, 0),
             Op::Read { count, .. } => (count.into(), count.into(), 0),
             Op::ChargedRead { charges, .. } => (charges.len(), charges.len(), 0),
             Op::TimeBusy { .. } => (2, 8, 0),
-            Op::March(march) => (
-                usize::from(march.count) * march.steps.iter().flatten().count(),
-                4 + 4 * lcdrig_wire::Miss::LISTED as usize,
-                0,
-            ),
+            Op::March(march) => (march.accesses(), march.longest_reply(), 0),
             Op::Poll(_) | Op::Pulse { .. } => (1, 0, 0),
             Op::Delay { us } | Op::PowerOn { settle_us: us, .. } => (0, 0, us),
             _ => (0, 0, 0),
@@ -183,10 +188,10 @@ impl Script {
         start..self.reply_bytes
     }
 
-    /// A long wait is a batch of its own that is not captured, so that no analyser has to hold it.
+    /// In a capture, a long wait is a batch of its own that is not captured, so that no analyser has to hold it.
     pub fn wait(&mut self, time: Time) {
         let delay = Op::Delay { us: (time.as_ps().max(0) as u64).div_ceil(1_000_000).min(u32::MAX.into()) as u32 };
-        if time <= Time::from_ms(20).min(self.window / 2) {
+        if !self.open.is_captured || time <= Time::from_ms(20).min(self.window / 2) {
             return self.push(delay);
         }
         self.cut();

@@ -1,5 +1,6 @@
 //! Carries a batch out. The firmware runs this on PIO; a simulation can run it straight on a panel's pins.
 
+use crate::march::Rest;
 use crate::{Bus, Cycle, Ending, March, Miss, Op, Parallel, Port, Ready, Report, Serial, Shape, Step, ops};
 
 /// The host is listened for after this many strobes or this long a wait.
@@ -24,8 +25,9 @@ pub trait Hardware {
     fn may_go_on(&mut self) -> bool;
 }
 
+/// The small fields come first, where one Thumb instruction reaches them.
+#[repr(C)]
 pub struct Executor<H> {
-    pub hardware: H,
     /// `None` while the panel is off.
     bus: Option<Bus>,
     held: u16,
@@ -34,9 +36,11 @@ pub struct Executor<H> {
     levels: u16,
     uncollected: u8,
     strobes: u32,
+    vain_polls: u16,
     next_check: u32,
     patience_us: u32,
     leads_in: bool,
+    pub hardware: H,
 }
 
 struct Output<'a> {
@@ -62,6 +66,7 @@ impl<H: Hardware> Executor<H> {
             levels: 0,
             uncollected: 0,
             strobes: 0,
+            vain_polls: 0,
             next_check: 0,
             patience_us: 0,
             leads_in: false,
@@ -117,11 +122,11 @@ impl<H: Hardware> Executor<H> {
             }
             Op::Pulse { lines } => self.post(Cycle::Pulse, self.levels ^ u16::from(lines) << 8, self.levels),
             Op::Poll(ready) => self.wait_for(ready)?,
-            Op::Write { port, bytes } => bytes.iter().try_for_each(|&byte| self.write(port, byte))?,
-            Op::Fill { port, byte, count } => (0..count).try_for_each(|_| self.write(port, byte))?,
-            Op::Read { port, count } => (0..count).try_for_each(|_| output.push([self.read(port, None)?]))?,
+            Op::Write { port, bytes } => bytes.iter().try_for_each(|&byte| self.write(&port, byte, 0))?,
+            Op::Fill { port, byte, count } => (0..count).try_for_each(|_| self.write(&port, byte, 0))?,
+            Op::Read { port, count } => (0..count).try_for_each(|_| output.push([self.read(&port, None, 0)?]))?,
             Op::ChargedRead { port, charges } => {
-                charges.iter().try_for_each(|&charge| output.push([self.read(port, Some(charge))?]))?
+                charges.iter().try_for_each(|&charge| output.push([self.read(&port, Some(charge), 0)?]))?
             }
             Op::TimeBusy { port, byte, ready } => self.time_busy(port, byte, ready, output)?,
             Op::March(march) => self.march(&march, output)?,
@@ -210,42 +215,52 @@ impl<H: Hardware> Executor<H> {
         Ok(self.sample())
     }
 
+    #[inline(always)]
     fn wait_for(&mut self, ready: Ready) -> Result<(), Ending> {
-        let mut started = None;
+        if self.status(ready)? & ready.mask == ready.value { Ok(()) } else { self.go_on_waiting(ready) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn go_on_waiting(&mut self, ready: Ready) -> Result<(), Ending> {
+        let started = self.hardware.micros();
         loop {
+            self.vain_polls = self.vain_polls.saturating_add(1);
+            self.post(Cycle::Pause, self.levels, self.levels);
             let status = self.status(ready)?;
             if status & ready.mask == ready.value {
                 return Ok(());
-            }
-            let now = self.hardware.micros();
-            if now.wrapping_sub(*started.get_or_insert(now)) > self.patience_us {
+            } else if self.hardware.micros().wrapping_sub(started) > self.patience_us {
                 return Err(Ending::NotReady { lines: ready.lines, status });
             }
-            self.post(Cycle::Pause, self.levels, self.levels);
         }
     }
 
     #[inline(always)]
-    fn lead_in(&mut self, port: Port) -> Result<(), Ending> {
+    fn lead_in(&mut self, port: &Port) -> Result<(), Ending> {
         match port.ready {
             Some(ready) if self.leads_in => self.strobe(Cycle::Poll, ready.lines, self.levels as u8, 0),
             _ => Ok(()),
         }
     }
 
-    fn write(&mut self, port: Port, byte: u8) -> Result<(), Ending> {
-        port.ready.map_or(Ok(()), |ready| self.wait_for(ready))?;
+    fn write(&mut self, port: &Port, byte: u8, rest: u16) -> Result<(), Ending> {
+        if let Some(ready) = port.ready {
+            self.wait_for(ready)?;
+        }
         self.lead_in(port)?;
-        self.strobe(Cycle::Write, port.lines, byte, port.rest)
+        self.strobe(Cycle::Write, port.lines, byte, rest)
     }
 
-    fn read(&mut self, port: Port, charge: Option<u8>) -> Result<u8, Ending> {
-        port.ready.map_or(Ok(()), |ready| self.wait_for(ready))?;
+    fn read(&mut self, port: &Port, charge: Option<u8>, rest: u16) -> Result<u8, Ending> {
+        if let Some(ready) = port.ready {
+            self.wait_for(ready)?;
+        }
         match charge.map(|charge| self.levels & 0xFF00 | u16::from(charge)) {
             Some(levels) => self.post(Cycle::Charge, levels, levels),
             None => self.lead_in(port)?,
         }
-        self.strobe(Cycle::Read, port.lines, self.levels as u8, port.rest)?;
+        self.strobe(Cycle::Read, port.lines, self.levels as u8, rest)?;
         Ok(self.sample())
     }
 
@@ -254,7 +269,7 @@ impl<H: Hardware> Executor<H> {
         self.wait_for(ready)?;
         self.settle();
         let before = self.hardware.micros();
-        self.strobe(Cycle::Write, port.lines, byte, port.rest)?;
+        self.strobe(Cycle::Write, port.lines, byte, 0)?;
         self.settle();
         let (after, mut least) = (self.hardware.micros(), 0);
         loop {
@@ -270,31 +285,54 @@ impl<H: Hardware> Executor<H> {
         }
     }
 
+    #[inline(never)]
     fn march(&mut self, march: &March, output: &mut Output) -> Result<(), Ending> {
         let (total_at, mut misses) = (output.length, 0_u32);
+        let (mut rests, mut rested) = ([Rest::default(); 10], 0);
         output.push([0; 4])?;
         for index in 0..march.count {
             let cell = march.first.wrapping_add(if march.is_descending { march.count - 1 - index } else { index });
             let pattern = march.background.at(cell);
-            for (number, &(port, step)) in march.steps.iter().map_while(Option::as_ref).enumerate() {
-                match step {
-                    Step::Send(byte) => self.write(port, byte)?,
-                    Step::SendColumn(opcode) => self.write(port, opcode | cell as u8 & 0x3F)?,
-                    Step::SendPattern(flips) => self.write(port, pattern ^ flips)?,
-                    Step::Discard => drop(self.read(port, None)?),
-                    Step::Expect(flips) => {
-                        let read = self.read(port, Some(!(pattern ^ flips)))?;
-                        if read != pattern ^ flips {
-                            misses += 1;
-                            output.buffer[total_at..][..4].copy_from_slice(&misses.to_le_bytes());
-                            if misses <= Miss::LISTED {
-                                output.push(Miss { cell, step: number as u8, read }.to_bytes())?;
-                            }
-                        }
+            if index % March::PAGE_CELLS == 0 {
+                for &(ref port, step) in march.page_steps.iter().map_while(Option::as_ref) {
+                    self.step(port, step, cell, pattern, 0)?;
+                }
+                self.vain_polls = 0;
+            }
+            for (number, &(ref port, step)) in march.steps.iter().map_while(Option::as_ref).enumerate() {
+                let ends_turn = !march.has_two_chips || number % 2 == 1;
+                let rest = if ends_turn { rests[number].take() } else { 0 };
+                let miss = self.step(port, step, cell, pattern, rest)?;
+                if self.vain_polls > 0 {
+                    rests[rested].lengthen(core::mem::take(&mut self.vain_polls));
+                }
+                rested = if ends_turn { number } else { rested };
+                if let Some(read) = miss {
+                    misses += 1;
+                    output.buffer[total_at..][..4].copy_from_slice(&misses.to_le_bytes());
+                    if misses <= march.listed.into() {
+                        output.push(Miss { cell, step: number as u8, read }.to_bytes())?;
                     }
                 }
             }
         }
         Ok(())
+    }
+
+    /// Gives a byte that was read and should have been another.
+    #[inline(always)]
+    fn step(&mut self, port: &Port, step: Step, cell: u16, pattern: u8, rest: u16) -> Result<Option<u8>, Ending> {
+        let byte = match step {
+            Step::Send(byte) => byte,
+            Step::SendColumn(opcode) => opcode | cell as u8 & 0x3F,
+            Step::SendPage(opcode) => opcode | (cell >> 6) as u8 & 7,
+            Step::SendPattern(flips) => pattern ^ flips,
+            Step::Discard => return self.read(port, None, rest).map(|_| None),
+            Step::Expect(flips) => {
+                let expected = pattern ^ flips;
+                return self.read(port, Some(!expected), rest).map(|read| (read != expected).then_some(read));
+            }
+        };
+        self.write(port, byte, rest).map(|()| None)
     }
 }

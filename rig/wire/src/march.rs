@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Port;
+use crate::{Parallel, Port};
 
 /// The byte that belongs in each cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -24,6 +24,8 @@ pub enum Step {
     Send(u8),
     /// The low six bits of the cell's number, ORed into this opcode.
     SendColumn(u8),
+    /// The next three bits, ORed into this opcode.
+    SendPage(u8),
     /// The background, XORed with this.
     SendPattern(u8),
     /// A read whose byte does not count.
@@ -38,11 +40,50 @@ pub struct March {
     pub count: u16,
     pub is_descending: bool,
     pub background: Background,
+    /// The steps go to two chips in turn, and the bus rests only after the second.
+    pub has_two_chips: bool,
+    /// The most misses that the reply lists.
+    pub listed: u16,
+    /// Done before the first cell, and before every 64th after it.
+    pub page_steps: [Option<(Port, Step)>; 6],
     /// Done for each cell.
     pub steps: [Option<(Port, Step)>; 10],
 }
 
-/// A read that differed. A march replies with the 32-bit number of them, then with up to `LISTED` of them.
+/// How long the bus rests after one step of a march. It follows the chip's busy time, so that one poll mostly does.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Rest(u16);
+
+impl Rest {
+    /// In clocks. A rest shrinks by one each time, so about one poll in this many is in vain.
+    const GROWTH: u16 = 32;
+
+    #[inline(always)]
+    pub fn take(&mut self) -> u16 {
+        self.0 = self.0.saturating_sub(1);
+        self.0
+    }
+
+    #[inline(always)]
+    pub fn lengthen(&mut self, vain_polls: u16) {
+        self.0 = self.0.saturating_add(vain_polls.saturating_mul(Self::GROWTH)).min(Parallel::LONGEST_REST);
+    }
+}
+
+impl March {
+    pub const PAGE_CELLS: u16 = 64;
+
+    pub fn accesses(&self) -> usize {
+        usize::from(self.count) * self.steps.iter().flatten().count()
+            + usize::from(self.count.div_ceil(Self::PAGE_CELLS)) * self.page_steps.iter().flatten().count()
+    }
+
+    pub fn longest_reply(&self) -> usize {
+        4 + 4 * usize::from(self.listed)
+    }
+}
+
+/// A read that differed. A march replies with the 32-bit number of them, then with those that it lists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Miss {
     pub cell: u16,
@@ -51,8 +92,6 @@ pub struct Miss {
 }
 
 impl Miss {
-    pub const LISTED: u32 = 128;
-
     pub fn to_bytes(self) -> [u8; 4] {
         let [low, high] = self.cell.to_le_bytes();
         [low, high, self.step, self.read]

@@ -4,9 +4,10 @@ use serde::{Deserialize, Serialize};
 
 pub const PROTOCOL: u16 = 1;
 pub const BATCH_BYTES: usize = 16 << 10;
-pub const REPLY_BYTES: usize = 16 << 10;
+/// Holds what a whole quick RAM test can report, so that one batch does.
+pub const REPLY_BYTES: usize = 30 << 10;
 /// Holds any message with its checksum, after COBS.
-pub const FRAME_BYTES: usize = BATCH_BYTES + 256;
+pub const FRAME_BYTES: usize = REPLY_BYTES + 256;
 /// After this long with no byte from the host, the firmware switches everything off.
 pub const KEEP_ALIVE_US: u32 = 2_000_000;
 

@@ -38,8 +38,6 @@ pub struct Port {
     pub lines: u8,
     /// Polled before each byte.
     pub ready: Option<Ready>,
-    /// Clocks added to the cycle, where a poll straight after it would be in vain. At most `Parallel::LONGEST_REST`.
-    pub rest: u16,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -129,10 +129,10 @@ impl Layout {
     }
 }
 
-/// The second word of a window: its lines during the cycle, and after it.
+/// The second word of a window: its lines during the cycle, and after it. The bits beyond its lines reach no pin.
 #[inline(always)]
 pub fn window_patterns(first_pin: u8, during: u16, after: u16) -> u32 {
-    u32::from(during >> first_pin) | u32::from(after >> first_pin) << 16
+    (u32::from(during) | u32::from(after) << 16) >> first_pin
 }
 
 /// The second words for SCL and SI. SCL rests high, and SI shows each bit and then its opposite.

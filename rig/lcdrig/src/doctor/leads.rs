@@ -77,10 +77,7 @@ impl<'a> Leads<'a> {
                     Op::Shape(Cycle::Charge, Shape::Parallel(Parallel { drives_data: true, ..Parallel::idle(1000) }));
                 self.repeat(
                     Some(slow),
-                    &[Op::ChargedRead {
-                        port: Port { lines: 0, ready: None, rest: 0 },
-                        charges: &[signal.mask() as u8, 0],
-                    }],
+                    &[Op::ChargedRead { port: Port { lines: 0, ready: None }, charges: &[signal.mask() as u8, 0] }],
                 )?
             } else {
                 self.toggle(signal.mask())?
@@ -129,8 +126,7 @@ impl<'a> Leads<'a> {
 
     /// Each line is moved on the same clock as the reset line. Gives the spread of their mean delays, and the latest.
     pub fn skew(&mut self, found: &[(Signal, usize)]) -> Result<(Time, Signal), Problem> {
-        let (window, port) =
-            (Window { start: 500, end: 2000 }, Port { lines: lines(&[Signal::Res]), ready: None, rest: 0 });
+        let (window, port) = (Window { start: 500, end: 2000 }, Port { lines: lines(&[Signal::Res]), ready: None });
         let flat = Shape::Parallel(Parallel {
             strobe: window,
             address: window,

@@ -14,7 +14,7 @@ const PAUSE: Time = Time::from_us(1500);
 const WALK: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, !1, !2, !4, !8, !16, !32, !64, !128];
 
 fn bare(lines: u8) -> Port {
-    Port { lines, ready: None, rest: 0 }
+    Port { lines, ready: None }
 }
 
 /// Single strobes with a long pause after each.

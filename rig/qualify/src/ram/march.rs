@@ -1,18 +1,20 @@
 //! March elements as loops in the firmware.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
-use lcdrig_core::Time;
+use lcdrig_core::controllers::ks0108;
 use lcdrig_core::controllers::t6963c::Auto;
+use lcdrig_core::{Controller, Time};
 use lcdrig_scenario::driver::{Driver, Ports};
-use lcdrig_scenario::timing::{Timing, clocks};
-use lcdrig_wire::{Background, March, Miss, Op, Parallel, Port, Step};
+use lcdrig_scenario::timing::Timing;
+use lcdrig_wire::{Background, March, Miss, Op, Port, Step};
 
-use crate::own_timing;
 use crate::probe::{Probe, Result};
 
 /// A T6963C's loops are cut to this many cells, so that each reports its own share of the misses.
 const RUN: usize = 1024;
+const LISTED_OF_A_RUN: u16 = 128;
 
 /// What is done to each cell. The bytes are XORed with the background.
 #[derive(Clone, Copy)]
@@ -35,56 +37,60 @@ impl Element {
     pub const fn turn(byte: u8, is_descending: bool) -> Self {
         Self { expects: Some(byte), writes: Some(!byte), is_descending }
     }
+
+    fn march(
+        self,
+        cells: Range<usize>,
+        background: Background,
+        listed: u16,
+        page_steps: &[Access],
+        steps: &[Access],
+    ) -> March {
+        March {
+            first: cells.start as u16,
+            count: cells.len() as u16,
+            is_descending: self.is_descending,
+            background,
+            has_two_chips: false,
+            listed: if self.expects.is_some() { listed } else { 0 },
+            page_steps: std::array::from_fn(|index| page_steps.get(index).copied()),
+            steps: std::array::from_fn(|index| steps.get(index).copied()),
+        }
+    }
+}
+
+type Access = (Port, Step);
+
+/// Elements on one background, with a pause between each and the next.
+#[derive(Clone, Copy)]
+pub struct Pass<'a> {
+    pub background: Background,
+    pub elements: &'a [Element],
+    pub pause: Time,
 }
 
 pub struct Marcher {
-    timing: Timing,
-    bytes: usize,
-    /// Clocks to rest after data and after a command, so that the first poll or the second finds the chip ready.
-    rests: [u16; 2],
-}
-
-fn march(
-    first: usize,
-    count: usize,
-    element: Element,
-    background: Background,
-    steps: impl IntoIterator<Item = (Port, Step)>,
-) -> March {
-    let mut steps = steps.into_iter();
-    March {
-        first: first as u16,
-        count: count as u16,
-        is_descending: element.is_descending,
-        background,
-        steps: std::array::from_fn(|_| steps.next()),
-    }
+    pub timing: Timing,
+    pub bytes: usize,
 }
 
 impl Marcher {
-    pub fn new(probe: &mut Probe, timing: Timing, bytes: usize) -> Result<Self> {
-        // Two KS0108 chips are worked in turn, so one's busy time covers the other's poll and access.
-        let hidden = if probe.is_ks0108() { Time::from_ns(2500) } else { Time::ZERO };
-        let mut rests = [0; 2];
-        for chip in probe.chips() {
-            let bounds = own_timing::busy(probe, chip, &timing)?;
-            rests = [0, 1].map(|kind| {
-                rests[kind].max(clocks(bounds[kind].0 + Time::from_ns(1500) - hidden).min(Parallel::LONGEST_REST))
-            });
-        }
-        Ok(Self { timing, bytes, rests })
-    }
-
-    fn resting(&self, mut ports: Ports) -> Ports {
-        (ports.write.rest, ports.read.rest, ports.command.rest) = (self.rests[0], self.rests[0], self.rests[1]);
-        ports
-    }
-
-    /// A read moves the column on and gives the byte before, so each cell needs its column set twice.
+    /// The chips are worked in turn, so that they are busy together. A read moves the column on and gives the byte before, so
+    /// each cell needs its column set twice.
     fn ks0108(&self, driver: &mut Driver, element: Element, background: Background) -> Vec<March> {
-        let controller = lcdrig_core::Controller::Ks0108;
-        let chips = [Ports::of(controller, 0), self.resting(Ports::of(controller, 1))];
-        let steps = |ports: Ports| match (element.expects, element.writes) {
+        let chips = [0, 1].map(|chip| Ports::of(Controller::Ks0108, chip));
+        let in_turn = |steps: &dyn Fn(Ports) -> Vec<Access>| -> Vec<_> {
+            steps(chips[0]).into_iter().zip(steps(chips[1])).flat_map(<[_; 2]>::from).collect()
+        };
+        let page_steps = in_turn(&|ports| {
+            let dummy_read = element.writes.is_none().then_some((ports.read, Step::Discard));
+            [Step::SendPage(0xB8), Step::Send(0x40)]
+                .map(|step| (ports.command, step))
+                .into_iter()
+                .chain(dummy_read)
+                .collect()
+        });
+        let steps = in_turn(&|ports| match (element.expects, element.writes) {
             (Some(expects), Some(writes)) => {
                 let column = (ports.command, Step::SendColumn(0x40));
                 vec![
@@ -97,33 +103,15 @@ impl Marcher {
             }
             (Some(expects), None) => vec![(ports.read, Step::Expect(expects))],
             (None, writes) => vec![(ports.write, Step::SendPattern(writes.unwrap_or(0)))],
-        };
-        let page = |index: usize| {
-            let page = if element.is_descending { 7 - index } else { index };
-            for byte in [0xB8 | page as u8, 0x40] {
-                chips.iter().for_each(|ports| driver.script().write(ports.command, &[byte]));
-            }
-            if element.writes.is_none() {
-                // The dummy reads. A loop of one cell replies in the same form as the others.
-                let dummy = march(0, 1, element, background, chips.map(|ports| (ports.read, Step::Discard)));
-                driver.script().push(Op::March(dummy));
-            }
-            let cells = march(
-                page * 64,
-                64,
-                element,
-                background,
-                steps(chips[0]).into_iter().zip(steps(chips[1])).flat_map(<[_; 2]>::from),
-            );
-            driver.script().push(Op::March(cells));
-            vec![cells; 1 + usize::from(element.writes.is_none())]
-        };
-        (0..8).flat_map(page).collect()
+        });
+        let march = element.march(0..ks0108::RAM_BYTES, background, self.bytes as u16, &page_steps, &steps);
+        let march = March { has_two_chips: true, ..march };
+        driver.script().push(Op::March(march));
+        vec![march]
     }
 
     fn t6963c(&self, driver: &mut Driver, element: Element, background: Background) -> Vec<March> {
-        let [single, writing, reading] =
-            [Auto::Off, Auto::Write, Auto::Read].map(|mode| self.resting(Ports::in_auto(mode)));
+        let [single, writing, reading] = [Auto::Off, Auto::Write, Auto::Read].map(Ports::in_auto);
         let (auto, steps) = match (element.expects, element.writes) {
             (Some(expects), Some(writes)) => {
                 let store = Step::Send(if element.is_descending { 0xC2 } else { 0xC0 });
@@ -145,46 +133,43 @@ impl Marcher {
         driver.commands(auto.as_slice());
         let run = RUN.min(self.bytes);
         let first = |index: usize| if element.is_descending { self.bytes - (index + 1) * run } else { index * run };
-        let marches: Vec<_> =
-            (0..self.bytes / run).map(|index| march(first(index), run, element, background, steps.clone())).collect();
+        let marches: Vec<_> = (0..self.bytes / run)
+            .map(|index| element.march(first(index)..first(index) + run, background, LISTED_OF_A_RUN, &[], &steps))
+            .collect();
         marches.iter().for_each(|&march| driver.script().push(Op::March(march)));
         driver.commands(auto.map(|_| 0xB2).as_slice());
         marches
     }
 
-    /// `pause` stands between the elements. What was read before a fault of the rig is noted all the same.
-    pub fn run(
-        &self,
-        probe: &mut Probe,
-        background: Background,
-        elements: &[Element],
-        pause: Time,
-        wrong: &mut BTreeMap<usize, u8>,
-    ) -> Result<()> {
-        let (mut driver, mut marches) = (probe.driver(&self.timing)?, Vec::new());
+    /// Notes the misses of the first pass that has any, also those that came before a fault of the rig.
+    pub fn run(&self, probe: &mut Probe, passes: &[Pass], wrong: &mut BTreeMap<usize, u8>) -> Result<()> {
+        let (mut driver, mut marches) = (probe.driver(&self.timing)?, vec![Vec::new(); passes.len()]);
         driver.reset();
-        for (index, &element) in elements.iter().enumerate() {
-            if index > 0 && pause > Time::ZERO {
-                driver.script().wait(pause);
+        for (pass, marches) in passes.iter().zip(&mut marches) {
+            for (index, &element) in pass.elements.iter().enumerate() {
+                if index > 0 && pass.pause > Time::ZERO {
+                    driver.script().wait(pass.pause);
+                }
+                let element_for = if probe.is_ks0108() { Self::ks0108 } else { Self::t6963c };
+                marches.extend(element_for(self, &mut driver, element, pass.background));
             }
-            marches.extend(if probe.is_ks0108() {
-                self.ks0108(&mut driver, element, background)
-            } else {
-                self.t6963c(&mut driver, element, background)
-            });
         }
         let mut transcript = driver.into_script().play(probe, &mut |_, _| {});
         let mut words = transcript.data.as_chunks::<4>().0.iter().copied();
-        for march in marches {
-            let listed = words.next().map_or(0, u32::from_le_bytes).min(Miss::LISTED);
-            for Miss { cell, step, read } in words.by_ref().take(listed as usize).map(Miss::from_bytes) {
-                let expected = if let Some(&Some((_, Step::Expect(flips)))) = march.steps.get(usize::from(step)) {
-                    background.at(cell) ^ flips
-                } else {
-                    !read
-                };
-                let chip = if probe.is_ks0108() { usize::from(step % 2) } else { 0 };
-                *wrong.entry(chip * 512 + usize::from(cell)).or_default() |= read ^ expected;
+        for marches in marches {
+            for march in marches {
+                let listed = words.next().map_or(0, u32::from_le_bytes).min(march.listed.into());
+                for Miss { cell, step, read } in words.by_ref().take(listed as usize).map(Miss::from_bytes) {
+                    let expected = match march.steps.get(usize::from(step)) {
+                        Some(&Some((_, Step::Expect(flips)))) => march.background.at(cell) ^ flips,
+                        _ => !read,
+                    };
+                    let chip = if probe.is_ks0108() { usize::from(step % 2) } else { 0 };
+                    *wrong.entry(chip * ks0108::RAM_BYTES + usize::from(cell)).or_default() |= read ^ expected;
+                }
+            }
+            if !wrong.is_empty() {
+                break;
             }
         }
         transcript.broken.take().map_or(Ok(()), Err)?;

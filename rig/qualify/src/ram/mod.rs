@@ -10,7 +10,7 @@ use lcdrig_wire::Background;
 
 use crate::own_timing;
 use crate::probe::{Probe, Result, fault};
-use march::{Element, Marcher};
+use march::{Element, Marcher, Pass};
 
 /// What the stage has found. It outlives a try that the rig spoils, so that no failure is retried into a pass.
 #[derive(Default)]
@@ -28,6 +28,9 @@ const MARCH_C_MINUS: [Element; 6] = [
     Element::turn(0xFF, true),
     Element::read(0x00),
 ];
+
+const FILL_AND_CHECK: [Element; 2] = [Element::write(0x00), Element::read(0x00)];
+const KS0108_BYTES: usize = 1024;
 
 /// Whether a cell is distinct from cell 0, for each of these address bits. Both levels of a whole byte have to be wrong
 /// before a bit is blamed, so that one bad cell does not pass for a missing address line.
@@ -89,25 +92,29 @@ fn size(probe: &mut Probe) -> Result<usize> {
             None => {}
         }
     }
-    Ok(1024)
+    Ok(KS0108_BYTES)
 }
 
 impl Ram {
     pub fn test(&mut self, probe: &mut Probe) -> Result<String> {
-        let (plan, bytes) = (&probe.context.plan, size(probe)?);
+        // A KS0108's size is known. The march finds a dead address line, and `size` then names it.
+        let (plan, bytes) = (&probe.context.plan, if probe.is_ks0108() { KS0108_BYTES } else { size(probe)? });
         self.bytes = Some(bytes);
-        let timing = own_timing::brisk(probe)?;
-        let marcher = Marcher::new(probe, timing, bytes)?;
-        let marches = plan
-            .backgrounds
-            .iter()
-            .map(|&byte| (Background { byte, is_addressed: false }, &MARCH_C_MINUS[..], Time::ZERO));
-        let fill_and_check = [Element::write(0), Element::read(0)];
-        let held =
-            [0x00, 0xFF].map(|byte| (Background { byte, is_addressed: true }, &fill_and_check[..], plan.retention));
-        for (background, elements, pause) in marches.chain(held) {
-            marcher.run(probe, background, elements, pause, &mut self.wrong)?;
+        let marcher = Marcher { timing: own_timing::brisk(probe)?, bytes };
+        let pass = |byte, is_addressed, elements, pause| Pass {
+            background: Background { byte, is_addressed },
+            elements,
+            pause,
+        };
+        let marches = plan.backgrounds.iter().map(|&byte| pass(byte, false, &MARCH_C_MINUS[..], Time::ZERO));
+        let held = [0x00, 0xFF].map(|byte| pass(byte, true, &FILL_AND_CHECK[..], plan.retention));
+        // Three passes fit one batch, which spares the probe's round trips.
+        for passes in marches.chain(held).collect::<Vec<_>>().chunks(3) {
+            marcher.run(probe, passes, &mut self.wrong)?;
             if !self.wrong.is_empty() {
+                if probe.is_ks0108() {
+                    size(probe)?;
+                }
                 return diagnose::explain(probe, bytes, &self.wrong);
             }
         }

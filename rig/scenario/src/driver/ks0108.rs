@@ -24,7 +24,6 @@ pub fn ports(chips: u8) -> Ports {
     let strobe = |chips: u8| lines(&[Signal::E]) | (chips * lines(&[Signal::Cs1]));
     let status = strobe(chips & chips.wrapping_neg()) | lines(&[Signal::Rw]);
     let port = |more: &[Signal]| Port {
-        rest: 0,
         lines: strobe(chips) | lines(more),
         ready: Some(Ready { lines: status, mask: BUSY | IN_RESET, value: 0 }),
     };
@@ -32,7 +31,7 @@ pub fn ports(chips: u8) -> Ports {
         command: port(&[]),
         write: port(&[Signal::Di]),
         read: port(&[Signal::Di, Signal::Rw]),
-        status: Port { rest: 0, lines: status, ready: None },
+        status: Port { lines: status, ready: None },
     }
 }
 

@@ -10,8 +10,8 @@ use lcdrig_wire::Port;
 use super::vocabulary::Encoded;
 use super::{Contrast, Dialect, Named, Out, Ports, ReadBack, lines, named, opcode};
 
-const COMMAND: Port = Port { rest: 0, lines: lines(&[Signal::Scl, Signal::Cs]), ready: None };
-const DATA: Port = Port { rest: 0, lines: COMMAND.lines | lines(&[Signal::A0]), ready: None };
+const COMMAND: Port = Port { lines: lines(&[Signal::Scl, Signal::Cs]), ready: None };
+const DATA: Port = Port { lines: COMMAND.lines | lines(&[Signal::A0]), ready: None };
 /// Nothing can be read, so only the first two are ever used.
 pub const PORTS: Ports = Ports { command: COMMAND, write: DATA, read: DATA, status: COMMAND };
 const SWITCH: &[&str] = &["off", "on"];

@@ -53,7 +53,6 @@ const VOCABULARY: &[Named] = &[
 pub fn ports(mode: Auto) -> Ports {
     let status = lines(&[Signal::Ce, Signal::Rd, Signal::Cd]);
     let port = |signals: &[Signal]| Port {
-        rest: 0,
         lines: lines(signals),
         ready: Some(Ready { lines: status, mask: mode.ready_bits(), value: mode.ready_bits() }),
     };
@@ -61,7 +60,7 @@ pub fn ports(mode: Auto) -> Ports {
         command: port(&[Signal::Ce, Signal::Wr, Signal::Cd]),
         write: port(&[Signal::Ce, Signal::Wr]),
         read: port(&[Signal::Ce, Signal::Rd]),
-        status: Port { rest: 0, lines: status, ready: None },
+        status: Port { lines: status, ready: None },
     }
 }
 

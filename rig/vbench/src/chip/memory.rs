@@ -6,19 +6,25 @@ use rp2040_emu::core::{CoreBus, Nvic};
 use super::peripherals::Peripherals;
 use super::rom;
 
+const FLASH: u32 = 0x1000_0000;
+const RAM: u32 = 0x2000_0000;
 pub const FLASH_BYTES: usize = 2 << 20;
 const RAM_BYTES: usize = 264 << 10;
 
 pub struct Memory {
     pub rom: Vec<u8>,
-    pub flash: Vec<u8>,
-    pub ram: Vec<u8>,
+    pub flash: Box<[u8; FLASH_BYTES]>,
+    pub ram: Box<[u8; RAM_BYTES]>,
     pub peripherals: Peripherals,
+}
+
+fn filled<const N: usize>(byte: u8) -> Box<[u8; N]> {
+    vec![byte; N].try_into().expect("it has that length")
 }
 
 impl Memory {
     pub fn new(peripherals: Peripherals) -> Self {
-        Self { rom: rom::image(), flash: vec![0xFF; FLASH_BYTES], ram: vec![0; RAM_BYTES], peripherals }
+        Self { rom: rom::image(), flash: filled(0xFF), ram: filled(0), peripherals }
     }
 
     #[inline(always)]
@@ -32,6 +38,58 @@ impl Memory {
         bytes?.first_chunk().copied()
     }
 
+    /// The two halfwords at an address in flash or RAM.
+    #[inline(always)]
+    pub fn code(&self, address: u32) -> Option<u32> {
+        let word = |bytes: &[u8], base: u32| {
+            let at = address.wrapping_sub(base) as usize;
+            bytes.get(at..at + 4)?.try_into().ok().map(u32::from_le_bytes)
+        };
+        word(&*self.flash, FLASH).or_else(|| word(&*self.ram, RAM))
+    }
+
+    /// `None`, with nothing done, for an access that could fault. The size is 1, 2 or 4.
+    #[inline(always)]
+    pub fn try_load(&mut self, address: u32, size: u32) -> Option<u32> {
+        if address & (size - 1) != 0 {
+            return None;
+        }
+        let word = match self.ram_word(address) {
+            Some(bytes) => u32::from_le_bytes(*bytes),
+            None if Peripherals::never_faults(address) => self.peripherals.read(address & !3),
+            None => self.code(address & !3)?,
+        };
+        Some(word >> (8 * (address & 3)) & u32::MAX >> (32 - 8 * size))
+    }
+
+    /// `None`, with nothing done, for an access that could fault. The size is 1, 2 or 4.
+    #[inline(always)]
+    pub fn try_store(&mut self, address: u32, size: u32, value: u32) -> Option<()> {
+        if address & (size - 1) != 0 {
+            return None;
+        }
+        let Some(bytes) = self.ram_word(address) else {
+            return (size == 4 && Peripherals::never_faults(address)).then(|| self.peripherals.write(address, value));
+        };
+        let (before, shift) = (u32::from_le_bytes(*bytes), 8 * (address & 3));
+        let changed = (before ^ value << shift) & u32::MAX >> (32 - 8 * size) << shift;
+        *bytes = (before ^ changed).to_le_bytes();
+        self.peripherals.has_side_effect |= changed != 0;
+        Some(())
+    }
+
+    #[inline(always)]
+    fn ram_word(&mut self, address: u32) -> Option<&mut [u8; 4]> {
+        self.ram.as_chunks_mut().0.get_mut(address.wrapping_sub(RAM) as usize / 4)
+    }
+
+    /// That many words of RAM.
+    #[inline(always)]
+    pub fn stack(&mut self, address: u32, words: u32) -> Option<&mut [[u8; 4]]> {
+        let rest = self.ram.get_mut(address.wrapping_sub(RAM) as usize..).filter(|_| address.is_multiple_of(4))?;
+        rest.as_chunks_mut().0.get_mut(..words as usize)
+    }
+
     #[inline(always)]
     fn load<const N: usize>(&mut self, address: u32) -> [u8; N] {
         self.stored(address).unwrap_or_else(|| {
@@ -43,7 +101,7 @@ impl Memory {
     /// A narrow write to a register is repeated across the word, as on the chip.
     #[inline(always)]
     fn store<const N: usize>(&mut self, address: u32, bytes: [u8; N]) {
-        match self.ram.get_mut(address.wrapping_sub(0x2000_0000) as usize..).and_then(<[u8]>::first_chunk_mut) {
+        match self.ram.get_mut(address.wrapping_sub(RAM) as usize..).and_then(<[u8]>::first_chunk_mut) {
             Some(place) => self.peripherals.has_side_effect |= std::mem::replace(place, bytes) != bytes,
             None => {
                 self.peripherals.write(address & !3, u32::from_le_bytes(std::array::from_fn(|index| bytes[index % N])))

@@ -6,6 +6,7 @@ mod pads;
 mod peripherals;
 mod pio;
 mod rom;
+mod thumb;
 mod timer;
 
 use lcdrig_core::Time;
@@ -121,9 +122,10 @@ impl Chip {
                 (self.memory.peripherals.clock, waits) = (end, true);
                 break;
             }
-            let pc = self.cpu.regs.pc();
-            self.instruction();
-            if self.cpu.regs.pc() <= pc {
+            let is_short = self.may_take_the_short_way();
+            let last = is_short.then(|| thumb::run(&mut self.cpu.regs, &mut self.memory, end)).flatten();
+            let last = last.unwrap_or_else(|| self.instruction());
+            if self.cpu.regs.pc() <= last {
                 waits = self.after_backward_jump(end) || waits && !self.memory.peripherals.has_side_effect;
             }
         }
@@ -131,9 +133,16 @@ impl Chip {
         waits && self.memory.peripherals.pio.next == pio::NEVER
     }
 
-    /// One instruction, or the halt that takes its place.
-    #[inline(always)]
-    fn instruction(&mut self) {
+    /// No instruction on the short way can make an exception pending, or set a breakpoint.
+    fn may_take_the_short_way(&self) -> bool {
+        const PENDSV_OR_SYSTICK: u32 = 1 << 28 | 1 << 26;
+        let others = &self.memory.peripherals.others;
+        let is_pending = others.ppb[0].icsr & PENDSV_OR_SYSTICK != 0 || others.nvics[0].pending_and_enabled() != 0;
+        self.skips && !is_pending && !self.debug[0].has_comparators
+    }
+
+    /// One instruction, or the halt that takes its place. Gives its address.
+    fn instruction(&mut self) -> u32 {
         let pc = self.cpu.regs.pc();
         let is_breakpoint = self.memory.stored(pc).is_some_and(|[_, high]| high == 0xBE);
         let is_special = is_breakpoint || pc < rom::END || self.debug[0].has_comparators;
@@ -143,6 +152,7 @@ impl Chip {
             self.cpu.step(&mut self.memory)
         };
         self.memory.peripherals.clock += u64::from(clocks.max(1));
+        pc
     }
 
     /// Skips whole turns of a wait, as far as nothing that it polls can change. Says whether it is one.

@@ -107,6 +107,11 @@ impl Peripherals {
         self.pio_clock.max(self.clock)
     }
 
+    #[inline(always)]
+    pub fn never_faults(address: u32) -> bool {
+        matches!(address & !(ALIASES | 0xFFF), PIO0 | TIMER)
+    }
+
     #[inline]
     pub fn read(&mut self, address: u32) -> u32 {
         let (value, polled) = if address == PIO0 + FSTAT {
@@ -124,6 +129,10 @@ impl Peripherals {
     fn read_other(&mut self, address: u32) -> u32 {
         self.has_side_effect = true;
         match address & !(ALIASES | 0xFFF) {
+            _ if address & !0xF == PIO0 + 0x20 => {
+                self.catch_up();
+                self.pio.drain(address as usize / 4 % 4, self.pio_clock)
+            }
             TIMER => self.timer.read(address & 0xFFF, self.clock),
             PIO0 => {
                 self.catch_up();
@@ -143,8 +152,13 @@ impl Peripherals {
         self.has_side_effect = true;
         self.catch_up();
         if address & !0xF == PIO0 + 0x10 {
-            return self.pio.write(address & 0xFFF, value, self.pio_clock, &mut || 0);
+            return self.pio.feed(address as usize / 4 % 4, value, self.pio_clock);
         }
+        self.write_other(address, value);
+    }
+
+    #[inline(never)]
+    fn write_other(&mut self, address: u32, value: u32) {
         let mut aliased = || match address & ALIASES {
             0x0000 => value,
             0x1000 => self.read_other(address) ^ value,

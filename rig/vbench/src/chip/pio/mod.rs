@@ -2,12 +2,13 @@
 //!
 //! rp2040-emu's own block cannot skip a delay loop. It serves as the reference in this module's tests.
 
+mod fifo;
 mod machine;
 #[cfg(test)]
 mod tests;
 
 pub use machine::NEVER;
-use machine::{FIFO_WORDS, Machine, Shared};
+use machine::{Machine, Shared};
 
 pub const FSTAT: u32 = 0x004;
 const MACHINES: std::ops::Range<u32> = 0x0C8..0x128;
@@ -33,7 +34,7 @@ impl Pio {
         let (clock, mut next) = (self.next, NEVER);
         for machine in &mut self.machines {
             if machine.next == clock {
-                machine.step(self.instructions[usize::from(machine.pc % 32)], clock, &mut self.shared, inputs);
+                machine.step(&self.instructions, &mut self.shared, inputs);
             }
             next = next.min(machine.next);
         }
@@ -46,7 +47,8 @@ impl Pio {
     fn set_flags(&mut self, flags: u8, clock: u64) {
         (self.shared.flags, self.shared.next_flags) = (flags, flags);
         for number in 0..4 {
-            if self.instructions[usize::from(self.machines[number].pc % 32)] >> 13 == 1 {
+            let machine = &self.machines[number];
+            if machine.is_released(self.instructions[usize::from(machine.pc % 32)].into(), flags) {
                 self.wake(number, clock);
             }
         }
@@ -54,7 +56,8 @@ impl Pio {
 
     #[inline]
     fn wake(&mut self, number: usize, clock: u64) {
-        if self.machines[number].is_stalled && self.enabled >> number & 1 == 1 {
+        if let Some(stalled) = self.machines[number].stalled.take() {
+            let clock = clock.max(stalled);
             (self.machines[number].next, self.next) = (clock, self.next.min(clock));
         }
     }
@@ -63,9 +66,21 @@ impl Pio {
     pub fn fifo_status(&self) -> u32 {
         self.machines.iter().fold(0, |status, Machine { rx, tx, number, .. }| {
             let [rx_full, rx_empty, tx_full, tx_empty] =
-                [rx.len() == FIFO_WORDS, rx.is_empty(), tx.len() == FIFO_WORDS, tx.is_empty()].map(u32::from);
+                [rx.is_full(), rx.is_empty(), tx.is_full(), tx.is_empty()].map(u32::from);
             status | (rx_full | rx_empty << 8 | tx_full << 16 | tx_empty << 24) << number
         })
+    }
+
+    #[inline]
+    pub fn feed(&mut self, number: usize, word: u32, clock: u64) {
+        self.machines[number].tx.push(word);
+        self.wake(number, clock);
+    }
+
+    #[inline]
+    pub fn drain(&mut self, number: usize, clock: u64) -> u32 {
+        self.wake(number, clock);
+        self.machines[number].rx.pop().unwrap_or(0)
     }
 
     /// Every clock before `clock` has been run.
@@ -73,11 +88,7 @@ impl Pio {
         match offset {
             0x000 => self.enabled,
             FSTAT => self.fifo_status(),
-            0x020..0x030 => {
-                let number = offset as usize / 4 % 4;
-                self.wake(number, clock);
-                self.machines[number].rx.pop_front().unwrap_or(0)
-            }
+            0x020..0x030 => self.drain(offset as usize / 4 % 4, clock),
             0x030 => self.shared.flags.into(),
             _ if MACHINES.contains(&offset) => {
                 let machine = &self.machines[(offset - MACHINES.start) as usize / 24];
@@ -98,13 +109,7 @@ impl Pio {
     #[inline]
     pub fn write(&mut self, offset: u32, value: u32, clock: u64, inputs: &mut impl FnMut() -> u32) {
         match offset {
-            0x010..0x020 => {
-                let number = offset as usize / 4 % 4;
-                if self.machines[number].tx.len() < FIFO_WORDS {
-                    self.machines[number].tx.push_back(value);
-                }
-                self.wake(number, clock);
-            }
+            0x010..0x020 => self.feed(offset as usize / 4 % 4, value, clock),
             0x000 => self.control(value, clock),
             0x030 => self.set_flags(self.shared.flags & !(value as u8), clock),
             0x034 => self.set_flags(self.shared.flags | value as u8, clock),
@@ -120,7 +125,7 @@ impl Pio {
                 (machine.shifted_in, machine.shifted_out) = (0, 32);
             }
             if (value ^ self.enabled) >> number & 1 == 1 {
-                (machine.next, machine.is_stalled) = (if value >> number & 1 == 1 { clock } else { NEVER }, false);
+                (machine.next, machine.stalled) = (if value >> number & 1 == 1 { clock } else { NEVER }, None);
             }
         }
         (self.enabled, self.next) =
@@ -136,8 +141,7 @@ impl Pio {
                 let is_rejoined = (machine.shiftctrl ^ value) >> 30 != 0;
                 machine.shiftctrl = value;
                 if is_rejoined {
-                    machine.tx.clear();
-                    machine.rx.clear();
+                    (machine.tx, machine.rx) = Default::default();
                 }
             }
             4 => machine.force(value as u16, &mut self.shared, inputs),
