@@ -116,7 +116,8 @@ impl Layout {
             entry,
             first_pin,
         };
-        let windowed = |first_pin, pins| machine(0, window.len(), 0, first_pin, pins);
+        // Only the serial bus waits for a window's last instruction, which reports its end.
+        let windowed = |first_pin, pins| machine(0, window.len() - usize::from(bus != Bus::Serial), 0, first_pin, pins);
         let shifted = |pin| machine(origin, other.len(), PULL_THRESHOLD_16, pin, 1);
         let mut lead = machine(origin, other.len(), AUTOPUSH_8, 0, 8);
         lead.pinctrl |= 1 << 29 | 1 << 26 | u32::from(pins::DATA_DISABLE) << 10 | u32::from(pins::DATA_DIRECTION) << 5;

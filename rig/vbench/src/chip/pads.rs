@@ -45,7 +45,7 @@ impl Pins {
 
     /// The outputs as they stand when this clock begins.
     #[inline]
-    pub fn drive(&mut self, clock: u64, pio_levels: u32, pio_directions: u32) {
+    pub fn drive(&mut self, clock: u64, [pio_levels, pio_directions]: [u32; 2]) {
         let enabled = self.sio.enabled & self.sio_owns | pio_directions & self.pio_owns;
         let outward =
             Pads { levels: (self.sio.levels & self.sio_owns | pio_levels & self.pio_owns) & enabled, enabled };

@@ -67,7 +67,7 @@ impl Peripherals {
     fn step_pio(&mut self) {
         let clock = self.pio.next;
         self.pio.step(&mut || self.pins.inputs(clock));
-        self.pins.drive(clock + 1, self.pio.shared.levels, self.pio.shared.directions);
+        self.pins.drive(clock + 1, self.pio.shared.outputs);
     }
 
     #[inline]
@@ -97,7 +97,7 @@ impl Peripherals {
         };
         let Some(status) = self.polled.0 else { return end };
         self.earlier_status = status;
-        while self.pio.fifo_status() == status {
+        while self.pio.status == status {
             if self.pio.next >= end {
                 return end;
             }
@@ -116,7 +116,7 @@ impl Peripherals {
     pub fn read(&mut self, address: u32) -> u32 {
         let (value, polled) = if address == PIO0 + FSTAT {
             self.catch_up();
-            (if self.clock < self.pio_clock { self.earlier_status } else { self.pio.fifo_status() }, &mut self.polled.0)
+            (if self.clock < self.pio_clock { self.earlier_status } else { self.pio.status }, &mut self.polled.0)
         } else if address == TIMER + ARMED {
             (self.timer.armed(self.clock), &mut self.polled.1)
         } else {
@@ -173,7 +173,7 @@ impl Peripherals {
             PIO0 => {
                 let (value, clock) = (aliased(), self.pio_clock);
                 self.pio.write(address & 0xFFF, value, clock, &mut || self.pins.inputs(clock));
-                self.pins.drive(clock, self.pio.shared.levels, self.pio.shared.directions);
+                self.pins.drive(clock, self.pio.shared.outputs);
             }
             _ if address & !0xF == SYSTICK => self.systick.write(address & 0xF, value, self.clock),
             block => {
@@ -220,7 +220,7 @@ impl Peripherals {
 
     fn drive(&mut self) {
         self.pins.sio = Pads { levels: self.others.sio.gpio_out, enabled: self.others.sio.gpio_oe };
-        self.pins.drive(self.pio_clock, self.pio.shared.levels, self.pio.shared.directions);
+        self.pins.drive(self.pio_clock, self.pio.shared.outputs);
     }
 }
 

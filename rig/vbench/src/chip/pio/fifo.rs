@@ -20,6 +20,12 @@ impl Fifo {
         self.length == WORDS
     }
 
+    /// As FSTAT has it: bit 0 for full, and bit 8 for empty.
+    #[inline]
+    pub fn status(&self) -> u32 {
+        u32::from(self.is_full()) | u32::from(self.is_empty()) << 8
+    }
+
     /// A full queue drops the word.
     #[inline]
     pub fn push(&mut self, word: u32) {

@@ -2,15 +2,17 @@
 //!
 //! rp2040-emu's own block cannot skip a delay loop. It serves as the reference in this module's tests.
 
+mod decode;
 mod fifo;
 mod machine;
 #[cfg(test)]
 mod tests;
 
 pub use machine::NEVER;
-use machine::{Machine, Shared};
+use machine::{Machine, Program, Shared};
 
 pub const FSTAT: u32 = 0x004;
+const ALL_EMPTY: u32 = 0x0F00_0F00;
 const MACHINES: std::ops::Range<u32> = 0x0C8..0x128;
 
 pub struct Pio {
@@ -19,26 +21,36 @@ pub struct Pio {
     pub next: u64,
     machines: [Machine; 4],
     instructions: [u16; 32],
+    programs: Box<[Program; 4]>,
+    /// FSTAT.
+    pub status: u32,
     enabled: u32,
+}
+
+fn program(machine: &Machine, words: &[u16; 32], skips: bool) -> Program {
+    std::array::from_fn(|address| machine.settings.decode(words[address], address as u8, skips))
 }
 
 impl Pio {
     pub fn new(skips: bool) -> Self {
         let machines = [0, 1, 2, 3].map(Machine::new);
-        Self { shared: Shared { skips, ..Shared::default() }, next: NEVER, machines, instructions: [0; 32], enabled: 0 }
+        let programs = Box::new(machines.each_ref().map(|machine| program(machine, &[0; 32], skips)));
+        let shared = Shared { skips, ..Shared::default() };
+        Self { shared, next: NEVER, machines, instructions: [0; 32], programs, status: ALL_EMPTY, enabled: 0 }
     }
 
     /// Runs the clock `next`.
     #[inline]
     pub fn step(&mut self, inputs: &mut impl FnMut() -> u32) {
-        let (clock, mut next) = (self.next, NEVER);
-        for machine in &mut self.machines {
-            if machine.next == clock {
-                machine.step(&self.instructions, &mut self.shared, inputs);
-            }
-            next = next.min(machine.next);
+        let clock = self.next;
+        let mut due = (0..4).fold(0_u32, |due, number| due | u32::from(self.machines[number].next == clock) << number);
+        while due != 0 {
+            let number = due.trailing_zeros() as usize % 4;
+            self.machines[number].step(&self.programs[number], &mut self.shared, inputs);
+            self.note_fifos(number);
+            due &= due - 1;
         }
-        self.next = next;
+        self.next = self.machines.iter().fold(NEVER, |next, machine| next.min(machine.next));
         if self.shared.flags != self.shared.next_flags {
             self.set_flags(self.shared.next_flags, clock + 1);
         }
@@ -47,8 +59,7 @@ impl Pio {
     fn set_flags(&mut self, flags: u8, clock: u64) {
         (self.shared.flags, self.shared.next_flags) = (flags, flags);
         for number in 0..4 {
-            let machine = &self.machines[number];
-            if machine.is_released(self.instructions[usize::from(machine.pc % 32)].into(), flags) {
+            if self.machines[number].is_released(&self.programs[number], flags) {
                 self.wake(number, clock);
             }
         }
@@ -63,43 +74,37 @@ impl Pio {
     }
 
     #[inline]
-    pub fn fifo_status(&self) -> u32 {
-        self.machines.iter().fold(0, |status, Machine { rx, tx, number, .. }| {
-            let [rx_full, rx_empty, tx_full, tx_empty] =
-                [rx.is_full(), rx.is_empty(), tx.is_full(), tx.is_empty()].map(u32::from);
-            status | (rx_full | rx_empty << 8 | tx_full << 16 | tx_empty << 24) << number
-        })
+    fn note_fifos(&mut self, number: usize) {
+        let Machine { rx, tx, .. } = &self.machines[number];
+        self.status = self.status & !(0x0101_0101 << number) | (rx.status() | tx.status() << 16) << number;
     }
 
     #[inline]
     pub fn feed(&mut self, number: usize, word: u32, clock: u64) {
         self.machines[number].tx.push(word);
+        self.note_fifos(number);
         self.wake(number, clock);
     }
 
     #[inline]
     pub fn drain(&mut self, number: usize, clock: u64) -> u32 {
         self.wake(number, clock);
-        self.machines[number].rx.pop().unwrap_or(0)
+        let word = self.machines[number].rx.pop().unwrap_or(0);
+        self.note_fifos(number);
+        word
     }
 
     /// Every clock before `clock` has been run.
     pub fn read(&mut self, offset: u32, clock: u64) -> u32 {
         match offset {
             0x000 => self.enabled,
-            FSTAT => self.fifo_status(),
+            FSTAT => self.status,
             0x020..0x030 => self.drain(offset as usize / 4 % 4, clock),
             0x030 => self.shared.flags.into(),
             _ if MACHINES.contains(&offset) => {
-                let machine = &self.machines[(offset - MACHINES.start) as usize / 24];
-                let registers = [
-                    (machine.divider as u32) << 16,
-                    machine.execctrl,
-                    machine.shiftctrl,
-                    machine.pc.into(),
-                    0,
-                    machine.pinctrl,
-                ];
+                let Machine { settings, pc, .. } = self.machines[(offset - MACHINES.start) as usize / 24];
+                let registers =
+                    [settings.divider << 16, settings.execctrl, settings.shiftctrl, pc.into(), 0, settings.pinctrl];
                 registers[(offset - MACHINES.start) as usize / 4 % 6]
             }
             _ => 0,
@@ -113,7 +118,10 @@ impl Pio {
             0x000 => self.control(value, clock),
             0x030 => self.set_flags(self.shared.flags & !(value as u8), clock),
             0x034 => self.set_flags(self.shared.flags | value as u8, clock),
-            0x048..0x0C8 => self.instructions[(offset - 0x048) as usize / 4] = value as u16,
+            0x048..0x0C8 => {
+                self.instructions[(offset - 0x048) as usize / 4] = value as u16;
+                (0..4).for_each(|number| self.decode(number));
+            }
             _ if MACHINES.contains(&offset) => self.configure(offset - MACHINES.start, value, inputs),
             _ => {}
         }
@@ -133,20 +141,27 @@ impl Pio {
     }
 
     fn configure(&mut self, offset: u32, value: u32, inputs: &mut impl FnMut() -> u32) {
-        let machine = &mut self.machines[offset as usize / 24];
+        let number = offset as usize / 24;
+        let machine = &mut self.machines[number];
         match offset / 4 % 6 {
-            0 => machine.divider = u64::from((value >> 16).wrapping_sub(1) as u16) + 1,
-            1 => machine.execctrl = value,
+            0 => machine.settings.divider = u32::from((value >> 16).wrapping_sub(1) as u16) + 1,
+            1 => machine.settings.execctrl = value,
             2 => {
-                let is_rejoined = (machine.shiftctrl ^ value) >> 30 != 0;
-                machine.shiftctrl = value;
+                let is_rejoined = (machine.settings.shiftctrl ^ value) >> 30 != 0;
+                machine.settings.shiftctrl = value;
                 if is_rejoined {
                     (machine.tx, machine.rx) = Default::default();
                 }
             }
             4 => machine.force(value as u16, &mut self.shared, inputs),
-            5 => machine.pinctrl = value,
+            5 => machine.settings.pinctrl = value,
             _ => {}
         }
+        self.note_fifos(number);
+        self.decode(number);
+    }
+
+    fn decode(&mut self, number: usize) {
+        self.programs[number] = program(&self.machines[number], &self.instructions, self.shared.skips);
     }
 }

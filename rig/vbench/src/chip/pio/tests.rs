@@ -90,7 +90,7 @@ fn both_blocks_move_the_pins_on_the_same_clocks(
                 ours.write(offset, value, clock, &mut || 0);
                 theirs.write32(offset, with_flags_as_pins(offset, value), 0);
             }
-            let (inputs, before) = (clock as u32, ours.shared.levels);
+            let (inputs, before) = (clock as u32, ours.shared.outputs[0]);
             flags |= take_flags(&mut theirs);
             theirs.step(inputs & 0xFF | flags << FLAG_PINS);
             flags = take_flags(&mut theirs);
@@ -100,9 +100,9 @@ fn both_blocks_move_the_pins_on_the_same_clocks(
             // The other block's output latches start high, so the first cycle only sets them.
             let pins = if bus == Bus::Serial { 0x3F00 } else { 0xFFFF };
             if clock > 1000 {
-                assert_eq!(ours.shared.levels & pins, theirs.pad_out & pins, "at clock {clock}");
-                assert_eq!(ours.shared.directions & 0xFF, theirs.pad_oe & 0xFF, "at clock {clock}");
-                changes += u32::from(before != ours.shared.levels);
+                assert_eq!(ours.shared.outputs[0] & pins, theirs.pad_out & pins, "at clock {clock}");
+                assert_eq!(ours.shared.outputs[1] & 0xFF, theirs.pad_oe & 0xFF, "at clock {clock}");
+                changes += u32::from(before != ours.shared.outputs[0]);
             }
         }
         assert!(changes >= 4);

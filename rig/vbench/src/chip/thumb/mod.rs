@@ -167,23 +167,29 @@ fn with_three_operands(op: Opcode, r: &mut [u32; 16], status: &mut u32) -> Optio
 #[inline(always)]
 fn transfer(op: Opcode, r: &mut [u32; 16], memory: &mut Memory, pc: u32) -> Option<()> {
     let (base, offset, words) = (r[op.register(3)], op.field(6, 5), op.field(0, 8) * 4);
-    let (register, size_bits, address) = if op.has(13) {
-        let size_bits = if op.has(12) { 0 } else { 2 };
-        (op.register(0), size_bits, base.wrapping_add(offset << size_bits))
+    if op.has(13) && op.has(12) {
+        access(op, &mut r[op.register(0)], memory, base.wrapping_add(offset), 1)
+    } else if op.has(13) {
+        access(op, &mut r[op.register(0)], memory, base.wrapping_add(offset * 4), 4)
     } else if op.has(15) && op.has(12) {
-        (op.register(8), 2, r[SP].wrapping_add(words))
+        let address = r[SP].wrapping_add(words);
+        access(op, &mut r[op.register(8)], memory, address, 4)
     } else if op.has(15) {
-        (op.register(0), 1, base.wrapping_add(offset * 2))
+        access(op, &mut r[op.register(0)], memory, base.wrapping_add(offset * 2), 2)
     } else if op.has(12) {
-        (op.register(0), 2_u32.checked_sub(op.field(9, 2))?, base.wrapping_add(r[op.register(6)]))
+        let (address, size) = (base.wrapping_add(r[op.register(6)]), 4 >> op.field(9, 2));
+        (size != 0).then(|| access(op, &mut r[op.register(0)], memory, address, size))?
     } else {
-        (op.register(8), 2, ((pc + 4) & !3).wrapping_add(words))
-    };
+        memory.code(((pc + 4) & !3) + words).map(|word| r[op.register(8)] = word)
+    }
+}
+
+#[inline(always)]
+fn access(op: Opcode, register: &mut u32, memory: &mut Memory, address: u32, size: u32) -> Option<()> {
     if op.has(11) {
-        r[register] = memory.try_load(address, 1 << size_bits)?;
-        Some(())
+        memory.try_load(address, size).map(|value| *register = value)
     } else {
-        memory.try_store(address, 1 << size_bits, r[register])
+        memory.try_store(address, size, *register)
     }
 }
 
