@@ -37,7 +37,8 @@ fn table(text: &str, delimiter: u8) -> Table {
         .into_records()
         .flatten()
         .map(|row| (row.position().map_or(0, csv::Position::line), row.iter().map(bare).collect::<Vec<_>>()));
-    rows.filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty())).collect()
+    // A list pasted from a chat or a ticket comes between Markdown fences.
+    rows.filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()) && !cells[0].starts_with("```")).collect()
 }
 
 fn column_of(titles: &[String], names: &[&str]) -> Option<usize> {

@@ -105,6 +105,10 @@ pub fn number(value: f64) -> String {
 }
 
 pub fn measured(measured: &Measurement) -> String {
+    // No failure was reached, so there is only an upper bound.
+    if measured.low == 0.0 && measured.high > 0.0 {
+        return format!("at most {} {}", number(measured.high), measured.unit);
+    }
     let uncertainty =
         if measured.uncertainty() > 0.0 { format!(" ± {}", number(measured.uncertainty())) } else { String::new() };
     format!("{}{uncertainty} {}", number(measured.value()), measured.unit)

@@ -1,11 +1,11 @@
 //! `lot`
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rstest::rstest;
 use serde_json::{Value, json};
 
-use crate::common::{NO_ANALYSER, Place, Ran, rounds};
+use crate::common::{NO_ANALYSER, Place, Ran, rounds, wait_until};
 
 /// Units of this module are the quickest to test.
 const OPEN: &str = "lot open L --panel MI12864H-G-5 --supplier Acme";
@@ -162,14 +162,23 @@ fn long_lot() -> Place {
 #[test]
 fn kills_lose_no_verdict_that_was_shown() {
     let (place, mut random) = (long_lot(), fastrand::Rng::with_seed(6));
+    // The first run shows how long the start and three units take here. The later ones are killed anywhere in that.
+    let mut span = None;
     for _ in 0..rounds("LCDRIG_KILLS", 12) {
-        let child = place.command("lot test L --list a.csv").start().unwrap();
-        let before = status(&place)["entries"].as_array().unwrap().len();
-        crate::common::wait_until("a unit is stored", || status(&place)["entries"].as_array().unwrap().len() > before);
-        std::thread::sleep(Duration::from_millis(random.u64(..300)));
+        let (child, started) = (place.command("lot test L --list a.csv").start().unwrap(), Instant::now());
+        match span {
+            Some(span) => std::thread::sleep(Duration::mul_f64(span, random.f64())),
+            None => wait_until("units are stored", || status(&place)["entries"].as_array().unwrap().len() >= 3),
+        }
+        span.get_or_insert(started.elapsed());
         child.kill().unwrap();
         assert_nothing_shown_is_lost(&place, &Ran::after(&child).out);
     }
+    let before = status(&place)["entries"].as_array().unwrap().len();
+    let child = place.command("lot test L --list a.csv").start().unwrap();
+    wait_until("the lot resumes", || status(&place)["entries"].as_array().unwrap().len() > before);
+    child.kill().unwrap();
+    assert_nothing_shown_is_lost(&place, &Ran::after(&child).out);
 }
 
 /// A limit on the file's size fails a write as a full disk does, and needs no rights.
