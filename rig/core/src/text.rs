@@ -64,8 +64,20 @@ pub fn explain_serde(message: &str, page: &str) -> Problem {
         Some((key, _)) if message.starts_with("missing field") => {
             Problem::input(format!("the key `{key}` is missing"), format!("add it; {page} describes the format"))
         }
-        _ => Problem::input(message.trim_end(), format!("correct it; {page} describes the format")),
+        _ => Problem::input(in_plain_words(message.trim_end()), format!("correct it; {page} describes the format")),
     }
+}
+
+/// serde ends a message with Rust's name for the kind of number that it wants.
+fn in_plain_words(message: &str) -> String {
+    let wanted = match message.rsplit_once("expected ") {
+        Some((start, "u8")) => (start, "a whole number from 0 to 255"),
+        Some((start, "u16")) => (start, "a whole number from 0 to 65535"),
+        Some((start, "u32" | "u64" | "usize")) => (start, "a whole number, 0 or more"),
+        Some((start, "f64")) => (start, "a number"),
+        _ => return message.into(),
+    };
+    format!("{}expected {}", wanted.0, wanted.1)
 }
 
 /// Parses a TOML file whose `version` may be at most `newest`. `page` is the manual's page on the format.
@@ -141,6 +153,7 @@ mod tests {
         let problem = parse("version = 1\ndepht = 3").unwrap_err();
         assert_eq!(problem.to_string(), "b.toml:2: unknown key `depht`");
         assert_eq!(problem.next_step, "did you mean `depth`?");
+        assert!(parse("version = 1\ndepth = 2.5").unwrap_err().cause.ends_with("expected a whole number, 0 or more"));
         assert!(parse("version = 2\nnew = 3").unwrap_err().cause.contains("format version 2"));
     }
 }

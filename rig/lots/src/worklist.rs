@@ -118,3 +118,12 @@ pub fn parse(file: &str, text: &str) -> Result<Vec<Row>, Problem> {
         Ok(rows)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn markdown_fences_are_no_serials() {
+        let rows = super::parse("list", "```text\n007\n008\n```\n").unwrap();
+        assert_eq!(rows.iter().map(|row| row.request.serial.as_str()).collect::<Vec<_>>(), ["007", "008"]);
+    }
+}

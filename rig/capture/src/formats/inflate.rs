@@ -57,3 +57,47 @@ impl Inflater {
         (length == self.bytes.len() && crc32fast::hash(&self.bytes) == entry.crc32()).then_some(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io::{BufReader, Cursor, Write};
+
+    use rstest::rstest;
+    use zip::write::SimpleFileOptions;
+
+    use super::*;
+
+    fn inflated(bytes: &[u8], method: CompressionMethod, spoil: fn(&mut [u8])) -> Result<Vec<u8>, Problem> {
+        let (mut writer, mut file) = (zip::ZipWriter::new(Cursor::new(Vec::new())), tempfile::tempfile().unwrap());
+        writer.start_file("a", SimpleFileOptions::default().compression_method(method)).unwrap();
+        writer.write_all(bytes).unwrap();
+        let mut packed = writer.finish().unwrap().into_inner();
+        let directory = packed.windows(4).rposition(|bytes| bytes == b"PK\x01\x02").unwrap();
+        spoil(&mut packed[directory..]);
+        file.write_all(&packed).unwrap();
+        let (mut archive, mut all) = (Archive::new(BufReader::new(file)).unwrap(), Vec::new());
+        let take = |bytes: &[u8]| {
+            all.extend_from_slice(bytes);
+            Ok(())
+        };
+        Inflater::default().read(&mut archive, "a", take).map(|()| all)
+    }
+
+    #[rstest]
+    #[case(0, CompressionMethod::Deflated)]
+    #[case(70_001, CompressionMethod::Deflated)]
+    #[case(300_001, CompressionMethod::Stored)]
+    #[case(LONGEST_WHOLE as usize + 1, CompressionMethod::Deflated)]
+    fn an_entry_arrives_whole(#[case] length: usize, #[case] method: CompressionMethod) {
+        let bytes: Vec<_> = (0..length).map(|index| (index / 77) as u8).collect();
+        assert!(inflated(&bytes, method, |_| ()).unwrap() == bytes);
+    }
+
+    /// In the directory's record, the checksum stands at 16 and the size at 24.
+    #[rstest]
+    #[case(|record: &mut [u8]| record[16] ^= 1)]
+    #[case(|record: &mut [u8]| record[24] -= 1)]
+    fn an_entry_that_is_not_as_stated_is_refused(#[case] spoil: fn(&mut [u8])) {
+        assert!(inflated(&[7; 100], CompressionMethod::Deflated, spoil).unwrap_err().cause.contains("damaged"));
+    }
+}

@@ -193,6 +193,7 @@ fn sigrok_reads_what_is_saved() {
 #[case((frame().vcd() + "#12").into(), "time runs backwards")]
 #[case((frame().vcd() + "#99999999999999999 1)").into(), "more than 30 days")]
 #[case((logic_2(&frame()) + "0.5,0,1").into(), "has 3 cells")]
+#[case(format!("Time [s],{}\n{}", KS.join(","), [1, 2, 3, 2].map(|ns| format!("0.00000000{ns}{}\n", ",0".repeat(14))).concat()).into(), "line 5 is earlier")]
 #[case(format!("Time [s],{}", "1".repeat(2 << 20)).replace(' ', "\t").into(), "longer than 1 MiB")]
 #[case(b"$timescale 1ns $end $var wire 4000000000 ! d $end $enddefinitions $end".to_vec(), "more than 100000 channels")]
 #[case(b"Time [s],Packet ID,MOSI,MISO\n0.1,0,0x3F,0x00\n".to_vec(), "protocol analyser")]

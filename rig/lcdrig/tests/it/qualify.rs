@@ -33,9 +33,19 @@ fn a_good_unit_passes_within_twenty_seconds(#[case] panel: &str, #[case] bench: 
     );
 }
 
+/// Two chips are busy together for two periods of 250 kHz, each of 512 cells takes 26 accesses, and two pauses are 0.2 s.
+#[test]
+fn the_ram_test_keeps_the_pace_of_the_panel() {
+    let record = Place::with_bench(NO_ANALYSER).run("qualify --panel YM12864J --serial 1 --json").exits(0).json();
+    let (working, least) =
+        (record["stages"][1]["bus_time_ns"].as_f64().unwrap() - 2e8, 512.0 * 26.0 * (8000.0 + 1000.0));
+    assert!((least..1.3 * least).contains(&working), "{working} ns");
+}
+
 #[rstest]
 #[case("data-short", 1, "DB3 and DB4 are shorted (pins 10 and 11)")]
 #[case("stuck-bit", 1, "right chip, page 2, column 17, bit 5 stuck at 1")]
+#[case("address-alias=7", 1, "address bit 7 (page bit 1)")]
 #[case("stuck-busy=2", 1, "the right chip never becomes ready")]
 #[case("weak-setup=230ns", 1, "it needs 224 to 232 ns")]
 #[case("swapped-cs", 1, "swapped in polarity")]
