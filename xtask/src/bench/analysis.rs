@@ -80,7 +80,7 @@ impl Bench {
             self.sigrok(&format!("-i ks.sr -P parallel:clk=E:clock_edge=falling{data}"))?,
             60.0,
         );
-        self.slower("The same", ks, "one thread inflating it", best(|| inflate(&path("ks.sr")))?, 2.0);
+        self.slower("The same", ks, "zlib-rs only inflating it, on one thread", best(|| inflate(&path("ks.sr")))?, 2.0);
 
         Traffic::St7565r.write_sr(&path("st.sr"), SAMPLES)?;
         let st = self.checked("st.sr", "MI12864H-G-5")?;

@@ -19,6 +19,9 @@ use debug::CoreDebug;
 use memory::Memory;
 use peripherals::Peripherals;
 
+/// A wait that an alarm will end within this time is part of the firmware's work.
+const LONGEST_DELAY: Time = Time::from_ms(25);
+
 #[inline]
 pub fn time_of(clock: u64) -> Time {
     Time::from_ps(clock as i64 * 8000)
@@ -114,23 +117,30 @@ impl Chip {
         self.cpu.regs.set_pc(0x3000_0000);
     }
 
-    /// Runs for this long, and says whether the chip then only waits for the debugger or the timer.
+    /// Runs for this long, and says whether the chip then only waits for the debugger or for a time-out.
     pub fn run(&mut self, clocks: u64) -> bool {
         let (end, mut waits) = (self.memory.peripherals.clock + clocks, false);
         while self.memory.peripherals.clock < end {
-            if self.debug[0].is_halted || self.cpu.is_halted() || self.boots_at >= end {
-                (self.memory.peripherals.clock, waits) = (end, true);
+            if self.is_stopped(end) {
+                self.memory.peripherals.clock = end;
                 break;
             }
             let is_short = self.may_take_the_short_way();
             let last = is_short.then(|| thumb::run(&mut self.cpu.regs, &mut self.memory, end)).flatten();
             let last = last.unwrap_or_else(|| self.instruction());
             if self.cpu.regs.pc() <= last {
-                waits = self.after_backward_jump(end) || waits && !self.memory.peripherals.has_side_effect;
+                waits &= !self.memory.peripherals.has_side_effect;
+                waits |= self.after_backward_jump(end);
             }
         }
         self.memory.peripherals.settle();
-        waits && self.memory.peripherals.pio.next == pio::NEVER
+        let Peripherals { has_side_effect, pio, timer, .. } = &self.memory.peripherals;
+        let is_delay = timer.next_alarm(end) - end < clocks_in(LONGEST_DELAY);
+        (self.is_stopped(end) || waits && !has_side_effect && !is_delay) && pio.next == pio::NEVER
+    }
+
+    fn is_stopped(&self, until: u64) -> bool {
+        self.debug[0].is_halted || self.cpu.is_halted() || self.boots_at >= until
     }
 
     /// No instruction on the short way can make an exception pending, or set a breakpoint.
@@ -183,5 +193,32 @@ impl Chip {
         };
         peripherals.forget_polls();
         is_wait
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use lcdrig_core::PanelSpec;
+    use lcdrig_sim::panel::{Panel, Part};
+    use rstest::rstest;
+
+    use super::*;
+
+    /// Polls until no alarm is armed, then counts into RAM for ever.
+    const PROGRAM: [u16; 6] = [0x6A01, 0x2900, 0xD1FC, 0x3301, 0x6013, 0xE7FC];
+
+    #[rstest]
+    #[case::work_after_a_wait(10, false)]
+    #[case::a_delay(10_000, false)]
+    #[case::a_time_out(2_000_000, true)]
+    fn only_a_long_wait_is_reported_as_one(#[case] alarm_us: u32, #[case] waits: bool) {
+        let spec = PanelSpec::built_in("YM12864J").unwrap();
+        let mut chip =
+            Chip::new(Fixture::new(Panel::new(&spec, Part::typical(&spec, 0), &[])), true, RigFaults::default());
+        chip.memory.ram[..12].copy_from_slice(PROGRAM.map(u16::to_le_bytes).as_flattened());
+        chip.memory.write32(0x4005_4010, alarm_us);
+        (chip.cpu.regs.r[0], chip.cpu.regs.r[2], chip.cpu.regs.r[15]) = (0x4005_4000, 0x2000_0100, 0x2000_0000);
+        assert_eq!(chip.run(clocks_in(Time::from_us(50))), waits);
+        assert_eq!(chip.memory.read32(0x2000_0100) > 0, alarm_us < 50);
     }
 }

@@ -11,7 +11,7 @@ pub struct Settings {
 }
 
 /// Neighbouring pins, which may wrap from the last to the first.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub struct Pins {
     mask: u32,
     first: u32,
@@ -108,6 +108,8 @@ pub struct Instruction {
     /// With the delay and the divider.
     pub clocks: u32,
     pub following: u8,
+    /// It may be one that nobody can notice, if its side-set is that of the instruction before it.
+    pub may_come_early: bool,
 }
 
 #[inline(always)]
@@ -137,8 +139,12 @@ impl Settings {
         let side_pins = if enable_bits == 0 || word & 0x1000 != 0 { side_bits - enable_bits } else { 0 };
         let side = Pins::new(field(self.pinctrl, 10, 5), side_pins, field(self.execctrl, 29, 1) == 1);
         let is_wrapping = u32::from(address) == field(self.execctrl, 12, 5);
+        let action = self.action(word, skips.then_some(address));
+        let is_inward = matches!(action, Action::CountDown { .. } | Action::Jump { .. } | Action::OutToScratch { .. });
+        let may_stall = matches!(action, Action::Pull { .. } | Action::WaitForFlag { .. });
         Instruction {
-            action: self.action(word, skips.then_some(address)),
+            action,
+            may_come_early: skips && enable_bits == 0 && (is_inward || may_stall),
             side: (side, field(word, 13 - side_bits, side_pins)),
             clocks: (1 + field(word, 8, 5 - side_bits)) * self.divider,
             following: if is_wrapping { field(self.execctrl, 7, 5) as u8 } else { (address + 1) % 32 },

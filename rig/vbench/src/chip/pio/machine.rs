@@ -41,12 +41,13 @@ pub type Program = [Instruction; 32];
 enum Flow {
     Next,
     Jump(u8),
-    /// A stall on a pin, which is looked at every clock.
-    Watch,
-    Stall,
-    /// It has to wait for its own clock.
-    NotYet,
+    /// A stall on a pin is looked at every clock. Whatever ends another wakes the machine.
+    Stall {
+        is_on_pin: bool,
+    },
 }
+
+const STALL: Flow = Flow::Stall { is_on_pin: false };
 
 impl Machine {
     pub fn new(number: u8) -> Self {
@@ -76,15 +77,15 @@ impl Machine {
             (self.pc, self.next) = match flow {
                 Flow::Next => (instruction.following, self.next + u64::from(instruction.clocks)),
                 Flow::Jump(target) => (target, self.next + u64::from(instruction.clocks)),
-                Flow::Watch => return self.next += u64::from(self.settings.divider),
-                Flow::Stall => return self.stalled = Some(std::mem::replace(&mut self.next, NEVER)),
-                Flow::NotYet => return,
+                Flow::Stall { is_on_pin: true } => return self.next += u64::from(self.settings.divider),
+                Flow::Stall { .. } => return self.stalled = Some(std::mem::replace(&mut self.next, NEVER)),
             };
             instruction = &program[usize::from(self.pc % 32)];
-            if !shared.skips || turn == LONGEST_RUN || instruction.side != (side_pins, side_value) {
+            if turn == LONGEST_RUN || instruction.side.1 != side_value {
                 return;
             }
-            flow = self.execute_early(instruction, shared);
+            let Some(early) = self.execute_early(instruction, shared) else { return };
+            flow = early;
         }
     }
 
@@ -104,17 +105,20 @@ impl Machine {
         matches!(action, Action::WaitForFlag { flag, level } if (flags & flag != 0) == level)
     }
 
-    /// Only what touches nothing but the machine's own registers, and stalls: whatever ends one wakes the machine.
+    /// Only what touches nothing but the machine's own registers, and stalls.
     #[inline(always)]
-    fn execute_early(&mut self, instruction: &Instruction, shared: &Shared) -> Flow {
-        match instruction.action {
+    fn execute_early(&mut self, instruction: &Instruction, shared: &Shared) -> Option<Flow> {
+        if !instruction.may_come_early {
+            return None;
+        }
+        Some(match instruction.action {
             Action::CountDown { scratch } => self.count_down(scratch, instruction.clocks),
             Action::OutToScratch { scratch, bits } if !self.pulls_by_itself() => self.out_to_scratch(scratch, bits),
             Action::Jump { condition, target } if condition != 6 => self.jump(condition, target, &mut || 0),
-            Action::Pull { threshold: 0, blocks: true } if self.tx.is_empty() => Flow::Stall,
-            Action::WaitForFlag { flag, level: true } if (shared.flags | shared.next_flags) & flag == 0 => Flow::Stall,
-            _ => Flow::NotYet,
-        }
+            Action::Pull { threshold: 0, blocks: true } if self.tx.is_empty() => STALL,
+            Action::WaitForFlag { flag, level: true } if (shared.flags | shared.next_flags) & flag == 0 => STALL,
+            _ => return None,
+        })
     }
 
     #[inline(always)]
@@ -122,26 +126,28 @@ impl Machine {
         match instruction.action {
             Action::CountDown { scratch } => return self.count_down(scratch, instruction.clocks),
             Action::Jump { condition, target } => return self.jump(condition, target, inputs),
-            Action::WaitForFlag { flag, level } if (shared.flags & flag != 0) != level => return Flow::Stall,
+            Action::WaitForFlag { flag, level } if (shared.flags & flag != 0) != level => return STALL,
             Action::WaitForFlag { flag, level } => shared.next_flags &= !(flag * u8::from(level)),
-            Action::WaitForPin { pin, level } if (inputs() >> pin & 1 == 1) != level => return Flow::Watch,
+            Action::WaitForPin { pin, level } if (inputs() >> pin & 1 == 1) != level => {
+                return Flow::Stall { is_on_pin: true };
+            }
             Action::WaitForPin { .. } => {}
             Action::In { source, bits } => return self.shift_in(self.source(source, inputs), bits),
             Action::OutToScratch { scratch, bits } => return self.out_to_scratch(scratch, bits),
             Action::OutToPins { pins, bits } => match self.shift_out(bits) {
                 Some(value) => pins.put(&mut shared.outputs, value),
-                None => return Flow::Stall,
+                None => return STALL,
             },
             Action::Out { destination, bits } => {
-                return self.shift_out(bits).map_or(Flow::Stall, |value| self.store(destination, value, shared));
+                return self.shift_out(bits).map_or(STALL, |value| self.store(destination, value, shared));
             }
             Action::Push { threshold, .. } if self.shifted_in < threshold => {}
-            Action::Push { blocks: true, .. } if self.rx.is_full() => return Flow::Stall,
+            Action::Push { blocks: true, .. } if self.rx.is_full() => return STALL,
             Action::Push { .. } => self.push(),
             Action::Pull { threshold, .. } if self.shifted_out < threshold => {}
             Action::Pull { blocks, .. } => match self.tx.pop().or((!blocks).then_some(self.scratch[0])) {
                 Some(word) => (self.osr, self.shifted_out) = (word, 0),
-                None => return Flow::Stall,
+                None => return STALL,
             },
             Action::Move { source, operation, destination } => {
                 let value = self.source(source, inputs);
@@ -203,7 +209,7 @@ impl Machine {
         let shiftctrl = self.settings.shiftctrl;
         let pushes = field(shiftctrl, 16, 1) == 1 && self.shifted_in + bits >= count(shiftctrl, 20);
         if pushes && self.rx.is_full() {
-            return Flow::Stall;
+            return STALL;
         }
         let (isr, value) = (u64::from(self.isr), u64::from(value & low_bits(bits)));
         self.isr = if field(shiftctrl, 18, 1) == 1 { (value << 32 | isr) >> bits } else { isr << bits | value } as u32;
@@ -221,7 +227,7 @@ impl Machine {
 
     #[inline(always)]
     fn out_to_scratch(&mut self, scratch: usize, bits: u32) -> Flow {
-        let Some(value) = self.shift_out(bits) else { return Flow::Stall };
+        let Some(value) = self.shift_out(bits) else { return STALL };
         self.scratch[scratch % 2] = value;
         Flow::Next
     }
