@@ -39,15 +39,25 @@ impl Bench {
     }
 
     /// Makes sure that it was analysed, and not refused.
+    fn checked_once(&self, file: &str, panel: &str) -> Result<f64> {
+        let (started, record) = (Instant::now(), self.check(file, panel, &[]).unchecked().read()?);
+        let (seconds, record) = (started.elapsed().as_secs_f64(), serde_json::from_str::<serde_json::Value>(&record)?);
+        let is_whole = record["transactions"]["data_writes"].as_u64() > Some(700_000);
+        is_whole.then_some(seconds).ok_or("too little was decoded".into())
+    }
+
     fn checked(&self, file: &str, panel: &str) -> Result<f64> {
-        best(|| {
-            let (started, record) = (Instant::now(), self.check(file, panel, &[]).unchecked().read()?);
-            let seconds = started.elapsed().as_secs_f64();
-            (serde_json::from_str::<serde_json::Value>(&record)?["transactions"]["data_writes"].as_u64()
-                > Some(700_000))
-            .then_some(seconds)
-            .ok_or("too little was decoded".into())
-        })
+        best(|| self.checked_once(file, panel))
+    }
+
+    /// The mean times of `long.sr` and `ks.sr`. A short run can fall into a quiet moment of the machine and a long one
+    /// cannot, so the two take turns, with the same number of samples in each turn.
+    fn checked_in_turn(&self) -> Result<[f64; 2]> {
+        const TURNS: usize = 5;
+        let mean = |file: &str, runs: usize| -> Result<f64> {
+            Ok((0..runs).map(|_| self.checked_once(file, "YM12864J")).sum::<Result<f64>>()? / (runs * TURNS) as f64)
+        };
+        (0..TURNS).try_fold([0.0; 2], |[long, short], _| Ok([long + mean("long.sr", 1)?, short + mean("ks.sr", 10)?]))
     }
 
     /// The `parallel` decoder aborts as it shuts down, so the exit status says nothing.
@@ -110,7 +120,8 @@ impl Bench {
         {
             traffic.write_sr(&path("part.sr"), SAMPLES)?;
             repeat(&path("part.sr"), 10, &path("long.sr"))?;
-            self.slower(title, self.checked("long.sr", "YM12864J")?, "100 M samples", ks, 11.0);
+            let [long, short] = self.checked_in_turn()?;
+            self.slower(title, long, "100 M samples", short, 11.0);
             let peaks = [self.peak_megabytes("long.sr")?, self.peak_megabytes("ks.sr")?];
             self.row(
                 "Its peak memory",

@@ -9,7 +9,7 @@ use lcdrig_scenario::timing::Timing;
 use lcdrig_sim::panel::{Panel, Part};
 use lcdrig_vbench::{Options, VirtualBench};
 use lcdrig_wire::host::Batch;
-use lcdrig_wire::{Bus, Ending, Op};
+use lcdrig_wire::{Bus, Ending, Op, Port, REPLY_BYTES};
 
 use crate::common::wait_until;
 
@@ -65,6 +65,17 @@ fn a_long_wait_is_no_silence_unless_the_keep_alives_stop() {
     link.remote.keep_alive(None);
     assert_eq!(link.run(&wait, PATIENCE).unwrap().0.ending, Ending::Stopped);
     assert!(!bench.observe().unwrap().is_powered);
+}
+
+/// It is longer than the RTT buffer that carries it. No chip is selected, so the bus gives back its charge.
+#[test]
+fn the_longest_reply_arrives_whole() {
+    let (mut link, port) = (powered(&bench(Options::default())), Port { lines: 0, ready: None });
+    let shapes =
+        Timing::default().shapes(&spec()).unwrap().shapes.into_iter().map(|(cycle, shape)| Op::Shape(cycle, shape));
+    let reads = [Op::ChargedRead { port, charges: &[0x5A] }, Op::Read { port, count: REPLY_BYTES as u16 - 1 }];
+    let (report, data) = link.run(&Batch::of(shapes.chain(reads)), PATIENCE).unwrap();
+    assert!(report.ending == Ending::Finished && data == [0x5A; REPLY_BYTES], "{report:?}, {} bytes", data.len());
 }
 
 #[test]
