@@ -92,7 +92,7 @@ impl Player {
         put!(self.pio.txf(machine), patterns);
     }
 
-        /// The compiler would unroll this loop four times, and with it every place that waits.
+    /// The compiler would unroll this loop four times, and with it every place that waits.
     #[inline(always)]
     fn wait_until_clear(&self, flags: u32) {
         // SAFETY: it only reads FSTAT, which has no side effect.

@@ -33,7 +33,7 @@ fn whatever_it_takes_on_ends_as_in_the_other_interpreter() {
             _ => RAM + random.u32(..0x200) * 4,
         });
         (r[SP], r[PC]) = (RAM + random.u32(0x10..0x200) * 4, RAM + random.u32(..0x400) * 2);
-        let (status, second) = (random.u32(..16) << 28 | 1 << 24, random.u16(..) | random.u16(..2) * 0xF800);
+        let (status, second) = (random.u32(..16) << 28 | 1 << 24, random.u16(..) | (random.u16(..2) * 0xF800));
         for (cpu, memory) in [&mut ours, &mut theirs] {
             (cpu.regs.r, cpu.regs.xpsr, memory.peripherals.has_side_effect) = (r, status, false);
             let code = u32::from(opcode) | u32::from(second) << 16;
