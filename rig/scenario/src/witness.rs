@@ -75,7 +75,7 @@ impl<'a> Witness<'a> {
         const LEADS: &str = "Check the analyser's leads, ground and channel map; `lcdrig doctor` finds the map.";
         // A stated timing may be too short for this analyser to see at all, which is no fault of the rig's.
         if self.expected.strobes.iter().chain([&self.expected.reset]).any(|&width| width <= self.doubt()) {
-            return None;
+            return self.switched_off(edges);
         }
         let (line, is_high, per_byte) = self.strobe();
         let (strobes, resets): (Vec<_>, Vec<_>) =
@@ -94,6 +94,9 @@ impl<'a> Witness<'a> {
                 LEADS,
             ));
         }
+        if let Some(fault) = self.switched_off(edges) {
+            return Some(fault);
+        }
         // Crystals differ by up to 200 parts in a million.
         let is_off = |seen: Time, made: Time| (seen - made).abs() > self.doubt() + made / 5000 + Time::from_ps(10);
         let nearest = |seen: Time| {
@@ -110,6 +113,14 @@ impl<'a> Witness<'a> {
         let is_comparable = self.expected.is_relaxed && report.ending == Ending::Finished;
         let wrong = is_comparable.then(|| self.wrong_levels(&strobes))??;
         Some(fault(wrong, &format!("{LEADS} If a known-good unit shows no such fault, this one is shorting the line.")))
+    }
+
+    /// A capture runs on after its batch, and a firmware that crashes or loses its host by then switches the panel off.
+    /// No captured batch leaves the reset line low, and a replay would take that for a reset.
+    fn switched_off(&self, edges: &[Edge]) -> Option<Finding> {
+        let is_low = |edge: &Edge| (edge.levels.0 | self.sampling.absent) & RESET == 0;
+        let what = "it ends with the reset line low, as when the firmware has switched the panel off";
+        edges.last().is_some_and(is_low).then(|| fault(what.into(), "Look at the firmware's log in the record."))
     }
 
     /// Each write's levels, as they should be at its latching edge.
