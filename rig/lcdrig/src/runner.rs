@@ -71,22 +71,7 @@ impl Runner<'_> {
         if !job.spec.controller.is_readable() {
             findings.push(write_only());
         }
-        let timing = merge_timing(&mut scenarios, &job.policy);
-        let verdicts = scenarios.iter().map(|scenario| scenario.verdict).chain(timing.iter().map(RowResult::weight));
-        let verdict = Verdict::of_all(verdicts.chain(findings.iter().map(Finding::verdict)));
-        let Session { info: bench, firmware, attempts, log, .. } = session;
-        Ok(ModuleRun {
-            panel: (&job.spec).into(),
-            verdict,
-            bench,
-            firmware,
-            policy: job.policy.clone(),
-            timing,
-            scenarios,
-            findings,
-            attempts,
-            log,
-        })
+        Ok(conclude(session, &job.policy, scenarios, findings))
     }
 
     fn play_all(
@@ -121,6 +106,21 @@ impl Runner<'_> {
         }
         Ok(None)
     }
+}
+
+/// One module's verdict, from its scenarios, their timing taken together and the findings beside them.
+pub fn conclude(
+    session: Session,
+    policy: &Policy,
+    mut scenarios: Vec<ScenarioResult>,
+    findings: Vec<Finding>,
+) -> ModuleRun {
+    let timing = merge_timing(&mut scenarios, policy);
+    let verdicts = scenarios.iter().map(|scenario| scenario.verdict).chain(timing.iter().map(RowResult::weight));
+    let verdict = Verdict::of_all(verdicts.chain(findings.iter().map(Finding::verdict)));
+    let Session { setup, info: bench, firmware, attempts, log, .. } = session;
+    let (panel, policy) = ((&setup.spec).into(), policy.clone());
+    ModuleRun { panel, verdict, bench, firmware, policy, timing, scenarios, findings, attempts, log }
 }
 
 /// A result with a failure in it stands, whatever else went wrong: it is never tried again.

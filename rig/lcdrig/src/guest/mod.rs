@@ -3,16 +3,17 @@
 mod through;
 mod watch;
 
-use lcdrig_core::analysis::{Policy, RowResult};
+use lcdrig_core::analysis::Policy;
 use lcdrig_core::{Blame, Finding, Image, Problem, ProblemKind, Time, Verdict};
 use lcdrig_link::{Firmware, Target, interrupt};
 use lcdrig_record::run::{ModuleRun, ScenarioResult};
-use lcdrig_scenario::{Outcome, merge_timing};
+use lcdrig_scenario::Outcome;
 
 pub use through::Through;
 
 use crate::artefacts::Artefacts;
 use crate::bench::Session;
+use crate::runner;
 use watch::Watch;
 
 pub enum Task {
@@ -50,22 +51,7 @@ impl Guest {
             }
         }
         findings.extend(session.simulation.is_some().then(watch::approximate_timing));
-        let timing = merge_timing(&mut scenarios, &self.policy);
-        let verdicts = scenarios.iter().map(|scenario| scenario.verdict).chain(timing.iter().map(RowResult::weight));
-        let verdict = Verdict::of_all(verdicts.chain(findings.iter().map(Finding::verdict)));
-        let Session { info: bench, firmware, attempts, log, .. } = session;
-        Ok(ModuleRun {
-            panel: (&spec).into(),
-            verdict,
-            bench,
-            firmware,
-            policy: self.policy.clone(),
-            timing,
-            scenarios,
-            findings,
-            attempts,
-            log,
-        })
+        Ok(runner::conclude(session, &self.policy, scenarios, findings))
     }
 
     fn alone(&self, session: &mut Session, golden: Option<&Image>, until: Option<&str>) -> Result<Outcome, Problem> {
