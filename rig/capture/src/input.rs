@@ -113,6 +113,20 @@ pub fn fill(stream: &mut impl Read, buffer: &mut [u8]) -> Result<usize, Problem>
     Ok(filled)
 }
 
+/// Gives `take` all of a stream, one buffer at a time.
+pub fn read_through(
+    stream: &mut impl Read,
+    buffer: &mut [u8],
+    mut take: impl FnMut(&[u8]) -> Result<(), Problem>,
+) -> Result<(), Problem> {
+    loop {
+        match fill(stream, buffer)? {
+            0 => return Ok(()),
+            read => take(&buffer[..read])?,
+        }
+    }
+}
+
 /// Hands out text in blocks that end where a piece (a line, or a word) does.
 pub struct Blocks {
     stream: Stream,

@@ -9,7 +9,7 @@ use lcdrig_core::Problem;
 use zip::CompressionMethod;
 
 use super::archive::{self, Archive};
-use crate::input::fill;
+use crate::input::read_through;
 
 /// sigrok writes entries of 4 MiB.
 const LONGEST_WHOLE: u64 = 12 << 20;
@@ -33,14 +33,8 @@ impl Inflater {
         if self.inflate_whole(archive, name).is_some() {
             return take(&self.bytes);
         }
-        let mut stream = archive::entry(archive, name)?;
         self.bytes.resize(STREAM_BYTES, 0);
-        loop {
-            match fill(&mut stream, &mut self.bytes)? {
-                0 => return Ok(()),
-                read => take(&self.bytes[..read])?,
-            }
-        }
+        read_through(&mut archive::entry(archive, name)?, &mut self.bytes, take)
     }
 
     /// `None` also for a damaged entry: streaming it then says what is wrong.

@@ -6,7 +6,7 @@ use lcdrig_core::analysis::Resolution;
 use lcdrig_core::{Problem, Rate};
 
 use super::{Opened, needs_rate};
-use crate::input::{Input, fill};
+use crate::input::{Input, fill, read_through};
 use crate::limits::damaged;
 use crate::{Channel, Options, Sampler};
 
@@ -24,7 +24,7 @@ pub fn open(input: Input, rate: Option<Rate>, options: &Options) -> Result<Opene
             let width = sample_bytes.unwrap_or(if lanes.iter().any(|lane| lane.channel >= 8) { 2 } else { 1 });
             let (mut sampler, mut stream) = (Sampler::new(width, needs_rate(rate)?, lanes), input.into_stream());
             if !numbered_samples {
-                sampler.read(&mut stream, &mut vec![0; 1 << 17], sink)?;
+                read_through(&mut stream, &mut vec![0; 1 << 17], |bytes| sampler.pour(bytes, sink))?;
                 return sampler.finish(sink).map(|()| Resolution::Unknown);
             }
             let (mut stream, mut record, mut last) = (BufReader::new(stream), vec![0; 8 + width], None);

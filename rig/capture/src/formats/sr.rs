@@ -36,7 +36,7 @@ pub fn open(mut archive: Archive) -> Result<Opened, Problem> {
         read: Box::new(move |lanes, rate, sink| {
             let (mut sampler, mut inflater) = (Sampler::new(width, needs_rate(rate)?, lanes), Inflater::default());
             for chunk in &chunks {
-                inflater.read(&mut archive, chunk, |bytes| sampler.feed(bytes, |edges| sink.push_all(edges)))?;
+                inflater.read(&mut archive, chunk, |bytes| sampler.pour(bytes, sink))?;
             }
             sampler.finish(sink).map(|()| Resolution::Unknown)
         }),

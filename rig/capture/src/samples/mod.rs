@@ -122,18 +122,8 @@ impl Sampler {
         &self.edges
     }
 
-    pub(crate) fn read(
-        &mut self,
-        stream: &mut impl std::io::Read,
-        buffer: &mut [u8],
-        sink: &mut Sink,
-    ) -> Result<(), Problem> {
-        loop {
-            match crate::input::fill(stream, buffer)? {
-                0 => return Ok(()),
-                read => self.feed(&buffer[..read], |edges| sink.push_all(edges))?,
-            }
-        }
+    pub(crate) fn pour(&mut self, bytes: &[u8], sink: &mut Sink) -> Result<(), Problem> {
+        self.feed(bytes, |edges| sink.push_all(edges))
     }
 
     pub(crate) fn finish(&self, sink: &mut Sink) -> Result<(), Problem> {

@@ -181,7 +181,6 @@ impl Meter {
         let value = self.count(row, from, to);
         let stats = &mut self.rows[row as usize];
         stats.add(std::mem::replace(&mut self.repeats[row as usize][slot], Repeat { value, times: 0 }));
-
         stats.ordered_min = stats.ordered_min.min(value);
     }
 
@@ -249,7 +248,7 @@ mod tests {
         #![proptest_config(proptest::test_runner::Config {
             rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default()
         })]
-                #[test]
+        #[test]
         fn repeats_count_like_any_other_interval(values in proptest::collection::vec(700..1300_i64, 1..2000)) {
             let mut meter = Meter::new(&PanelSpec::built_in("YM12864J").unwrap(), Time::ZERO, Time::MAX);
             values.iter().for_each(|&ns| meter.measure(Row::Cyc, Time::ZERO, Time::from_ns(ns)));

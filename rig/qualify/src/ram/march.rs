@@ -75,8 +75,8 @@ pub struct Marcher {
 }
 
 impl Marcher {
-    /// The chips are worked in turn, so that they are busy together. A read moves the column on and gives the byte before, so
-    /// each cell needs its column set twice.
+    /// The chips are worked in turn, so that they are busy together. A read moves the column on and gives the byte
+    /// before, so each cell needs its column set twice.
     fn ks0108(&self, driver: &mut Driver, element: Element, background: Background) -> Vec<March> {
         let chips = [0, 1].map(|chip| Ports::of(Controller::Ks0108, chip));
         let in_turn = |steps: &dyn Fn(Ports) -> Vec<Access>| -> Vec<_> {

@@ -6,6 +6,7 @@ mod march;
 use std::collections::BTreeMap;
 
 use lcdrig_core::Time;
+use lcdrig_core::controllers::ks0108;
 use lcdrig_wire::Background;
 
 use crate::own_timing;
@@ -30,7 +31,7 @@ const MARCH_C_MINUS: [Element; 6] = [
 ];
 
 const FILL_AND_CHECK: [Element; 2] = [Element::write(0x00), Element::read(0x00)];
-const KS0108_BYTES: usize = 1024;
+const KS0108_BYTES: usize = 2 * ks0108::RAM_BYTES;
 
 /// Whether a cell is distinct from cell 0, for each of these address bits. Both levels of a whole byte have to be wrong
 /// before a bit is blamed, so that one bad cell does not pass for a missing address line.
