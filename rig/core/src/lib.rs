@@ -18,4 +18,4 @@ pub use problem::{Place, Problem, ProblemKind};
 pub use signal::{Controller, Drive, Edge, Levels, Signal};
 pub use spec::{PanelSpec, Row};
 pub use time::{BadQuantity, Rate, Time};
-pub use verdict::{Blame, Finding, Severity, Verdict};
+pub use verdict::{Blame, Finding, Severity, Verdict, Weight};

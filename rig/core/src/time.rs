@@ -75,6 +75,21 @@ impl Time {
     pub const fn abs(self) -> Self {
         Self(self.0.saturating_abs())
     }
+
+    /// With every digit and no space, so that an instant can be pasted into `--from`.
+    pub fn exact(self) -> String {
+        let picoseconds = self.0.unsigned_abs();
+        let (decimals, unit) = match picoseconds {
+            0..10_000_000 => (3, "ns"),
+            10_000_000..1_000_000_000 => (6, "us"),
+            1_000_000_000..1_000_000_000_000 => (9, "ms"),
+            _ => (12, "s"),
+        };
+        let scale = 10_u64.pow(decimals);
+        let sign = if self.0 < 0 { "-" } else { "" };
+        let digits = format!("{}.{:0width$}", picoseconds / scale, picoseconds % scale, width = decimals as usize);
+        format!("{sign}{}{unit}", digits.trim_end_matches('0').trim_end_matches('.'))
+    }
 }
 
 // The arithmetic saturates: `Time::MAX` stands for "never", and captures can hold any time stamp.

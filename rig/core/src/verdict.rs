@@ -70,11 +70,32 @@ impl fmt::Display for Blame {
     }
 }
 
-/// How much a finding weighs.
+/// What a finding does to a verdict. The later variant outranks the earlier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Weight {
+    /// Worth knowing; never changes a verdict.
+    Warning,
+    /// Makes the verdict inconclusive.
+    Doubt,
+    /// Makes the verdict a failure, or a rig fault.
+    Error,
+}
+
+impl fmt::Display for Weight {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Warning => "warning",
+            Self::Doubt => "doubt",
+            Self::Error => "error",
+        })
+    }
+}
+
+/// Whether a finding proves something wrong, as records store it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Severity {
-    /// Worth knowing; never changes a verdict.
+    /// Proves nothing wrong.
     Warning,
     /// Rules out a pass.
     Error,
@@ -95,8 +116,12 @@ impl fmt::Display for Severity {
 pub struct Finding {
     /// The rule's id.
     pub rule: String,
-    /// Its weight.
+    /// Whether it proves something wrong.
     pub severity: Severity,
+    /// Something that might matter could not be judged, which rules out a pass but proves nothing. The severity of a
+    /// doubt is `warning`, so that programs which know only two severities still read it.
+    #[serde(rename = "doubt", default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_doubt: bool,
     /// Who answers for it.
     pub blame: Blame,
     /// What was seen.
@@ -113,13 +138,35 @@ pub struct Finding {
 impl Finding {
     /// An error that occurred once.
     pub fn error(rule: &str, blame: Blame, message: impl Into<String>, next_step: impl Into<String>) -> Self {
-        let (message, next_step) = (message.into(), next_step.into());
-        Self { rule: rule.into(), severity: Severity::Error, blame, message, next_step, first: None, count: 1 }
+        Self {
+            rule: rule.into(),
+            severity: Severity::Error,
+            is_doubt: false,
+            blame,
+            message: message.into(),
+            next_step: next_step.into(),
+            first: None,
+            count: 1,
+        }
     }
 
     /// A warning that occurred once.
     pub fn warning(rule: &str, blame: Blame, message: impl Into<String>, next_step: impl Into<String>) -> Self {
         Self { severity: Severity::Warning, ..Self::error(rule, blame, message, next_step) }
+    }
+
+    /// A doubt that occurred once. It makes the verdict inconclusive.
+    pub fn doubt(rule: &str, blame: Blame, message: impl Into<String>, next_step: impl Into<String>) -> Self {
+        Self { is_doubt: true, ..Self::warning(rule, blame, message, next_step) }
+    }
+
+    /// How much it weighs.
+    pub fn weight(&self) -> Weight {
+        match self.severity {
+            Severity::Error => Weight::Error,
+            Severity::Warning if self.is_doubt => Weight::Doubt,
+            Severity::Warning => Weight::Warning,
+        }
     }
 
     /// The same finding, placed in time.
@@ -134,10 +181,11 @@ impl Finding {
 
     /// The best verdict that is possible with this finding.
     pub fn verdict(&self) -> Verdict {
-        match (self.severity, self.blame) {
-            (Severity::Warning, _) => Verdict::Pass,
-            (Severity::Error, Blame::Rig) => Verdict::RigFault,
-            (Severity::Error, _) => Verdict::Fail,
+        match (self.weight(), self.blame) {
+            (Weight::Warning, _) => Verdict::Pass,
+            (Weight::Doubt, _) => Verdict::Inconclusive,
+            (Weight::Error, Blame::Rig) => Verdict::RigFault,
+            (Weight::Error, _) => Verdict::Fail,
         }
     }
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use lcdrig_core::analysis::RowResult;
 use lcdrig_core::text::printable;
-use lcdrig_core::{Finding, Severity, Verdict};
+use lcdrig_core::{Finding, Verdict};
 use lcdrig_record::run::{ModuleRun, ScenarioResult};
 use lcdrig_record::{BenchKind, PanelInfo, Record};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestRerun, TestSuite};
@@ -54,10 +54,10 @@ fn suite(panel: &PanelInfo, bench: &lcdrig_record::BenchInfo) -> TestSuite {
 
 fn case(class: &str, name: &str, verdict: Verdict, rows: &[RowResult], findings: &[Finding]) -> TestCase {
     let mut findings: Vec<_> = findings.iter().collect();
-    findings.sort_by_key(|finding| finding.severity != Severity::Error);
+    findings.sort_by_key(|finding| std::cmp::Reverse(finding.weight()));
     let findings = findings
         .iter()
-        .map(|finding| format!("{} {}: {} {}", finding.severity, finding.rule, finding.message, finding.next_step));
+        .map(|finding| format!("{} {}: {} {}", finding.weight(), finding.rule, finding.message, finding.next_step));
     let reasons: Vec<_> = rows.iter().filter_map(words::reason).chain(findings).map(|reason| safe(&reason)).collect();
     let mut status = match verdict {
         Verdict::Pass => TestCaseStatus::success(),

@@ -32,7 +32,8 @@ pub fn reason(row: &RowResult) -> Option<String> {
     let name = format!("{} ({})", row.symbol, row.id.title());
     match row.verdict {
         RowVerdict::Fail => {
-            let place = row.waveform.as_ref().map_or(String::new(), |worst| format!(", the worst at {}", worst.from));
+            let place =
+                row.waveform.as_ref().map_or(String::new(), |worst| format!(", the worst at {}", worst.from.exact()));
             let share = format!("{} of {}", row.beyond_limit, row.count);
             Some(format!("{name} is {}, and must be {}: {share} miss it{place}.", time(row.worst()), limit(row)))
         }
@@ -64,9 +65,9 @@ pub fn unmeasured(rows: &[RowResult]) -> Vec<String> {
 pub fn occurrence(finding: &Finding) -> String {
     match (finding.count, finding.first) {
         (0 | 1, None) => String::new(),
-        (0 | 1, Some(time)) => format!(" (at {time})"),
+        (0 | 1, Some(time)) => format!(" (at {})", time.exact()),
         (count, None) => format!(" ({count} times)"),
-        (count, Some(time)) => format!(" ({count} times, first at {time})"),
+        (count, Some(time)) => format!(" ({count} times, first at {})", time.exact()),
     }
 }
 

@@ -1,7 +1,7 @@
 //! The sections that several kinds of page share.
 
 use lcdrig_core::analysis::{Comparison, Policy, RowResult, RowVerdict};
-use lcdrig_core::{Controller, Finding, Image, Severity, Verdict};
+use lcdrig_core::{Controller, Finding, Image, Verdict, Weight};
 use lcdrig_record::run::{Attempt, ScenarioResult};
 use lcdrig_record::unit::Measurement;
 use lcdrig_record::{Header, LogLine};
@@ -37,16 +37,17 @@ pub fn page(
     }
 }
 
-/// The errors, then the rows that do not pass. Where there are none, the warnings explain a verdict that is no pass.
+/// The errors, the rows that do not pass and the doubts. In an older record, warnings may be all that explains it.
 pub fn reasons(verdict: Verdict, rows: &[RowResult], findings: &[Finding]) -> Vec<String> {
-    let of = |severity| {
+    let of = |weight| {
         findings
             .iter()
-            .filter(move |finding| finding.severity == severity)
+            .filter(move |finding| finding.weight() == weight)
             .map(|finding| words::sentence(&finding.message))
     };
-    let reasons: Vec<_> = of(Severity::Error).chain(rows.iter().filter_map(words::reason)).collect();
-    if reasons.is_empty() && verdict != Verdict::Pass { of(Severity::Warning).collect() } else { reasons }
+    let rows = rows.iter().filter_map(words::reason);
+    let reasons: Vec<_> = of(Weight::Error).chain(rows).chain(of(Weight::Doubt)).collect();
+    if reasons.is_empty() && verdict != Verdict::Pass { of(Weight::Warning).collect() } else { reasons }
 }
 
 /// A subheading with its blocks, or nothing if it has none.
@@ -61,7 +62,7 @@ pub fn section(title: &str, blocks: impl IntoIterator<Item = Block>) -> Vec<Bloc
 
 pub fn findings<'a>(findings: impl IntoIterator<Item = (&'a str, &'a Finding)>) -> Vec<Block> {
     let row = |(place, finding): (&str, &Finding)| {
-        let tone = if finding.severity == Severity::Warning { "" } else { tone(finding.verdict()) };
+        let tone = if finding.weight() == Weight::Warning { "" } else { tone(finding.verdict()) };
         let message = format!(
             "{}{}{}",
             if place.is_empty() { String::new() } else { format!("In {place}: ") },
@@ -70,7 +71,7 @@ pub fn findings<'a>(findings: impl IntoIterator<Item = (&'a str, &'a Finding)>) 
         );
         line(
             tone,
-            [&finding.severity, &finding.rule.replace('-', "\u{2011}"), &finding.blame, &message, &finding.next_step],
+            [&finding.weight(), &finding.rule.replace('-', "\u{2011}"), &finding.blame, &message, &finding.next_step],
         )
     };
     section(

@@ -57,7 +57,7 @@ pub fn findings(findings: &[Finding]) -> String {
             style(if finding.severity == Severity::Warning { Verdict::Inconclusive } else { finding.verdict() });
         let message =
             format!("{} [{}]: {}{}", finding.rule, finding.blame, finding.message, words::occurrence(finding));
-        format!("  {style}{}{style:#} {}\n    {}", finding.severity, printable(&message), line(&finding.next_step))
+        format!("  {style}{}{style:#} {}\n    {}", finding.weight(), printable(&message), line(&finding.next_step))
     };
     findings.iter().map(describe).collect()
 }

@@ -1,6 +1,6 @@
 //! The report of `run`.
 
-use lcdrig_core::{Severity, Verdict};
+use lcdrig_core::Verdict;
 use lcdrig_record::run::{Attempt, ModuleRun, RunRecord, ScenarioResult};
 use lcdrig_record::{BenchInfo, BenchKind, FirmwareInfo};
 
@@ -59,7 +59,7 @@ pub(super) fn details(scenarios: &[ScenarioResult]) -> String {
             );
         }
         let mut findings = scenario.findings.clone();
-        findings.sort_by_key(|finding| finding.severity != Severity::Error);
+        findings.sort_by_key(|finding| std::cmp::Reverse(finding.weight()));
         text += &parts::findings(&findings);
     }
     text

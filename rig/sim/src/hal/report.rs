@@ -5,7 +5,7 @@ use std::time::Duration;
 use std::{fmt, fs, io};
 
 use lcdrig_core::analysis::{Analysis, Analyzer, Resolution, RowResult, RowVerdict, Settings};
-use lcdrig_core::{Controller, Edge, Image, Levels, PanelSpec, Severity, Signal, Time, Verdict, vcd};
+use lcdrig_core::{Controller, Edge, Image, Levels, PanelSpec, Signal, Time, Verdict, Weight, vcd};
 
 use super::wires::Wires;
 
@@ -57,22 +57,22 @@ impl Report {
         self
     }
 
-    /// The ids of the timing rows that do not pass, such as `tAS`, then of the rules that are broken.
+    /// The ids of the timing rows that do not pass, such as `tAS`, then of the rules that are broken or in doubt.
     pub fn failures(&self) -> Vec<&str> {
         let rows = self.analysis.timing.iter().filter(|row| row.verdict > RowVerdict::Pass).map(|row| row.id.id());
-        rows.chain(self.rules(Severity::Error)).collect()
+        rows.chain(self.rules(Weight::Error)).chain(self.rules(Weight::Doubt)).collect()
     }
 
     /// The ids of the rules that only warn.
     pub fn warnings(&self) -> Vec<&str> {
-        self.rules(Severity::Warning).collect()
+        self.rules(Weight::Warning).collect()
     }
 
-    fn rules(&self, severity: Severity) -> impl Iterator<Item = &str> {
+    fn rules(&self, weight: Weight) -> impl Iterator<Item = &str> {
         self.analysis
             .findings
             .iter()
-            .filter(move |finding| finding.severity == severity)
+            .filter(move |finding| finding.weight() == weight)
             .map(|finding| finding.rule.as_str())
     }
 
@@ -165,7 +165,7 @@ impl fmt::Display for Report {
             )?;
         }
         for finding in &self.analysis.findings {
-            writeln!(f, "{} {}: {}. {}", finding.severity, finding.rule, finding.message, finding.next_step)?;
+            writeln!(f, "{} {}: {}. {}", finding.weight(), finding.rule, finding.message, finding.next_step)?;
         }
         self.analysis
             .timing
