@@ -31,6 +31,8 @@ pub struct Summary {
     pub resolution: Resolution,
     /// Of the whole file, whatever the window.
     pub span: (Time, Time),
+    /// Where the window ends, or the file if that comes first.
+    pub end: Time,
 }
 
 pub struct Capture {
@@ -103,7 +105,8 @@ impl Capture {
         deliver: &mut dyn FnMut(Vec<Edge>) -> Result<Vec<Edge>, Problem>,
     ) -> Result<Summary, Problem> {
         let (rate, Options { samplerate, from, to, .. }) = (self.rate(), self.options);
-        let mut sink = Sink::new(wiring.tied_high, (from.unwrap_or(-Time::MAX), to.unwrap_or(Time::MAX)), deliver);
+        let window = (from.unwrap_or(-Time::MAX), to.unwrap_or(Time::MAX));
+        let mut sink = Sink::new(wiring.tied_high | wiring.inverted, window, deliver);
         let read = || -> Result<Summary, Problem> {
             let found = (self.opened.read)(&wiring.lanes, rate, &mut sink)?;
             sink.finish()?;
@@ -118,7 +121,8 @@ impl Capture {
                 return Err(Problem::input(cause, "give times in that range, each with its unit, such as 2.5ms"));
             }
             let source = if samplerate.is_some() { RateSource::Stated } else { RateSource::File };
-            Ok(Summary { resolution: rate.map_or(found, |rate| Resolution::Sampled { rate, source }), span })
+            let resolution = rate.map_or(found, |rate| Resolution::Sampled { rate, source });
+            Ok(Summary { resolution, span, end: span.1.min(window.1) })
         };
         read().map_err(|problem| about(&self.name, problem))
     }

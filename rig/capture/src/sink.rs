@@ -8,7 +8,8 @@ pub struct Sink<'a> {
     batch: Vec<Edge>,
     /// Takes a full batch, and may give back an empty one to reuse.
     deliver: &'a mut dyn FnMut(Vec<Edge>) -> Result<Vec<Edge>, Problem>,
-    tied_high: u16,
+    /// The lines that are inverted, or that have no channel and are tied high.
+    flipped: u16,
     window: (Time, Time),
     /// The levels that hold when the window opens.
     before: Option<Edge>,
@@ -18,16 +19,16 @@ pub struct Sink<'a> {
 
 impl<'a> Sink<'a> {
     pub fn new(
-        tied_high: u16,
+        flipped: u16,
         window: (Time, Time),
         deliver: &'a mut dyn FnMut(Vec<Edge>) -> Result<Vec<Edge>, Problem>,
     ) -> Self {
-        Self { batch: Vec::with_capacity(BATCH), deliver, tied_high, window, before: None, span: None, delivered: 0 }
+        Self { batch: Vec::with_capacity(BATCH), deliver, flipped, window, before: None, span: None, delivered: 0 }
     }
 
     #[inline]
     pub fn push(&mut self, time: Time, levels: u16, unknown: u16) -> Result<(), Problem> {
-        let edge = Edge { time, levels: Levels(levels | self.tied_high), unknown };
+        let edge = Edge { time, levels: Levels(levels ^ self.flipped), unknown };
         self.reach(time);
         if time <= self.window.0 {
             self.before = Some(edge);
@@ -40,7 +41,7 @@ impl<'a> Sink<'a> {
 
     pub fn push_all(&mut self, edges: &[Edge]) -> Result<(), Problem> {
         let (Some(first), Some(last)) = (edges.first(), edges.last()) else { return Ok(()) };
-        if first.time <= self.window.0 || last.time > self.window.1 || self.tied_high != 0 {
+        if first.time <= self.window.0 || last.time > self.window.1 || self.flipped != 0 {
             return edges.iter().try_for_each(|edge| self.push(edge.time, edge.levels.0, edge.unknown));
         }
         self.reach(first.time);

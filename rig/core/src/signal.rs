@@ -34,6 +34,11 @@ impl Controller {
         self.signals().iter().fold(0, |mask, signal| mask | signal.mask())
     }
 
+    /// The names of the lines in a mask.
+    pub fn names_of(self, lines: u16) -> Vec<&'static str> {
+        self.signals().iter().filter(|signal| signal.mask() & lines != 0).map(|signal| signal.name()).collect()
+    }
+
     /// The line with exactly this name, in any case.
     pub fn signal_named(self, name: &str) -> Option<Signal> {
         self.signals().iter().copied().find(|signal| signal.name().eq_ignore_ascii_case(name))
@@ -141,9 +146,9 @@ impl Levels {
 pub struct Edge {
     /// When the lines took these levels.
     pub time: Time,
-    /// The levels. A line that is released (`z`) or unknown keeps its last level here.
+    /// The levels. Those of the lines in `unknown` mean nothing.
     pub levels: Levels,
-    /// The lines whose level is not known (`x`).
+    /// The lines whose level is not known (`x` or `z`).
     pub unknown: u16,
 }
 

@@ -117,6 +117,15 @@ pub fn check_version(found: u32, newest: u32) -> Result<(), Problem> {
     Err(Problem::input(cause, "install a newer lcdrig, or correct the version"))
 }
 
+/// Such as "DB2, DB3 and DB5".
+pub fn list(words: &[impl AsRef<str>]) -> String {
+    let words: Vec<&str> = words.iter().map(AsRef::as_ref).collect();
+    match words.split_last() {
+        Some((last, rest @ [_, ..])) => format!("{} and {last}", rest.join(", ")),
+        _ => words.concat(),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -160,6 +160,23 @@ impl Finding {
         Self { is_doubt: true, ..Self::warning(rule, blame, message, next_step) }
     }
 
+    /// A finding of this weight that occurred once.
+    pub fn weighing(
+        weight: Weight,
+        rule: &str,
+        blame: Blame,
+        message: impl Into<String>,
+        next_step: impl Into<String>,
+    ) -> Self {
+        Self::error(rule, blame, message, next_step).with_weight(weight)
+    }
+
+    /// The same finding with another weight.
+    pub fn with_weight(self, weight: Weight) -> Self {
+        let severity = if weight == Weight::Error { Severity::Error } else { Severity::Warning };
+        Self { severity, is_doubt: weight == Weight::Doubt, ..self }
+    }
+
     /// How much it weighs.
     pub fn weight(&self) -> Weight {
         match self.severity {

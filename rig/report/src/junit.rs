@@ -53,12 +53,13 @@ fn suite(panel: &PanelInfo, bench: &lcdrig_record::BenchInfo) -> TestSuite {
 }
 
 fn case(class: &str, name: &str, verdict: Verdict, rows: &[RowResult], findings: &[Finding]) -> TestCase {
-    let mut findings: Vec<_> = findings.iter().collect();
+    let mut findings = findings.to_vec();
     findings.sort_by_key(|finding| std::cmp::Reverse(finding.weight()));
-    let findings = findings
-        .iter()
-        .map(|finding| format!("{} {}: {} {}", finding.weight(), finding.rule, finding.message, finding.next_step));
-    let reasons: Vec<_> = rows.iter().filter_map(words::reason).chain(findings).map(|reason| safe(&reason)).collect();
+    let (causes, others) = words::split_off_cause(&findings);
+    let describe =
+        |finding: &Finding| format!("{} {}: {} {}", finding.weight(), finding.rule, finding.message, finding.next_step);
+    let reasons = causes.iter().map(describe).chain(rows.iter().filter_map(words::reason));
+    let reasons: Vec<_> = reasons.chain(others.iter().map(describe)).map(|reason| safe(&reason)).collect();
     let mut status = match verdict {
         Verdict::Pass => TestCaseStatus::success(),
         Verdict::Fail => TestCaseStatus::non_success(NonSuccessKind::Failure),

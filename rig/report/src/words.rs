@@ -1,7 +1,7 @@
 //! Phrases that every kind of report shares.
 
-use lcdrig_core::analysis::{RowResult, RowVerdict};
-use lcdrig_core::{Finding, Time, Verdict};
+use lcdrig_core::analysis::{LIKELY_CAUSE, RowResult, RowVerdict};
+use lcdrig_core::{Finding, Severity, Time, Verdict};
 use lcdrig_record::run::{Evidence, ScenarioResult};
 use lcdrig_record::sweep::SoakRecord;
 use lcdrig_record::unit::{Measurement, UnitRecord};
@@ -48,6 +48,12 @@ pub fn reason(row: &RowResult) -> Option<String> {
         }
         _ => None,
     }
+}
+
+/// The findings that go before the timing rows, since they may be why the rows fail, and then the rest.
+pub fn split_off_cause(findings: &[Finding]) -> (&[Finding], &[Finding]) {
+    let leads = |finding: &&Finding| finding.severity == Severity::Error || finding.rule == LIKELY_CAUSE;
+    findings.split_at(findings.iter().take_while(leads).count())
 }
 
 /// The rows that took no part in the verdict.

@@ -32,6 +32,7 @@ pub fn play(scenario: &Compiled, bench: &mut dyn Bench, policy: &Policy, purpose
         skew: sampling.skew,
         absent: sampling.absent,
         policy,
+        is_scripted: true,
         ..Settings::default()
     });
     let mut analyzer = Analyzer::new(&scenario.setup.spec, settings.unwrap_or_default());
@@ -49,7 +50,7 @@ pub fn play(scenario: &Compiled, bench: &mut dyn Bench, policy: &Policy, purpose
             pictures.extend(is_wanted(number + 1).then(|| (number + 1, analyzer.picture())));
         }
         // What was sent unseen leaves the model knowing nothing.
-        None => analyzer.feed(edges.last().map(|last| Edge { unknown: u16::MAX, ..*last }).as_slice()),
+        None => analyzer.skip_unseen_traffic(),
     });
     let analysis =
         sampling.filter(|_| transcript.bad_capture.is_none()).map(|sampling| analyzer.finish(sampling.resolution));

@@ -8,6 +8,8 @@ use super::{Channel, is_optional, list, names};
 
 pub enum Source<'a> {
     Channel(&'a Channel),
+    /// The signal is the channel's inverse.
+    Inverted(&'a Channel),
     Tied(bool),
     Absent,
 }
@@ -20,12 +22,23 @@ pub fn parse<'a>(
     let mut stated = BTreeMap::new();
     for pair in map.iter().flat_map(|pairs| pairs.split(',')).map(str::trim).filter(|pair| !pair.is_empty()) {
         let malformed =
-            || Problem::input(format!("--map has `{pair}`"), "write SIGNAL=CHANNEL, such as E=D8 or RW=low");
+            || Problem::input(format!("--map has `{pair}`"), "write SIGNAL=CHANNEL, such as E=D8, CE=!D3 or RW=low");
         let (name, channel) =
             pair.split_once('=').map(|(name, channel)| (name.trim(), channel.trim())).ok_or_else(malformed)?;
+        if name.starts_with(['!', '~']) && !channel.starts_with(['!', '~']) && !is_active_low(name) {
+            return Err(Problem::input(
+                format!("--map has `{pair}`, with a mark before the signal"),
+                "to invert a line, mark its channel, as in E=!D8",
+            ));
+        }
         for (signal, channel) in expand(controller, name, channel)? {
-            let source = source(signal, &channel, channels)?;
-            let shares = |other: &Source| matches!((other, &source), (Source::Channel(one), Source::Channel(two)) if one.index == two.index);
+            let source = source_or_inverse(signal, &channel, channels)?;
+            let shares = |other: &Source| match (other, &source) {
+                (Source::Channel(one), Source::Channel(two)) | (Source::Inverted(one), Source::Inverted(two)) => {
+                    one.index == two.index
+                }
+                _ => false,
+            };
             // CE is often wired to a strobe, so those may share a channel.
             if let Some((other, _)) =
                 stated.iter().find(|(other, source)| shares(source) && ![**other, signal].contains(&Signal::Ce))
@@ -41,6 +54,12 @@ pub fn parse<'a>(
         }
     }
     Ok(stated)
+}
+
+/// Whether a mark before this name can be the bar that datasheets put over it.
+fn is_active_low(name: &str) -> bool {
+    use Signal::{Ce, Cs, Cs1, Cs2, Rd, Res, Wr};
+    [Ce, Cs, Cs1, Cs2, Rd, Res, Wr].into_iter().any(|signal| names::fit(name, signal).is_some())
 }
 
 /// `DB=D0..D7` and `DB=bus` stand for eight pairs.
@@ -73,6 +92,20 @@ fn expand(controller: Controller, name: &str, channel: &str) -> Result<Vec<(Sign
         )
     };
     Ok(vec![(controller.signal_named(name).or_else(by_spelling).ok_or_else(unknown)?, channel.into())])
+}
+
+/// `!CE` and `~CE` are the inverse of the channel `CE`, unless a channel has exactly that name.
+fn source_or_inverse<'a>(signal: Signal, wanted: &str, channels: &'a [Channel]) -> Result<Source<'a>, Problem> {
+    let is_a_name = channels.iter().any(|channel| channel.name == wanted || channel.to_string() == wanted);
+    let Some(inverse) = wanted.strip_prefix(['!', '~']).filter(|_| !is_a_name) else {
+        return source(signal, wanted, channels);
+    };
+    Ok(match source_or_inverse(signal, inverse.trim_start(), channels)? {
+        Source::Channel(channel) => Source::Inverted(channel),
+        Source::Inverted(channel) => Source::Channel(channel),
+        Source::Tied(is_high) => Source::Tied(!is_high),
+        Source::Absent => Source::Absent,
+    })
 }
 
 fn source<'a>(signal: Signal, wanted: &str, channels: &'a [Channel]) -> Result<Source<'a>, Problem> {

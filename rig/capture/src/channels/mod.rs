@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
+use lcdrig_core::analysis::{AbsentSignal, Settings};
 use lcdrig_core::{Controller, Problem, Signal};
 
 use map::Source;
@@ -46,8 +47,14 @@ pub struct Lane {
 #[derive(Clone, Debug, Default)]
 pub struct Wiring {
     pub lanes: Vec<Lane>,
+    /// The lines whose level is stated, and those of them that are high.
+    pub tied: u16,
     pub tied_high: u16,
+    /// The lines that are the inverse of their channels.
+    pub inverted: u16,
     pub absent: u16,
+    /// The absent lines that one of the unused channels might carry.
+    pub unmatched: Vec<AbsentSignal>,
     /// Each signal's channel, or `low` or `high`, in words that `--map` takes.
     pub map: BTreeMap<String, String>,
 }
@@ -63,7 +70,7 @@ impl Wiring {
     pub fn new(controller: Controller, channels: &[Channel], map: &[String]) -> Result<Self, Problem> {
         let stated = map::parse(controller, channels, map)?;
         let is_free = |channel: &&Channel| {
-            !stated.values().any(|source| matches!(source, Source::Channel(taken) if taken.index == channel.index))
+            !stated.values().any(|source| matches!(source, Source::Channel(taken) | Source::Inverted(taken) if taken.index == channel.index))
         };
         let free: Vec<_> = channels.iter().filter(is_free).collect();
         let (mut wiring, mut missing, mut doubts) = (Self::default(), Vec::new(), Vec::new());
@@ -72,12 +79,18 @@ impl Wiring {
                 if stated.contains_key(&signal) { Vec::new() } else { candidates(signal, &free, channels) };
             match (stated.get(&signal), &candidates[..]) {
                 (Some(Source::Tied(is_high)), _) => {
+                    wiring.tied |= signal.mask();
                     wiring.tied_high |= u16::from(*is_high) << signal.bit();
                     wiring.map.insert(signal.name().into(), if *is_high { "high" } else { "low" }.into());
                 }
                 (Some(Source::Channel(channel)), _) | (None, [channel]) => {
                     wiring.lanes.push(Lane { channel: channel.index, bit: signal.bit() });
                     wiring.map.insert(signal.name().into(), shortest_name(channel, channels));
+                }
+                (Some(Source::Inverted(channel)), _) => {
+                    wiring.lanes.push(Lane { channel: channel.index, bit: signal.bit() });
+                    wiring.inverted |= signal.mask();
+                    wiring.map.insert(signal.name().into(), format!("!{}", shortest_name(channel, channels)));
                 }
                 (Some(Source::Absent) | None, []) if is_optional(signal) => wiring.absent |= signal.mask(),
                 (_, []) => missing.push(signal),
@@ -90,7 +103,36 @@ impl Wiring {
                 }
             }
         }
-        if missing.is_empty() { Ok(wiring) } else { Err(ask_for_map(&missing, &doubts, channels, &wiring)) }
+        if !missing.is_empty() {
+            return Err(ask_for_map(&missing, &doubts, channels, &wiring));
+        }
+        let unused = wiring.unused(channels);
+        for &signal in controller.signals().iter().filter(|_| !unused.is_empty()) {
+            if wiring.absent & signal.mask() != 0 && !stated.contains_key(&signal) {
+                let lookalike = unused.iter().find(|channel| names::looks_like(&channel.name, signal));
+                wiring.unmatched.push(AbsentSignal {
+                    signal,
+                    unused: some_names(&unused, channels),
+                    lookalike: lookalike.map(|channel| shortest_name(channel, channels)),
+                });
+            }
+        }
+        Ok(wiring)
+    }
+
+    /// What an analysis has to know of the wiring.
+    pub fn settings(&self) -> Settings {
+        Settings {
+            absent: self.absent,
+            tied: self.tied,
+            inverted: self.inverted,
+            unmatched: self.unmatched.clone(),
+            ..Settings::default()
+        }
+    }
+
+    fn unused<'a>(&self, channels: &'a [Channel]) -> Vec<&'a Channel> {
+        channels.iter().filter(|channel| self.lanes.iter().all(|lane| lane.channel != channel.index)).collect()
     }
 }
 
@@ -124,22 +166,27 @@ fn candidates<'a>(signal: Signal, free: &[&'a Channel], all: &[Channel]) -> Vec<
     by_wire.into_values().collect()
 }
 
-fn list(channels: &[Channel]) -> String {
+fn some_names(chosen: &[&Channel], all: &[Channel]) -> String {
     const LISTED: usize = 48;
-    let names: Vec<_> = channels.iter().take(LISTED).map(|channel| shortest_name(channel, channels)).collect();
-    let more = if channels.len() > LISTED {
-        format!(" and {} more (see `lcdrig info`)", channels.len() - LISTED)
-    } else {
-        String::new()
-    };
-    if names.is_empty() { "it has no channels".into() } else { format!("its channels are {}{more}", names.join(", ")) }
+    let names: Vec<_> = chosen.iter().take(LISTED).map(|channel| shortest_name(channel, all)).collect();
+    match chosen.len().saturating_sub(LISTED) {
+        0 => names.join(", "),
+        more => format!("{} and {more} more (see `lcdrig info`)", names.join(", ")),
+    }
+}
+
+fn list(channels: &[Channel]) -> String {
+    if channels.is_empty() {
+        return "it has no channels".into();
+    }
+    format!("its channels are {}", some_names(&channels.iter().collect::<Vec<_>>(), channels))
 }
 
 fn ask_for_map(missing: &[Signal], doubts: &[String], channels: &[Channel], found: &Wiring) -> Problem {
     let names: Vec<_> = missing.iter().map(|signal| signal.name()).collect();
     let doubts: String = doubts.iter().map(|doubt| format!("{doubt}; ")).collect();
     let cause = format!("cannot tell which channel of the capture is {}: {doubts}{}", names.join(", "), list(channels));
-    let mut unused = channels.iter().filter(|channel| found.lanes.iter().all(|lane| lane.channel != channel.index));
+    let mut unused = found.unused(channels).into_iter();
     let pairs = names.iter().map(|name| {
         format!("{name}={}", unused.next().map_or("CHANNEL".into(), |channel| shortest_name(channel, channels)))
     });

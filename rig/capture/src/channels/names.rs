@@ -59,3 +59,50 @@ pub fn fit(name: &str, signal: Signal) -> Option<usize> {
     };
     Some(unprefixed * 4 + rank)
 }
+
+/// Whether a name that does not fit a signal still suggests it, as `RST_LCD`, `RESX` and `oledReset` suggest the reset.
+pub fn looks_like(name: &str, signal: Signal) -> bool {
+    const MARKS: [&str; 10] = ["", "n", "x", "b", "l", "z", "i", "o", "in", "out"];
+    let stems = spellings(signal).concat();
+    let is_affix = |affix: &str| MARKS.contains(&affix) || PREFIXES.contains(&affix);
+    let is_built_on = |word: &str, stem: &str| {
+        word.match_indices(stem).any(|(at, _)| is_affix(&word[..at]) && is_affix(&word[at + stem.len()..]))
+    };
+    // Long stems, and `rst` outside a word such as `first` or `burst`, mean the same wherever they stand.
+    let is_telling = |word: &str, stem: &str| {
+        let is_ordinary = ["first", "burst", "worst", "preset"].iter().any(|ordinary| word.contains(ordinary));
+        (stem.len() > 4 || ["rst", "font"].contains(&stem)) && word.contains(stem) && !is_ordinary
+    };
+    words(name).iter().any(|word| stems.iter().any(|stem| is_built_on(word, stem) || is_telling(word, stem)))
+}
+
+/// The runs of letters in a name, in lower case. A capital after a small letter starts a new one.
+fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    let mut follows_small_letter = false;
+    for character in name.chars() {
+        if character.is_ascii_uppercase() && follows_small_letter {
+            spaced.push(' ');
+        }
+        follows_small_letter = character.is_ascii_lowercase();
+        spaced.push(if character.is_ascii_alphabetic() { character.to_ascii_lowercase() } else { ' ' });
+    }
+    spaced.split_whitespace().map(String::from).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_reset_is_recognised_under_other_names() {
+        for name in ["RST_LCD", "RESX", "oledRes", "sys_rst_n", "XRES", "TFTRST", "hw-reset", "RSTN2", "LCDRESN"] {
+            assert!(looks_like(name, Signal::Res), "{name}");
+        }
+        for name in ["D13", "address", "result", "first_byte", "burst", "preset", "MISO", "RS", "pressure"] {
+            assert!(!looks_like(name, Signal::Res), "{name}");
+        }
+        assert!(looks_like("FS_PIN", Signal::Fs) && looks_like("FontSel", Signal::Fs));
+        assert!(!looks_like("offset", Signal::Fs) && !looks_like("fsm_state", Signal::Fs));
+    }
+}

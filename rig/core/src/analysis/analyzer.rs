@@ -1,13 +1,16 @@
-//! Feeds edges to the controller's decoder, and looks after what all three share: reset, undefined levels and gaps.
+//! Takes a capture's edges in pieces, holds back those that cannot be decoded yet, and feeds the rest to the decoder.
 
-use super::{Analysis, Change, Decode, Findings, Frame, Resolution, Rule, Settings, Transaction, judge};
-use crate::controllers::{Meaning, Replay, ks0108, st7565r, t6963c};
-use crate::{Controller, Edge, Image, Levels, PanelSpec, Signal, Time};
+use super::chatter::{self, SHORTEST_KEPT};
+use super::lines::{Halt, Lines};
+use super::{Analysis, Decode, Findings, Frame, Reason, Resolution, Rule, Settings, Transaction, judge};
+use crate::controllers::{Meaning, Picture, ks0108, st7565r, t6963c};
+use crate::{Controller, Edge, Image, PanelSpec, Signal, Time, text};
 
-/// The most edges that are held back while a serial capture's byte boundaries are sought.
-const LONGEST_PRELUDE: usize = 200_000;
-/// Every controller has its reset on this bit.
-const RESET: u16 = Signal::Res.mask();
+/// The most edges that are held back at a time.
+const LONGEST_LOOKAHEAD: usize = 200_000;
+/// Diagnosis decodes this many edges again under each guess. Against a golden it needs the whole picture.
+const RECORDED_EDGES: usize = 65_536;
+const RECORDED_EDGES_WITH_GOLDEN: usize = 400_000;
 
 enum Decoder {
     Ks0108(ks0108::Decoder),
@@ -23,92 +26,31 @@ impl Decoder {
             Controller::St7565r => Self::St7565r(st7565r::Decoder::default()),
         }
     }
-}
 
-/// The lines, as of the last edge.
-pub(super) struct Lines {
-    pub last: Edge,
-    pub ever_moved: u16,
-    mask: u16,
-    /// Strobes, selects and reset, which count as inactive while they are undefined.
-    gates: u16,
-    inactive: u16,
-    /// Lines whose changes take the slow path.
-    watched: u16,
-    /// Lines that were not captured, and stand at their usual levels.
-    absent: u16,
-}
-
-impl Lines {
-    fn new(spec: &PanelSpec, absent: u16) -> Self {
-        let mask_of = |signals: &[Signal]| signals.iter().fold(0, |mask, signal| mask | signal.mask());
-        let (gates, low, watched) = match spec.controller {
-            Controller::Ks0108 => {
-                let selects = mask_of(&[Signal::Cs1, Signal::Cs2]);
-                (Signal::E.mask() | selects, Signal::E.mask() | if spec.selects(true) { selects } else { 0 }, 0)
-            }
-            Controller::T6963c => {
-                let fs = Signal::Fs.mask();
-                (mask_of(&[Signal::Wr, Signal::Rd, Signal::Ce]), if spec.glass.fs_high_is_8_dots { 0 } else { fs }, fs)
-            }
-            Controller::St7565r => (Signal::Cs.mask(), 0, 0),
-        };
-        let (last, mask) = (Edge::new(Time::ZERO, Levels(0)), spec.controller.mask());
-        Self { last, ever_moved: 0, mask, gates: gates | RESET, inactive: !low, watched: watched | RESET, absent }
-    }
-
-    #[inline]
-    fn settle(&self, edge: &Edge) -> Edge {
-        let unknown = edge.unknown & self.mask & !self.absent;
-        let assumed = unknown & self.gates | self.absent;
-        Edge {
-            time: edge.time,
-            levels: Levels((edge.levels.0 & !assumed | self.inactive & assumed) & self.mask),
-            unknown,
+    fn finish(&mut self, last: &Edge, end: Time, out: &mut Findings) {
+        match self {
+            Self::Ks0108(decoder) => decoder.finish(last.levels, end, out),
+            Self::T6963c(decoder) => decoder.finish(last.levels, end, out),
+            Self::St7565r(decoder) => decoder.finish(last.levels, end, out),
         }
     }
+}
 
-    #[inline]
-    fn is_gap(&self, settled: &Edge) -> bool {
-        settled.unknown != 0
-            && settled.unknown & self.gates == self.gates & !self.absent
-            && settled.unknown & !self.gates != 0
-    }
+/// What the edges after a point in a serial transfer have to settle.
+#[derive(Clone, Copy)]
+enum Question {
+    /// The capture starts with the panel selected: where do the bytes begin?
+    ByteBoundary,
+    /// The clock rises as the select falls: is that this panel's first bit, or another device's last?
+    FirstClock,
+}
 
-    /// Gives the number of edges taken, which is short of all where a gap begins.
-    #[inline]
-    fn run(&mut self, edges: &[Edge], decoder: &mut impl Decode, out: &mut Findings) -> usize {
-        for (index, edge) in edges.iter().enumerate() {
-            let (before, after) = (self.last, self.settle(edge));
-            if self.is_gap(&after) {
-                return index;
-            }
-            self.last = after;
-            let moved = before.levels.0 ^ after.levels.0 | (before.unknown ^ after.unknown) & Levels::DATA_MASK;
-            if moved == 0 {
-                continue;
-            }
-            self.ever_moved |= moved;
-            out.meter.see(&after);
-            let change = Change {
-                time: after.time,
-                before: before.levels,
-                after: after.levels,
-                moved,
-                unknown_before: before.unknown,
-            };
-            decoder.step(&change, out);
-            if moved & self.watched != 0 {
-                if moved & RESET != 0 {
-                    out.set_reset(after.levels.0 & RESET == 0, after.time, true);
-                }
-                if moved & self.watched & !RESET != 0 {
-                    out.set_font_select(&change);
-                }
-            }
-        }
-        edges.len()
-    }
+/// The start of the capture, kept so that diagnosis can decode it again.
+#[derive(Default)]
+pub(super) struct Recording {
+    pub edges: Vec<Edge>,
+    pub is_cut_short: bool,
+    limit: usize,
 }
 
 /// Judges one capture. The first edge gives the levels at its start.
@@ -118,91 +60,217 @@ pub struct Analyzer {
     pub(super) out: Findings,
     pub(super) lines: Lines,
     pub(super) span: Option<(Time, Time)>,
+    pub(super) recording: Recording,
     decoder: Option<Decoder>,
-    prelude: Option<Vec<Edge>>,
+    /// The edges of a capture that starts unpowered, up to its first strobe.
+    power_up: Option<Vec<Edge>>,
+    /// Edges that are held back, after the last one that was decoded.
+    lookahead: Option<(Question, Vec<Edge>)>,
+    /// When the capture's present gap began.
+    gap: Option<Time>,
+    /// How long the capture goes on after its last edge.
+    end: Option<Time>,
 }
 
 impl Analyzer {
     pub fn new(spec: &PanelSpec, settings: Settings) -> Self {
-        let (out, lines) = (Findings::new(spec, &settings), Lines::new(spec, settings.absent));
-        Self { spec: spec.clone(), settings, out, lines, span: None, decoder: None, prelude: None }
+        let out = Findings::new(spec, &settings);
+        let limit = match settings {
+            Settings { is_scripted: true, .. } => 0,
+            Settings { golden: Some(_), .. } => RECORDED_EDGES_WITH_GOLDEN,
+            _ => RECORDED_EDGES,
+        };
+        Self {
+            spec: spec.clone(),
+            lines: Lines::new(spec, &out.roles, settings.absent, settings.tied),
+            settings,
+            out,
+            span: None,
+            recording: Recording { limit, ..Recording::default() },
+            decoder: None,
+            power_up: None,
+            lookahead: None,
+            gap: None,
+            end: None,
+        }
     }
 
     /// Takes the next edges, in order of time.
-    pub fn feed(&mut self, mut edges: &[Edge]) {
-        if let (Some(first), Some(last)) = (edges.first(), edges.last()) {
-            self.span.get_or_insert((first.time, last.time)).1 = last.time;
+    pub fn feed(&mut self, edges: &[Edge]) {
+        let (Some(first), Some(last)) = (edges.first(), edges.last()) else { return };
+        if self.span.is_none() && self.is_unpowered(first) {
+            self.power_up = Some(Vec::new());
         }
+        self.span.get_or_insert((first.time, last.time)).1 = last.time;
+        match self.power_up.take() {
+            Some(mut held) => {
+                held.extend_from_slice(edges);
+                self.leave_out_chatter(held);
+            }
+            None => self.take(edges),
+        }
+    }
+
+    /// Says that the bus was used while nothing captured it, on purpose. The replay forgets what it knew.
+    pub fn skip_unseen_traffic(&mut self) {
+        self.end_lookahead();
+        let now = self.lines.last.time;
+        self.stop_decoder(now);
+        self.out.forget(&self.spec);
+    }
+
+    /// Says that the capture goes on to this time, with no edge after the last that was fed.
+    pub fn reach(&mut self, end: Time) {
+        self.end = Some(end);
+    }
+
+    fn is_unpowered(&self, first: &Edge) -> bool {
+        let captured = self.spec.controller.mask() & !self.settings.absent & !self.settings.tied;
+        !self.settings.is_scripted && ((first.levels.0 ^ self.settings.inverted) | first.unknown) & captured == 0
+    }
+
+    fn leave_out_chatter(&mut self, held: Vec<Edge>) {
+        let searched = held.len().min(LONGEST_LOOKAHEAD);
+        let mut settled = vec![self.lines.settle_first(&held[0])];
+        for edge in &held[1..searched] {
+            settled.push(self.lines.settle(settled[settled.len() - 1].levels, edge));
+        }
+        let Some((kept, chatter)) = chatter::remove(&settled, &self.out.roles) else {
+            if searched == LONGEST_LOOKAHEAD {
+                self.take(&held);
+            } else {
+                self.power_up = Some(held);
+            }
+            return;
+        };
+        if let Some(chatter) = chatter {
+            let (start, end) = chatter.span;
+            let lines = text::list(&self.spec.controller.names_of(chatter.lines));
+            self.out.strobes.counts.left_out += chatter.strobe_pulses;
+            self.out.progress.start_up();
+            self.out.tally.note_times(Rule::PowerUpChatter, start, chatter.pulses, || {
+                format!(
+                    "pulses under {SHORTEST_KEPT} on {lines}, from {} to {}, are left out as the chatter of a power-up",
+                    start.exact(),
+                    end.exact()
+                )
+            });
+        }
+        self.take(&kept);
+        self.take(&held[searched..]);
+    }
+
+    /// Records and decodes edges that are free of chatter.
+    pub(super) fn take(&mut self, edges: &[Edge]) {
+        let room = self.recording.limit - self.recording.edges.len();
+        self.recording.edges.extend_from_slice(&edges[..edges.len().min(room)]);
+        self.recording.is_cut_short |= edges.len() > room;
+        self.decode(edges);
+    }
+
+    fn decode(&mut self, mut edges: &[Edge]) {
         while let Some((first, rest)) = edges.split_first() {
-            if self.prelude.is_some() {
+            if self.lookahead.is_some() {
                 self.hold_back(first);
                 edges = rest;
-            } else if self.decoder.is_none() {
-                self.start(first);
-                edges = rest;
-            } else {
-                edges = &edges[self.run(edges)..];
+                continue;
+            }
+            let halt = match &mut self.decoder {
+                Some(Decoder::Ks0108(decoder)) => self.lines.run(edges, decoder, &mut self.out),
+                Some(Decoder::T6963c(decoder)) => self.lines.run(edges, decoder, &mut self.out),
+                Some(Decoder::St7565r(decoder)) => self.lines.run(edges, decoder, &mut self.out),
+                None => {
+                    self.start(first);
+                    edges = rest;
+                    continue;
+                }
+            };
+            let Some((index, halt)) = halt else { return };
+            edges = &edges[index..];
+            match halt {
+                Halt::Lookahead => self.lookahead = Some((Question::FirstClock, vec![self.lines.last])),
+                Halt::Gap => {
+                    self.stop_decoder(edges[0].time);
+                    self.gap = Some(edges[0].time);
+                }
             }
         }
     }
 
-    fn run(&mut self, edges: &[Edge]) -> usize {
-        let taken = match &mut self.decoder {
-            Some(Decoder::Ks0108(decoder)) => self.lines.run(edges, decoder, &mut self.out),
-            Some(Decoder::T6963c(decoder)) => self.lines.run(edges, decoder, &mut self.out),
-            Some(Decoder::St7565r(decoder)) => self.lines.run(edges, decoder, &mut self.out),
-            None => 0,
-        };
-        if let Some(edge) = edges.get(taken) {
-            self.out
-                .tally
-                .note(Rule::CaptureGap, edge.time, || "the capture has a gap; what came before it is forgotten".into());
-            (self.decoder, self.out.replay, self.out.history) = (None, Replay::new(&self.spec), None);
+    fn stop_decoder(&mut self, end: Time) {
+        if let Some(mut decoder) = self.decoder.take() {
+            decoder.finish(&self.lines.last, end, &mut self.out);
         }
-        taken
     }
 
     fn start(&mut self, edge: &Edge) {
-        let edge = self.lines.settle(edge);
+        let edge = self.lines.settle_first(edge);
         if self.lines.is_gap(&edge) {
             return;
         }
-        (self.lines.last, self.decoder) = (edge, Some(Decoder::new(&self.spec)));
-        self.out.meter.see(&edge);
-        self.out.set_reset(edge.levels.0 & RESET == 0, edge.time, false);
+        if let Some(began) = self.gap.take().filter(|_| self.out.counts.total() > 0) {
+            self.out.tally.note(Rule::CaptureGap, began, || {
+                format!(
+                    "the capture has no data from {} to {}, in the middle of the traffic",
+                    began.exact(),
+                    edge.time.exact()
+                )
+            });
+            self.out.forget(&self.spec);
+        }
+        self.lines.last = edge;
+        self.decoder = Some(Decoder::new(&self.spec));
+        self.out.start(&edge);
         let levels = edge.levels;
-        self.out.set_font_select(&Change {
-            time: edge.time,
-            before: levels,
-            after: levels,
-            moved: 0,
-            unknown_before: 0,
-        });
-        if self.spec.controller == Controller::St7565r && !levels.is_high(Signal::Cs) && levels.is_high(Signal::Res) {
-            self.prelude = Some(vec![edge]);
+        if self.out.roles.is_serial && !levels.is_high(Signal::Cs) && levels.is_high(Signal::Res) {
+            self.lookahead = Some((Question::ByteBoundary, vec![edge]));
         }
     }
 
     fn hold_back(&mut self, edge: &Edge) {
-        let edge = self.lines.settle(edge);
-        let Some(prelude) = &mut self.prelude else { return };
-        prelude.push(edge);
-        if edge.levels.is_high(Signal::Cs) || !edge.levels.is_high(Signal::Res) || prelude.len() >= LONGEST_PRELUDE {
-            self.end_prelude();
+        let Some((_, held)) = &mut self.lookahead else { return };
+        let edge = self.lines.settle(held[held.len() - 1].levels, edge);
+        held.push(edge);
+        let has_ended = edge.levels.is_high(Signal::Cs) || !edge.levels.is_high(Signal::Res);
+        if has_ended || held.len() >= LONGEST_LOOKAHEAD {
+            self.end_lookahead();
         }
     }
 
-    fn end_prelude(&mut self) {
-        if let Some(prelude) = self.prelude.take() {
-            let skip = st7565r::leading_bits(&prelude, true).unwrap_or(0);
-            self.decoder = Some(Decoder::St7565r(st7565r::Decoder::skipping(skip)));
-            self.run(&prelude[1..]);
+    fn end_lookahead(&mut self) {
+        let Some((question, held)) = self.lookahead.take() else { return };
+        let Some(Decoder::St7565r(decoder)) = &mut self.decoder else { return };
+        match question {
+            Question::FirstClock => decoder.answer(st7565r::is_first_clock_ours(&held)),
+            Question::ByteBoundary => {
+                let bits = st7565r::leading_bits(&held);
+                decoder.skip(bits);
+                if bits > 0 && st7565r::starts_at_rest(&held) {
+                    self.out.strobes.doubt(Reason::Unframed, held[0].time, || {
+                        format!("CS is low and SCL at rest when the capture starts, yet {bits} of the clock edges fit no byte")
+                    });
+                }
+            }
         }
+        self.decode(&held[1..]);
     }
 
     /// Decodes whatever is held back and closes the last frame. Nothing may be fed afterwards.
     pub fn flush(&mut self) {
-        self.end_prelude();
+        if let Some(mut held) = self.power_up.take() {
+            // The levels of the last edge last, so a strobe that it begins or ends is no short pulse.
+            let last = held[held.len() - 1];
+            held.push(Edge { time: last.time + SHORTEST_KEPT, ..last });
+            self.leave_out_chatter(held);
+        }
+        if let Some(held) = self.power_up.take() {
+            self.take(&held);
+        }
+        while self.lookahead.is_some() {
+            self.end_lookahead();
+        }
+        let last_edge = self.span.map_or(self.lines.last.time, |span| span.1);
+        self.stop_decoder(self.end.unwrap_or(last_edge));
         let last = self.out.framer.close();
         self.out.draw(last);
         self.out.meter.take_waveforms();
@@ -219,13 +287,18 @@ impl Analyzer {
     }
 
     /// What the model shows after the edges so far.
-    pub fn picture(&self) -> crate::controllers::Picture {
+    pub fn picture(&self) -> Picture {
         self.out.replay.picture()
     }
 
     /// The resolution comes last, because an export's grid is known only once all of it is read.
     pub fn finish(mut self, resolution: Resolution) -> Analysis {
         self.flush();
+        if let Some(began) = self.gap.filter(|_| self.out.counts.total() > 0) {
+            self.out.tally.note(Rule::EndsUndefined, began, || {
+                format!("every line is x or z from {} on, so the capture is taken to end there", began.exact())
+            });
+        }
         judge::conclude(self, resolution)
     }
 }

@@ -12,12 +12,19 @@ pub struct Clocks {
     pub assumed: Time,
     /// The longest busy time that is no fault: at the stated clock, or else at the slowest legal one.
     pub busy_limit: Time,
+    /// The stated clock, or else the slowest legal one.
+    slowest: Time,
+    /// The longest busy time at the assumed clock.
+    usual_limit: Time,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Window {
     shortest: Time,
+    /// The longest at the assumed clock.
     longest: Time,
+    /// The longest at the slowest clock that the module may have.
+    longest_legal: Time,
     /// The datasheet puts a limit on it.
     is_timed: bool,
 }
@@ -25,22 +32,39 @@ pub(crate) struct Window {
 impl Clocks {
     pub fn new(spec: &PanelSpec, stated: Option<Rate>) -> Self {
         let Some(clock) = &spec.clock else {
-            return Self { fastest: Time::ZERO, assumed: Time::ZERO, busy_limit: Time::MAX };
+            let none = Time::ZERO;
+            return Self { fastest: none, assumed: none, busy_limit: Time::MAX, slowest: none, usual_limit: none };
         };
         let clocks = if spec.controller == Controller::Ks0108 { ks0108::BUSY_CLOCKS } else { t6963c::COMMAND_CLOCKS };
         let assumed = stated.unwrap_or(clock.typical).period();
-        let busy_limit = stated.unwrap_or(clock.slowest).time_of(clocks as u64);
-        Self { fastest: clock.fastest.period().min(assumed), assumed, busy_limit }
+        let slowest = stated.unwrap_or(clock.slowest);
+        Self {
+            fastest: clock.fastest.period().min(assumed),
+            assumed,
+            busy_limit: slowest.time_of(clocks as u64),
+            slowest: slowest.period(),
+            usual_limit: assumed * clocks,
+        }
     }
 
     #[inline]
     pub(crate) fn ks0108(&self) -> Window {
-        Window { shortest: self.fastest, longest: self.assumed * ks0108::BUSY_CLOCKS, is_timed: true }
+        Window { shortest: self.fastest, longest: self.usual_limit, longest_legal: self.busy_limit, is_timed: true }
     }
 
     #[inline]
     pub(crate) fn t6963c(&self, clocks: i64, is_timed: bool) -> Window {
-        Window { shortest: self.fastest * t6963c::DATA_CLOCKS, longest: self.assumed * clocks, is_timed }
+        Window {
+            shortest: self.fastest * t6963c::DATA_CLOCKS,
+            longest: self.assumed * clocks,
+            longest_legal: self.slowest * clocks,
+            is_timed,
+        }
+    }
+
+    /// For a chip that is busy with something from before the capture, or with a reset.
+    fn unknown_work(&self) -> Window {
+        Window { shortest: Time::ZERO, longest: self.usual_limit, longest_legal: self.busy_limit, is_timed: false }
     }
 }
 
@@ -62,29 +86,56 @@ struct Pending {
     seen_busy: Option<Time>,
 }
 
+/// Polls that said busy, with no ready status after them.
+#[derive(Clone, Copy)]
+struct Refusal {
+    first: Time,
+    last: Time,
+    /// The flag did not move in the same sample as the end of the last poll, so the host cannot have seen it ready.
+    is_certain: bool,
+}
+
+/// What a status read shows.
+pub(crate) struct Status {
+    pub is_ready: bool,
+    /// When the flag last changed, before the end of the read.
+    pub flag_changed: Option<Time>,
+    /// The flag also changes as the read ends.
+    pub is_changing: bool,
+}
+
 /// One chip's busy state.
 #[derive(Default)]
-pub(crate) struct Busy(Option<Pending>);
+pub(crate) struct Busy {
+    pending: Option<Pending>,
+    refusal: Option<Refusal>,
+}
 
 impl Busy {
     #[inline]
     pub fn begin(&mut self, now: Time, window: Window) {
-        self.0 = Some(Pending { since: now, window, seen_busy: None });
+        self.pending = Some(Pending { since: now, window, seen_busy: None });
     }
 
     /// Anything but a status read.
     #[inline]
     pub fn access(&mut self, transaction: &Transaction, out: &mut Findings) {
-        let Some(Pending { since, window, .. }) = self.0.take() else { return };
-        let (gap, now) = (transaction.start - since, transaction.start);
-        if gap < window.shortest {
-            out.tally.note_short(Rule::AccessWhileBusy, now, gap, window.shortest, || {
-                format!(
-                    "an access comes {gap} after the last with no ready status; a chip is busy for at least {}",
-                    window.shortest
-                )
-            });
-        } else if gap < window.longest {
+        let now = transaction.start;
+        if let Some(refusal) = self.refusal.take() {
+            self.judge_refusal(refusal, now, out);
+        }
+        let Some(Pending { since, window, .. }) = self.pending.take() else { return };
+        let gap = now - since;
+        if gap >= window.longest {
+            return;
+        }
+        out.tally.note_interval(Rule::AccessWhileBusy, now, gap, window.shortest, || {
+            format!(
+                "an access comes {gap} after the last with no ready status; a chip is busy for at least {}",
+                window.shortest
+            )
+        });
+        if gap >= window.shortest {
             out.tally.note(Rule::BusyNotAwaited, now, || {
                 format!(
                     "an access comes {gap} after the last with no ready status; a chip may be busy for {}",
@@ -94,21 +145,46 @@ impl Busy {
         }
     }
 
+    /// The chip has said that it is busy, and gets an access all the same.
+    #[cold]
+    fn judge_refusal(&self, refusal: Refusal, now: Time, out: &mut Findings) {
+        let (since, window) = match self.pending {
+            Some(pending) => (pending.since, pending.window),
+            None => (refusal.first, out.clocks.unknown_work()),
+        };
+        let gap = now - since;
+        // A chip that is still busy after the usual time has a slower clock than was assumed.
+        let longest = if refusal.last - since >= window.longest { window.longest_legal } else { window.longest };
+        let message = |limit: Time| {
+            format!(
+                "the status says busy, and an access follows {} later with no ready status; the chip has had {gap}, and may need {limit}",
+                now - refusal.last
+            )
+        };
+        if gap < longest && refusal.is_certain {
+            out.tally.note_interval(Rule::BusyIgnored, now, gap, longest, || message(longest));
+        } else if gap < window.longest_legal {
+            out.tally.note(Rule::BusyUnconfirmed, now, || message(window.longest_legal));
+        } else if !window.is_timed && now - refusal.last < window.longest_legal {
+            out.tally.note(Rule::BusyUnconfirmed, now, || {
+                format!("the status says busy, and an access follows {} later with no ready status", now - refusal.last)
+            });
+        }
+    }
+
     /// The flag on the bus may lag the chip's state by the access time.
     #[inline]
-    pub fn status(
-        &mut self,
-        poll: &Transaction,
-        is_ready: bool,
-        flag_changed: Option<Time>,
-        access: Time,
-        out: &mut Findings,
-    ) {
-        let Some(pending) = self.0.as_mut().filter(|pending| pending.window.is_timed) else {
-            self.0.take_if(|_| is_ready);
+    pub fn status(&mut self, poll: &Transaction, status: Status, access: Time, out: &mut Findings) {
+        let Status { is_ready, flag_changed, is_changing } = status;
+        let first = self.refusal.map_or(poll.start, |refusal| refusal.first);
+        self.refusal = (!is_ready).then_some(Refusal { first, last: poll.end, is_certain: !is_changing });
+        let Some(pending) = self.pending.as_mut().filter(|pending| pending.window.is_timed) else {
+            self.pending.take_if(|_| is_ready);
             return;
         };
-        let (since, limit, bounds) = (pending.since, out.clocks.busy_limit, &mut out.busy);
+        let since = pending.since;
+        let limit = out.clocks.busy_limit;
+        let bounds = &mut out.busy;
         let turned_ready = flag_changed.filter(|&time| is_ready && time > poll.start + access);
         // Early in the pulse, the change may be no more than a slow part beginning to drive the bus.
         let was_busy_until = turned_ready.filter(|&time| time > poll.start + access * 10);
@@ -132,6 +208,6 @@ impl Busy {
         } else {
             bounds.unsettled = bounds.unsettled.max(pending.seen_busy.map(|until| until - since));
         }
-        self.0 = None;
+        self.pending = None;
     }
 }

@@ -1,15 +1,16 @@
 //! Where the decoders put what they find.
 
 use super::busy::BusyBounds;
-use super::diagnosis::Event;
+use super::diagnosis::{Event, History};
 use super::frames::Framer;
 use super::meter::Meter;
-use super::{Access, Change, Clocks, Counts, Frame, Rule, Settings, Tally, Transaction};
+use super::progress::Progress;
+use super::strobes::Ledger;
+use super::undefined::Undefined;
+use super::{Access, Change, Clocks, Counts, Frame, Roles, Rule, Settings, Tally, Transaction};
 use crate::controllers::{Meaning, Replay};
-use crate::{Controller, Image, PanelSpec, Row, Signal, Time};
+use crate::{Controller, Edge, Image, Levels, PanelSpec, Row, Time};
 
-/// Diagnosis replays at most this many events under each guess.
-const LONGEST_HISTORY: usize = 100_000;
 /// The T6963C's reset pulse in clocks: Toshiba asks for five, Densitron for six.
 const RESET_CLOCKS: (i64, i64) = (5, 6);
 
@@ -18,18 +19,22 @@ pub(crate) struct Findings {
     pub tally: Tally,
     pub replay: Replay,
     pub clocks: Clocks,
-    pub unselected_strobes: u64,
+    pub strobes: Ledger,
+    pub is_in_reset: bool,
+    pub(super) roles: Roles,
+    pub(super) controller: Controller,
     pub(super) busy: BusyBounds,
     pub(super) counts: Counts,
     pub(super) framer: Framer,
+    pub(super) progress: Progress,
+    pub(super) undefined: Undefined,
     pub(super) listed: Option<Vec<(Transaction, Meaning)>>,
     pub(super) drawn: Option<Vec<(Frame, Image)>>,
-    /// Everything that reached the model, while it is short enough to keep.
-    pub(super) history: Option<Vec<Event>>,
-    controller: Controller,
+    pub(super) history: History,
+    /// Whether the reset line was ever seen to rise.
+    pub(super) has_left_reset: bool,
     reset_limit: Time,
     reset_time: Time,
-    is_in_reset: bool,
     reset_fell: Option<Time>,
     reset_rose: Option<Time>,
 }
@@ -42,20 +47,43 @@ impl Findings {
             tally: Tally::default(),
             replay: Replay::new(spec),
             clocks,
-            unselected_strobes: 0,
+            strobes: Ledger::default(),
+            is_in_reset: false,
+            roles: Roles::of(spec),
+            controller: spec.controller,
             busy: BusyBounds::default(),
             counts: Counts::default(),
             framer: Framer::new(),
+            progress: Progress::default(),
+            undefined: Undefined::default(),
             listed: settings.list_transactions.then(Vec::new),
             drawn: settings.draw_frames.then(Vec::new),
-            history: settings.golden.is_some().then(Vec::new),
-            controller: spec.controller,
+            history: History::new(settings),
+            has_left_reset: false,
             reset_limit: spec.limit(Row::Rst).or(spec.limit(Row::Rw)).unwrap_or(clocks.fastest * RESET_CLOCKS.0),
             reset_time: spec.limit(Row::ResetTime).unwrap_or(Time::ZERO),
-            is_in_reset: false,
             reset_fell: None,
             reset_rose: None,
         }
+    }
+
+    /// Takes the levels at which a capture starts, or goes on after a gap.
+    pub(super) fn start(&mut self, edge: &Edge) {
+        self.meter.see(edge);
+        self.is_in_reset = !edge.levels.is_high(self.roles.reset);
+        self.reset_fell = None;
+        self.reset_rose = None;
+        if self.is_in_reset {
+            self.reset(edge.time);
+        }
+        self.set_font_select(edge.levels.0 & self.roles.font_select != 0);
+        self.watch_undefined(edge, edge);
+    }
+
+    /// The bus was used unseen, so nothing is known of the panel's state.
+    pub(super) fn forget(&mut self, spec: &PanelSpec) {
+        self.replay = Replay::new(spec);
+        self.history.stop();
     }
 
     /// `control` holds the lines, besides the byte's own, that give the transaction its meaning.
@@ -64,20 +92,42 @@ impl Findings {
         let Transaction { start, end, access, byte, .. } = transaction;
         self.counts.add(access);
         if change.unknown_before & control != 0 || byte.known != 0xFF && !access.is_read() {
-            self.tally.note(Rule::UndefinedLevel, end, || "a line is x or z at the latching edge".into());
+            self.note_undefined_level(&transaction, change.unknown_before & control);
         }
+        if self.undefined.pending.is_some() {
+            self.note_undefined_gate();
+        }
+        let mut target = None;
         if access != Access::StatusRead {
             if self.is_in_reset || self.reset_rose.is_some() {
                 self.check_reset(&transaction);
             }
-            let ended = self.framer.take(start, end, self.replay.target(&transaction));
+            target = self.replay.target(&transaction);
+            let ended = self.framer.take(start, end, target);
             self.draw(ended);
-            self.remember(Event::Transaction(transaction));
+            self.history.push(Event::Transaction(transaction));
         }
         let meaning = self.replay.take(&transaction, &mut self.tally);
+        self.progress.take(&transaction, change.before, &meaning, target.is_some());
         if let Some(listed) = &mut self.listed {
             listed.push((transaction, meaning));
         }
+    }
+
+    /// The line that tells commands from data has moved inside the byte that comes next.
+    pub fn note_address_moved_in_byte(&mut self) {
+        self.history.push(Event::AddressMovedInNextByte);
+    }
+
+    #[cold]
+    fn note_undefined_level(&mut self, transaction: &Transaction, control: u16) {
+        let data = match self.roles.serial_data {
+            _ if transaction.access.is_read() || transaction.byte.known == 0xFF => 0,
+            Some(line) => line.mask(),
+            None => u16::from(!transaction.byte.known) & Levels::DATA_MASK,
+        };
+        let lines = self.lines_are(control | data);
+        self.tally.note(Rule::UndefinedLevel, transaction.end, || format!("{lines} x or z at the latching edge"));
     }
 
     #[inline]
@@ -87,58 +137,67 @@ impl Findings {
         }
     }
 
-    #[inline]
-    fn remember(&mut self, event: Event) {
-        match &mut self.history {
-            Some(history) if history.len() < LONGEST_HISTORY => history.push(event),
-            Some(_) => self.history = None,
-            None => {}
-        }
-    }
-
     fn check_reset(&mut self, transaction: &Transaction) {
-        let (rule, start) = (Rule::AccessDuringReset, transaction.start);
+        let line = self.roles.reset;
+        let start = transaction.start;
         if self.is_in_reset {
             // Proved whatever the resolution, so it has to outweigh any interval.
-            self.tally.note_short(rule, start, -Time::from_ms(1000), Time::ZERO, || {
-                "an access comes while the reset line is low".into()
+            self.tally.note_interval(Rule::AccessDuringReset, start, -Time::from_ms(1000), Time::ZERO, || {
+                format!("an access comes while {line}, the reset line, is low")
             });
-        } else if let Some(gap) = self.reset_rose.take().map(|rose| start - rose).filter(|&gap| gap < self.reset_time) {
+        } else if let Some(rose) = self.reset_rose.take() {
+            let gap = start - rose;
             let limit = self.reset_time;
-            self.tally.note_short(rule, start, gap, limit, || {
-                format!("an access starts {gap} after the reset, which may take {limit}")
+            self.tally.note_interval(Rule::AccessDuringReset, start, gap, limit, || match gap < Time::ZERO {
+                true => format!("an access starts while {line}, the reset line, is still low"),
+                false => format!("an access starts {gap} after {line} rises, and the reset may take {limit}"),
             });
         }
     }
 
-    /// `is_edge` is false for the level at which a capture starts.
-    pub(super) fn set_reset(&mut self, is_low: bool, now: Time, is_edge: bool) {
-        if is_low || is_edge {
-            self.replay.reset(now);
-            self.remember(Event::Reset);
+    fn reset(&mut self, now: Time) {
+        self.replay.reset(now);
+        self.history.push(Event::Reset);
+        self.progress.start_up();
+        if self.counts.total() == 0 {
+            self.strobes.excuse_doubts();
         }
-        (self.is_in_reset, self.reset_rose) = (is_low, (is_edge && !is_low).then_some(now));
-        let fell = std::mem::replace(&mut self.reset_fell, (is_edge && is_low).then_some(now));
-        let Some(fell) = fell.filter(|_| is_edge && !is_low) else { return };
-        let (width, limit) = (now - fell, self.reset_limit);
+    }
+
+    pub(super) fn reset_edge(&mut self, is_low: bool, now: Time) {
+        self.reset(now);
+        self.is_in_reset = is_low;
+        self.has_left_reset |= !is_low;
+        self.reset_rose = (!is_low).then_some(now);
+        if is_low {
+            self.reset_fell = Some(now);
+        } else if let Some(fell) = self.reset_fell.take() {
+            self.measure_reset(fell, now);
+        }
+    }
+
+    fn measure_reset(&mut self, fell: Time, rose: Time) {
+        let line = self.roles.reset;
+        let width = rose - fell;
+        let limit = self.reset_limit;
         match self.controller {
-            Controller::Ks0108 => self.meter.measure(Row::Rst, fell, now),
-            Controller::St7565r => self.meter.measure(Row::Rw, fell, now),
+            Controller::Ks0108 => self.meter.measure(Row::Rst, fell, rose),
+            Controller::St7565r => self.meter.measure(Row::Rw, fell, rose),
             Controller::T6963c if width >= limit && width < self.clocks.assumed * RESET_CLOCKS.1 => {
-                self.tally.note(Rule::MarginalReset, fell, || format!("the reset lasts {width}, under six clocks"));
+                self.tally.note(Rule::MarginalReset, fell, || format!("{line} is low for {width}, under six clocks"));
             }
             Controller::T6963c => {}
         }
-        if width < limit {
-            self.tally.note_short(Rule::ShortReset, fell, width, limit, || {
-                format!("the reset lasts {width}; it needs {limit}")
+        // Where the table has a row for the pulse, that row says whether a pulse near the limit is settled.
+        if width < limit || self.controller == Controller::T6963c {
+            self.tally.note_interval(Rule::ShortReset, fell, width, limit, || {
+                format!("{line} is low for {width}, and a reset needs {limit}")
             });
         }
     }
 
-    pub(super) fn set_font_select(&mut self, change: &Change) {
-        let is_high = change.after.is_high(Signal::Fs);
+    pub(super) fn set_font_select(&mut self, is_high: bool) {
         self.replay.set_font_select(is_high);
-        self.remember(Event::FontSelect(is_high));
+        self.history.push(Event::FontSelect(is_high));
     }
 }

@@ -1,82 +1,113 @@
-//! From measurements to verdicts.
+//! From measurements to a verdict.
 
-use super::busy::BusyBounds;
-use super::meter::Stats;
-use super::resolution::{rate_with_period, samples_in};
-use super::rules::Evidence;
-use super::{Analysis, Analyzer, Resolution, RowResult, RowVerdict, Rule, diagnosis};
-use crate::{Blame, Finding, Rate, Row, Signal, Time, Verdict};
+use super::resolution::samples_in;
+use super::rows::judge_row;
+use super::tally::Evidence;
+use super::{AbsentSignal, Analysis, Analyzer, Resolution, RowResult, RowVerdict, Rule, diagnosis};
+use crate::controllers::Picture;
+use crate::{Blame, Finding, Row, Signal, Verdict, Weight};
 
 const STROBES: [Row; 6] = [Row::Pweh, Row::Pwel, Row::Wr, Row::Rd, Row::Shw, Row::Slw];
 
+/// Everything that the bus shows, before any cause is sought.
+pub(super) struct Assessment {
+    pub evidence: Evidence,
+    pub timing: Vec<RowResult>,
+    pub rules: Vec<(Rule, Finding)>,
+    pub doubtful_strobes: Vec<Finding>,
+    /// Doubts and warnings about the capture itself.
+    pub remarks: Vec<Finding>,
+    pub picture: Picture,
+}
+
+impl Assessment {
+    /// The broken rules that rule out a pass.
+    pub fn faults(&self) -> impl Iterator<Item = &(Rule, Finding)> {
+        self.rules.iter().filter(|(_, finding)| finding.weight() > Weight::Warning)
+    }
+
+    pub fn has_fault(&self, is_wanted: impl Fn(Rule) -> bool) -> bool {
+        self.faults().any(|(rule, _)| is_wanted(*rule))
+    }
+
+    /// Whether something is proved wrong.
+    pub fn has_failure(&self) -> bool {
+        self.timing.iter().any(|row| row.verdict == RowVerdict::Fail)
+            || self.faults().any(|(_, finding)| finding.weight() == Weight::Error)
+    }
+}
+
 pub(super) fn conclude(mut analyzer: Analyzer, resolution: Resolution) -> Analysis {
-    let (evidence, sign) = weigh_evidence(&analyzer, resolution);
-    note_coincidences(&mut analyzer, resolution);
-    diagnosis::note_missing_writes(&mut analyzer);
-    let picture = analyzer.out.replay.picture();
-    if analyzer.settings.absent & Signal::Fs.mask() != 0 && analyzer.out.counts.data_writes > 0 {
-        let start = analyzer.span.unwrap_or_default().0;
-        analyzer.out.tally.note(Rule::FsAssumed, start, || {
-            "FS is not in the capture, so the picture assumes 8 dots to a byte".into()
-        });
-    }
-
-    let rows = analyzer.spec.timing.iter().map(|(&row, limit)| (row, limit.symbol.as_str()));
-    let busy = analyzer.spec.clock.as_ref().map(|_| (Row::Busy, Row::Busy.id()));
-    let timing: Vec<_> = rows.chain(busy).map(|(row, symbol)| judge_row(&analyzer, row, symbol, &evidence)).collect();
-
-    let (mut findings, is_unsettled) =
-        std::mem::take(&mut analyzer.out.tally).weigh(&analyzer.settings.policy, &evidence);
-    let has_traffic = analyzer.out.counts.total() > 0;
-    if let Some(sign) = sign {
-        let message = format!("the capture looks undersampled: {sign}");
-        findings.push(Finding::warning("undersampled", Blame::Rig, message, "Sample faster, or slow the bus down."));
-    }
-    if !has_traffic {
-        findings.push(diagnosis::no_traffic(&analyzer));
-    }
-    let comparison = analyzer.settings.golden.as_ref().map(|golden| {
-        let (comparison, finding) = diagnosis::judge_picture(&analyzer, &picture, golden, evidence.is_undersampled);
-        findings.extend(finding.filter(|_| has_traffic));
-        comparison
-    });
-    findings.sort_by_key(|finding| (std::cmp::Reverse(finding.severity), finding.first));
-
-    let doubt = (is_unsettled || evidence.is_undersampled).then_some(Verdict::Inconclusive);
-    let parts = timing.iter().map(RowResult::weight).chain(findings.iter().map(Finding::verdict));
+    let mut assessment = assess(&mut analyzer, resolution);
+    let (findings, comparison) = diagnosis::explain(&analyzer, &mut assessment);
+    let rows = assessment.timing.iter().map(RowResult::weight);
+    let picture = comparison.as_ref().map(|comparison| comparison.verdict);
     Analysis {
-        verdict: Verdict::of_all(parts.chain(doubt).chain(comparison.as_ref().map(|comparison| comparison.verdict))),
+        verdict: Verdict::of_all(rows.chain(findings.iter().map(Finding::verdict)).chain(picture)),
         resolution,
         skew: analyzer.settings.skew,
         clock: analyzer.settings.clock,
         span: analyzer.span.unwrap_or_default(),
         transactions: analyzer.out.counts,
-        timing,
+        strobes: Some(analyzer.out.strobes.counts),
+        timing: assessment.timing,
         findings,
         policy: analyzer.settings.policy,
         frames: analyzer.out.framer.frames,
-        image: picture.image,
-        assumed: picture.assumed.into_iter().map(String::from).collect(),
+        image: assessment.picture.image,
+        assumed: assessment.picture.assumed.into_iter().map(String::from).collect(),
+        settings: analyzer.out.replay.settings(),
         comparison,
     }
 }
 
-/// Also gives the sign of undersampling, if there is one.
-fn weigh_evidence(analyzer: &Analyzer, resolution: Resolution) -> (Evidence, Option<String>) {
-    let sign = resolution.rate().and_then(|rate| {
-        let is_one_sample = |row: &Row| {
-            let stats = analyzer.out.meter.stats(*row);
-            stats.count > 0 && samples_in(stats.min, rate) <= 1
-        };
-        let pulse = STROBES.into_iter().find(is_one_sample).map(|row| format!("{} lasts a single sample", row.title()));
-        pulse.or_else(|| analyzer.out.tally.has(Rule::PartialByte).then(|| "some bytes do not have 8 bits".into()))
-    });
+pub(super) fn assess(analyzer: &mut Analyzer, resolution: Resolution) -> Assessment {
+    let are_edges_exact = resolution == Resolution::Exact && analyzer.settings.skew == crate::Time::ZERO;
+    let doubtful_strobes = analyzer.out.strobes.close(are_edges_exact);
+    let undersampling = sign_of_undersampling(analyzer, resolution);
     let shortest_legal = STROBES.into_iter().filter_map(|row| analyzer.spec.limit(row)).min();
-    let can_miss_legal_strobes = resolution.rate().is_some_and(|rate| Some(rate.period()) > shortest_legal);
-    (
-        Evidence { resolution, skew: analyzer.settings.skew, is_undersampled: sign.is_some(), can_miss_legal_strobes },
-        sign,
-    )
+    let evidence = Evidence {
+        resolution,
+        skew: analyzer.settings.skew,
+        is_undersampled: undersampling.is_some(),
+        can_miss_legal_strobes: resolution.rate().is_some_and(|rate| Some(rate.period()) > shortest_legal),
+        first_lost: analyzer.out.strobes.first_lost,
+    };
+
+    let picture = analyzer.out.replay.picture();
+    note_coincidences(analyzer, resolution);
+    note_font_select(analyzer);
+    analyzer.out.replay.finish(&analyzer.spec, &mut analyzer.out.tally);
+    if !analyzer.settings.is_scripted {
+        diagnosis::note_lack_of_progress(analyzer, &picture);
+    }
+
+    let mut timing = Vec::new();
+    for (&row, limit) in &analyzer.spec.timing {
+        timing.push(judge_row(analyzer, row, &limit.symbol, &evidence));
+    }
+    if analyzer.spec.clock.is_some() {
+        timing.push(judge_row(analyzer, Row::Busy, Row::Busy.id(), &evidence));
+    }
+
+    let mut remarks: Vec<_> = analyzer.settings.unmatched.iter().map(remark_on_absence).collect();
+    if let Some(sign) = undersampling {
+        let message = format!("the capture looks undersampled: {sign}");
+        remarks.push(Finding::doubt("undersampled", Blame::Rig, message, "Sample faster, or slow the bus down."));
+    }
+    let rules = analyzer.out.tally.weigh(&analyzer.settings.policy, &evidence);
+    Assessment { evidence, timing, rules, doubtful_strobes, remarks, picture }
+}
+
+fn sign_of_undersampling(analyzer: &Analyzer, resolution: Resolution) -> Option<String> {
+    let rate = resolution.rate()?;
+    for row in STROBES {
+        let stats = analyzer.out.meter.stats(row);
+        if stats.count > 0 && samples_in(stats.min, rate) <= 1 {
+            return Some(format!("{} lasts a single sample", row.title()));
+        }
+    }
+    analyzer.out.tally.has(Rule::PartialByte).then(|| "some bytes do not have 8 bits".into())
 }
 
 fn note_coincidences(analyzer: &mut Analyzer, resolution: Resolution) {
@@ -96,111 +127,43 @@ fn note_coincidences(analyzer: &mut Analyzer, resolution: Resolution) {
     }
 }
 
-type Judgement = (RowVerdict, Option<String>, Option<Rate>);
-
-fn judge_row(analyzer: &Analyzer, row: Row, symbol: &str, evidence: &Evidence) -> RowResult {
-    let (stats, policy) = (&analyzer.out.meter.stats(row), &analyzer.settings.policy);
-    let limit =
-        if row == Row::Busy { analyzer.out.clocks.busy_limit } else { analyzer.spec.limit(row).unwrap_or(Time::ZERO) };
-    let is_seen = stats.count > 0;
-    let mut bounds = evidence
-        .resolution
-        .bounds(if row.is_maximum() { stats.max } else { stats.min }, evidence.skew)
-        .filter(|_| is_seen);
-    let is_doubted = stats.is_doubted && (evidence.resolution != Resolution::Exact || evidence.skew > Time::ZERO);
-    let unsettled = |note: &str| (RowVerdict::Inconclusive, Some(note.to_owned()), None);
-
-    let (mut verdict, mut note, mut settling_rate) = if !row.is_measurable() {
-        (RowVerdict::NotMeasurable, Some("a logic analyser cannot see it".into()), None)
-    } else if !(is_seen || is_doubted || row == Row::Busy && analyzer.out.busy.unsettled.is_some()) {
-        (RowVerdict::NotSeen, None, None)
-    } else if evidence.resolution == Resolution::Unknown {
-        unsettled("the time stamps fit no sample rate; give it with --samplerate")
-    } else if row == Row::Busy {
-        judge_busy(analyzer.out.busy, limit, evidence, &mut bounds)
-    } else {
-        judge_interval(row, stats, limit, is_doubted, evidence)
-    };
-    let may_be_false = row.is_maximum() || matches!(row, Row::Sas | Row::Sah);
-    if evidence.is_undersampled && (verdict == RowVerdict::Pass || verdict == RowVerdict::Fail && may_be_false) {
-        (verdict, note, _) = unsettled("the capture looks undersampled");
-        settling_rate = evidence.resolution.rate().and_then(|rate| rate_with_period(rate.period() / 3, rate));
+/// The picture depends on FS's level at the end.
+fn note_font_select(analyzer: &mut Analyzer) {
+    let line = analyzer.out.roles.font_select;
+    let (start, end) = analyzer.span.unwrap_or_default();
+    if analyzer.out.counts.data_writes == 0 {
+        return;
     }
-    if verdict <= RowVerdict::NotSeen && policy.require.contains(&row) {
-        (verdict, note, _) = unsettled("it is required, and this capture does not show it");
-    }
-    if verdict == RowVerdict::Pass && matches!(row, Row::Dhr | Row::Oh) {
-        note = Some("an undriven bus keeps its level, so this pass proves little".into());
-    }
-    RowResult {
-        id: row,
-        symbol: symbol.into(),
-        side: row.side(),
-        limit,
-        min: is_seen.then_some(stats.min),
-        max: is_seen.then_some(stats.max),
-        count: stats.count,
-        beyond_limit: stats.beyond_limit,
-        bounds,
-        verdict,
-        note,
-        settling_rate,
-        waiver: policy.waive.get(&row).filter(|_| verdict == RowVerdict::Inconclusive).cloned(),
-        histogram: stats.histogram(),
-        waveform: stats.waveform.clone(),
+    if analyzer.settings.absent & line != 0 {
+        analyzer.out.tally.note(Rule::FsAssumed, start, || {
+            format!("{} is not in the capture, so the picture assumes 8 dots to a byte", Signal::Fs)
+        });
+    } else if analyzer.lines.last.unknown & line != 0 {
+        analyzer.out.tally.note(Rule::UndefinedControl, end, || {
+            format!("{} is x or z at the end, so the number of dots to a byte is not known", Signal::Fs)
+        });
     }
 }
 
-fn judge_interval(row: Row, stats: &Stats, limit: Time, is_doubted: bool, evidence: &Evidence) -> Judgement {
-    let worst = match (row.is_maximum(), is_doubted) {
-        (true, _) => stats.max,
-        (false, true) => stats.ordered_min,
-        (false, false) => stats.min,
-    };
-    let is_measured = stats.count > 0 && worst != Time::MAX;
-    let bounds = evidence.resolution.bounds(worst, evidence.skew).filter(|_| is_measured);
-    let (passes, fails) = bounds.map_or((false, false), |(least, most)| {
-        if row.is_maximum() { (most <= limit, least > limit) } else { (least >= limit, most < limit) }
-    });
-    let faster = |period: Time| evidence.resolution.rate().and_then(|rate| rate_with_period(period, rate));
-    if fails {
-        (RowVerdict::Fail, None, None)
-    } else if is_doubted {
-        (
-            RowVerdict::Inconclusive,
-            Some("a line changes with the latching edge, on either side of it".into()),
-            faster(limit / 2),
-        )
-    } else if passes {
-        (RowVerdict::Pass, None, None)
-    } else {
-        // At the limit itself no rate is sure to settle it, so ask for one that narrows the doubt tenfold.
-        let room = (worst - limit).abs() - evidence.skew;
-        let tenfold = evidence.resolution.rate().map_or(Time::ZERO, |rate| rate.period() / 10);
-        (
-            RowVerdict::Inconclusive,
-            Some("the limit lies within the uncertainty".into()),
-            faster((room / 2).max(tenfold)),
-        )
-    }
-}
-
-/// A late poll says no more than no poll does, unless the chip was seen busy for longer than it ever was otherwise.
-fn judge_busy(busy: BusyBounds, limit: Time, evidence: &Evidence, bounds: &mut Option<(Time, Time)>) -> Judgement {
-    let widen = |time: Time| evidence.resolution.bounds(time, evidence.skew).unwrap_or((time, time));
-    let (least, most) = (widen(busy.at_least).0.max(Time::ZERO), busy.at_most.map(|time| widen(time).1));
-    if least > limit {
-        return (RowVerdict::Fail, None, None);
-    }
-    match most.filter(|&most| most <= limit && busy.unsettled < Some(most) && busy.at_least <= limit) {
-        Some(most) => {
-            *bounds = Some((least, most));
-            (RowVerdict::Pass, None, None)
-        }
-        None => (
-            RowVerdict::Inconclusive,
-            Some(format!("a chip is busy for at least {least}, and the next poll is too late to settle it")),
-            None,
+fn remark_on_absence(absent: &AbsentSignal) -> Finding {
+    const RULE: &str = "signal-absent";
+    let AbsentSignal { signal, unused, lookalike } = absent;
+    let message =
+        format!("{signal} is taken as absent, so nothing on it is checked; the channels left unused are {unused}");
+    match lookalike {
+        Some(channel) => Finding::doubt(
+            RULE,
+            Blame::Rig,
+            format!("{message}, and {channel} looks like it"),
+            format!(
+                "Give --map \"{signal}={channel}\" if that is the line, or --map {signal}=none if it was not captured."
+            ),
+        ),
+        None => Finding::warning(
+            RULE,
+            Blame::Rig,
+            message,
+            format!("If one of them is the line, give --map {signal}=CHANNEL. If none is, give --map {signal}=none."),
         ),
     }
 }

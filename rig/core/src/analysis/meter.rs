@@ -216,6 +216,11 @@ impl Meter {
         self.rows[row as usize].coincident.get_or_insert((to, 0, other_side)).1 += 1;
     }
 
+    /// Whether an access that has lasted this long is plainly longer than its fellows, which this row measures.
+    pub fn is_overdue(&self, row: Row, lasted: Time) -> bool {
+        lasted > (self.rows[row as usize].max * 4).max(Time::from_us(2)) && self.rows[row as usize].max > Time::ZERO
+    }
+
     pub fn doubt(&mut self, rows: &[Row]) {
         rows.iter().for_each(|&row| self.rows[row as usize].is_doubted = true);
     }

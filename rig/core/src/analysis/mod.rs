@@ -1,28 +1,41 @@
 //! One streaming pass from edges to a verdict, in constant memory. `docs/verdicts.md` states the rules.
+//!
+//! A pass is earned. Every strobe is entered in a ledger as judged, as not for this panel, or as doubtful, and whatever
+//! might have mattered and could not be judged becomes a doubt, which makes the verdict inconclusive.
 
 mod analyzer;
 mod bus;
 mod busy;
+mod chatter;
 mod diagnosis;
 mod findings;
 mod frames;
 mod judge;
+mod lines;
 mod meter;
+mod progress;
 mod resolution;
 mod result;
+mod rows;
 mod rules;
 mod settings;
+mod strobes;
+mod tally;
+mod undefined;
 
 pub use analyzer::Analyzer;
 pub use bus::{Access, Transaction};
-pub(crate) use bus::{Change, Decode};
-pub(crate) use busy::Busy;
+pub(crate) use bus::{Change, Decode, Roles};
 pub use busy::Clocks;
-pub use diagnosis::compare_pictures;
+pub(crate) use busy::{Busy, Status};
+pub use diagnosis::{LIKELY_CAUSE, compare_pictures};
 pub(crate) use findings::Findings;
 pub use frames::{Frame, Frames};
 pub(crate) use meter::Hold;
 pub use resolution::{RateSource, Resolution};
 pub use result::{Analysis, Bin, Comparison, Counts, RowResult, RowVerdict, Waveform};
-pub use rules::{Rule, Tally};
-pub use settings::{Policy, Settings};
+pub use rules::Rule;
+pub use settings::{AbsentSignal, Policy, Settings};
+pub(crate) use strobes::Reason;
+pub use strobes::Strobes;
+pub use tally::Tally;

@@ -1,10 +1,11 @@
 //! What an analysis concludes. These types are stored in records, so fields are only ever added.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Access, Frames, Policy, Resolution};
+use super::{Access, Frames, Policy, Resolution, Strobes};
 use crate::{Blame, Finding, Image, Rate, Row, Time, Verdict};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -172,6 +173,9 @@ pub struct Analysis {
     #[serde(rename = "span_ns")]
     pub span: (Time, Time),
     pub transactions: Counts,
+    /// What became of each strobe. An older record may not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub strobes: Option<Strobes>,
     pub timing: Vec<RowResult>,
     pub findings: Vec<Finding>,
     pub policy: Policy,
@@ -180,6 +184,9 @@ pub struct Analysis {
     pub image: Image,
     /// Settings that the capture does not show, and that the picture assumes.
     pub assumed: Vec<String>,
+    /// The controller's settings at the end, as far as the capture shows them.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub settings: BTreeMap<String, String>,
     pub comparison: Option<Comparison>,
 }
 

@@ -1,15 +1,14 @@
-//! The protocol rules, and the tally that turns their repeats into one finding each.
+//! The protocol rules, each with its usual weight, its blame and what mends it.
 
 use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Policy, Resolution};
-use crate::{Blame, Finding, Problem, Severity, Time, text};
+use crate::{Blame, Problem, Weight, text};
 
 macro_rules! rules {
-    ($($variant:ident $id:literal $severity:ident $blame:ident $next_step:literal,)*) => {
+    ($($variant:ident $id:literal $weight:ident $blame:ident $next_step:literal,)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
         pub enum Rule {
             $(#[serde(rename = $id)] $variant,)*
@@ -22,8 +21,8 @@ macro_rules! rules {
                 match self { $(Self::$variant => $id,)* }
             }
 
-            pub const fn severity(self) -> Severity {
-                match self { $(Self::$variant => Severity::$severity,)* }
+            pub const fn weight(self) -> Weight {
+                match self { $(Self::$variant => Weight::$weight,)* }
             }
 
             pub const fn blame(self) -> Blame {
@@ -53,7 +52,7 @@ rules! {
     ReadAndWrite "read-and-write" Error Host "Keep RD high while writing and WR high while reading.",
     ShortRead "short-read" Warning Host "Keep RD low for at least the access time before taking the byte.",
     AccessDuringReset "access-during-reset" Error Host "Release the reset line, and let the reset finish, before the first access.",
-    ShortReset "short-reset" Error Host "Hold the reset line low for longer. If this is power-up noise, cut it out with --from.",
+    ShortReset "short-reset" Error Host "Hold the line low for longer. If this is noise before the driver starts, cut it out with --from.",
     MarginalReset "marginal-reset" Warning Host "Hold the reset line low for six periods of the slowest clock.",
     PartialByte "partial-byte" Error Host "Keep CS low until the eighth clock has risen. With hardware SPI, wait until the transfer has ended.",
     PowerUpOrder "power-up-order" Warning Host "Set bias, regulator ratio and volume, then switch the power circuits on, then the display.",
@@ -62,16 +61,62 @@ rules! {
     UndefinedLevel "undefined-level" Error Host "Drive every line to 0 or 1 before the strobe.",
     SetupOrHold "setup-or-hold" Error Host "Change the line in a write of its own, well after the latching edge.",
     NoWrites "no-writes" Warning Host "Check the wire of the line that selects a write, and its analyser lead.",
-    CaptureGap "capture-gap" Warning Rig "Capture again without a gap if that part matters.",
+    CaptureGap "capture-gap" Doubt Rig "Capture again without a gap, or judge each side of it with --from and --to.",
     FsAssumed "fs-assumed" Warning Rig "Capture FS, or state its level with --map FS=low or --map FS=high.",
+    BusyIgnored "busy-ignored" Error Host "Poll until the status says ready, and take the flag while the strobe is active.",
+    BusyUnconfirmed "busy-unconfirmed" Doubt Host "Poll until the status says ready. If the module's clock is known, give it with --clock.",
+    UndefinedControl "undefined-control" Doubt Host "Drive the line to 0 or 1 from the first access on. If it is tied off on the board, say so with --map.",
+    UndefinedRead "undefined-read" Doubt Rig "Put a model of the panel on the simulated bus, so that reads get an answer.",
+    StrayData "stray-data" Doubt Host "Send the command that the data belongs to, and check CD.",
+    NothingAchieved "nothing-achieved" Doubt Host "Capture for longer. If the driver hangs, find what it waits for.",
+    StuckLine "stuck-line" Doubt Host "Check each such line's wire, its pin in the driver, and its analyser lead and channel.",
+    ImpossibleStatus "impossible-status" Warning Host "Check RW, and that the host releases the data bus for a read.",
+    AddressInsideByte "address-inside-byte" Warning Host "Wait until the last bit has left the SPI port before changing A0.",
+    AddressByteOrder "address-byte-order" Warning Host "Send an address's low byte first, then its high byte.",
+    WrongBias "wrong-bias" Warning Host "Send A2 for a bias of 1/9, or A3 for 1/7.",
+    LcdVoltage "lcd-voltage" Warning Host "Change the regulator ratio (20 to 27) or the volume (81), unless the glass is known to need this voltage.",
+    PowerUpChatter "power-up-chatter" Warning Rig "Nothing needs mending if the supply came up then.",
+    EndsUndefined "ends-undefined" Warning Rig "Nothing needs mending if the simulator stopped dumping there.",
 }
 
 impl Rule {
-    /// Lost strobes or bits could raise it against a driver that keeps it.
-    const fn needs_every_strobe(self) -> bool {
+    /// Strobes or bits that the sampling lost could raise it against a driver that keeps it.
+    pub(super) const fn needs_every_strobe(self) -> bool {
         !matches!(
             self,
             Self::ShortReset | Self::MarginalReset | Self::SetupOrHold | Self::AccessDuringReset | Self::PartialByte
+        )
+    }
+
+    /// It is judged by what earlier strobes have done to the chip.
+    pub(super) const fn needs_state(self) -> bool {
+        self.is_about_meaning() || matches!(self, Self::AccessWhileBusy | Self::BusyIgnored | Self::ReadMismatch)
+    }
+
+    /// The bytes make no sense to the chip. That is often the consequence of a fault on the wires.
+    pub(super) const fn is_about_meaning(self) -> bool {
+        matches!(
+            self,
+            Self::MissingDummyRead
+                | Self::OperandCount
+                | Self::SurplusOperands
+                | Self::CommandInAutoMode
+                | Self::UndefinedOpcode
+                | Self::TestOpcode
+                | Self::StrayData
+        )
+    }
+
+    /// The chip gets other bytes than the driver meant, or none. Such a fault explains a wrong picture.
+    pub(super) const fn garbles_bytes(self) -> bool {
+        matches!(
+            self,
+            Self::AddressMoved
+                | Self::ReadAndWrite
+                | Self::AccessDuringReset
+                | Self::PartialByte
+                | Self::UndefinedLevel
+                | Self::SetupOrHold
         )
     }
 }
@@ -90,91 +135,5 @@ impl FromStr for Rule {
         let unknown =
             || Problem::input(format!("there is no rule \"{}\"", text::printable(id)), text::suggest(id, known));
         Self::ALL.iter().copied().find(|rule| rule.id() == id).ok_or_else(unknown)
-    }
-}
-
-#[derive(Clone)]
-struct Entry {
-    first: Time,
-    count: u64,
-    message: String,
-    /// The interval that is furthest below its limit, and that limit.
-    shortest: Option<(Time, Time)>,
-}
-
-/// What is known of a capture's quality when its findings are weighed.
-pub(super) struct Evidence {
-    pub resolution: Resolution,
-    pub skew: Time,
-    pub is_undersampled: bool,
-    /// Even a legal strobe can fall between two samples.
-    pub can_miss_legal_strobes: bool,
-}
-
-#[derive(Clone)]
-pub struct Tally([Option<Entry>; Rule::ALL.len()]);
-
-impl Default for Tally {
-    fn default() -> Self {
-        Self(std::array::from_fn(|_| None))
-    }
-}
-
-impl Tally {
-    #[inline]
-    pub fn note(&mut self, rule: Rule, time: Time, message: impl FnOnce() -> String) {
-        self.note_times(rule, time, 1, message);
-    }
-
-    #[inline]
-    pub(super) fn note_times(&mut self, rule: Rule, first: Time, times: u64, message: impl FnOnce() -> String) {
-        let entry = || Entry { first, count: 0, message: message(), shortest: None };
-        self.0[rule as usize].get_or_insert_with(entry).count += times;
-    }
-
-    /// For an interval below a limit, which counts only as far as the capture's resolution proves it.
-    #[inline]
-    pub fn note_short(
-        &mut self,
-        rule: Rule,
-        first: Time,
-        measured: Time,
-        limit: Time,
-        message: impl FnOnce() -> String,
-    ) {
-        let entry = || Entry { first, count: 0, message: String::new(), shortest: None };
-        let entry = self.0[rule as usize].get_or_insert_with(entry);
-        entry.count += 1;
-        if entry.shortest.is_none_or(|(shortest, its_limit)| measured - limit < shortest - its_limit) {
-            (entry.shortest, entry.message) = (Some((measured, limit)), message());
-        }
-    }
-
-    pub(super) fn has(&self, rule: Rule) -> bool {
-        self.0[rule as usize].is_some()
-    }
-
-    /// The findings, and whether an error among them could be neither proved nor ruled out.
-    pub(super) fn weigh(self, policy: &Policy, evidence: &Evidence) -> (Vec<Finding>, bool) {
-        let mut is_unsettled = false;
-        let noted = Rule::ALL.iter().zip(self.0).filter_map(|(&rule, entry)| Some((rule, entry?)));
-        let findings = noted.map(|(rule, Entry { first, count, mut message, shortest })| {
-            let is_error =
-                policy.deny.contains(&rule) || rule.severity() == Severity::Error && !policy.allow.contains(&rule);
-            let is_proved = |(measured, limit)| {
-                evidence.resolution.bounds(measured, evidence.skew).is_some_and(|(_, most)| most < limit)
-            };
-            let may_be_lost = rule.needs_every_strobe() || rule == Rule::PartialByte && evidence.can_miss_legal_strobes;
-            let is_doubtful = !shortest.is_none_or(is_proved) || evidence.is_undersampled && may_be_lost;
-            if is_error && is_doubtful {
-                is_unsettled = true;
-                message += " (the capture is too coarse to prove it)";
-            }
-            // Denying a rule makes it the driver's business, whoever is named by default.
-            let blame = if is_error && rule.blame() == Blame::Rig { Blame::Host } else { rule.blame() };
-            let make = if is_error && !is_doubtful { Finding::error } else { Finding::warning };
-            make(rule.id(), blame, message, rule.next_step()).at(first).times(count)
-        });
-        (findings.collect(), is_unsettled)
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use super::Rule;
-use crate::{Image, Rate, Row, Time};
+use crate::{Image, Rate, Row, Signal, Time, Weight};
 
 /// A project's departures from the default weights. It goes on the record whole.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -21,6 +21,29 @@ pub struct Policy {
     pub waive: BTreeMap<Row, String>,
 }
 
+impl Policy {
+    /// A rule's weight under this policy.
+    pub fn weight(&self, rule: Rule) -> Weight {
+        if self.deny.contains(&rule) {
+            Weight::Error
+        } else if self.allow.contains(&rule) {
+            Weight::Warning
+        } else {
+            rule.weight()
+        }
+    }
+}
+
+/// A signal that is taken as absent because no channel has its name, although the capture has channels to spare.
+#[derive(Clone, Debug, PartialEq)]
+pub struct AbsentSignal {
+    pub signal: Signal,
+    /// The channels that no signal uses, in words.
+    pub unused: String,
+    /// One of them whose name looks like the signal's.
+    pub lookalike: Option<String>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     /// The most by which two channels' delays differ.
@@ -31,6 +54,15 @@ pub struct Settings {
     pub golden: Option<Image>,
     /// Lines that were neither captured nor stated.
     pub absent: u16,
+    /// Lines whose level the user stated.
+    pub tied: u16,
+    /// Lines that are the inverse of their channels.
+    pub inverted: u16,
+    /// The absent lines that the user did not state to be absent.
+    pub unmatched: Vec<AbsentSignal>,
+    /// The rig sent this traffic itself and has held the capture against it. So it has no chatter and no crossed
+    /// leads, and it may achieve as little as its script says.
+    pub is_scripted: bool,
     /// Keep transactions for `Analyzer::take_transactions`.
     pub list_transactions: bool,
     /// Keep pictures for `Analyzer::take_frames`.

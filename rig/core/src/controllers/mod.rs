@@ -5,6 +5,7 @@ mod memory;
 pub mod st7565r;
 pub mod t6963c;
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 pub use memory::{Byte, Memory, Recalled};
@@ -19,7 +20,30 @@ pub struct Picture {
     /// Settings that the model was never told, and drew at their usual values.
     pub assumed: Vec<&'static str>,
     /// Why the glass, or a half of it, shows nothing of the RAM.
-    pub blanked: Option<&'static str>,
+    pub blanked: Option<Blanked>,
+}
+
+/// A setting that keeps the RAM off the glass.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Blanked {
+    pub why: &'static str,
+    pub next_step: &'static str,
+}
+
+/// A controller's settings in words, each by its name. One that the capture does not show is left out.
+#[derive(Default)]
+struct SettingList(BTreeMap<String, String>);
+
+impl SettingList {
+    fn add(&mut self, name: impl Into<String>, value: Option<impl ToString>) {
+        if let Some(value) = value {
+            self.0.insert(name.into(), value.to_string());
+        }
+    }
+
+    fn add_switch(&mut self, name: impl Into<String>, is_on: Option<bool>) {
+        self.add(name, is_on.map(|is_on| if is_on { "on" } else { "off" }));
+    }
 }
 
 /// Collects the settings that a picture has to assume.
@@ -41,6 +65,27 @@ pub enum Meaning {
     Ks0108(ks0108::Meaning),
     T6963c(t6963c::Meaning),
     St7565r(st7565r::Meaning),
+}
+
+impl Meaning {
+    /// A command that drivers send as they bring a panel up, and seldom afterwards.
+    #[inline]
+    pub(crate) fn is_initialisation(&self) -> bool {
+        match self {
+            Self::Ks0108(meaning) => meaning.is_initialisation(),
+            Self::T6963c(meaning) => meaning.is_initialisation(),
+            Self::St7565r(meaning) => meaning.is_initialisation(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_ram_write(&self) -> bool {
+        match self {
+            Self::Ks0108(meaning) => meaning.is_ram_write(),
+            Self::T6963c(meaning) => meaning.is_ram_write(),
+            Self::St7565r(meaning) => meaning.is_ram_write(),
+        }
+    }
 }
 
 impl fmt::Display for Meaning {
@@ -115,6 +160,25 @@ impl Replay {
         if let Self::T6963c(replay) = self {
             replay.set_font_select(high);
         }
+    }
+
+    /// Applies the rules that are judged once, on the state at the end of a capture.
+    pub(crate) fn finish(&self, spec: &PanelSpec, tally: &mut Tally) {
+        match self {
+            Self::Ks0108(_) => {}
+            Self::T6963c(replay) => replay.finish(tally),
+            Self::St7565r(replay) => replay.finish(spec, tally),
+        }
+    }
+
+    /// The settings that the transactions have shown, by name.
+    pub fn settings(&self) -> BTreeMap<String, String> {
+        let list = match self {
+            Self::Ks0108(replay) => replay.settings(),
+            Self::T6963c(replay) => replay.settings(),
+            Self::St7565r(replay) => replay.settings(),
+        };
+        list.0
     }
 
     pub fn picture(&self) -> Picture {

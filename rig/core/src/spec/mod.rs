@@ -89,6 +89,32 @@ pub struct Glass {
     pub segments_from_right: bool,
     /// ST7565R: COM0 is at the bottom, so that an upright picture takes the reversed scan.
     pub commons_from_bottom: bool,
+    /// ST7565R: the bias that the glass is made for. The driver's is held against it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bias: Option<Bias>,
+    /// ST7565R: the LCD voltages come from outside the chip, so its own power circuits may stay off.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub powered_externally: bool,
+}
+
+/// The ratio of the steps in the LCD's drive voltages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Bias {
+    /// 1/7.
+    #[serde(rename = "1/7")]
+    Seventh,
+    /// 1/9.
+    #[serde(rename = "1/9")]
+    Ninth,
+}
+
+impl std::fmt::Display for Bias {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Self::Seventh => "1/7",
+            Self::Ninth => "1/9",
+        })
+    }
 }
 
 impl Default for Glass {
@@ -100,6 +126,8 @@ impl Default for Glass {
             first_segment: 0,
             segments_from_right: false,
             commons_from_bottom: false,
+            bias: None,
+            powered_externally: false,
         }
     }
 }

@@ -42,10 +42,8 @@ fn analyse(
     (capture, wiring): (Capture, Wiring),
     policy: Policy,
 ) -> Result<(Analysis, Vec<Listed>), Problem> {
-    let (mut analyzer, mut listed) = (
-        Analyzer::new(spec, Settings { absent: wiring.absent, policy, list_transactions: true, ..Settings::default() }),
-        Vec::new(),
-    );
+    let (mut analyzer, mut listed) =
+        (Analyzer::new(spec, Settings { policy, list_transactions: true, ..wiring.settings() }), Vec::new());
     let mut keep = |analyzer: &mut Analyzer| {
         let room = MOST_TRANSACTIONS - listed.len();
         listed.extend(

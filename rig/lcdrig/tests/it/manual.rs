@@ -12,7 +12,7 @@ fn page(name: &str) -> String {
 fn every_rule_is_listed_with_its_weight() {
     let page = page("verdicts.md");
     let missing: Vec<_> =
-        Rule::ALL.iter().filter(|rule| !page.contains(&format!("| `{rule}` | {} |", rule.severity()))).collect();
+        Rule::ALL.iter().filter(|rule| !page.contains(&format!("| `{rule}` | {} |", rule.weight()))).collect();
     assert_eq!(missing, [&Rule::CaptureGap; 0]);
 }
 

@@ -34,6 +34,7 @@ pub fn check(record: &CheckRecord) -> Page {
         ),
         ("Channels", renamed.join(", ")),
         ("Traffic", analysis.transactions.to_string()),
+        ("Strobes", analysis.strobes.map_or(String::new(), |strobes| strobes.to_string())),
         (
             "Frames",
             analysis.frames.longest.map_or(String::new(), |longest| {

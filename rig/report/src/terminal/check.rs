@@ -15,6 +15,9 @@ pub fn check(record: &CheckRecord) -> String {
         text += &line(format!("channels: {}", renamed.join(", ")));
     }
     text += &line(analysis.transactions.to_string());
+    if let Some(strobes) = analysis.strobes {
+        text += &line(format!("strobes: {strobes}"));
+    }
     if let Some(longest) = analysis.frames.longest {
         let frames = words::counted(analysis.frames.count, "frame");
         text += &line(format!(
@@ -37,7 +40,8 @@ pub fn check(record: &CheckRecord) -> String {
     if let Some(comparison) = analysis.comparison.as_ref().filter(|comparison| comparison.differing_dots > 0) {
         text += &parts::difference("replayed", &analysis.image, &comparison.golden);
     }
-    let reasons = parts::reasons(&analysis.timing) + &parts::findings(&analysis.findings);
+    let (causes, others) = words::split_off_cause(&analysis.findings);
+    let reasons = parts::findings(causes) + &parts::reasons(&analysis.timing) + &parts::findings(others);
     if !reasons.is_empty() {
         text += &(reasons + "\n");
     }

@@ -1,9 +1,10 @@
-//! Recognises the golden in a picture that is mirrored, turned, shifted, scrolled or inverted.
+//! Recognises the golden in a picture that is mirrored, turned, shifted, scrolled, inverted or has its pages in another order.
 
 use super::Cause;
 use crate::image::{HEIGHT, WIDTH};
 use crate::{Controller, Dot, Image};
 
+const PAGE_LINES: usize = 8;
 const LONGEST_SHIFT: i32 = 32;
 /// A golden with fewer dots of its rarer colour could be found anywhere.
 const FEWEST_TELLING_DOTS: u32 = 16;
@@ -126,10 +127,35 @@ pub(super) fn explain(actual: &Image, golden: &Image, controller: Controller) ->
         }
         found >= FEWEST_TELLING_DOTS && found * 3 >= telling_dots * 2
     };
-    // Where the golden fits as it stands, the only fault is dots that were never written.
-    Transform::all()
-        .into_iter()
-        .find(fits)
-        .filter(|transform| transform.steps() > 0)
-        .map(|transform| transform.cause(controller))
+    match Transform::all().into_iter().find(fits) {
+        // Where the golden fits as it stands, the only fault is dots that were never written.
+        Some(transform) => (transform.steps() > 0).then(|| transform.cause(controller)),
+        None => reordered_pages(actual, &dark, &wanted),
+    }
+}
+
+/// Each band of eight lines is one of the golden's, and at least two different ones have changed places.
+fn reordered_pages(actual: &Image, dark: &Lines, wanted: &Lines) -> Option<Cause> {
+    if actual.count(Dot::Unknown) > 0 {
+        return None;
+    }
+    let shown: Vec<_> = dark.chunks(PAGE_LINES).collect();
+    let meant: Vec<_> = wanted.chunks(PAGE_LINES).collect();
+    let mut unplaced: Vec<usize> = (0..meant.len()).filter(|&page| shown[page] != meant[page]).collect();
+    let mut order = Vec::new();
+    for (page, lines) in shown.iter().enumerate() {
+        if *lines == meant[page] {
+            order.push(page.to_string());
+        } else {
+            let found = unplaced.iter().position(|&other| meant[other] == *lines)?;
+            order.push(unplaced.remove(found).to_string());
+        }
+    }
+    Some(Cause::new(
+        format!(
+            "the pages are in another order: from the top, the glass shows the golden's pages {}",
+            order.join(", ")
+        ),
+        "Check the driver's page addresses. It may be set up for a glass whose lines are bonded in another order.",
+    ))
 }

@@ -1,17 +1,23 @@
-//! Names the likely cause when nothing arrives or the picture is wrong, and only a cause that the evidence bears out.
+//! Puts the true cause first. A cause is named only if the evidence bears it out, and its consequences come after it.
 
+mod bytes;
+mod control_lines;
 mod geometry;
-mod lines;
-mod rewiring;
+mod picture;
+mod stuck;
 
-pub(super) use lines::{no_traffic, note_missing_writes};
-pub(super) use rewiring::Event;
+pub(super) use bytes::{Event, History};
+pub use picture::compare_pictures;
+pub(super) use stuck::note_lack_of_progress;
 
-use super::{Analyzer, Comparison};
-use crate::controllers::Picture;
-use crate::{Blame, Controller, Dot, Finding, Image, Verdict};
+use std::cmp::Reverse;
 
-const RULE: &str = "picture-differs";
+use super::judge::Assessment;
+use super::{Analyzer, Comparison, RowVerdict, Rule};
+use crate::{Blame, Finding, Image, Weight};
+
+/// The id of the finding that names a cause where no picture differs. It weighs as much as its worst consequence.
+pub const LIKELY_CAUSE: &str = "likely-cause";
 
 struct Cause {
     what: String,
@@ -24,75 +30,113 @@ impl Cause {
     }
 }
 
-/// Holds a picture against its golden where there is no bus to explain a difference.
-pub fn compare_pictures(
-    actual: &Image,
-    golden: &Image,
-    controller: Controller,
-    blame: Blame,
-) -> (Comparison, Option<Finding>) {
-    compare(actual, golden, blame, || geometry::explain(actual, golden, controller))
+/// The order of findings that weigh the same.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    NamesTheCause,
+    GarblesBytes,
+    Other,
+    Consequence,
 }
 
-pub(super) fn judge_picture(
-    analyzer: &Analyzer,
-    picture: &Picture,
-    golden: &Image,
-    is_undersampled: bool,
-) -> (Comparison, Option<Finding>) {
-    let (mut comparison, finding) = compare(&picture.image, golden, Blame::Host, || {
-        lines::stuck(analyzer)
-            .or_else(|| rewiring::explain(analyzer, golden))
-            .or_else(|| picture.blanked.map(|why| Cause::new(why, "Send that command at the end of initialisation.")))
-            .or_else(|| geometry::explain(&picture.image, golden, analyzer.spec.controller))
-    });
-    let has_unknown_dots = picture.image.count(Dot::Unknown) > 0;
-    let doubt = match finding {
-        Some(_) if is_undersampled => {
-            ("the picture differs, but bytes may be lost to undersampling".into(), "Sample faster.")
-        }
-        _ if picture.assumed.is_empty() || has_unknown_dots => return (comparison, finding),
-        // Settings from before the capture can move or invert the dots, but not change which bytes were sent.
-        Some(_) if geometry::explain(&picture.image, golden, analyzer.spec.controller).is_none() => {
-            return (comparison, finding);
-        }
-        _ => {
-            let outcome = if finding.is_some() { "differs" } else { "matches" };
-            let message = format!(
-                "the picture {outcome}, but assumes what the capture does not show: {}",
-                picture.assumed.join(", ")
-            );
-            (message, "Start the capture before the reset, or before the driver's initialisation.")
-        }
+/// What is wrong with a capture, as far as a fault in the wiring could be the reason.
+#[derive(Clone, Copy)]
+struct Symptoms<'a> {
+    /// The golden, if the picture differs from it.
+    missed_golden: Option<&'a Image>,
+    /// Bytes that make no sense to the chip.
+    has_nonsense: bool,
+    /// The driver starts the panel and draws, but the glass is left blank.
+    stays_blank: bool,
+}
+
+/// All the findings, the most telling first, and the picture's comparison with its golden.
+pub(super) fn explain(analyzer: &Analyzer, assessment: &mut Assessment) -> (Vec<Finding>, Option<Comparison>) {
+    let golden = analyzer.settings.golden.as_ref();
+    let picture = &assessment.picture;
+    let has_drawn = analyzer.out.progress.since_start_up().is_some_and(|activity| activity.counts.data_writes > 0);
+    let symptoms = Symptoms {
+        missed_golden: golden.filter(|golden| picture.image.mismatches(golden).next().is_some()),
+        has_nonsense: assessment.has_fault(Rule::is_about_meaning),
+        stays_blank: has_drawn && picture.blanked.is_some() && !analyzer.out.is_in_reset,
     };
-    comparison.verdict = Verdict::Inconclusive;
-    (comparison, Some(Finding::warning("picture-unproved", Blame::Rig, doubt.0, doubt.1)))
+    let mut cause = if analyzer.settings.is_scripted { None } else { wiring_fault(analyzer, assessment, symptoms) };
+    if cause.is_some() {
+        excuse_the_panel(assessment);
+    } else {
+        blame_the_host_for_its_own_bytes(assessment);
+    }
+
+    let mut ranked: Vec<(Rank, Finding)> = Vec::new();
+    let has_traffic = analyzer.out.counts.total() > 0;
+    if !has_traffic {
+        ranked.push((Rank::NamesTheCause, stuck::no_traffic(analyzer, assessment, cause.take())));
+    }
+    let mut comparison = None;
+    if let Some(golden) = golden {
+        let picture_cause = if symptoms.missed_golden.is_some() { cause.take() } else { None };
+        let (compared, finding) = picture::judge(analyzer, assessment, golden, picture_cause);
+        comparison = Some(compared);
+        ranked.extend(finding.filter(|_| has_traffic));
+    }
+    if let Some(Cause { what, next_step }) = cause {
+        let weight = if assessment.has_failure() { Weight::Error } else { Weight::Doubt };
+        ranked.push((Rank::NamesTheCause, Finding::weighing(weight, LIKELY_CAUSE, Blame::Host, what, next_step)));
+    }
+
+    for (rule, finding) in assessment.rules.drain(..) {
+        // Where a stuck line is the worst that was found, its own finding names the cause.
+        let is_named = |(_, named): &(Rank, Finding)| named.message.ends_with(&finding.message);
+        if rule == Rule::StuckLine
+            && let Some(index) = ranked.iter().position(is_named)
+        {
+            if ranked[index].1.weight() > finding.weight() || ranked[index].1.rule != LIKELY_CAUSE {
+                continue;
+            }
+            ranked.remove(index);
+        }
+        let rank = match rule {
+            Rule::StuckLine => Rank::NamesTheCause,
+            _ if rule.garbles_bytes() => Rank::GarblesBytes,
+            _ => Rank::Other,
+        };
+        ranked.push((rank, finding));
+    }
+    ranked.extend(assessment.doubtful_strobes.drain(..).map(|finding| (Rank::GarblesBytes, finding)));
+    ranked.extend(assessment.remarks.drain(..).map(|finding| (Rank::Other, finding)));
+    ranked.sort_by_key(|(rank, finding)| (Reverse(finding.weight()), *rank, finding.first));
+    (ranked.into_iter().map(|(_, finding)| finding).collect(), comparison)
 }
 
-fn compare(
-    actual: &Image,
-    golden: &Image,
-    blame: Blame,
-    cause: impl FnOnce() -> Option<Cause>,
-) -> (Comparison, Option<Finding>) {
-    let differing: Vec<_> = actual.mismatches(golden).collect();
-    let verdict = if differing.is_empty() { Verdict::Pass } else { Verdict::Fail };
-    let finding = differing.first().map(|(x, y)| {
-        let unwritten = differing.iter().filter(|&&(x, y)| actual.get(x, y) == Dot::Unknown).count();
-        let fallback = || match unwritten {
-            0 => Cause::new(
-                format!("the first is at x {x}, y {y}"),
-                "Look at the difference picture. If the change is meant, replace the golden.",
-            ),
-            _ => Cause::new(
-                format!("{unwritten} of them were never written"),
-                "Write the whole screen, and capture from before the first write.",
-            ),
-        };
-        let Cause { what, next_step } = cause().unwrap_or_else(fallback);
-        let dots =
-            if differing.len() == 1 { "1 dot differs".into() } else { format!("{} dots differ", differing.len()) };
-        Finding::error(RULE, blame, format!("{dots} from the golden: {what}"), next_step)
-    });
-    (Comparison { verdict, differing_dots: differing.len(), golden: golden.clone() }, finding)
+/// A guess that mends the capture comes before a line that is merely seen to stand still.
+fn wiring_fault(analyzer: &Analyzer, assessment: &Assessment, symptoms: Symptoms) -> Option<Cause> {
+    control_lines::explain(analyzer, assessment, symptoms)
+        .or_else(|| bytes::explain(analyzer, symptoms))
+        .or_else(|| stuck::explain(analyzer, assessment, symptoms))
+}
+
+/// With a line crossed or stuck, what looks like the panel's answer may be the host's own byte.
+fn excuse_the_panel(assessment: &mut Assessment) {
+    for row in assessment.timing.iter_mut().filter(|row| row.side == Blame::Panel && row.verdict == RowVerdict::Fail) {
+        row.verdict = RowVerdict::Inconclusive;
+        row.note = Some("the bus is miswired, so these bytes may not be the panel's".into());
+    }
+    for (_, finding) in assessment.rules.iter_mut().filter(|(_, finding)| finding.blame == Blame::Panel) {
+        finding.blame = Blame::Host;
+        finding.next_step = "Mend the wiring first.".into();
+    }
+}
+
+/// A panel that is written to illegally need not hold what was meant.
+fn blame_the_host_for_its_own_bytes(assessment: &mut Assessment) {
+    let breaks_a_limit = assessment.timing.iter().any(|row| row.side == Blame::Host && row.verdict == RowVerdict::Fail);
+    let breaks_a_rule =
+        assessment.faults().any(|(_, finding)| finding.blame == Blame::Host && finding.weight() == Weight::Error);
+    if !breaks_a_limit && !breaks_a_rule {
+        return;
+    }
+    for (_, finding) in assessment.rules.iter_mut().filter(|(rule, _)| *rule == Rule::ReadMismatch) {
+        finding.blame = Blame::Host;
+        finding.next_step = "Mend the host's other faults first, since they can spoil a write or a read.".into();
+    }
 }

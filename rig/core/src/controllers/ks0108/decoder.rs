@@ -1,39 +1,78 @@
 //! From edges of the 6800-style bus to intervals and transactions (pages 8 and 9).
 
 use super::BUSY;
-use crate::analysis::{Access, Busy, Change, Decode, Findings, Hold, Rule, Transaction};
-use crate::{Levels, PanelSpec, Row, Signal, Time};
+use crate::analysis::{Access, Busy, Change, Decode, Findings, Hold, Reason, Roles, Rule, Status, Transaction};
+use crate::{Controller, Levels, PanelSpec, Row, Signal, Time, text};
 
 const SELECTS: u16 = Signal::Cs1.mask() | Signal::Cs2.mask();
 const ADDRESS: u16 = Signal::Rw.mask() | Signal::Di.mask() | SELECTS;
 
+pub(crate) fn roles(spec: &PanelSpec) -> Roles {
+    Roles {
+        is_serial: false,
+        strobes: &[Signal::E],
+        strobe_mask: Signal::E.mask(),
+        selects: &[Signal::Cs1, Signal::Cs2],
+        select_mask: SELECTS,
+        reset: Signal::Rst,
+        address: Signal::Di,
+        write: Some(Signal::Rw),
+        serial_data: None,
+        font_select: 0,
+        idle: Signal::Rst.mask() | if spec.selects(true) { 0 } else { SELECTS },
+        shortest_strobe: spec.limit(Row::Pweh).unwrap_or(Time::ZERO),
+    }
+}
+
+/// E is high.
+struct Pulse {
+    rose: Time,
+    /// The last address change up to then.
+    address_set: Option<Time>,
+    /// The first address change in the pulse that skew cannot put before it, and its lines.
+    address_moved: Option<(Time, u16)>,
+    /// Every chip that has been selected at some time in the pulse.
+    chips: u8,
+}
+
 pub(crate) struct Decoder {
     active_high: bool,
     access_time: Time,
+    address_setup: Time,
+    address_hold_time: Time,
     address_changed: Option<Time>,
     data_changed: Option<Time>,
     busy_flag_changed: Option<Time>,
-    /// When E rose, and the last address change up to then.
-    rose: Option<(Time, Option<Time>)>,
-    /// The first address change in this pulse that skew cannot put before it.
-    address_moved: Option<Time>,
+    /// When the last select was released, and which that was.
+    released: Option<(Time, u16)>,
+    pulse: Option<Pulse>,
     last_fall: Option<Time>,
+    /// The end of a pulse that was taken for another device's, until the next change of a select.
+    unselected_fall: Option<Time>,
     address_hold: Hold,
     data_hold: Hold,
     busy: [Busy; 2],
 }
 
+fn names(lines: u16) -> String {
+    text::list(&Controller::Ks0108.names_of(lines))
+}
+
 impl Decoder {
     pub(crate) fn new(spec: &PanelSpec) -> Self {
+        let limit = |row| spec.limit(row).unwrap_or(Time::ZERO);
         Self {
             active_high: spec.selects(true),
-            access_time: spec.limit(Row::Ddr).unwrap_or(Time::ZERO),
+            access_time: limit(Row::Ddr),
+            address_setup: limit(Row::As),
+            address_hold_time: limit(Row::Ah),
             address_changed: None,
             data_changed: None,
             busy_flag_changed: None,
-            rose: None,
-            address_moved: None,
+            released: None,
+            pulse: None,
             last_fall: None,
+            unselected_fall: None,
             address_hold: Hold::default(),
             data_hold: Hold::default(),
             busy: Default::default(),
@@ -41,38 +80,113 @@ impl Decoder {
     }
 
     #[inline]
-    fn latch(&mut self, change: &Change, rose: Time, address_set: Option<Time>, out: &mut Findings) {
-        let (now, lines) = (change.time, change.before);
-        let high = ((lines.0 & SELECTS) >> Signal::Cs1.bit()) as u8;
-        let chips = if self.active_high { high } else { high ^ 0b11 };
-        if chips == 0 {
-            out.unselected_strobes += 1;
+    fn selected_chips(&self, levels: Levels) -> u8 {
+        let high = ((levels.0 & SELECTS) >> Signal::Cs1.bit()) as u8;
+        if self.active_high { high } else { high ^ 0b11 }
+    }
+
+    #[inline]
+    fn end_pulse(&mut self, change: &Change, out: &mut Findings) {
+        let chips = self.selected_chips(change.before);
+        let Some(pulse) = self.pulse.take() else {
+            // E was high when the capture began.
+            let counts = &mut out.strobes.counts;
+            *(if chips == 0 { &mut counts.not_for_this_panel } else { &mut counts.left_out }) += 1;
+            return;
+        };
+        if out.strobes.is_obscured_since(pulse.rose) {
             return;
         }
+        if chips == 0 && (pulse.chips == 0 || out.is_in_reset) {
+            self.pass_over(&pulse, change.time, out);
+            return;
+        }
+        out.strobes.counts.judged += 1;
+        // A select that went early makes an error, and the replay still gets the byte that was meant.
+        self.latch(change, &pulse, if chips == 0 { pulse.chips } else { chips }, out);
+    }
+
+    /// A pulse with no chip selected is another device's only if the selects keep their set-up time to it.
+    fn pass_over(&mut self, pulse: &Pulse, now: Time, out: &mut Findings) {
+        let setup = self.address_setup + out.meter.skew;
+        if let Some((released, lines)) = self.released.filter(|&(released, _)| pulse.rose - released < setup)
+            && !out.is_in_reset
+        {
+            out.strobes.lose(Reason::CloseToSelect, pulse.rose, || {
+                format!(
+                    "the select {} is released only {} before E rises, so its chip may still take the strobe",
+                    names(lines),
+                    pulse.rose - released
+                )
+            });
+        } else {
+            out.strobes.counts.not_for_this_panel += 1;
+            self.unselected_fall = Some(now);
+        }
+    }
+
+    #[inline]
+    fn follow_selects(&mut self, change: &Change, out: &mut Findings) {
+        let now = change.time;
+        let lines = change.moved & SELECTS;
+        let chips = self.selected_chips(change.after);
+        if chips == 0 {
+            self.released = Some((now, lines));
+        }
+        if let Some(pulse) = &mut self.pulse {
+            pulse.chips |= chips;
+        }
+        if let Some(fell) = self.unselected_fall.take()
+            && now - fell < self.address_hold_time + out.meter.skew
+            && !out.is_in_reset
+        {
+            out.strobes.take_back_unselected();
+            out.strobes.lose(Reason::CloseToSelect, fell, || {
+                format!(
+                    "the select {} comes only {} after E falls, so its chip may take the strobe",
+                    names(lines),
+                    now - fell
+                )
+            });
+        }
+    }
+
+    #[cold]
+    fn note_address_moved(pulse: &Pulse, moved: Time, lines: u16, out: &mut Findings) {
+        out.tally.note(Rule::AddressMoved, moved, || {
+            let kind = if lines & !SELECTS == 0 { "the select " } else { "" };
+            let verb = if lines.count_ones() == 1 { "changes" } else { "change" };
+            format!("{kind}{} {verb} {} after E rose, while E is still high", names(lines), moved - pulse.rose)
+        });
+    }
+
+    #[inline]
+    fn latch(&mut self, change: &Change, pulse: &Pulse, chips: u8, out: &mut Findings) {
+        let now = change.time;
+        let rose = pulse.rose;
         out.meter.measure(Row::Pweh, rose, now);
-        out.meter.measure_from(Row::As, address_set, rose);
+        out.meter.measure_from(Row::As, pulse.address_set, rose);
         out.meter.measure_from(Row::Pwel, self.last_fall, rose);
         out.meter.measure_from(Row::Cyc, self.last_fall, now);
         self.last_fall = Some(now);
-        match self.address_moved {
-            Some(moved) if now - moved > out.meter.skew => out.tally.note(Rule::AddressMoved, moved, || {
-                format!("RW, DI or a chip select changes {} after E rose, while E is still high", moved - rose)
-            }),
+        match pulse.address_moved {
+            Some((moved, lines)) if now - moved > out.meter.skew => Self::note_address_moved(pulse, moved, lines, out),
             // Within the skew of an edge, the change may lie on either side of it.
             _ if self.address_changed > Some(rose) => out.meter.doubt(&[Row::As, Row::Ah]),
             _ => {}
         }
         self.address_hold.start(Row::Ah, now, Some(Row::As));
 
-        let access = match (lines.is_high(Signal::Rw), lines.is_high(Signal::Di)) {
+        let access = match (change.before.is_high(Signal::Rw), change.before.is_high(Signal::Di)) {
             (false, false) => Access::Command,
             (false, true) => Access::DataWrite,
             (true, false) => Access::StatusRead,
             (true, true) => Access::DataRead,
         };
         if access.is_read() {
-            let settled = self.data_changed.filter(|&time| time > rose && access == Access::DataRead);
-            settled.inspect(|&time| out.meter.measure(Row::Ddr, rose, time));
+            if let Some(settled) = self.data_changed.filter(|&time| time > rose && access == Access::DataRead) {
+                out.meter.measure(Row::Ddr, rose, settled);
+            }
             self.data_hold.start(Row::Dhr, now, (access == Access::DataRead).then_some(Row::Ddr));
         } else {
             out.meter.measure_setup(Row::Dsw, self.data_changed, now, Row::Dhw);
@@ -80,16 +194,28 @@ impl Decoder {
         }
 
         let transaction = Transaction { start: rose, end: now, access, byte: change.byte_before(), chips };
+        self.follow_busy(&transaction, change, out);
+        out.emit(transaction, change, ADDRESS);
+    }
+
+    #[inline]
+    fn follow_busy(&mut self, transaction: &Transaction, change: &Change, out: &mut Findings) {
+        let Transaction { end, access, byte, chips, .. } = *transaction;
         for (_, busy) in self.busy.iter_mut().enumerate().filter(|(index, _)| chips >> index & 1 == 1) {
             if access != Access::StatusRead {
-                busy.access(&transaction, out);
-                busy.begin(now, out.clocks.ks0108());
-            } else if transaction.byte.known & BUSY != 0 && chips != 0b11 {
-                let is_ready = transaction.byte.value & BUSY == 0;
-                busy.status(&transaction, is_ready, self.busy_flag_changed, self.access_time, out);
+                busy.access(transaction, out);
+                busy.begin(end, out.clocks.ks0108());
+            } else if byte.known & BUSY == 0 {
+                out.tally.note(Rule::UndefinedRead, end, || "DB7, the busy flag, is x or z in a status read".into());
+            } else if chips != 0b11 {
+                let status = Status {
+                    is_ready: byte.value & BUSY == 0,
+                    flag_changed: self.busy_flag_changed,
+                    is_changing: change.moved & Signal::Db7.mask() != 0,
+                };
+                busy.status(transaction, status, self.access_time, out);
             }
         }
-        out.emit(transaction, change, ADDRESS);
     }
 }
 
@@ -97,16 +223,17 @@ impl Decode for Decoder {
     #[inline]
     fn step(&mut self, change: &Change, out: &mut Findings) {
         let now = change.time;
-        if change.fell(Signal::E)
-            && let Some((rose, address_set)) = self.rose.take()
-        {
-            self.latch(change, rose, address_set, out);
+        if change.fell(Signal::E) {
+            self.end_pulse(change, out);
         }
         if change.moved & ADDRESS != 0 {
             self.address_changed = Some(now);
             self.address_hold.end(now, &mut out.meter);
-            if self.rose.is_some_and(|(rose, _)| now - rose > out.meter.skew) {
-                self.address_moved.get_or_insert(now);
+            if let Some(pulse) = self.pulse.as_mut().filter(|pulse| now - pulse.rose > out.meter.skew) {
+                pulse.address_moved.get_or_insert((now, change.moved & ADDRESS));
+            }
+            if change.moved & SELECTS != 0 {
+                self.follow_selects(change, out);
             }
         }
         if change.moved & Levels::DATA_MASK != 0 {
@@ -117,10 +244,30 @@ impl Decode for Decoder {
             }
         }
         if change.rose(Signal::E) {
-            (self.rose, self.address_moved) = (Some((now, self.address_changed)), None);
+            let chips = self.selected_chips(change.after);
+            self.pulse = Some(Pulse { rose: now, address_set: self.address_changed, address_moved: None, chips });
         }
         if change.moved & Signal::Rst.mask() != 0 {
             self.busy = Default::default();
+        }
+    }
+
+    fn finish(&mut self, levels: Levels, end: Time, out: &mut Findings) {
+        let Some(pulse) = self.pulse.take().filter(|pulse| !out.strobes.is_obscured_since(pulse.rose)) else { return };
+        let lasted = end - pulse.rose;
+        // A driver may keep E high for as long as it waits for the busy flag to drop.
+        let may_be_waiting = levels.is_high(Signal::Rw) && lasted <= out.clocks.busy_limit;
+        if pulse.chips == 0 || out.is_in_reset {
+            out.strobes.counts.not_for_this_panel += 1;
+        } else if let Some((moved, lines)) = pulse.address_moved {
+            out.strobes.counts.judged += 1;
+            Self::note_address_moved(&pulse, moved, lines, out);
+        } else if !may_be_waiting && (lasted > out.clocks.busy_limit || out.meter.is_overdue(Row::Pweh, lasted)) {
+            out.strobes.doubt(Reason::Unfinished, pulse.rose, || {
+                format!("E rises with a chip selected, and is still high at the end of the capture, {lasted} later")
+            });
+        } else {
+            out.strobes.counts.left_out += 1;
         }
     }
 }

@@ -5,6 +5,8 @@ use std::fmt;
 pub const BUSY: u8 = 0x80;
 pub const DISPLAY_OFF: u8 = 0x20;
 pub const IN_RESET: u8 = 0x10;
+/// The bits that are 0 in every status.
+pub const UNUSED_STATUS: u8 = !(BUSY | DISPLAY_OFF | IN_RESET);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Instruction {

@@ -5,8 +5,8 @@ mod instruction;
 mod model;
 mod replay;
 
-pub(crate) use decoder::Decoder;
-pub use instruction::{BUSY, DISPLAY_OFF, IN_RESET, Instruction};
+pub(crate) use decoder::{Decoder, roles};
+pub use instruction::{BUSY, DISPLAY_OFF, IN_RESET, Instruction, UNUSED_STATUS};
 pub use model::{COLUMNS, Chip, PAGES, RAM_BYTES, picture};
 pub use replay::{Meaning, Replay};
 

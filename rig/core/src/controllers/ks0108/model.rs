@@ -2,7 +2,7 @@
 
 use super::Instruction;
 use crate::Image;
-use crate::controllers::{Assumptions, Byte, Memory, Picture};
+use crate::controllers::{Assumptions, Blanked, Byte, Memory, Picture};
 use crate::spec::Glass;
 
 pub const COLUMNS: usize = 64;
@@ -80,11 +80,12 @@ pub fn picture<M: Memory>(chips: [&Chip<M>; 2], glass: &Glass) -> Picture {
         let line = (y + usize::from(start_line)) % 64;
         if is_on { chips[chip].ram.get(line / 8 * COLUMNS + x % COLUMNS).bit(line % 8) } else { Some(false) }
     });
-    let blanked = match settings.map(|(is_on, _)| is_on) {
+    let why = match settings.map(|(is_on, _)| is_on) {
         [true, true] => None,
         [false, false] => Some("the display is not switched on (instruction 3F)"),
         [false, true] => Some("the chip on CS1 is not switched on (instruction 3F)"),
         [true, false] => Some("the chip on CS2 is not switched on (instruction 3F)"),
     };
+    let blanked = why.map(|why| Blanked { why, next_step: "Send 3F to each chip during initialisation." });
     Picture { image, assumed: assumed.0, blanked }
 }

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::{BUSY, COLUMNS, Chip, DISPLAY_OFF, IN_RESET, Instruction, RAM_BYTES};
+use super::{BUSY, COLUMNS, Chip, DISPLAY_OFF, IN_RESET, Instruction, RAM_BYTES, UNUSED_STATUS};
 use crate::analysis::{Access, Rule, Tally, Transaction};
-use crate::controllers::{Byte, Maybe, Picture, Recalled};
+use crate::controllers::{Byte, Maybe, Picture, Recalled, SettingList};
 use crate::spec::Glass;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +14,18 @@ pub enum Meaning {
     Write { page: Option<u8>, column: Option<u8> },
     Read { page: Option<u8>, column: Option<u8> },
     DummyRead,
+}
+
+impl Meaning {
+    #[inline]
+    pub(crate) fn is_initialisation(self) -> bool {
+        self == Self::Instruction(Instruction::Display(true))
+    }
+
+    #[inline]
+    pub(crate) fn is_ram_write(self) -> bool {
+        matches!(self, Self::Write { .. })
+    }
 }
 
 impl fmt::Display for Meaning {
@@ -66,6 +78,15 @@ impl Replay {
         super::picture([&self.chips[0].chip, &self.chips[1].chip], &self.glass)
     }
 
+    pub(in crate::controllers) fn settings(&self) -> SettingList {
+        let mut list = SettingList::default();
+        for (select, followed) in ["CS1", "CS2"].into_iter().zip(&self.chips) {
+            list.add_switch(format!("display, {select}"), followed.chip.is_on);
+            list.add(format!("start line, {select}"), followed.chip.start_line);
+        }
+        list
+    }
+
     #[inline]
     pub(crate) fn target(&self, transaction: &Transaction) -> Option<usize> {
         let index = usize::from(transaction.chips & 1 == 0);
@@ -77,7 +98,14 @@ impl Replay {
     pub(crate) fn take(&mut self, transaction: &Transaction, tally: &mut Tally) -> Meaning {
         let Transaction { access, byte, chips, end, .. } = *transaction;
         if chips == 0b11 && access.is_read() {
-            tally.note(Rule::BothChipsRead, end, || "both chips are selected for a read, so both drive the bus".into());
+            tally.note(Rule::BothChipsRead, end, || {
+                "CS1 and CS2 both select for a read, so both chips drive the bus".into()
+            });
+        }
+        if access == Access::StatusRead && byte.value & byte.known & UNUSED_STATUS != 0 {
+            tally.note(Rule::ImpossibleStatus, end, || {
+                format!("a status reads {:02X}, although a KS0108 sets only DB7, DB5 and DB4 in it", byte.value)
+            });
         }
         if access == Access::Command && matches!(byte.get().map(Instruction::decode), Some(Instruction::Undefined(_))) {
             tally.note(Rule::UndefinedOpcode, end, || format!("{:02X} is no KS0108 instruction", byte.value));
@@ -130,6 +158,11 @@ impl Followed {
                     return Meaning::DummyRead;
                 }
                 let column = column.map(|column| (column + 63) % 64);
+                if expected.known & !byte.known != 0 {
+                    tally.note(Rule::UndefinedRead, end, || {
+                        "the data lines are x or z at the end of a data read".into()
+                    });
+                }
                 if chips != 0b11 && expected.contradicts(byte) {
                     tally.note(Rule::ReadMismatch, end, || {
                         let place = format!("CS{select}, page {}, column {}", Maybe(page), Maybe(column));

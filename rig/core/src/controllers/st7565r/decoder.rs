@@ -1,65 +1,181 @@
 //! From edges of the serial bus to intervals and bytes (pages 24, 64 and 65).
 
-use crate::analysis::{Access, Change, Decode, Findings, Hold, Rule, Transaction};
+use super::partial_byte::PartialByte;
+use crate::analysis::{Access, Change, Decode, Findings, Hold, Reason, Roles, Rule, Transaction};
 use crate::controllers::Byte;
-use crate::{Row, Signal, Time};
+use crate::{Levels, PanelSpec, Row, Signal, Time};
 
+pub(crate) fn roles(spec: &PanelSpec) -> Roles {
+    Roles {
+        is_serial: true,
+        strobes: &[Signal::Scl],
+        strobe_mask: Signal::Scl.mask(),
+        selects: &[Signal::Cs],
+        select_mask: Signal::Cs.mask(),
+        reset: Signal::Res,
+        address: Signal::A0,
+        write: None,
+        serial_data: Some(Signal::Si),
+        font_select: 0,
+        idle: Signal::Scl.mask() | Signal::Cs.mask() | Signal::Res.mask(),
+        shortest_strobe: spec.limit(Row::Slw).unwrap_or(Time::ZERO),
+    }
+}
+
+/// One period of CS low.
 #[derive(Default)]
-pub(crate) struct Decoder {
-    /// Clocks to pass over, which end a byte that began before the capture.
-    skip: u8,
+struct Transfer {
+    /// When CS fell, until the first clock edge.
     selected: Option<Time>,
     rose: Option<Time>,
     fell: Option<Time>,
+    clocks: u64,
+    /// From the last clock edge before CS fell to the first one after.
+    lead: Option<Time>,
+    began_with_clock_low: bool,
+    /// Clocks to pass over, which end a byte that began before the capture.
+    skip: u8,
+    bits: u8,
+}
+
+#[derive(Default)]
+pub(crate) struct Decoder {
+    transfer: Transfer,
+    /// Whether a clock edge that comes with the fall of CS is needed to make whole bytes, once that is known.
+    is_first_clock_ours: Option<bool>,
+    last_unselected_clock: Option<Time>,
+    period: Option<Time>,
+    partial: Option<PartialByte>,
     si_changed: Option<Time>,
     a0_changed: Option<Time>,
     si_hold: Hold,
     a0_hold: Hold,
+    /// The byte's first clock edge, and A0's level at it.
     began: Time,
-    bits: u8,
+    began_as_data: bool,
     byte: Byte,
 }
 
 impl Decoder {
-    pub(crate) fn skipping(skip: u8) -> Self {
-        Self { skip, ..Self::default() }
+    pub(crate) fn skip(&mut self, bits: u8) {
+        self.transfer.skip = bits;
+    }
+
+    pub(crate) fn answer(&mut self, is_first_clock_ours: bool) {
+        self.is_first_clock_ours = Some(is_first_clock_ours);
     }
 
     #[inline]
-    fn clock(&mut self, change: &Change, out: &mut Findings) {
+    fn clock_rises(&mut self, change: &Change, out: &mut Findings) {
         let now = change.time;
-        out.meter.measure_from(Row::Css, self.selected.take(), now);
-        out.meter.measure_from(Row::Slw, self.fell, now);
-        out.meter.measure_setup(Row::Sds, self.si_changed, now, Row::Sdh);
-        self.si_hold.start(Row::Sdh, now, Some(Row::Sds));
-        self.rose = Some(now);
-        if self.skip > 0 {
-            self.skip -= 1;
-            return;
-        }
-        if self.bits == 0 {
-            self.began = now;
-        }
-        self.byte.value = self.byte.value << 1 | u8::from(change.before.is_high(Signal::Si));
-        self.byte.known = self.byte.known << 1 | u8::from(change.unknown_before & Signal::Si.mask() == 0);
-        self.bits = (self.bits + 1) % 8;
-        if self.bits == 0 {
-            out.meter.measure_setup(Row::Sas, self.a0_changed, now, Row::Sah);
-            self.a0_hold.start(Row::Sah, now, Some(Row::Sas));
-            let access = if change.before.is_high(Signal::A0) { Access::DataWrite } else { Access::Command };
-            let transaction = Transaction { start: self.began, end: now, access, byte: self.byte, chips: 1 };
-            out.emit(transaction, change, Signal::A0.mask());
+        let is_released = change.after.is_high(Signal::Cs);
+        // An undefined line in this pulse has put it into the ledger already.
+        let count = u64::from(!out.strobes.is_obscured_since(self.transfer.fell.unwrap_or(now)));
+        if is_released && change.before.is_high(Signal::Cs) {
+            out.strobes.counts.not_for_this_panel += count;
+            self.last_unselected_clock = Some(now);
+            if let Some(partial) = self.partial.take() {
+                partial.report(Some(now), &mut out.tally);
+            }
+        } else if is_released && self.transfer.bits == 0 && self.transfer.skip == 0 {
+            // A clock that goes to its idle level just as CS rises starts no byte.
+            out.strobes.counts.not_for_this_panel += count;
+        } else if self.is_first_clock_ours.take() == Some(false) {
+            out.strobes.doubt(Reason::CloseToSelect, now, || {
+                "SCL rises just as CS falls, so the panel may take another device's last clock edge for its first bit".into()
+            });
+        } else if self.transfer.skip > 0 {
+            out.strobes.counts.left_out += count;
+            self.transfer.skip -= 1;
+            self.measure_clock(now, out);
+        } else {
+            out.strobes.counts.judged += count;
+            self.take_bit(change, out);
         }
     }
 
-    fn deselect(&mut self, now: Time, out: &mut Findings) {
-        out.meter.measure_from(Row::Csh, self.rose, now);
-        let bits = std::mem::take(&mut self.bits);
-        if bits != 0 {
-            out.tally
-                .note(Rule::PartialByte, now, || format!("CS rises after {bits} of a byte's 8 bits, which are lost"));
+    #[inline]
+    fn measure_clock(&mut self, now: Time, out: &mut Findings) {
+        if let Some(selected) = self.transfer.selected.take() {
+            out.meter.measure(Row::Css, selected, now);
+            self.transfer.lead = self.last_unselected_clock.map(|last| now - last);
         }
-        (self.skip, self.selected, self.rose, self.fell) = (0, None, None, None);
+        out.meter.measure_from(Row::Slw, self.transfer.fell, now);
+        out.meter.measure_setup(Row::Sds, self.si_changed, now, Row::Sdh);
+        self.si_hold.start(Row::Sdh, now, Some(Row::Sds));
+        self.transfer.rose = Some(now);
+    }
+
+    #[inline]
+    fn take_bit(&mut self, change: &Change, out: &mut Findings) {
+        let now = change.time;
+        let is_data = change.before.is_high(Signal::A0);
+        if self.transfer.bits == 0 {
+            self.began = now;
+            self.began_as_data = is_data;
+        } else {
+            self.period = self.transfer.rose.map(|rose| now - rose);
+        }
+        // A chip in reset shifts nothing in, so only a whole byte sent to it is a fault.
+        if !out.is_in_reset {
+            self.measure_clock(now, out);
+        }
+        self.transfer.clocks += 1;
+        self.byte.value = self.byte.value << 1 | u8::from(change.before.is_high(Signal::Si));
+        self.byte.known = self.byte.known << 1 | u8::from(change.unknown_before & Signal::Si.mask() == 0);
+        self.transfer.bits = (self.transfer.bits + 1) % 8;
+        if self.transfer.bits != 0 || out.strobes.is_obscured_since(self.began) {
+            return;
+        }
+        out.meter.measure_setup(Row::Sas, self.a0_changed, now, Row::Sah);
+        self.a0_hold.start(Row::Sah, now, Some(Row::Sas));
+        if is_data != self.began_as_data {
+            self.note_address_inside_byte(is_data, out);
+        }
+        let access = if is_data { Access::DataWrite } else { Access::Command };
+        let transaction = Transaction { start: self.began, end: now, access, byte: self.byte, chips: 1 };
+        out.emit(transaction, change, Signal::A0.mask());
+    }
+
+    #[cold]
+    fn note_address_inside_byte(&self, is_data: bool, out: &mut Findings) {
+        let (began_as, taken_as) = if is_data { ("a command", "data") } else { ("data", "a command") };
+        out.tally.note(Rule::AddressInsideByte, self.a0_changed.unwrap_or(self.began), || {
+            format!("A0 changes inside a byte, which begins as {began_as} and is taken as {taken_as}")
+        });
+        out.note_address_moved_in_byte();
+    }
+
+    fn select(&mut self, change: &Change, out: &mut Findings) {
+        let now = change.time;
+        if let Some(partial) = self.partial.take() {
+            partial.report(None, &mut out.tally);
+        }
+        if self.last_unselected_clock.is_some_and(|clock| now - clock <= out.meter.skew) {
+            out.strobes.take_back_unselected();
+            out.strobes.doubt(Reason::CloseToSelect, now, || {
+                "SCL rises within the analyser's skew of the fall of CS, so the panel may take it for a bit".into()
+            });
+        }
+        self.transfer.selected = Some(now);
+        self.transfer.began_with_clock_low = !change.before.is_high(Signal::Scl);
+    }
+
+    fn deselect(&mut self, change: &Change, out: &mut Findings) {
+        let transfer = std::mem::take(&mut self.transfer);
+        let Some(last_clock) = transfer.rose else { return };
+        out.meter.measure(Row::Csh, last_clock, change.time);
+        if transfer.bits != 0 && !out.is_in_reset {
+            self.partial = Some(PartialByte {
+                ended: change.time,
+                bits: transfer.bits,
+                clocks: transfer.clocks,
+                last_clock,
+                period: self.period,
+                lead: transfer.lead,
+                has_changed_idle_level: transfer.began_with_clock_low && change.before.is_high(Signal::Scl),
+            });
+        }
     }
 }
 
@@ -68,23 +184,17 @@ impl Decode for Decoder {
     fn step(&mut self, change: &Change, out: &mut Findings) {
         let now = change.time;
         if change.fell(Signal::Cs) {
-            self.selected = Some(now);
+            self.select(change, out);
         }
-        if change.moved & Signal::Scl.mask() != 0 {
-            let (was_idle, is_idle) = (change.before.is_high(Signal::Cs), change.after.is_high(Signal::Cs));
-            if change.fell(Signal::Scl) {
-                if !was_idle && !is_idle {
-                    out.meter.measure_from(Row::Shw, self.rose, now);
-                    out.meter.measure_from(Row::Scyc, self.fell, now);
-                }
-                self.fell = (!is_idle).then_some(now);
-            } else if was_idle && is_idle {
-                out.unselected_strobes += 1;
-            } else if is_idle && self.bits == 0 {
-                // A clock that goes to its idle level just as CS rises starts no byte.
-            } else {
-                self.clock(change, out);
+        if change.rose(Signal::Scl) {
+            self.clock_rises(change, out);
+        } else if change.fell(Signal::Scl) {
+            let is_selected = !change.after.is_high(Signal::Cs);
+            if is_selected && !change.before.is_high(Signal::Cs) {
+                out.meter.measure_from(Row::Shw, self.transfer.rose, now);
+                out.meter.measure_from(Row::Scyc, self.transfer.fell, now);
             }
+            self.transfer.fell = (is_selected && !out.is_in_reset).then_some(now);
         }
         if change.moved & Signal::Si.mask() != 0 {
             self.si_changed = Some(now);
@@ -95,10 +205,40 @@ impl Decode for Decoder {
             self.a0_hold.end(now, &mut out.meter);
         }
         if change.moved & Signal::Res.mask() != 0 {
-            (self.skip, self.bits) = (0, 0);
+            self.transfer.skip = 0;
+            self.transfer.bits = 0;
         }
         if change.rose(Signal::Cs) {
-            self.deselect(now, out);
+            self.deselect(change, out);
+        }
+    }
+
+    #[inline]
+    fn needs_lookahead(&self, change: &Change, skew: Time) -> bool {
+        let is_with_select =
+            || change.fell(Signal::Cs) || self.transfer.selected.is_some_and(|fell| change.time - fell <= skew);
+        change.rose(Signal::Scl)
+            && is_with_select()
+            && !change.after.is_high(Signal::Cs)
+            && self.is_first_clock_ours.is_none()
+    }
+
+    fn finish(&mut self, _: Levels, end: Time, out: &mut Findings) {
+        if let Some(partial) = self.partial.take() {
+            partial.report(None, &mut out.tally);
+        }
+        let bits = self.transfer.bits;
+        let Some(last_clock) = self.transfer.rose.filter(|_| bits != 0) else { return };
+        let counts = &mut out.strobes.counts;
+        counts.judged = counts.judged.saturating_sub(bits.into());
+        if !out.meter.is_overdue(Row::Scyc, end - last_clock) {
+            counts.left_out += u64::from(bits);
+            return;
+        }
+        for _ in 0..bits {
+            out.strobes.doubt(Reason::Unfinished, last_clock, || {
+                format!("SCL stops after {bits} of a byte's 8 bits, and CS stays low for the last {}", end - last_clock)
+            });
         }
     }
 }

@@ -2,14 +2,17 @@
 
 use super::{Command, Register};
 use crate::Image;
-use crate::controllers::{Assumptions, Byte, Memory, Picture};
+use crate::controllers::{Assumptions, Blanked, Byte, Memory, Picture};
 use crate::image::{HEIGHT, WIDTH};
-use crate::spec::Glass;
+use crate::spec::{Bias, Glass};
 
 pub const COLUMNS: usize = 132;
 /// Eight pages and the icon line.
 pub const RAM_BYTES: usize = COLUMNS * 9;
 const LAST_COLUMN: u8 = COLUMNS as u8 - 1;
+/// The booster, the regulator and the follower, in the power control command.
+pub(super) const ALL_POWER_CIRCUITS: u8 = 7;
+const VOLUME_AFTER_RESET: u8 = 0x20;
 
 #[derive(Clone, Debug)]
 pub struct Chip<M> {
@@ -24,6 +27,11 @@ pub struct Chip<M> {
     pub is_inverse: Option<bool>,
     pub all_points_on: Option<bool>,
     pub power: Option<u8>,
+    pub bias: Option<Bias>,
+    /// The regulator ratio's step, from 0 for 3.0 to 7 for 6.5.
+    pub ratio: Option<u8>,
+    pub volume: Option<u8>,
+    pub booster: Option<u8>,
     /// The register that the next command byte goes to.
     pub selected: Option<Register>,
     /// The column that `End` restores.
@@ -43,6 +51,10 @@ impl<M: Memory> Chip<M> {
             is_inverse: None,
             all_points_on: None,
             power: None,
+            bias: None,
+            ratio: None,
+            volume: None,
+            booster: None,
             selected: None,
             saved_column: None,
         }
@@ -51,19 +63,41 @@ impl<M: Memory> Chip<M> {
     /// The RES pin (page 40). RAM survives it.
     pub fn reset(&mut self) {
         self.soft_reset();
-        (self.is_on, self.is_inverse, self.all_points_on) = (Some(false), Some(false), Some(false));
-        (self.adc_reverse, self.power, self.selected) = (Some(false), Some(0), None);
+        self.is_on = Some(false);
+        self.is_inverse = Some(false);
+        self.all_points_on = Some(false);
+        self.adc_reverse = Some(false);
+        self.power = Some(0);
+        self.bias = Some(Bias::Ninth);
+        self.selected = None;
     }
 
     fn soft_reset(&mut self) {
-        (self.start_line, self.page, self.column) = (Some(0), Some(0), Byte::of(0));
-        (self.com_reverse, self.saved_column) = (Some(false), None);
+        self.start_line = Some(0);
+        self.page = Some(0);
+        self.column = Byte::of(0);
+        self.com_reverse = Some(false);
+        self.saved_column = None;
+        self.volume = Some(VOLUME_AFTER_RESET);
+        // The datasheet says that the ratio is cleared, but not to what.
+        self.ratio = None;
+    }
+
+    /// The LCD voltage that the regulator is set to, in volts (pages 33 and 34).
+    pub fn v0(&self) -> Option<f64> {
+        let ratio = 3.0 + f64::from(self.ratio?) / 2.0;
+        Some(ratio * (1.0 - f64::from(63 - self.volume?) / 162.0) * 2.1)
     }
 
     /// Takes a byte sent with A0 low.
     #[inline]
     pub fn command(&mut self, byte: u8) {
-        if self.selected.take().is_some() {
+        if let Some(register) = self.selected.take() {
+            match register {
+                Register::Volume => self.volume = Some(byte & register.mask()),
+                Register::Booster => self.booster = Some(byte & register.mask()),
+                Register::StaticIndicator => {}
+            }
             return;
         }
         let Byte { value, known } = self.column;
@@ -84,9 +118,9 @@ impl<M: Memory> Chip<M> {
             Command::ReadModifyWrite => self.saved_column = Some(self.column),
             Command::End => self.column = self.saved_column.take().unwrap_or(self.column),
             Command::Reset => self.soft_reset(),
-            // These set voltages and the indicator, or nothing: no dot changes.
-            Command::RegulatorRatio(_) | Command::BiasSeventh(_) | Command::StaticIndicatorOff => {}
-            Command::Nop | Command::Test | Command::Undefined => {}
+            Command::RegulatorRatio(step) => self.ratio = Some(step),
+            Command::BiasSeventh(seventh) => self.bias = Some(if seventh { Bias::Seventh } else { Bias::Ninth }),
+            Command::StaticIndicatorOff | Command::Nop | Command::Test | Command::Undefined => {}
         }
     }
 
@@ -117,9 +151,13 @@ impl<M: Memory> Chip<M> {
         let start_line = usize::from(assumed.or(self.start_line, 0, "start line 0"));
         let adc_reverse = assumed.or(self.adc_reverse, glass.segments_from_right, "upright ADC");
         let com_reverse = assumed.or(self.com_reverse, glass.commons_from_bottom, "upright COM direction");
+        let is_powered = glass.powered_externally
+            || assumed.or(self.power, ALL_POWER_CIRCUITS, "power circuits on") == ALL_POWER_CIRCUITS;
         let image = Image::from_fn(|x, y| {
-            if !is_on || all_points_on {
-                return Some(is_on);
+            if !is_on || !is_powered {
+                return Some(false);
+            } else if all_points_on {
+                return Some(true);
             }
             let segment = usize::from(glass.first_segment) + if glass.segments_from_right { WIDTH - 1 - x } else { x };
             let column = if adc_reverse { COLUMNS - 1 - segment } else { segment };
@@ -128,9 +166,22 @@ impl<M: Memory> Chip<M> {
             self.ram.get(line / 8 * COLUMNS + column).bit(line % 8).map(|dark| dark != is_inverse)
         });
         let blanked = match (is_on, all_points_on) {
-            (false, true) => Some("the display is left in power save (AE with A5)"),
-            (false, false) => Some("the display is not switched on (command AF)"),
-            (true, true) => Some("all points are left on (command A5)"),
+            (false, true) => Some(Blanked {
+                why: "the display is left in power save (AE with A5)",
+                next_step: "Send A4 and then AF.",
+            }),
+            (false, false) => Some(Blanked {
+                why: "the display is not switched on (command AF)",
+                next_step: "Send AF at the end of initialisation.",
+            }),
+            _ if !is_powered => Some(Blanked {
+                why: "the power circuits (booster, regulator and follower) are not all on, so the glass is blank",
+                next_step: "Send 2F. If the module makes its LCD voltages itself, put `powered_externally = true` under [glass] in its spec.",
+            }),
+            (true, true) => Some(Blanked {
+                why: "all points are left on (command A5)",
+                next_step: "Send A4, which shows the RAM again.",
+            }),
             (true, false) => None,
         };
         Picture { image, assumed: assumed.0, blanked }

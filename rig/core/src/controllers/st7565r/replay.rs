@@ -2,17 +2,33 @@
 
 use std::fmt;
 
+use super::model::ALL_POWER_CIRCUITS;
 use super::{COLUMNS, Chip, Command, RAM_BYTES, Register};
-use crate::Time;
 use crate::analysis::{Access, Rule, Tally, Transaction};
-use crate::controllers::{Maybe, Picture, Recalled};
-use crate::spec::Glass;
+use crate::controllers::{Maybe, Picture, Recalled, SettingList};
+use crate::spec::{Bias, Glass};
+use crate::{PanelSpec, Time};
+
+/// The key of the spec's limits for V0.
+const LCD_VOLTAGE: &str = "lcd_voltage";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Meaning {
     Command(Command),
     Operand(Register, u8),
     Write { page: Option<u8>, column: Option<u8> },
+}
+
+impl Meaning {
+    #[inline]
+    pub(crate) fn is_initialisation(self) -> bool {
+        matches!(self, Self::Command(Command::Reset | Command::PowerControl(_) | Command::BiasSeventh(_)))
+    }
+
+    #[inline]
+    pub(crate) fn is_ram_write(self) -> bool {
+        matches!(self, Self::Write { .. })
+    }
 }
 
 impl fmt::Display for Meaning {
@@ -35,23 +51,92 @@ struct PowerUp {
     has_volume: bool,
 }
 
+/// The voltages that drive the glass, and when they were set.
+#[derive(Clone, Copy)]
+struct Drive {
+    since: Time,
+    bias: Option<Bias>,
+    v0: Option<f64>,
+}
+
 #[derive(Clone)]
 pub struct Replay {
     chip: Chip<Recalled>,
     glass: Glass,
     power_up: Option<PowerUp>,
     has_written_last_column: bool,
+    /// The last voltages that may have reached the glass. A reset that switches it off does not change them.
+    drive: Option<Drive>,
 }
 
 impl Replay {
     pub(crate) fn new(glass: &Glass) -> Self {
         let chip = Chip::new(Recalled::new(RAM_BYTES));
-        Self { chip, glass: glass.clone(), power_up: None, has_written_last_column: false }
+        Self { chip, glass: glass.clone(), power_up: None, has_written_last_column: false, drive: None }
     }
 
     pub(crate) fn reset(&mut self, now: Time) {
         self.chip.reset();
-        self.power_up = Some(PowerUp { released: now, has_ratio: false, has_volume: false });
+        self.has_written_last_column = false;
+        let power_up = PowerUp { released: now, has_ratio: false, has_volume: false };
+        self.power_up = (!self.glass.powered_externally).then_some(power_up);
+    }
+
+    /// Holds the bias and V0 against the module's. The formula is the chip's typical one, so both only warn.
+    pub(crate) fn finish(&self, spec: &PanelSpec, tally: &mut Tally) {
+        let Some(drive) = self.drive.filter(|_| !self.glass.powered_externally) else { return };
+        if let (Some(set), Some(needed)) = (drive.bias, self.glass.bias)
+            && set != needed
+        {
+            tally.note(Rule::WrongBias, drive.since, || {
+                format!("the bias is set to {set}, and the {}'s glass is made for {needed}", spec.name)
+            });
+        }
+        let (Some(v0), Some(limit)) = (drive.v0, spec.dc.get(LCD_VOLTAGE).filter(|limit| limit.unit == "V")) else {
+            return;
+        };
+        let rating = match (limit.min, limit.max) {
+            (Some(min), Some(max)) if !(min..=max).contains(&v0) => format!("{min} to {max} V"),
+            (Some(min), None) if v0 < min => format!("at least {min} V"),
+            (None, Some(max)) if v0 > max => format!("at most {max} V"),
+            _ => return,
+        };
+        tally.note(Rule::LcdVoltage, drive.since, || {
+            format!(
+                "the regulator ratio and the volume set V0 to {v0:.2} V, and the {} is rated for {rating}",
+                spec.name
+            )
+        });
+    }
+
+    pub(in crate::controllers) fn settings(&self) -> SettingList {
+        let chip = &self.chip;
+        let direction = |is_reversed: Option<bool>| is_reversed.map(|is| if is { "reverse" } else { "normal" });
+        let mut list = SettingList::default();
+        list.add_switch("display", chip.is_on);
+        list.add_switch("inverse", chip.is_inverse);
+        list.add_switch("all points", chip.all_points_on);
+        list.add("start line", chip.start_line);
+        list.add("ADC", direction(chip.adc_reverse));
+        list.add("COM direction", direction(chip.com_reverse));
+        list.add("bias", chip.bias);
+        list.add("regulator ratio", chip.ratio.map(|step| format!("{:.1}", 3.0 + f64::from(step) / 2.0)));
+        list.add("volume", chip.volume);
+        list.add("V0", chip.v0().map(|v0| format!("{v0:.2} V")));
+        list.add("booster ratio", chip.booster.map(|ratio| ["2x to 4x", "5x", "undefined", "6x"][usize::from(ratio)]));
+        for (name, bit) in [("booster", 4), ("regulator", 2), ("follower", 1)] {
+            list.add_switch(name, chip.power.map(|power| power & bit != 0));
+        }
+        list
+    }
+
+    fn follow_drive(&mut self, now: Time) {
+        let bias = self.chip.bias;
+        let v0 = self.chip.v0();
+        let is_powered = self.chip.power.is_none_or(|power| power == ALL_POWER_CIRCUITS);
+        if is_powered && self.drive.is_none_or(|drive| (drive.bias, drive.v0) != (bias, v0)) {
+            self.drive = Some(Drive { since: now, bias, v0 });
+        }
     }
 
     pub(crate) fn picture(&self) -> Picture {
@@ -75,6 +160,7 @@ impl Replay {
         };
         let (selected, command) = (self.chip.selected, Command::decode(opcode));
         self.chip.command(opcode);
+        self.follow_drive(end);
         if let Some(register) = selected {
             return Meaning::Operand(register, opcode & register.mask());
         }

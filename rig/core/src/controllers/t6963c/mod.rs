@@ -8,7 +8,7 @@ mod replay;
 mod screen;
 
 pub use command::{Auto, Command, Step};
-pub(crate) use decoder::Decoder;
+pub(crate) use decoder::{Decoder, roles};
 pub use model::{ADDRESSES, Chip};
 pub use replay::{Meaning, Replay};
 

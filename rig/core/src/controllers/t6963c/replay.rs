@@ -3,13 +3,18 @@
 use std::fmt;
 
 use super::{ADDRESSES, Auto, Chip, Command, status};
+use crate::Time;
 use crate::analysis::{Access, Rule, Tally, Transaction};
-use crate::controllers::{Byte, Memory, Picture, Recalled};
+use crate::controllers::{Byte, Memory, Picture, Recalled, SettingList};
 use crate::spec::Glass;
 
 /// Modules carry 4 KB or more, which may repeat through the address space or end in nothing.
 const SMALLEST_RAM: usize = 0x1000;
 const USUAL_RAM: usize = 0x2000;
+/// No command takes more operands.
+const MOST_OPERANDS: usize = 2;
+/// With fewer misplaced addresses than this, their bytes may fit the other way round by chance.
+const TELLING_ADDRESSES: u64 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Meaning {
@@ -22,6 +27,18 @@ pub enum Meaning {
     Read,
     /// Data at the start of a capture, before the mode is known.
     Data,
+}
+
+impl Meaning {
+    #[inline]
+    pub(crate) fn is_initialisation(self) -> bool {
+        matches!(self, Self::Command(Command::GraphicArea | Command::TextArea, _))
+    }
+
+    #[inline]
+    pub(crate) fn is_ram_write(self) -> bool {
+        matches!(self, Self::AutoWrite(_) | Self::Command(Command::Write(_) | Command::Bit { .. }, _))
+    }
 }
 
 impl fmt::Display for Meaning {
@@ -56,17 +73,64 @@ pub struct Replay {
     operands: Option<usize>,
     /// Where the byte in the output register came from.
     fetched_from: Option<u16>,
+    /// Whether a command has fetched a byte for the next data read; unknown until one has been seen.
+    has_fetched: Option<bool>,
+    /// When the present run of data bytes began.
+    first_operand: Time,
+    /// Addresses beyond the RAM that would lie on the screen with their bytes exchanged: the first, and their number.
+    exchanged_addresses: Option<(Time, u16, u64)>,
 }
 
 impl Replay {
     pub(crate) fn new(glass: &Glass) -> Self {
         let chip = Chip::new(Recalled::new(ADDRESSES), glass.scanned_columns);
-        Self { chip, fs_high_is_8_dots: glass.fs_high_is_8_dots, operands: None, fetched_from: None }
+        Self {
+            chip,
+            fs_high_is_8_dots: glass.fs_high_is_8_dots,
+            operands: None,
+            fetched_from: None,
+            has_fetched: None,
+            first_operand: Time::ZERO,
+            exchanged_addresses: None,
+        }
     }
 
     pub(crate) fn reset(&mut self) {
         self.chip.reset();
         self.operands = Some(0);
+        self.has_fetched = Some(false);
+    }
+
+    pub(crate) fn finish(&self, tally: &mut Tally) {
+        if let Some(given) = self.operands.filter(|&given| given > MOST_OPERANDS) {
+            tally.note(Rule::StrayData, self.first_operand, || {
+                format!("{given} data bytes come outside auto mode, and no command follows that could use them")
+            });
+        }
+        if let Some((time, address, count)) = self.exchanged_addresses.filter(|found| found.2 >= TELLING_ADDRESSES) {
+            tally.note(Rule::AddressByteOrder, time, || {
+                format!(
+                    "{count} addresses, such as {address:04X}, lie beyond the usual RAM, but on the screen if their high byte was sent first"
+                )
+            });
+        }
+    }
+
+    pub(in crate::controllers) fn settings(&self) -> SettingList {
+        let chip = &self.chip;
+        let address = |address: Option<u16>| address.map(|address| format!("{address:04X}"));
+        let mut list = SettingList::default();
+        for (name, bit) in [("graphics", 8), ("text", 4), ("cursor", 2), ("cursor blink", 1)] {
+            list.add_switch(name, chip.display.map(|display| display & bit != 0));
+        }
+        list.add("mode", chip.mode.map(|mode| format!("{:02X}", 0x80 | mode)));
+        list.add("graphic home", address(chip.graphic_home));
+        list.add("graphic area", chip.graphic_area);
+        list.add("text home", address(chip.text_home));
+        list.add("text area", chip.text_area);
+        list.add("offset register", chip.offset);
+        list.add("cursor lines", chip.cursor_lines);
+        list
     }
 
     pub(crate) fn set_font_select(&mut self, high: bool) {
@@ -104,6 +168,9 @@ impl Replay {
                 if auto == Some(Auto::Write) {
                     return Meaning::AutoWrite(address);
                 }
+                if self.operands == Some(0) {
+                    self.first_operand = transaction.end;
+                }
                 self.operands = self.operands.map(|count| count.saturating_add(1));
                 if auto.is_some() { Meaning::Operand } else { Meaning::Data }
             }
@@ -113,6 +180,11 @@ impl Replay {
                 Meaning::AutoRead(address)
             }
             (Access::DataRead, _) => {
+                if self.has_fetched == Some(false) {
+                    tally.note(Rule::StrayData, transaction.end, || {
+                        "data is read, but no read command has fetched it, and auto read is not on".into()
+                    });
+                }
                 let source = self.fetched_from.take();
                 self.compare(transaction, source, tally);
                 Meaning::Read
@@ -125,6 +197,8 @@ impl Replay {
         let Some(opcode) = byte.get() else {
             let font_width = self.chip.font_width;
             self.chip = Chip { font_width, ..Chip::new(Recalled::new(ADDRESSES), self.chip.scanned_columns) };
+            self.operands = None;
+            self.has_fetched = None;
             return Meaning::Command(Command::Undefined, None);
         };
         let (command, given) = (Command::decode(opcode), self.operands.replace(0));
@@ -142,6 +216,10 @@ impl Replay {
         let [low, high] = self.chip.operands.map(Byte::get);
         let word = low.zip(high).filter(|_| needed == 2).map(|(low, high)| u16::from_le_bytes([low, high]));
         self.fetched_from = self.chip.address.filter(|_| matches!(command, Command::Read(_)));
+        self.has_fetched = Some(matches!(command, Command::Read(_) | Command::ScreenPeek));
+        if let Some(word) = word {
+            self.check_byte_order(command, word, end, tally);
+        }
         self.chip.execute(command);
         if command == Command::ScreenCopy {
             // No source says where a copy leaves the pointer.
@@ -150,10 +228,33 @@ impl Replay {
         Meaning::Command(command, word)
     }
 
+    fn check_byte_order(&mut self, command: Command, word: u16, now: Time, tally: &mut Tally) {
+        let [low, high] = word.to_le_bytes();
+        if matches!(command, Command::GraphicArea | Command::TextArea) && low == 0 && high != 0 {
+            tally.note(Rule::AddressByteOrder, now, || {
+                format!("\"{command}\" gets 00 and then {high:02X}, as when the high byte is sent first")
+            });
+        }
+        if command == Command::AddressPointer
+            && usize::from(word) >= USUAL_RAM
+            && let (Some(home), Some(area)) = (self.chip.graphic_home, self.chip.graphic_area)
+        {
+            let is_on_screen = |address: u16| address.wrapping_sub(home) < u16::from(area) * 64;
+            if is_on_screen(word.swap_bytes()) && !is_on_screen(word) {
+                self.exchanged_addresses.get_or_insert((now, word, 0)).2 += 1;
+            }
+        }
+    }
+
     /// A peek is not compared, since the ROM's glyphs here are stand-ins.
     fn compare(&self, transaction: &Transaction, source: Option<u16>, tally: &mut Tally) {
         let Some(address) = source.map(usize::from).filter(|&address| address < USUAL_RAM) else { return };
         let (expected, read) = (self.chip.data_out(), transaction.byte);
+        if expected.known & !read.known != 0 {
+            tally.note(Rule::UndefinedRead, transaction.end, || {
+                "the data lines are x or z at the end of a data read".into()
+            });
+        }
         if !expected.contradicts(read) {
             return;
         }

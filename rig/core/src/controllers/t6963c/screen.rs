@@ -4,7 +4,7 @@
 
 use super::{ADDRESSES, Chip, font};
 use crate::Image;
-use crate::controllers::{Assumptions, Byte, Memory, Picture};
+use crate::controllers::{Assumptions, Blanked, Byte, Memory, Picture};
 
 const GRAPHICS: u8 = 8;
 const TEXT: u8 = 4;
@@ -20,8 +20,10 @@ impl<M: Memory> Chip<M> {
         }
         let width = self.font_width;
         let image = Image::from_fn(|x, y| self.shown(x / width, y).bit(width - 1 - x % width));
-        let blanked =
-            (display & (GRAPHICS | TEXT) == 0).then_some("the display is not switched on (commands 94 to 9F)");
+        let blanked = (display & (GRAPHICS | TEXT) == 0).then_some(Blanked {
+            why: "the display is not switched on (commands 94 to 9F)",
+            next_step: "Send 98 for graphics, 94 for text or 9C for both during initialisation.",
+        });
         Picture { image, assumed: assumed.0, blanked }
     }
 

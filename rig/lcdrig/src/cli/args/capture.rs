@@ -29,7 +29,7 @@ impl FileArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading the capture")]
 pub struct CaptureArgs {
-    /// Which channel carries which signal, such as E=D8,RW=low,DB=D0..D7
+    /// Which channel carries which signal, such as E=D8,RW=low,DB=D0..D7; CE=!D3 inverts a channel
     #[arg(long, value_name = "SIGNAL=CHANNEL,...")]
     map: Vec<String>,
     /// Leave out what comes before this time, such as 2.5ms

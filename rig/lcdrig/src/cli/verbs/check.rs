@@ -83,16 +83,17 @@ impl Args {
             &[Some(&self.capture), self.golden.as_ref()],
             &[self.image.as_ref(), self.save.as_ref(), self.html.as_ref(), self.junit.as_ref()],
         )?;
-        let mut settings = Settings {
+        let policy = self.policy.policy(Policy::default(), std::slice::from_ref(&spec))?;
+        let golden = self.golden.as_deref().map(files::read_image).transpose()?;
+        let (capture, wiring) = self.reading.open(&self.capture, &spec)?;
+        let settings = Settings {
             skew: self.skew.unwrap_or_default().abs(),
             clock: self.clock,
-            policy: self.policy.policy(Policy::default(), std::slice::from_ref(&spec))?,
-            golden: self.golden.as_deref().map(files::read_image).transpose()?,
+            policy,
+            golden,
             draw_frames: self.frames.is_some(),
-            ..Settings::default()
+            ..wiring.settings()
         };
-        let (capture, wiring) = self.reading.open(&self.capture, &spec)?;
-        settings.absent = wiring.absent;
         let info = CaptureInfo {
             file: self.capture.display().to_string(),
             format: capture.format().into(),
@@ -111,6 +112,7 @@ impl Args {
             }
             self.write_frames(&mut analyzer, &mut frames)
         })?;
+        analyzer.reach(summary.end);
         analyzer.flush();
         self.write_frames(&mut analyzer, &mut frames)?;
         let analysis = analyzer.finish(summary.resolution);

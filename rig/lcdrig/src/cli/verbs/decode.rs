@@ -11,6 +11,10 @@ use crate::cli::args::CaptureArgs;
 use crate::cli::{Outcome, output};
 use crate::files;
 
+/// The findings which say that strobes are missing from the listing.
+const ABOUT_THE_LISTING: [&str; 6] =
+    ["no-traffic", "undersampled", "doubtful-strobe", "partial-byte", "capture-gap", "power-up-chatter"];
+
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Format {
     Text,
@@ -41,8 +45,7 @@ impl Args {
     pub fn run(self) -> Outcome {
         let spec = files::read_panel(&self.panel)?;
         let (capture, wiring) = self.reading.open(&self.capture, &spec)?;
-        let mut analyzer =
-            Analyzer::new(&spec, Settings { absent: wiring.absent, list_transactions: true, ..Settings::default() });
+        let mut analyzer = Analyzer::new(&spec, Settings { list_transactions: true, ..wiring.settings() });
         if self.format == Format::Csv {
             output::print("start_ns,end_ns,chip,access,byte,meaning\n")?;
         }
@@ -59,12 +62,13 @@ impl Args {
             analyzer.feed(edges);
             list(&mut analyzer)
         })?;
+        analyzer.reach(summary.end);
         analyzer.flush();
         list(&mut analyzer)?;
         let analysis = analyzer.finish(summary.resolution);
-        let about_decoding =
-            analysis.findings.iter().filter(|finding| ["no-traffic", "undersampled"].contains(&finding.rule.as_str()));
-        about_decoding.for_each(|finding| output::say(&format!("{}. {}", finding.message, finding.next_step)));
+        for finding in analysis.findings.iter().filter(|finding| ABOUT_THE_LISTING.contains(&finding.rule.as_str())) {
+            output::say(&format!("{}. {}", finding.message, finding.next_step));
+        }
         Ok(if analysis.transactions.total() == 0 { Verdict::Fail } else { Verdict::Pass })
     }
 }

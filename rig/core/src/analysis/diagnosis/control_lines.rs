@@ -1,0 +1,211 @@
+//! Decodes the capture again with a control line inverted or two of them crossed, to see whether that mends it.
+
+use super::{Cause, Symptoms, stuck};
+use crate::analysis::judge::{self, Assessment};
+use crate::analysis::{Analyzer, RowVerdict, Rule, Settings};
+use crate::{Dot, Edge, Image, Levels, Row, Signal};
+
+/// Crossed or inverted lines spoil nearly every access, so fewer faults or wrong dots than these have another cause.
+const FEWEST_FAULTS: u64 = 3;
+const FEWEST_WRONG_DOTS: usize = 16;
+const CHECK_THE_WIRES: &str =
+    "Mend the wires or the driver's pins. If the glass looks right, the analyser's leads or --map are at fault.";
+
+#[derive(Clone, Copy, PartialEq)]
+enum Guess {
+    AsCaptured,
+    Inverted(Signal),
+    AllSelectsInverted,
+    Crossed(Signal, Signal),
+}
+
+/// How the start of the capture comes out under one guess.
+struct Trial {
+    guess: Guess,
+    assessment: Assessment,
+    /// Occurrences of the faults that bad wiring causes.
+    faults: u64,
+    judged_strobes: u64,
+    has_left_reset: bool,
+    /// Commands come, and the glass shows the RAM.
+    works: bool,
+}
+
+impl Guess {
+    fn all(analyzer: &Analyzer) -> Vec<Self> {
+        let roles = &analyzer.out.roles;
+        let is_control =
+            |line: &Signal| line.mask() & (Levels::DATA_MASK | roles.font_select | analyzer.settings.absent) == 0;
+        let lines: Vec<Signal> = analyzer.spec.controller.signals().iter().copied().filter(is_control).collect();
+        let mut guesses = Vec::new();
+        for (index, &one) in lines.iter().enumerate() {
+            for &other in &lines[index + 1..] {
+                let both = one.mask() | other.mask();
+                if analyzer.lines.ever_moved & both != 0 && analyzer.settings.tied & both == 0 {
+                    guesses.push(Self::Crossed(one, other));
+                }
+            }
+        }
+        guesses.extend(lines.into_iter().map(Self::Inverted));
+        if roles.selects.len() > 1 {
+            guesses.push(Self::AllSelectsInverted);
+        }
+        guesses
+    }
+
+    fn mend(self, edge: &Edge, selects: u16) -> Edge {
+        let cross = |bits: u16, one: Signal, other: Signal| {
+            let levels = Levels(bits);
+            levels.with(one, levels.is_high(other)).with(other, levels.is_high(one)).0
+        };
+        let levels = edge.levels.0;
+        let (levels, unknown) = match self {
+            Self::AsCaptured => (levels, edge.unknown),
+            Self::Inverted(line) => (levels ^ line.mask(), edge.unknown),
+            Self::AllSelectsInverted => (levels ^ selects, edge.unknown),
+            Self::Crossed(one, other) => (cross(levels, one, other), cross(edge.unknown, one, other)),
+        };
+        Edge { time: edge.time, levels: Levels(levels), unknown }
+    }
+
+    fn cause(self, analyzer: &Analyzer) -> Option<Cause> {
+        let roles = &analyzer.out.roles;
+        let polarity = format!(
+            "The {} selects a chip with a {} level. Check that in the driver, then the wires.",
+            analyzer.spec.name,
+            if analyzer.spec.selects(true) { "high" } else { "low" }
+        );
+        let line = match self {
+            Self::AsCaptured => return None,
+            Self::AllSelectsInverted => {
+                let selects = crate::text::list(&analyzer.spec.controller.names_of(roles.select_mask));
+                return Some(Cause::new(format!("{selects} have the wrong polarity"), polarity));
+            }
+            Self::Crossed(one, other) => {
+                return Some(Cause::new(format!("{one} and {other} are swapped"), CHECK_THE_WIRES));
+            }
+            Self::Inverted(line) => line,
+        };
+        let invert = format!(
+            "Invert {line} in the driver. If the board inverts it after the analyser's lead, give --map \"{line}=!CHANNEL\"."
+        );
+        let is_constant = analyzer.out.progress.whole().constant(line.mask() & !roles.gates()) != 0;
+        Some(if analyzer.lines.ever_moved & line.mask() == 0 || is_constant {
+            stuck::cause(analyzer, line.mask())
+        } else if roles.is_serial && roles.strobes.contains(&line) {
+            Cause::new(
+                "the SPI mode is wrong: SI changes at the rising edges of SCL, as in modes 1 and 2, where the chip takes it",
+                "Use SPI mode 0 or 3.",
+            )
+        } else if line == roles.address {
+            Cause::new(format!("{line} is inverted, so commands go as data and data as commands"), invert)
+        } else if line == roles.reset {
+            Cause::new(format!("{line}, the reset line, is inverted, so the chip is held in reset"), invert)
+        } else if roles.selects.contains(&line) && analyzer.out.counts.total() == 0 {
+            let strobes = analyzer.out.strobes.counts.not_for_this_panel;
+            let level = if roles.idle & line.mask() == 0 { "low" } else { "high" };
+            Cause::new(format!("{line} is {level} during all {strobes} strobes, so its polarity is inverted"), invert)
+        } else {
+            Cause::new(format!("{line} is inverted"), invert)
+        })
+    }
+}
+
+impl Trial {
+    fn new(guess: Guess, analyzer: &Analyzer, original: &Assessment) -> Self {
+        let settings =
+            Settings { golden: None, list_transactions: false, draw_frames: false, ..analyzer.settings.clone() };
+        let mut again = Analyzer::new(&analyzer.spec, settings);
+        let selects = analyzer.out.roles.select_mask;
+        let edges: Vec<_> = analyzer.recording.edges.iter().map(|edge| guess.mend(edge, selects)).collect();
+        again.take(&edges);
+        again.flush();
+        let assessment = judge::assess(&mut again, original.evidence.resolution);
+        let whole = again.out.progress.whole();
+        let is_lit = assessment.picture.blanked.is_none() || analyzer.recording.is_cut_short;
+        let has_a_purpose = whole.placed_writes > 0 || again.out.progress.since_start_up().is_some();
+        Self {
+            guess,
+            faults: faults(&again, &assessment),
+            judged_strobes: again.out.strobes.counts.judged,
+            has_left_reset: again.out.has_left_reset,
+            works: whole.counts.commands > 0 && is_lit && has_a_purpose,
+            assessment,
+        }
+    }
+
+    fn shows(&self, golden: &Image) -> bool {
+        let picture = &self.assessment.picture;
+        // A guess that merely leaves the display off would explain every blank golden.
+        picture.blanked.is_none() && picture.image.mismatches(golden).next().is_none()
+    }
+
+    /// A guess must not mend a capture by hiding its strobes, or its reset, from the chip.
+    fn is_sound_where(&self, captured: &Self) -> bool {
+        self.faults == 0
+            && self.works
+            && self.judged_strobes * 10 >= captured.judged_strobes * 9
+            && (self.has_left_reset || !captured.has_left_reset)
+    }
+}
+
+fn faults(analyzer: &Analyzer, assessment: &Assessment) -> u64 {
+    let mut count = if analyzer.out.counts.total() == 0 { FEWEST_FAULTS } else { 0 };
+    for (rule, finding) in assessment.faults() {
+        if matches!(rule, Rule::NothingAchieved | Rule::StuckLine) {
+            count += FEWEST_FAULTS;
+        } else if rule.garbles_bytes() || rule.is_about_meaning() || *rule == Rule::BothChipsRead {
+            count += finding.count;
+        }
+    }
+    count
+}
+
+/// Whether the serial data moves just after most rising edges of the clock.
+fn lacks_data_hold(assessment: &Assessment) -> bool {
+    let hold = assessment.timing.iter().find(|row| row.id == Row::Sdh);
+    hold.is_some_and(|row| row.verdict > RowVerdict::Pass && row.count >= 8 && row.beyond_limit * 2 >= row.count)
+}
+
+pub(super) fn explain(analyzer: &Analyzer, assessment: &Assessment, symptoms: Symptoms) -> Option<Cause> {
+    let wrong_dots = |golden: &&Image| assessment.picture.image.mismatches(golden).count();
+    let golden = symptoms.missed_golden.filter(|golden| wrong_dots(golden) >= FEWEST_WRONG_DOTS);
+    let golden = golden.filter(|_| !analyzer.recording.is_cut_short);
+    let has_faults = faults(analyzer, assessment) >= FEWEST_FAULTS;
+    if golden.is_none() && !has_faults && !symptoms.stays_blank && !lacks_data_hold(assessment) {
+        return None;
+    }
+
+    let roles = &analyzer.out.roles;
+    let captured = Trial::new(Guess::AsCaptured, analyzer, assessment);
+    let wrong_clock_edge = roles.is_serial.then_some(Guess::Inverted(roles.strobes[0]));
+    let mut borne_out: Vec<((bool, usize), Guess)> = Vec::new();
+    for guess in Guess::all(analyzer) {
+        let is_clock = Some(guess) == wrong_clock_edge;
+        let may_light_it = symptoms.stays_blank && (is_clock || guess == Guess::Inverted(roles.address));
+        let may_mend_hold = is_clock && lacks_data_hold(&captured.assessment);
+        if golden.is_none() && captured.faults < FEWEST_FAULTS && !may_light_it && !may_mend_hold {
+            continue;
+        }
+        let trial = Trial::new(guess, analyzer, assessment);
+        let picture = &trial.assessment.picture;
+        let shows_golden = golden.is_some_and(|golden| trial.shows(golden));
+        let mends = captured.faults >= FEWEST_FAULTS
+            || may_light_it && picture.blanked.is_none() && picture.assumed.is_empty()
+            || may_mend_hold && !lacks_data_hold(&trial.assessment);
+        if shows_golden && trial.faults <= captured.faults || mends && trial.is_sound_where(&captured) {
+            borne_out
+                .push(((shows_golden, picture.image.count(Dot::Dark) + picture.image.count(Dot::Blank)), trial.guess));
+        }
+    }
+
+    // Of several, the one that draws the most wins. Two that draw alike are both named, and more say too little.
+    let best = borne_out.iter().map(|(merit, _)| *merit).max()?;
+    let mut causes =
+        borne_out.iter().filter(|(merit, _)| *merit == best).filter_map(|(_, guess)| guess.cause(analyzer));
+    match (causes.next()?, causes.next(), causes.next()) {
+        (only, None, _) => Some(only),
+        (one, Some(other), None) => Some(Cause::new(format!("{}, or {}", one.what, other.what), other.next_step)),
+        _ => None,
+    }
+}

@@ -1,0 +1,134 @@
+//! Counts each rule's repeats into one finding, and weighs that by what the capture can prove.
+
+use super::{Policy, Resolution, Rule};
+use crate::{Blame, Finding, Time, Weight};
+
+#[derive(Clone)]
+struct Entry {
+    first: Time,
+    /// How often the rule is broken as measured. It is 0 where an interval only comes close to its limit.
+    count: u64,
+    message: String,
+    /// Where the rule has several causes, what mends this one.
+    next_step: Option<&'static str>,
+    /// The interval that is furthest below its limit or closest above it, and that limit.
+    shortest: Option<(Time, Time)>,
+}
+
+impl Entry {
+    fn new(first: Time, message: String) -> Self {
+        Self { first, count: 0, message, next_step: None, shortest: None }
+    }
+}
+
+/// What is known of a capture's quality when its findings are weighed.
+pub(super) struct Evidence {
+    pub resolution: Resolution,
+    pub skew: Time,
+    pub is_undersampled: bool,
+    /// Even a legal strobe can fall between two samples.
+    pub can_miss_legal_strobes: bool,
+    /// From here on, the replay may lack a byte that the panel took.
+    pub first_lost: Option<Time>,
+}
+
+#[derive(Clone)]
+pub struct Tally([Option<Entry>; Rule::ALL.len()]);
+
+impl Default for Tally {
+    fn default() -> Self {
+        Self(std::array::from_fn(|_| None))
+    }
+}
+
+impl Tally {
+    #[inline]
+    pub fn note(&mut self, rule: Rule, time: Time, message: impl FnOnce() -> String) {
+        self.note_times(rule, time, 1, message);
+    }
+
+    #[inline]
+    pub(super) fn note_times(&mut self, rule: Rule, first: Time, times: u64, message: impl FnOnce() -> String) {
+        self.0[rule as usize].get_or_insert_with(|| Entry::new(first, message())).count += times;
+    }
+
+    /// For a rule that has several causes, each with its own next step.
+    pub(crate) fn note_cause(
+        &mut self,
+        rule: Rule,
+        time: Time,
+        next_step: &'static str,
+        message: impl FnOnce() -> String,
+    ) {
+        let first = || Entry { next_step: Some(next_step), ..Entry::new(time, message()) };
+        self.0[rule as usize].get_or_insert_with(first).count += 1;
+    }
+
+    /// For an interval that has a minimum. The capture's resolution decides whether it is broken, kept or in doubt.
+    #[inline]
+    pub(crate) fn note_interval(
+        &mut self,
+        rule: Rule,
+        time: Time,
+        measured: Time,
+        limit: Time,
+        message: impl FnOnce() -> String,
+    ) {
+        let entry = self.0[rule as usize].get_or_insert_with(|| Entry::new(time, String::new()));
+        if entry.shortest.is_none_or(|(shortest, its_limit)| measured - limit < shortest - its_limit) {
+            entry.shortest = Some((measured, limit));
+            entry.message = message();
+            if entry.count == 0 {
+                entry.first = time;
+            }
+        }
+        entry.count += u64::from(measured < limit);
+    }
+
+    /// How often the rule is broken as measured.
+    pub(super) fn count(&self, rule: Rule) -> u64 {
+        self.0[rule as usize].as_ref().map_or(0, |entry| entry.count)
+    }
+
+    pub(super) fn has(&self, rule: Rule) -> bool {
+        self.count(rule) > 0
+    }
+
+    pub(super) fn weigh(&self, policy: &Policy, evidence: &Evidence) -> Vec<(Rule, Finding)> {
+        let mut findings = Vec::new();
+        for (&rule, entry) in Rule::ALL.iter().zip(&self.0) {
+            if let Some(finding) = entry.as_ref().and_then(|entry| weigh(rule, entry, policy, evidence)) {
+                findings.push((rule, finding));
+            }
+        }
+        findings
+    }
+}
+
+fn weigh(rule: Rule, entry: &Entry, policy: &Policy, evidence: &Evidence) -> Option<Finding> {
+    let mut weight = policy.weight(rule);
+    let mut message = entry.message.clone();
+    let bounds = entry.shortest.map(|(measured, limit)| (evidence.resolution.bounds(measured, evidence.skew), limit));
+    if entry.count == 0 {
+        let may_be_broken = matches!(bounds, Some((Some((least, _)), limit)) if least < limit);
+        if !may_be_broken || weight != Weight::Error {
+            return None;
+        }
+    }
+    if weight == Weight::Error {
+        let is_proved = bounds.is_none_or(|(bounds, limit)| bounds.is_some_and(|(_, most)| most < limit));
+        let may_be_lost = rule.needs_every_strobe() || rule == Rule::PartialByte && evidence.can_miss_legal_strobes;
+        let follows_a_lost_strobe = evidence.first_lost.is_some_and(|lost| lost <= entry.first);
+        if !is_proved || evidence.is_undersampled && may_be_lost {
+            weight = Weight::Doubt;
+            message += " (the capture is too coarse to prove it)";
+        } else if follows_a_lost_strobe && (rule.needs_state() || rule == Rule::PartialByte) {
+            weight = Weight::Doubt;
+            message += " (a doubtful strobe before it may be the reason)";
+        }
+    }
+    // Denying a rule makes it the driver's business, whoever is named by default.
+    let blame = if policy.deny.contains(&rule) && rule.blame() == Blame::Rig { Blame::Host } else { rule.blame() };
+    let finding = Finding::weighing(weight, rule.id(), blame, message, entry.next_step.unwrap_or(rule.next_step()));
+    Some(finding.at(entry.first).times(entry.count.max(1)))
+}

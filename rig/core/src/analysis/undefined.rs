@@ -1,0 +1,82 @@
+//! Strobes, selects and reset lines at `x` or `z`. A simulator's undefined start is fine; in the traffic it is a doubt.
+
+use super::{Findings, Reason, Rule};
+use crate::{Edge, Time, text};
+
+/// What is known of the undefined gates, which are the strobes, the selects and the reset line.
+#[derive(Default)]
+pub(super) struct Undefined {
+    /// The gates that have had a level at some time.
+    ever_defined: u16,
+    /// An undefined span that becomes a doubt if an access follows: its start and its lines.
+    pub pending: Option<(Time, u16)>,
+}
+
+impl Findings {
+    /// Follows one edge at which a gate is undefined, or was until then.
+    #[cold]
+    pub(super) fn watch_undefined(&mut self, before: &Edge, after: &Edge) {
+        let gates = self.roles.gates();
+        let unknown = after.unknown & gates;
+        let has_traffic = self.counts.total() > 0;
+        self.undefined.ever_defined |= !before.unknown & gates;
+
+        if unknown == 0 && !has_traffic {
+            self.undefined.pending = None;
+        } else if unknown != 0 && has_traffic {
+            self.undefined.pending.get_or_insert((after.time, unknown));
+        } else if unknown != 0 {
+            self.undefined.pending = Some((after.time, unknown));
+        }
+        // An undefined reset line may clear the panel, whether or not an access follows.
+        if has_traffic && unknown & self.roles.reset.mask() != 0 {
+            self.note_undefined_gate();
+        }
+
+        let was_obscured = self.strobes.obscured_until == Some(Time::MAX);
+        let is_obscured =
+            self.may_hide_a_strobe(after) && (has_traffic || was_obscured || self.is_deliberate(before, after));
+        if is_obscured && !was_obscured {
+            self.strobes.obscured_until = Some(Time::MAX);
+            let lines = self.lines_are(unknown & !self.roles.reset.mask());
+            self.strobes.lose(Reason::Undefined, after.time, || {
+                format!("{lines} x or z, so a strobe may or may not have reached the panel")
+            });
+        } else if was_obscured && !is_obscured {
+            self.strobes.obscured_until = Some(after.time);
+        }
+    }
+
+    fn may_hide_a_strobe(&self, edge: &Edge) -> bool {
+        let roles = &self.roles;
+        let unknown = edge.unknown & (roles.strobe_mask | roles.select_mask);
+        unknown != 0 && roles.is_strobing(roles.active(edge.levels) | unknown)
+    }
+
+    /// Before the first access, undefined lines count only where the other lines show that the driver is at work.
+    fn is_deliberate(&self, before: &Edge, after: &Edge) -> bool {
+        let roles = &self.roles;
+        let lines = roles.strobe_mask | roles.select_mask;
+        let plainly_active = roles.active(after.levels) & !after.unknown & lines;
+        let lost_their_level = after.unknown & self.undefined.ever_defined & lines;
+        let began_to_strobe = plainly_active & !roles.active(before.levels) & !before.unknown & roles.strobe_mask;
+        !self.is_in_reset && (began_to_strobe != 0 || lost_their_level != 0 && plainly_active != 0)
+    }
+
+    /// Turns the pending span into a doubt, unless a doubtful strobe has already said so.
+    #[cold]
+    pub(super) fn note_undefined_gate(&mut self) {
+        let Some((since, lines)) = self.undefined.pending.take() else { return };
+        if self.strobes.is_obscured_since(since) && lines & self.roles.reset.mask() == 0 {
+            return;
+        }
+        let lines = self.lines_are(lines);
+        self.tally.note(Rule::UndefinedControl, since, || format!("{lines} x or z in the middle of the traffic"));
+    }
+
+    /// Such as "CS1 is" or "E and CS1 are".
+    pub(super) fn lines_are(&self, lines: u16) -> String {
+        let names = self.controller.names_of(lines);
+        format!("{} {}", text::list(&names), if names.len() == 1 { "is" } else { "are" })
+    }
+}
