@@ -1,6 +1,9 @@
 //! Collects a reader's edges into batches, and cuts them to the window that was asked for.
 
-use lcdrig_core::{Edge, Levels, Problem, Time};
+use std::collections::VecDeque;
+
+use lcdrig_core::analysis::{LEAD_IN_EDGES, start_of_access};
+use lcdrig_core::{Controller, Edge, Levels, Problem, Time};
 
 const BATCH: usize = 4096;
 
@@ -11,8 +14,10 @@ pub struct Sink<'a> {
     /// The lines that are inverted, or that have no channel and are tied high.
     flipped: u16,
     window: (Time, Time),
-    /// The levels that hold when the window opens.
-    before: Option<Edge>,
+    /// The last edges up to the window's start, until it opens.
+    before: VecDeque<Edge>,
+    /// Whose bus this is, if that is known.
+    pub controller: Option<Controller>,
     pub span: Option<(Time, Time)>,
     pub delivered: u64,
 }
@@ -23,7 +28,16 @@ impl<'a> Sink<'a> {
         window: (Time, Time),
         deliver: &'a mut dyn FnMut(Vec<Edge>) -> Result<Vec<Edge>, Problem>,
     ) -> Self {
-        Self { batch: Vec::with_capacity(BATCH), deliver, flipped, window, before: None, span: None, delivered: 0 }
+        Self {
+            batch: Vec::with_capacity(BATCH),
+            deliver,
+            flipped,
+            window,
+            before: VecDeque::new(),
+            controller: None,
+            span: None,
+            delivered: 0,
+        }
     }
 
     #[inline]
@@ -31,7 +45,10 @@ impl<'a> Sink<'a> {
         let edge = Edge { time, levels: Levels(levels ^ self.flipped), unknown };
         self.reach(time);
         if time <= self.window.0 {
-            self.before = Some(edge);
+            if self.before.len() == LEAD_IN_EDGES {
+                self.before.pop_front();
+            }
+            self.before.push_back(edge);
         } else if time <= self.window.1 {
             self.open_window();
             self.batch.push(edge);
@@ -59,8 +76,23 @@ impl<'a> Sink<'a> {
 
     #[inline]
     fn open_window(&mut self) {
-        if let Some(before) = self.before.take() {
-            self.batch.push(Edge { time: self.window.0, ..before });
+        if !self.before.is_empty() {
+            self.deliver_lead_in();
+        }
+    }
+
+    /// Reports give the exact times of edges. A window that opens at one keeps the whole access that it belongs to.
+    #[cold]
+    fn deliver_lead_in(&mut self) {
+        let before = Vec::from(std::mem::take(&mut self.before));
+        match (&before[..], self.controller) {
+            ([_, .., last], Some(controller)) if last.time == self.window.0 => {
+                let start = start_of_access(controller, &before);
+                self.batch.push(Edge { time: before[start].time - Time::from_ps(1), ..before[start - 1] });
+                self.batch.extend_from_slice(&before[start..]);
+            }
+            ([.., last], _) => self.batch.push(Edge { time: self.window.0, ..*last }),
+            ([], _) => {}
         }
     }
 

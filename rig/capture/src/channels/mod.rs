@@ -46,6 +46,8 @@ pub struct Lane {
 
 #[derive(Clone, Debug, Default)]
 pub struct Wiring {
+    /// Whose bus this is, unless the channels are taken as they come.
+    pub controller: Option<Controller>,
     pub lanes: Vec<Lane>,
     /// The lines whose level is stated, and those of them that are high.
     pub tied: u16,
@@ -73,7 +75,9 @@ impl Wiring {
             !stated.values().any(|source| matches!(source, Source::Channel(taken) | Source::Inverted(taken) if taken.index == channel.index))
         };
         let free: Vec<_> = channels.iter().filter(is_free).collect();
-        let (mut wiring, mut missing, mut doubts) = (Self::default(), Vec::new(), Vec::new());
+        let mut wiring = Self { controller: Some(controller), ..Self::default() };
+        let mut missing = Vec::new();
+        let mut doubts = Vec::new();
         for &signal in controller.signals() {
             let candidates =
                 if stated.contains_key(&signal) { Vec::new() } else { candidates(signal, &free, channels) };

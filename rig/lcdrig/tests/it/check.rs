@@ -1,23 +1,18 @@
-//! Verdicts, rules and diagnoses on captures.
+//! Verdicts on captures.
 
 use rstest::rstest;
 
 use crate::common::{Place, Ran, pbm, row, rules};
 use crate::wave::{Wave, picture};
 
-fn check(wave: &Wave, bytes: impl AsRef<[u8]>, more: &str) -> Ran {
-    let (place, panel) = (
-        Place::new(),
-        [("E", "YM12864J"), ("WR", "GB12864F"), ("SCL", "MI12864H-G-5")]
-            .into_iter()
-            .find(|(line, _)| wave.names.contains(line)),
-    );
+pub fn check(wave: &Wave, bytes: impl AsRef<[u8]>, more: &str) -> Ran {
+    let place = Place::new();
     place.write("capture", bytes);
     place.write("golden.pbm", pbm(picture));
-    place.run(&format!("check capture --panel {} {more}", panel.unwrap().1))
+    place.run(&format!("check capture --panel {} {more}", wave.panel()))
 }
 
-fn timed(timing: [u64; 4]) -> Wave {
+pub fn timed(timing: [u64; 4]) -> Wave {
     Wave { timing, ..Wave::ks() }.cycle(1, 0, 0x3F).cycle(1, 0, 0xC0).clone()
 }
 
@@ -72,28 +67,6 @@ fn an_export_on_no_grid_asks_for_its_rate() {
     check(&wave, &csv, "--samplerate 1GHz").exits(0);
 }
 
-#[rstest]
-#[case("access-while-busy", 1, timed([200, 600, 50, 1000]))]
-#[case("busy-not-awaited", 0, timed([200, 600, 50, 5000]))]
-#[case("missing-dummy-read", 1, Wave::ks().cycle(1, 0, 0x40).cycle(1, 3, 0).cycle(1, 0, 0x41).clone())]
-#[case("undefined-opcode", 1, Wave::ks().cycle(1, 0, 0x12).clone())]
-#[case("both-chips-read", 1, Wave::ks().cycle(1, 0, 0x3F).cycle(3, 1, 0).clone())]
-#[case("address-moved", 1, Wave::ks().set("CS1", 1, 300).set("E", 1, 300).set("DI", 1, 300).set("E", 0, 300).clone())]
-#[case("access-during-reset", 1, Wave::ks().set("RST", 0, 2000).cycle(1, 0, 0x3F).clone())]
-#[case("short-reset", 1, Wave::ks().reset(500).cycle(1, 0, 0x3F).clone())]
-#[case("past-last-column", 0, Wave::ks().cycle(1, 0, 0x7F).cycle(1, 2, 1).cycle(1, 2, 2).clone())]
-#[case("read-mismatch", 1, Wave::ks().cycle(1, 0, 0xB8).cycle(1, 0, 0x40).cycle(1, 2, 0x55).cycle(1, 0, 0x40).cycle(1, 3, 0).cycle(1, 3, 0x54).clone())]
-#[case("no-traffic", 1, Wave::ks().cycle(0, 0, 0x3F).clone())]
-#[case("no-status-check", 0, Wave::t6().t6_write(1, &[0x98, 0x80]).clone())]
-#[case("operand-count", 1, Wave::t6().reset(20_000).t6_write(0, &[0]).t6_write(1, &[0x24]).clone())]
-#[case("command-in-auto-mode", 1, Wave::t6().t6_write(1, &[0xB0, 0x98]).clone())]
-#[case("test-opcode", 1, Wave::st().st_commands(&[0xFF]).clone())]
-#[case("partial-byte", 1, Wave::st().st_commands(&[0xAF]).st_bits(0, 0xA5, 5).clone())]
-#[case("power-up-order", 0, Wave::st().reset(2000).st_commands(&[0xAF]).clone())]
-fn each_rule_is_raised(#[case] rule: &str, #[case] code: i32, #[case] wave: Wave) {
-    assert!(rules(&check(&wave, wave.vcd(), "--json").exits(code).json()).contains(&rule));
-}
-
 #[test]
 fn a_rules_weight_can_be_changed_and_its_repeats_are_one_finding() {
     let wave = Wave { timing: [200, 600, 50, 5000], ..Wave::ks() }.ks_frame(picture).clone();
@@ -121,26 +94,8 @@ fn busy_time_comes_from_the_polls(#[case] busy: u64, #[case] more: &str, #[case]
     assert_eq!(row(&check(&wave, wave.vcd(), &format!("--json {more}")).json()["timing"], "tBUSY")["verdict"], verdict);
 }
 
-fn drawing(is_dark: impl Fn(usize, usize) -> bool) -> Wave {
+pub fn drawing(is_dark: impl Fn(usize, usize) -> bool) -> Wave {
     Wave::ks().ks_frame(is_dark).clone()
-}
-
-#[rstest]
-#[case(drawing(picture).rewired(|levels| levels & !0x100), "E never moves")]
-#[case(drawing(picture).rewired(|levels| levels | 0x0800), "CS1 never moves")]
-#[case(drawing(picture).rewired(|levels| levels & !0x1800 | (levels << 1 & 0x1000) | (levels >> 1 & 0x0800)), "CS1 and CS2 are swapped")]
-#[case(drawing(picture).rewired(|levels| levels & !0x0C | (levels << 1 & 8) | (levels >> 1 & 4)), "DB2 and DB3 are swapped")]
-#[case(drawing(|x, y| !picture(x, y)), "the picture is inverted")]
-#[case(drawing(|x, y| picture(127 - x, 63 - y)), "rotated by 180 degrees")]
-#[case(drawing(|x, y| x >= 3 && picture(x - 3, y)), "shifted 3 dots right")]
-#[case(drawing(picture).cycle(3, 0, 0xC5).clone(), "scrolled 5 lines up")]
-#[case(drawing(|x, y| picture(x, y) != ((x, y) == (9, 2))), "1 dot differs from the golden: the first is at x 9, y 2")]
-#[case(Wave::t6().t6_frame().rewired(|levels| levels | 0x1000), "FS selects 6 dots")]
-#[case(Wave::t6().t6_frame().rewired(|levels| levels ^ 0x0800), "CE is high during all")]
-#[case(Wave::st().st_frame(&[0xC8]).clone(), "not switched on")]
-#[case(Wave::st().st_frame(&[0xC8, 0xA1, 0xAF]).clone(), "mirrored left to right")]
-fn the_likely_cause_is_named(#[case] wave: Wave, #[case] cause: &str) {
-    check(&wave, wave.vcd(), "--golden golden.pbm").exits(1).says(cause);
 }
 
 #[rstest]
@@ -177,4 +132,33 @@ fn tied_lines_frames_and_listings() {
 fn the_report_of_a_failure() {
     let wave = timed([100, 600, 50, 5000]);
     insta::assert_snapshot!(check(&wave, wave.sr(100), "").exits(1).out);
+}
+
+/// Each time that a report gives opens a window which still holds the cycle.
+#[rstest]
+#[case([200, 300, 50, 13_000], 0x3F, "the worst at ")]
+#[case([100, 600, 50, 13_000], 0x3F, "the worst at ")]
+#[case([200, 600, 5, 13_000], 0x3F, "the worst at ")]
+#[case([200, 600, 50, 13_000], 0x12, "(at ")]
+fn a_reported_time_can_be_pasted_into_from(#[case] timing: [u64; 4], #[case] byte: u8, #[case] before: &str) {
+    let mut wave = Wave::ks();
+    wave.cycle(1, 0, 0xC0).wait(3_035_690_000);
+    let usual = std::mem::replace(&mut wave.timing, timing);
+    wave.cycle(1, 0, byte).timing = usual;
+    wave.cycle(1, 0, 0xC0);
+    let report = check(&wave, wave.vcd(), "").exits(1).out;
+    let time = report.split(before).nth(1).unwrap().split_inclusive('s').next().unwrap();
+    assert!(time.starts_with("3.03570"), "{time}");
+    let record = check(&wave, wave.vcd(), &format!("--json --from {time}")).exits(1).json();
+    assert_eq!(record["transactions"]["commands"], 2);
+}
+
+#[test]
+fn a_serial_byte_is_whole_in_a_window_that_opens_at_its_last_clock() {
+    let mut wave = Wave::st();
+    wave.set("CS", 0, 100).shift(0xA6, 8).shift(0xA6, 8).shift(0xFF, 8);
+    let last_clock = wave.now - 100;
+    wave.shift(0xA6, 8).set("CS", 1, 100);
+    let record = check(&wave, wave.vcd(), &format!("--json --from {last_clock}ns")).exits(1).json();
+    assert_eq!((rules(&record), &record["transactions"]["commands"]), (vec!["test-opcode"], &2.into()));
 }

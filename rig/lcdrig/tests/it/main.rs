@@ -1,6 +1,7 @@
 //! lcdrig as its users meet it. `cargo xtask test` installs the programs that some of these need.
 
 mod browser;
+mod causes;
 mod check;
 mod common;
 mod compare;
@@ -12,6 +13,8 @@ mod labgrid;
 mod lots;
 mod manual;
 mod qualify;
+mod rules;
 mod run;
 mod station;
+mod strobes;
 mod wave;

@@ -19,11 +19,19 @@ pub struct Wave {
     pub now: u64,
     /// A KS0108's address set-up, E high, hold and pause.
     pub timing: [u64; 4],
+    /// Lines that a VCD shows as `x`, each from one time to another.
+    pub undefined: Vec<(&'static str, u64, u64)>,
 }
 
 impl Wave {
     fn new(names: &[&'static str], idle: u16) -> Self {
-        Self { names: names.into(), steps: vec![(0, idle)], now: 1000, timing: [200, 600, 50, 13_000] }
+        Self {
+            names: names.into(),
+            steps: vec![(0, idle)],
+            now: 1000,
+            timing: [200, 600, 50, 13_000],
+            undefined: Vec::new(),
+        }
     }
 
     pub fn ks() -> Self {
@@ -38,7 +46,27 @@ impl Wave {
         Self::new(&ST, 0b11001)
     }
 
-    fn put(&mut self, mask: u16, levels: u16, wait: u64) -> &mut Self {
+    /// The same bus before its supply comes up.
+    pub fn unpowered(&self) -> Self {
+        Self::new(&self.names, 0)
+    }
+
+    pub fn mask(&self, name: &str) -> u16 {
+        1 << self.names.iter().position(|known| *known == name).unwrap()
+    }
+
+    pub fn wait(&mut self, ns: u64) -> &mut Self {
+        self.now += ns;
+        self
+    }
+
+    /// The line is `x` for this long, from this long after now.
+    pub fn undefine(&mut self, name: &'static str, after: u64, ns: u64) -> &mut Self {
+        self.undefined.push((name, self.now + after, self.now + after + ns));
+        self
+    }
+
+    pub fn put(&mut self, mask: u16, levels: u16, wait: u64) -> &mut Self {
         let levels = self.steps.last().unwrap().1 & !mask | levels & mask;
         self.steps.pop_if(|last| last.0 == self.now);
         self.steps.push((self.now, levels));
@@ -89,6 +117,10 @@ impl Wave {
         self
     }
 
+    pub fn t6_read(&mut self, is_status: u16, byte: u8) -> &mut Self {
+        self.set("CD", is_status, 100).put(0x0A00, 0, 100).put(0xFF, byte.into(), 200).put(0x0A00, 0x0A00, 500)
+    }
+
     pub fn t6_frame(&mut self) -> &mut Self {
         self.reset(20_000);
         [(0, 0x42), (16, 0x43), (0, 0x24)]
@@ -98,11 +130,15 @@ impl Wave {
     }
 
     pub fn st_bits(&mut self, a0: u16, byte: u8, bits: u8) -> &mut Self {
-        self.set("A0", a0, 50).set("CS", 0, 50);
-        (0..bits).for_each(|bit| {
-            _ = self.set("SCL", 0, 0).set("SI", u16::from(byte >> (7 - bit) & 1), 100).set("SCL", 1, 100)
-        });
-        self.set("CS", 1, 100)
+        self.set("A0", a0, 50).set("CS", 0, 50).shift(byte, bits).set("CS", 1, 100)
+    }
+
+    /// The first bits of a byte in SPI mode 3, whatever CS does.
+    pub fn shift(&mut self, byte: u8, bits: u8) -> &mut Self {
+        for bit in 0..bits {
+            self.set("SCL", 0, 0).set("SI", u16::from(byte >> (7 - bit) & 1), 100).set("SCL", 1, 100);
+        }
+        self
     }
 
     pub fn st_commands(&mut self, bytes: &[u8]) -> &mut Self {
@@ -125,14 +161,47 @@ impl Wave {
         Self { steps: self.steps.iter().map(|&(time, levels)| (time, rewire(levels))).collect(), ..self.clone() }
     }
 
+    pub fn crossed(&self, one: &str, other: &str) -> Self {
+        let both = self.mask(one) | self.mask(other);
+        self.rewired(|levels| if (levels & both).count_ones() == 1 { levels ^ both } else { levels })
+    }
+
+    pub fn inverted(&self, name: &str) -> Self {
+        self.rewired(|levels| levels ^ self.mask(name))
+    }
+
+    pub fn stuck(&self, names: &[&str], is_high: bool) -> Self {
+        let lines = names.iter().fold(0, |lines, name| lines | self.mask(name));
+        self.rewired(|levels| if is_high { levels | lines } else { levels & !lines })
+    }
+
+    pub fn panel(&self) -> &'static str {
+        match self.names[..] {
+            [.., "CS2", _] => "YM12864J",
+            [.., "FS", _] => "GB12864F",
+            _ => "MI12864H-G-5",
+        }
+    }
+
     pub fn vcd(&self) -> String {
         let id = |bit: usize| char::from(b'!' + bit as u8);
         let variables: String =
             self.names.iter().enumerate().map(|(bit, name)| format!("$var wire 1 {} {name} $end\n", id(bit))).collect();
-        let values = |levels: u16| {
-            (0..self.names.len()).map(|bit| format!(" {}{}", levels >> bit & 1, id(bit))).collect::<String>()
-        };
-        let body: String = self.steps.iter().map(|&(time, levels)| format!("#{time}{}\n", values(levels))).collect();
+        let mut times: Vec<u64> = self.steps.iter().map(|step| step.0).collect();
+        times.extend(self.undefined.iter().flat_map(|&(_, from, to)| [from, to]));
+        times.sort_unstable();
+        times.dedup();
+        let mut body = String::new();
+        for time in times {
+            let levels = self.steps[self.steps.partition_point(|step| step.0 <= time) - 1].1;
+            body += &format!("#{time}");
+            for (bit, name) in self.names.iter().enumerate() {
+                let is_x = self.undefined.iter().any(|(line, from, to)| line == name && (*from..*to).contains(&time));
+                body +=
+                    &format!(" {}{}", if is_x { 'x' } else { char::from(b'0' + (levels >> bit & 1) as u8) }, id(bit));
+            }
+            body += "\n";
+        }
         format!("$timescale 1ns $end\n{variables}$enddefinitions $end\n{body}")
     }
 

@@ -57,7 +57,7 @@ fn the_twin_is_caught_on_a_fast_processor() {
 }
 
 #[test]
-#[should_panic(expected = "CS1 and CS2 are swapped or have the wrong polarity")]
+#[should_panic(expected = "CS1 and CS2 are swapped, or CS1 and CS2 have the wrong polarity")]
 fn the_wrong_polarity_is_named() {
     let module = Module::new("LG128642", ns(50));
     draw(&module, true);

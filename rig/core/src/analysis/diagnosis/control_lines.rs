@@ -8,6 +8,9 @@ use crate::{Dot, Edge, Image, Levels, Row, Signal};
 /// Crossed or inverted lines spoil nearly every access, so fewer faults or wrong dots than these have another cause.
 const FEWEST_FAULTS: u64 = 3;
 const FEWEST_WRONG_DOTS: usize = 16;
+/// Bytes of another device that happen to land in the RAM run off their page long before there are this many.
+const A_PICTURES_WORTH: u64 = 256;
+const ENOUGH_STRAY_STROBES: u64 = 16;
 const CHECK_THE_WIRES: &str =
     "Mend the wires or the driver's pins. If the glass looks right, the analyser's leads or --map are at fault.";
 
@@ -25,7 +28,10 @@ struct Trial {
     assessment: Assessment,
     /// Occurrences of the faults that bad wiring causes.
     faults: u64,
+    impossible_statuses: u64,
     judged_strobes: u64,
+    /// Much of the RAM is written, each byte at an address that was set for it.
+    draws: bool,
     has_left_reset: bool,
     /// Commands come, and the glass shows the RAM.
     works: bool,
@@ -127,6 +133,8 @@ impl Trial {
         Self {
             guess,
             faults: faults(&again, &assessment),
+            impossible_statuses: again.out.tally.count(Rule::ImpossibleStatus),
+            draws: whole.placed_writes >= A_PICTURES_WORTH && !again.out.tally.has(Rule::PastLastColumn),
             judged_strobes: again.out.strobes.counts.judged,
             has_left_reset: again.out.has_left_reset,
             works: whole.counts.commands > 0 && is_lit && has_a_purpose,
@@ -144,6 +152,7 @@ impl Trial {
     fn is_sound_where(&self, captured: &Self) -> bool {
         self.faults == 0
             && self.works
+            && self.impossible_statuses <= captured.impossible_statuses
             && self.judged_strobes * 10 >= captured.judged_strobes * 9
             && (self.has_left_reset || !captured.has_left_reset)
     }
@@ -167,12 +176,20 @@ fn lacks_data_hold(assessment: &Assessment) -> bool {
     hold.is_some_and(|row| row.verdict > RowVerdict::Pass && row.count >= 8 && row.beyond_limit * 2 >= row.count)
 }
 
+/// Whether commands arrive and no data does, while many strobes go to another device or give senseless statuses.
+fn misses_the_data(analyzer: &Analyzer) -> bool {
+    let counts = analyzer.out.counts;
+    let elsewhere = analyzer.out.strobes.counts.not_for_this_panel + analyzer.out.tally.count(Rule::ImpossibleStatus);
+    counts.commands > 0 && counts.data_writes == 0 && elsewhere >= ENOUGH_STRAY_STROBES
+}
+
 pub(super) fn explain(analyzer: &Analyzer, assessment: &Assessment, symptoms: Symptoms) -> Option<Cause> {
     let wrong_dots = |golden: &&Image| assessment.picture.image.mismatches(golden).count();
     let golden = symptoms.missed_golden.filter(|golden| wrong_dots(golden) >= FEWEST_WRONG_DOTS);
     let golden = golden.filter(|_| !analyzer.recording.is_cut_short);
     let has_faults = faults(analyzer, assessment) >= FEWEST_FAULTS;
-    if golden.is_none() && !has_faults && !symptoms.stays_blank && !lacks_data_hold(assessment) {
+    let misses_data = misses_the_data(analyzer);
+    if golden.is_none() && !has_faults && !misses_data && !symptoms.stays_blank && !lacks_data_hold(assessment) {
         return None;
     }
 
@@ -184,13 +201,14 @@ pub(super) fn explain(analyzer: &Analyzer, assessment: &Assessment, symptoms: Sy
         let is_clock = Some(guess) == wrong_clock_edge;
         let may_light_it = symptoms.stays_blank && (is_clock || guess == Guess::Inverted(roles.address));
         let may_mend_hold = is_clock && lacks_data_hold(&captured.assessment);
-        if golden.is_none() && captured.faults < FEWEST_FAULTS && !may_light_it && !may_mend_hold {
+        if golden.is_none() && captured.faults < FEWEST_FAULTS && !misses_data && !may_light_it && !may_mend_hold {
             continue;
         }
         let trial = Trial::new(guess, analyzer, assessment);
         let picture = &trial.assessment.picture;
         let shows_golden = golden.is_some_and(|golden| trial.shows(golden));
         let mends = captured.faults >= FEWEST_FAULTS
+            || misses_data && (trial.draws || captured.impossible_statuses > 0 && trial.impossible_statuses == 0)
             || may_light_it && picture.blanked.is_none() && picture.assumed.is_empty()
             || may_mend_hold && !lacks_data_hold(&trial.assessment);
         if shows_golden && trial.faults <= captured.faults || mends && trial.is_sound_where(&captured) {

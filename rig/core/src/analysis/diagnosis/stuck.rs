@@ -49,10 +49,11 @@ pub(super) fn no_traffic(analyzer: &Analyzer, assessment: &Assessment, wiring_fa
     let select = roles.selects[0];
     let unselected = analyzer.out.strobes.counts.not_for_this_panel;
     let undefined = analyzer.lines.last.unknown & !analyzer.lines.ever_moved & (strobe.mask() | roles.select_mask);
+    let partial_byte = assessment.rules.iter().find(|(rule, _)| *rule == Rule::PartialByte).map(|(_, finding)| finding);
     let cause = if let Some(cause) = wiring_fault {
         cause
-    } else if let Some(doubt) = assessment.doubtful_strobes.first() {
-        Cause::new(&doubt.message, &doubt.next_step)
+    } else if let Some(finding) = partial_byte.or(assessment.doubtful_strobes.first()) {
+        Cause::new(&finding.message, &finding.next_step)
     } else if undefined != 0 {
         cause(analyzer, undefined)
     } else if analyzer.lines.ever_moved == 0 {
