@@ -1,5 +1,6 @@
 //! The simulated module as a driver meets it.
 
+mod data_lines;
 mod pins;
 mod report;
 mod spi;

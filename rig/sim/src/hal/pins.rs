@@ -9,6 +9,9 @@ use lcdrig_core::{Levels, Time};
 use super::Module;
 
 /// One line. Setting a data line makes it an output, and reading it makes it an input.
+///
+/// embedded-hal has no other way to turn a pin round. So a data line that is read during a read cycle, or left high
+/// like an open-drain output, only draws the warning `bus-release`. One that is left low is a `bus-fight`.
 pub struct Pin {
     pub(super) module: Module,
     pub(super) mask: u16,
@@ -49,7 +52,8 @@ impl DataBus {
         self.0.wires().write(Levels::DATA_MASK, byte.into());
     }
 
-    /// Makes the lines inputs. Until the panel drives them, they keep their levels.
+    /// Makes the lines inputs. Until the panel drives them, they keep their levels. Call it before the strobe of a
+    /// read: lines that are still outputs when the panel answers are a `bus-fight`.
     pub fn release(&mut self) {
         self.read();
     }

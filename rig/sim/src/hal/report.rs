@@ -41,7 +41,12 @@ fn duration(time: Time) -> Duration {
 
 impl Report {
     pub(super) fn new(wires: &Wires) -> Self {
-        let (analysis, transactions) = analyse(&wires.spec, &wires.edges, None);
+        let (mut analysis, transactions) = analyse(&wires.spec, &wires.edges, None);
+        // The levels alone do not show who drives a line. A fight comes first, since it causes other findings.
+        for finding in wires.data_lines.findings().into_iter().rev() {
+            analysis.verdict = analysis.verdict.max(finding.verdict());
+            analysis.findings.insert(0, finding);
+        }
         Self { spec: wires.spec.clone(), edges: wires.edges.clone(), analysis, transactions }
     }
 

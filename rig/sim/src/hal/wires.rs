@@ -2,6 +2,7 @@
 
 use lcdrig_core::{Controller, Edge, Levels, PanelSpec, Signal, Time};
 
+use super::data_lines::{DataLines, Port};
 use crate::panel::{Output, Panel, Part};
 
 /// A driver that polls for ever ends here, and not in a test that hangs.
@@ -14,8 +15,7 @@ pub struct Wires {
     pub gpio_cost: Time,
     panel: Panel,
     bus: Levels,
-    /// The data lines that the driver drives.
-    driven: u8,
+    pub data_lines: DataLines,
     output: Output,
     steps: u32,
 }
@@ -34,13 +34,13 @@ impl Wires {
         );
         panel.set_power(true, Time::ZERO, bus);
         Self {
+            data_lines: DataLines::new(&spec),
             spec,
             edges: vec![Edge::new(Time::ZERO, bus)],
             now: Time::from_us(10),
             gpio_cost,
             panel,
             bus,
-            driven: 0,
             output: Output::NOTHING,
             steps: 0,
         }
@@ -48,8 +48,7 @@ impl Wires {
 
     fn update(&mut self, time: Time) {
         self.output = self.panel.update(time, self.bus);
-        let answered = self.output.driven & !self.driven;
-        self.bus = self.bus.with_data(self.bus.data() & !answered | self.output.byte & answered);
+        self.bus = self.data_lines.resolve(time, self.bus, self.output);
         if self.edges.last().is_none_or(|last| last.levels != self.bus) {
             self.edges.pop_if(|last| last.time == time);
             self.edges.push(Edge::new(time, self.bus));
@@ -70,7 +69,8 @@ impl Wires {
     }
 
     pub fn set(&mut self, mask: u16, levels: u16) {
-        (self.bus, self.driven) = (Levels(self.bus.0 & !mask | levels & mask), self.driven | mask as u8);
+        self.bus = Levels(self.bus.0 & !mask | levels & mask);
+        self.data_lines.drive(self.now, Port::of(mask), mask as u8, levels as u8);
         self.update(self.now);
     }
 
@@ -82,7 +82,7 @@ impl Wires {
 
     /// The pins become inputs and are sampled, and then the read takes its time, which is never nothing.
     pub fn read(&mut self, mask: u16) -> u16 {
-        self.driven &= !(mask as u8);
+        self.data_lines.release(Port::of(mask), mask as u8);
         self.update(self.now);
         let levels = self.bus.0 & mask;
         self.pass(self.gpio_cost.max(Time::from_ns(1)));

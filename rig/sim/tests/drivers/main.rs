@@ -1,5 +1,6 @@
 //! Drivers under test: one that was written elsewhere, and two small ones, each with broken twins.
 
+mod bus_fight;
 mod ks0108;
 mod st7565_crate;
 mod t6963c;
