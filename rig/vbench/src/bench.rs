@@ -96,6 +96,16 @@ impl VirtualBench {
         self.call(move |machine| machine.run(time));
     }
 
+    /// The virtual time. Unlike `observe`, this leaves the hazards for later.
+    pub fn now(&self) -> Result<Time, Problem> {
+        self.call(|machine| machine.dap.chip.now()).ok_or_else(broken_down)
+    }
+
+    /// What the glass shows. This too leaves the hazards for later.
+    pub fn glass(&self) -> Result<Image, Problem> {
+        self.call(|machine| machine.dap.chip.fixture().panel.glass()).ok_or_else(broken_down)
+    }
+
     /// Hazards are given once.
     pub fn observe(&self) -> Result<Observed, Problem> {
         let observed = self.call(|machine| {
@@ -106,7 +116,10 @@ impl VirtualBench {
                 std::mem::take(&mut fixture.hazards).into_iter().map(|(hazard, first)| hazard.finding(first)).collect();
             Observed { now, is_powered: fixture.is_powered(), glass: fixture.panel.glass(), hazards, missing }
         });
-        observed
-            .ok_or_else(|| Problem::rig("the emulator has broken down", "report this, with the command that you ran"))
+        observed.ok_or_else(broken_down)
     }
+}
+
+fn broken_down() -> Problem {
+    Problem::rig("the emulator has broken down", "report this, with the command that you ran")
 }

@@ -5,7 +5,7 @@ use rp2040_emu::core::CoreBus;
 use super::Chip;
 
 const DFSR: u32 = 0xE000_ED30;
-const AIRCR: u32 = 0xE000_ED0C;
+pub const AIRCR: u32 = 0xE000_ED0C;
 const DHCSR: u32 = 0xE000_EDF0;
 const DCRSR: u32 = 0xE000_EDF4;
 const DCRDR: u32 = 0xE000_EDF8;
@@ -19,6 +19,10 @@ const DEBUG_ENABLE: u32 = 1;
 const HALT: u32 = 2;
 const STEP: u32 = 4;
 
+/// DEMCR's VC_CORERESET and VC_HARDERR.
+const CATCH_RESET: u32 = 1;
+const CATCH_HARD_FAULT: u32 = 1 << 10;
+
 /// The reasons for a halt, as DFSR has them.
 const REQUESTED: u32 = 1;
 const BREAKPOINT: u32 = 2;
@@ -27,6 +31,7 @@ const VECTOR_CATCH: u32 = 8;
 #[derive(Default)]
 pub struct CoreDebug {
     pub is_halted: bool,
+    pub is_locked_up: bool,
     pub has_comparators: bool,
     /// DHCSR's low four bits.
     control: u32,
@@ -45,9 +50,28 @@ impl CoreDebug {
 
     pub fn on_reset(&mut self) {
         (self.was_reset, self.is_halted, self.control) = (true, false, self.control & !HALT);
-        if self.control & DEBUG_ENABLE != 0 && self.demcr & 1 != 0 {
+        self.is_locked_up = false;
+        self.catch(CATCH_RESET);
+    }
+
+    pub fn on_hard_fault(&mut self) {
+        self.catch(CATCH_HARD_FAULT);
+    }
+
+    fn catch(&mut self, vector: u32) {
+        if self.control & DEBUG_ENABLE != 0 && self.demcr & vector != 0 {
             self.halt(VECTOR_CATCH);
         }
+    }
+
+    /// The address of the nearest word with a hardware breakpoint that does not lie wholly below `pc`.
+    #[inline]
+    pub fn next_comparator(&self, pc: u32) -> u32 {
+        if !self.has_comparators {
+            return u32::MAX;
+        }
+        let enabled = self.comparators.iter().filter(|&comparator| comparator & 1 != 0);
+        enabled.map(|comparator| comparator & 0x1FFF_FFFC).filter(|&word| word >= pc & !3).min().unwrap_or(u32::MAX)
     }
 
     pub fn breaks_at(&mut self, pc: u32, is_breakpoint: bool) -> bool {
@@ -78,7 +102,13 @@ impl Chip {
         let (sleeps, debug) = (core == 1 || self.cpu.is_halted(), &mut self.debug[core]);
         let value = match address & !3 {
             DHCSR => {
-                let state = if debug.is_halted { 1 << 17 } else { u32::from(sleeps) << 18 };
+                let state = if debug.is_halted {
+                    1 << 17
+                } else if debug.is_locked_up {
+                    1 << 19
+                } else {
+                    u32::from(sleeps) << 18
+                };
                 debug.control | 1 << 16 | state | u32::from(std::mem::take(&mut debug.was_reset)) << 25
             }
             DFSR => debug.dfsr,

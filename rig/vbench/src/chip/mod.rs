@@ -125,8 +125,9 @@ impl Chip {
                 self.memory.peripherals.clock = end;
                 break;
             }
-            let is_short = self.may_take_the_short_way();
-            let last = is_short.then(|| thumb::run(&mut self.cpu.regs, &mut self.memory, end)).flatten();
+            let barrier = self.debug[0].next_comparator(self.cpu.regs.pc());
+            let is_short = self.may_take_the_short_way() && self.cpu.regs.pc() < barrier;
+            let last = is_short.then(|| thumb::run(&mut self.cpu.regs, &mut self.memory, end, barrier)).flatten();
             let last = last.unwrap_or_else(|| self.instruction());
             if self.cpu.regs.pc() <= last {
                 waits &= !self.memory.peripherals.has_side_effect;
@@ -148,7 +149,7 @@ impl Chip {
         const PENDSV_OR_SYSTICK: u32 = 1 << 28 | 1 << 26;
         let others = &self.memory.peripherals.others;
         let is_pending = others.ppb[0].icsr & PENDSV_OR_SYSTICK != 0 || others.nvics[0].pending_and_enabled() != 0;
-        self.skips && !is_pending && !self.debug[0].has_comparators
+        self.skips && !is_pending
     }
 
     /// One instruction, or the halt that takes its place. Gives its address.
@@ -159,10 +160,37 @@ impl Chip {
         let clocks = if is_special && (self.debug[0].breaks_at(pc, is_breakpoint) || rom::call(self, pc)) {
             1
         } else {
-            self.cpu.step(&mut self.memory)
+            self.step()
         };
         self.memory.peripherals.clock += u64::from(clocks.max(1));
         pc
+    }
+
+    /// rp2040-emu's step, with what it leaves out: vector catch, lock-up as a state of its own, and SYSRESETREQ.
+    fn step(&mut self) -> u32 {
+        const HARD_FAULT: u32 = 3;
+        const WFI: [u8; 2] = 0xBF30_u16.to_le_bytes();
+        let pc = self.cpu.regs.pc();
+        let was_asleep = self.cpu.is_halted();
+        let was_in_hard_fault = self.cpu.regs.ipsr() == HARD_FAULT;
+        let clocks = self.cpu.step(&mut self.memory);
+        if !was_in_hard_fault && self.cpu.regs.ipsr() == HARD_FAULT {
+            // There was no room on the stack for the exception's frame.
+            if self.memory.peripherals.fault.take().is_some() {
+                self.cpu.halt();
+            } else {
+                self.debug[0].on_hard_fault();
+            }
+        }
+        // rp2040-emu halts in the same way for a sleep and for a lock-up.
+        if self.cpu.is_halted() && !was_asleep && self.memory.stored(pc) != Some(WFI) {
+            self.memory.peripherals.fault = None;
+            self.debug[0].is_locked_up = true;
+        }
+        if std::mem::take(&mut self.memory.peripherals.is_reset_requested) {
+            self.reset_core();
+        }
+        clocks
     }
 
     /// Skips whole turns of a wait, as far as nothing that it polls can change. Says whether it is one.

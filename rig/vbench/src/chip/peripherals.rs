@@ -5,14 +5,16 @@ use std::collections::BTreeSet;
 use lcdrig_fixture::{Fixture, Pads};
 use rp2040_emu::Bus;
 
+use super::debug::AIRCR;
 use super::pads::Pins;
 use super::pio::{FSTAT, Pio};
 use super::time_of;
-use super::timer::{ARMED, SysTick, Timer};
+use super::timer::{ARMED, SysTick, Timer, Watchdog};
 
 const PIO0: u32 = 0x5020_0000;
 const TIMER: u32 = 0x4005_4000;
 const RESETS: u32 = 0x4000_C000;
+const WATCHDOG: u32 = 0x4005_8000;
 const SYSTICK: u32 = 0xE000_E010;
 const ALIASES: u32 = 0x3000;
 
@@ -27,7 +29,10 @@ pub struct Peripherals {
     pub has_side_effect: bool,
     /// What the processor has used that reaches no pin here.
     pub missing: BTreeSet<&'static str>,
+    /// The processor has asked for its own reset.
+    pub is_reset_requested: bool,
     systick: SysTick,
+    watchdog: Watchdog,
     /// PIO has run every clock before this one, which a skipped wait can put ahead of the processor.
     pio_clock: u64,
     /// FSTAT as it was until then.
@@ -48,7 +53,9 @@ impl Peripherals {
             fault: None,
             has_side_effect: true,
             missing: BTreeSet::new(),
+            is_reset_requested: false,
             systick: SysTick::default(),
+            watchdog: Watchdog::default(),
             pio_clock: 0,
             earlier_status: 0,
             polled: (None, None),
@@ -60,6 +67,7 @@ impl Peripherals {
         self.catch_up();
         (self.others, self.pio, self.timer, self.systick) =
             (Bus::new(), Pio::new(self.pio.shared.skips), Timer::default(), SysTick::default());
+        self.watchdog = Watchdog::default();
         self.rewire();
     }
 
@@ -82,6 +90,13 @@ impl Peripherals {
     pub fn settle(&mut self) {
         self.catch_up();
         self.pins.run_until(time_of(self.clock));
+        self.check_watchdog();
+    }
+
+    fn check_watchdog(&mut self) {
+        if self.watchdog.has_run_out(self.clock) {
+            self.missing.insert("the watchdog's reset");
+        }
     }
 
     pub fn forget_polls(&mut self) {
@@ -175,8 +190,19 @@ impl Peripherals {
                 self.pio.write(address & 0xFFF, value, clock, &mut || self.pins.inputs(clock));
                 self.pins.drive(clock, self.pio.shared.outputs);
             }
-            _ if address & !0xF == SYSTICK => self.systick.write(address & 0xF, value, self.clock),
+            _ if address & !0xF == SYSTICK => {
+                self.systick.write(address & 0xF, value, self.clock);
+                if self.systick.would_interrupt() {
+                    self.missing.insert("SysTick's interrupt");
+                }
+            }
+            _ if address == AIRCR && value & 0xFFFF_0004 == 0x05FA_0004 => self.is_reset_requested = true,
             block => {
+                if block == WATCHDOG {
+                    let value = aliased();
+                    self.check_watchdog();
+                    self.watchdog.write(address & 0xFFF, value, self.clock);
+                }
                 self.missing.extend(missing_part(address, value));
                 self.delegate(address, |others| others.write32(address, value));
                 if block == RESETS {
@@ -214,6 +240,10 @@ impl Peripherals {
         let pins = |is_one: &dyn Fn(usize) -> bool| (0..30).filter(|&pin| is_one(pin)).map(|pin| 1 << pin).sum();
         [self.pins.sio_owns, self.pins.pio_owns] =
             [5, 6].map(|function| pins(&|pin| self.others.io_bank0.ctrl[pin] & 0x1F == function));
+        // OUTOVER, OEOVER and INOVER of a pin on the panel's bus.
+        if self.others.io_bank0.ctrl[..14].iter().any(|control| control & 0x3_3300 != 0) {
+            self.missing.insert("GPIO overrides");
+        }
         self.pins.set_pull_ups(self.pio_clock, pins(&|pin| self.others.pads_bank0.pads[pin] & 8 != 0));
         self.drive();
     }
@@ -229,11 +259,17 @@ fn missing_part(address: u32, value: u32) -> Option<&'static str> {
         0x4003_4000..0x4003_C000 => "UART",
         0x4003_C000..0x4004_4000 => "SPI",
         0x4004_4000..0x4004_C000 => "I2C",
+        0x4004_C000..0x4005_0000 => "ADC",
         0x4005_0000..0x4005_4000 => "PWM",
+        0x4005_C000..0x4006_0000 => "RTC",
+        0x5011_0000..0x5012_0000 => "USB",
         0x5000_0000..0x5010_0000 => "DMA",
         0x5030_0000..0x5040_0000 => "PIO1",
         0xD000_0054 => "the second core",
         0xE000_E100 if value != 0 => "interrupts",
+        // SYSCFG's PROC0_NMI_MASK, plainly and through its aliases that set bits, and ICSR's NMIPENDSET.
+        0x4000_4000 | 0x4000_5000 | 0x4000_6000 if value != 0 => "the non-maskable interrupt",
+        0xE000_ED04 if value >> 31 == 1 => "the non-maskable interrupt",
         _ => return None,
     })
 }

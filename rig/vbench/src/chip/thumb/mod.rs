@@ -82,10 +82,11 @@ impl Opcode {
 /// Where an instruction jumps to, if it does, and its clocks.
 type Outcome = Option<(Option<u32>, u32)>;
 
-/// Runs until that clock or a backward jump, and gives the last instruction's address. `None` if one is declined.
+/// Runs until that clock, a backward jump or an address from `barrier` up, and gives the last instruction's address.
+/// `None` if one is declined.
 ///
 /// The program counter and the clock are kept out of memory meanwhile, since each instruction waits for them.
-pub fn run(registers: &mut Registers, memory: &mut Memory, end: u64) -> Option<u32> {
+pub fn run(registers: &mut Registers, memory: &mut Memory, end: u64, barrier: u32) -> Option<u32> {
     let (mut pc, mut status, mut clock) = (registers.r[PC], registers.xpsr, memory.peripherals.clock);
     let last = loop {
         let Some((target, clocks)) = execute(&mut registers.r, &mut status, memory, pc, clock) else { break None };
@@ -101,7 +102,7 @@ pub fn run(registers: &mut Registers, memory: &mut Memory, end: u64) -> Option<u
         } else {
             pc += 2;
         }
-        if clock >= end {
+        if clock >= end || pc >= barrier {
             break Some(last);
         }
     };

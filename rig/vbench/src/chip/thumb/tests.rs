@@ -40,7 +40,7 @@ fn whatever_it_takes_on_ends_as_in_the_other_interpreter() {
             memory.ram[(r[PC] - RAM) as usize..][..4].copy_from_slice(&code.to_le_bytes());
         }
         ours.1.peripherals.clock = 0;
-        if run(&mut ours.0.regs, &mut ours.1, 1).is_some() {
+        if run(&mut ours.0.regs, &mut ours.1, 1, u32::MAX).is_some() {
             theirs.0.invalidate_decode_cache_entries(&[r[PC]]);
             assert_eq!(ours.1.peripherals.clock, theirs.0.step(&mut theirs.1).into(), "{opcode:04X}");
             taken[usize::from(opcode)] = true;
