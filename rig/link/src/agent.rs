@@ -36,12 +36,12 @@ fn sealed(mut bytes: Vec<u8>) -> Vec<u8> {
     bytes
 }
 
-/// `idle` is called while the driver works.
+/// `idle` is called while the driver works, and says whether the firmware is still running.
 pub fn call(
     remote: &mut Remote,
     call: Call,
     longest: Duration,
-    mut idle: impl FnMut() -> Result<(), Problem>,
+    mut idle: impl FnMut(&mut Remote) -> Result<bool, Problem>,
 ) -> Result<Answer, Problem> {
     let pack = |image: &Image, byte: usize| {
         (0..8).fold(0, |packed, bit| packed << 1 | u8::from(image.is_dark(byte % 16 * 8 + bit, byte / 16)))
@@ -60,7 +60,10 @@ pub fn call(
         if started.elapsed() > longest {
             return Ok(Answer::Failed(format!("its {name} function has not returned in {longest:?}")));
         }
-        interrupt::check().and_then(|()| idle())?;
+        interrupt::check()?;
+        if !idle(remote)? {
+            return Ok(Answer::Failed(format!("the firmware stops before its {name} function has returned")));
+        }
         thread::sleep(Duration::from_millis(1));
         reply.extend(remote.call(|target| target.read(Some(CHANNEL)))?);
     }

@@ -13,4 +13,4 @@ mod target;
 pub use firmware::Firmware;
 pub use remote::{Opener, Options, Remote};
 pub use rig::Link;
-pub use target::Target;
+pub use target::{CrashWatch, Stop, Target};

@@ -1,5 +1,7 @@
 //! The probe-rs calls. They are the same for every probe, the virtual one included.
 
+mod stop;
+
 use std::error::Error;
 use std::io::Cursor;
 use std::time::{Duration, Instant};
@@ -10,10 +12,12 @@ use lcdrig_wire::pins::{GUARDS, RELEASED, control_register};
 use probe_rs::flashing::{DownloadOptions, ElfLoader, FlashProgress};
 use probe_rs::probe::Probe;
 use probe_rs::rtt::{Rtt, ScanRegion};
-use probe_rs::{Core, CoreStatus, HaltReason, MemoryInterface, Permissions, Session};
+use probe_rs::{Core, MemoryInterface, Permissions, Session};
 
 use crate::Firmware;
 use crate::log::Log;
+
+pub use stop::{CrashWatch, Stop};
 
 const RESET_DONE: u64 = 0x4000_C008;
 const IO_BANK0: u32 = 1 << 5;
@@ -110,15 +114,6 @@ impl Target {
     pub fn run(&mut self) -> Result<(), Problem> {
         let (mut core, fault) = (Self::core(&mut self.session)?, fault("cannot start the target"));
         core.run().and_then(|()| core.flush()).map_err(fault)
-    }
-
-    /// `Some(true)` at a breakpoint, `Some(false)` for any other stop.
-    pub fn has_stopped(&mut self) -> Result<Option<bool>, Problem> {
-        Ok(match Self::core(&mut self.session)?.status().map_err(fault("the probe is lost"))? {
-            CoreStatus::Halted(reason) => Some(matches!(reason, HaltReason::Breakpoint(_))),
-            CoreStatus::LockedUp => Some(false),
-            _ => None,
-        })
     }
 
     /// Whether the firmware has made its control block by now; one with an agent, the agent's.

@@ -1,11 +1,13 @@
 //! A user's firmware on a bench: left to itself, or playing scenarios through the agent.
 
+mod health;
 mod through;
+mod trial;
 mod watch;
 
 use lcdrig_core::analysis::Policy;
 use lcdrig_core::{Blame, Finding, Image, Problem, ProblemKind, Time, Verdict};
-use lcdrig_link::{Firmware, Target, interrupt};
+use lcdrig_link::Firmware;
 use lcdrig_record::run::{ModuleRun, ScenarioResult};
 use lcdrig_scenario::Outcome;
 
@@ -14,7 +16,7 @@ pub use through::Through;
 use crate::artefacts::Artefacts;
 use crate::bench::Session;
 use crate::runner;
-use watch::Watch;
+use trial::Trial;
 
 pub enum Task {
     Alone { golden: Option<Image>, until: Option<String> },
@@ -45,6 +47,9 @@ impl Guest {
                 }
                 Err(problem) if problem.kind == ProblemKind::Rig => {
                     findings.push(problem.to_finding());
+                    if let Task::Scenarios(all) = &self.task {
+                        scenarios.extend(all[index..].iter().map(Through::unplayed));
+                    }
                     break;
                 }
                 Err(problem) => return Err(problem),
@@ -55,34 +60,49 @@ impl Guest {
     }
 
     fn alone(&self, session: &mut Session, golden: Option<&Image>, until: Option<&str>) -> Result<Outcome, Problem> {
-        let (mut watch, mut remote) = Watch::start(self, session, golden.cloned())?;
-        remote.call(Target::run)?;
+        let mut trial = Trial::start(self, session, golden.cloned())?;
         let mut result = ScenarioResult::new("firmware", Verdict::Pass);
-        let complaint = loop {
-            interrupt::check().and_then(|()| watch.poll())?;
-            let (stop, log) = remote.call(|target| {
-                let stop = target.has_stopped()?;
-                target.try_rtt().and_then(|_| target.follow_log()).map(|()| (stop, target.log()))
-            })?;
-            let is_late = watch.elapsed()? >= self.time_limit;
-            let has_logged = until.is_some_and(|text| log.iter().any(|line| line.message.contains(text)));
-            session.log = log;
-            match (stop, until) {
-                _ if has_logged => break None,
-                (Some(false), _) => break Some("the processor has locked up".into()),
-                (Some(true), None) => break None,
-                (Some(true), Some(text)) => {
-                    break Some(format!("the firmware stops at a breakpoint without logging \"{text}\""));
-                }
-                (None, text) if is_late => {
-                    break text.map(|text| format!("the firmware has not logged \"{text}\" in {}", self.time_limit));
-                }
-                (None, _) => {}
+        let ending = self.wait_for_end(&mut trial, until, &mut result);
+        let has_stopped = !trial.health.is_running();
+        let mut outcome = trial.finish(result, ending, session)?;
+        if self.firmware.has_agent() {
+            let has_drawn = outcome.result.transactions.data_writes > 0;
+            if !has_drawn && !has_stopped && outcome.result.verdict == Verdict::Fail {
+                return Err(Problem::input(
+                    "this firmware has the agent and draws nothing by itself, so --golden and --until do not apply",
+                    "leave them out: the scenarios are then played through it, each against its own goldens",
+                ));
             }
-        };
-        result.findings.extend(
-            complaint.map(|message| Finding::error("firmware", Blame::Host, message, "Look at its log in the record.")),
-        );
-        watch.finish(result)
+            outcome.result.findings.push(Finding::warning(
+                "agent-not-called",
+                Blame::Rig,
+                "the firmware's agent was not called, so only what it drew by itself was judged",
+                "Leave out --golden and --until to play the scenarios through it.",
+            ));
+        }
+        Ok(outcome)
+    }
+
+    fn wait_for_end(&self, trial: &mut Trial, until: Option<&str>, result: &mut ScenarioResult) -> Result<(), Problem> {
+        loop {
+            trial.poll()?;
+            let is_late = trial.watch.clock.elapsed()? >= self.time_limit;
+            let is_over = is_late || !trial.health.is_running();
+            match until {
+                Some(text) if trial.has_logged(text)? => return Ok(()),
+                // A crash speaks for itself.
+                Some(text) if is_over && !trial.health.has_crashed() => {
+                    let message = if trial.health.is_running() {
+                        format!("the firmware has not logged \"{text}\" in {}", self.time_limit)
+                    } else {
+                        format!("the firmware stops at a breakpoint without logging \"{text}\"")
+                    };
+                    result.findings.push(Finding::error("firmware", Blame::Host, message, health::SEE_LOG));
+                    return Ok(());
+                }
+                _ if is_over => return Ok(()),
+                _ => {}
+            }
+        }
     }
 }

@@ -1,14 +1,15 @@
 //! A scenario as calls of a user's driver.
 
+use std::time::Duration;
+
 use lcdrig_core::analysis::compare_pictures;
 use lcdrig_core::{Blame, Controller, Finding, Image, PanelSpec, Problem, Time, Verdict};
-use lcdrig_link::agent::{self, Answer, Call};
-use lcdrig_link::interrupt;
+use lcdrig_link::agent::{Answer, Call};
 use lcdrig_record::run::{Evidence, ScenarioResult, Snapshot};
 use lcdrig_scenario::file::{Origin, Step};
 use lcdrig_scenario::{Goldens, Outcome};
 
-use super::{Guest, Watch};
+use super::{Guest, Trial};
 use crate::bench::file::duration;
 use crate::bench::{Config, Session};
 use crate::project::Scenario;
@@ -67,12 +68,21 @@ impl Through {
         let (sha256, file, mut actions) =
             (scenario.compile(&config.setup(spec), false)?.sha256, &scenario.parsed.scenario, vec![Action::Init]);
         let is_playable = file.timing.is_empty()
+            && file.intended.is_empty()
             && translate(&file.steps, spec.controller, &*scenario.files(&spec.name, false), &mut actions)?;
         Ok(Self { name: scenario.name().into(), sha256, actions: is_playable.then_some(actions) })
     }
 
     pub fn is_playable(&self) -> bool {
         self.actions.is_some()
+    }
+
+    /// Its entry in the record if the rig gives up before it.
+    pub fn unplayed(&self) -> ScenarioResult {
+        ScenarioResult {
+            skipped: Some("the rig could not go on".into()),
+            ..ScenarioResult::new(&self.name, Verdict::RigFault)
+        }
     }
 
     pub fn play(&self, guest: &Guest, session: &mut Session) -> Result<Outcome, Problem> {
@@ -84,69 +94,70 @@ impl Through {
                 edges: Vec::new(),
             });
         };
-        let (controller, longest) = (
-            session.setup.spec.controller,
-            duration(guest.time_limit) * if session.simulation.is_some() { 10 } else { 1 },
-        );
-        let (mut watch, mut remote) = Watch::start(guest, session, None)?;
-        remote.start()?;
-        let mut call = |watch: &mut Watch, call: Call| agent::call(&mut remote, call, longest, || watch.poll());
-        let (mut answer, mut has_drawn) = (call(&mut watch, Call::Hello)?, false);
-        for action in actions {
-            match action {
-                _ if matches!(answer, Answer::Failed(_)) => break,
-                Action::Init => answer = call(&mut watch, Call::Init)?,
-                Action::Draw(image) => {
-                    // So that a dot which the driver leaves out cannot be right by chance.
-                    if !std::mem::replace(&mut has_drawn, true) {
-                        answer = call(&mut watch, Call::Draw(&Image::from_fn(|x, y| !image.is_dark(x, y))))?;
-                    }
-                    if !matches!(answer, Answer::Failed(_)) {
-                        answer = call(&mut watch, Call::Draw(image))?;
-                    }
+        let mut trial = Trial::start(guest, session, None)?;
+        let longest = duration(guest.time_limit) * if session.simulation.is_some() { 10 } else { 1 };
+        let ending = act(actions, &mut trial, session.setup.spec.controller, longest, &mut result);
+        trial.finish(result, ending, session)
+    }
+}
+
+/// Goes on until the driver fails. `longest` is the time that one of its functions may take.
+fn act(
+    actions: &[Action],
+    trial: &mut Trial,
+    controller: Controller,
+    longest: Duration,
+    result: &mut ScenarioResult,
+) -> Result<(), Problem> {
+    let mut answer = trial.greet_agent(longest)?;
+    let mut has_drawn = false;
+    for action in actions {
+        match action {
+            _ if matches!(answer, Answer::Failed(_)) => break,
+            Action::Init => answer = trial.call(Call::Init, longest)?,
+            Action::Draw(image) => {
+                // So that a dot which the driver leaves out cannot be right by chance.
+                if !std::mem::replace(&mut has_drawn, true) {
+                    answer = trial.call(Call::Draw(&Image::from_fn(|x, y| !image.is_dark(x, y))), longest)?;
                 }
-                Action::Wait(time) => {
-                    let end = watch.elapsed()? + *time;
-                    while watch.elapsed()? < end {
-                        interrupt::check().and_then(|()| watch.poll())?;
-                    }
+                if !matches!(answer, Answer::Failed(_)) {
+                    answer = trial.call(Call::Draw(image), longest)?;
                 }
-                Action::Snapshot { name, golden, reads } => {
-                    let replayed = watch.picture()?;
-                    if !replayed.assumed.is_empty() {
-                        let message = format!(
-                            "{name}: the picture assumes what the driver never set: {}",
-                            replayed.assumed.join(", ")
-                        );
-                        result.findings.push(Finding::warning(
-                            "picture-unproved",
-                            Blame::Rig,
-                            message,
-                            "Pulse the reset line in init.",
-                        ));
-                        result.verdict = Verdict::Inconclusive;
-                    }
-                    snapshot(&mut result, name, Evidence::Replayed, replayed.image, golden.as_ref(), controller);
-                    answer = if *reads { call(&mut watch, Call::Read)? } else { Answer::Done };
-                    if let Answer::Picture(image) = &answer {
-                        snapshot(&mut result, name, Evidence::ReadBack, image.clone(), golden.as_ref(), controller);
-                    }
+            }
+            Action::Wait(time) => {
+                let end = trial.watch.clock.elapsed()? + *time;
+                while trial.watch.clock.elapsed()? < end {
+                    trial.poll()?;
+                }
+            }
+            Action::Snapshot { name, golden, reads } => {
+                let replayed = trial.watch.picture()?;
+                if !replayed.assumed.is_empty() {
+                    let assumed = replayed.assumed.join(", ");
+                    result.findings.push(Finding::doubt(
+                        "picture-unproved",
+                        Blame::Rig,
+                        format!("{name}: the picture assumes what the driver never set: {assumed}"),
+                        "Pulse the reset line in init.",
+                    ));
+                }
+                snapshot(result, name, Evidence::Replayed, replayed.image, golden.as_ref(), controller);
+                answer = if *reads { trial.call(Call::Read, longest)? } else { Answer::Done };
+                if let Answer::Picture(image) = &answer {
+                    snapshot(result, name, Evidence::ReadBack, image.clone(), golden.as_ref(), controller);
                 }
             }
         }
-        if let Answer::Failed(what) = answer {
-            result.findings.push(Finding::error(
-                "firmware",
-                Blame::Host,
-                format!("the driver fails: {what}"),
-                "Look at its log, and at the capture.",
-            ));
-        }
-        session
-            .log
-            .extend(remote.call(|target| target.try_rtt().and_then(|_| target.follow_log()).map(|()| target.log()))?);
-        watch.finish(result)
     }
+    if let Answer::Failed(what) = answer {
+        result.findings.push(Finding::error(
+            "firmware",
+            Blame::Host,
+            format!("the driver fails: {what}"),
+            "Look at its log, and at the capture.",
+        ));
+    }
+    Ok(())
 }
 
 fn snapshot(

@@ -4,14 +4,11 @@ use std::time::Instant;
 
 use lcdrig_core::analysis::{Analysis, Analyzer, Policy, RowVerdict, Settings};
 use lcdrig_core::controllers::Picture;
-use lcdrig_core::{Blame, Edge, Finding, Image, Problem, Severity, Time, Verdict};
-use lcdrig_link::{Options, Remote, interrupt};
-use lcdrig_record::run::{Evidence, ScenarioResult, Snapshot};
-use lcdrig_scenario::Outcome;
+use lcdrig_core::{Blame, Edge, Finding, Image, Problem, Time, Verdict};
+use lcdrig_link::interrupt;
 use lcdrig_vbench::VirtualBench;
 
 use super::Guest;
-use crate::bench::file::duration;
 use crate::bench::{Analyser, Armed, Session};
 
 /// The rest is judged, and not saved.
@@ -33,21 +30,27 @@ pub struct Watch {
     edges: Vec<Edge>,
     seen: Time,
     is_full: bool,
-    simulation: Option<VirtualBench>,
-    /// The moment of arming, on the wall and on a simulation's clock.
-    began: (Instant, Time),
+    pub clock: Clock,
+}
+
+/// The time since the analyser was armed, as the firmware has it: on the wall, or in a simulation.
+#[derive(Clone)]
+pub enum Clock {
+    Wall(Instant),
+    Simulated(VirtualBench, Time),
+}
+
+impl Clock {
+    pub fn elapsed(&self) -> Result<Time, Problem> {
+        match self {
+            Self::Wall(began) => Ok(Time::from_us(began.elapsed().as_micros() as i64)),
+            Self::Simulated(bench, began) => Ok(bench.now()? - *began),
+        }
+    }
 }
 
 impl Watch {
-    /// Leaves the target halted at its reset, with the analyser armed.
-    pub fn start(guest: &Guest, session: &mut Session, golden: Option<Image>) -> Result<(Self, Remote), Problem> {
-        let options = Options {
-            chip: guest.chip.clone(),
-            has_fixture: false,
-            patience: duration(session.config.file.probe.patience),
-        };
-        let remote = Remote::connect(session.opener(), guest.firmware.clone(), &options)?;
-        session.firmware.get_or_insert(remote.firmware.clone());
+    pub fn start(guest: &Guest, session: &Session, golden: Option<Image>) -> Result<Self, Problem> {
         let analyser = session
             .open_analyser()?
             .ok_or_else(|| Problem::input("this bench has no analyser", "add one to the bench file"))?;
@@ -56,30 +59,12 @@ impl Watch {
             &session.setup.spec,
             Settings { skew: analyser.sampling.skew, policy: policy.clone(), golden, ..Settings::default() },
         );
-        let (armed, simulation) = (analyser.arm()?, session.simulation.clone());
-        let began = (
-            Instant::now(),
-            simulation.as_ref().map(VirtualBench::observe).transpose()?.map_or(Time::ZERO, |observed| observed.now),
-        );
-        Ok((
-            Self {
-                armed,
-                analyser,
-                analyzer,
-                policy,
-                edges: Vec::new(),
-                seen: Time::ZERO,
-                is_full: false,
-                simulation,
-                began,
-            },
-            remote,
-        ))
-    }
-
-    pub fn elapsed(&self) -> Result<Time, Problem> {
-        let wall = Time::from_us(self.began.0.elapsed().as_micros() as i64);
-        self.simulation.as_ref().map_or(Ok(wall), |simulation| Ok(simulation.observe()?.now - self.began.1))
+        let armed = analyser.arm()?;
+        let clock = match &session.simulation {
+            Some(bench) => Clock::Simulated(bench.clone(), bench.now()?),
+            None => Clock::Wall(Instant::now()),
+        };
+        Ok(Self { armed, analyser, analyzer, policy, edges: Vec::new(), seen: Time::ZERO, is_full: false, clock })
     }
 
     pub fn poll(&mut self) -> Result<(), Problem> {
@@ -92,7 +77,7 @@ impl Watch {
 
     /// The glass as of now, once the samples have caught up.
     pub fn picture(&mut self) -> Result<Picture, Problem> {
-        let now = self.elapsed()?;
+        let now = self.clock.elapsed()?;
         // The count of samples starts a little before the clock does.
         while self.seen < now + self.analyser.latency / 4 && !self.is_full {
             interrupt::check().and_then(|()| self.poll())?;
@@ -106,50 +91,13 @@ impl Watch {
         Ok(self.analyzer.picture())
     }
 
-    pub fn finish(mut self, mut result: ScenarioResult) -> Result<Outcome, Problem> {
-        result.bus_time = self.elapsed()?;
-        self.picture()?;
+    /// Judges what has been seen so far, and lets go of the analyser.
+    pub fn finish(self) -> (Analysis, Vec<Edge>) {
         let mut analysis = self.analyzer.finish(self.analyser.sampling.resolution);
-        if let Some(observed) = self.simulation.as_ref().map(VirtualBench::observe).transpose()? {
+        if let Clock::Simulated(..) = self.clock {
             allow_for_emulation(&mut analysis, &self.policy);
-            analysis.findings.extend(observed.hazards.into_iter().map(|fight| {
-                Finding::warning(
-                    &fight.rule,
-                    Blame::Host,
-                    "the firmware drives the data bus while the panel does",
-                    "Make the pins inputs before a read.",
-                )
-            }));
-            if !observed.missing.is_empty() {
-                analysis
-                    .findings
-                    .iter_mut()
-                    .chain(&mut result.findings)
-                    .for_each(|finding| finding.severity = Severity::Warning);
-                let message =
-                    format!("the firmware uses what the virtual bench lacks: {}", observed.missing.join(", "));
-                analysis.findings.push(Finding::warning(
-                    "not-emulated",
-                    Blame::Rig,
-                    message,
-                    "Judge it on a real bench.",
-                ));
-                analysis.verdict = Verdict::Inconclusive;
-            }
         }
-        let snapshot = Snapshot {
-            name: "end".into(),
-            evidence: Evidence::Replayed,
-            image: analysis.image,
-            comparison: analysis.comparison,
-        };
-        result.snapshots.extend(result.snapshots.is_empty().then_some(snapshot));
-        result.findings.append(&mut analysis.findings);
-        result.verdict =
-            Verdict::of_all(result.findings.iter().map(Finding::verdict).chain([result.verdict, analysis.verdict]));
-        (result.resolution, result.transactions, result.frames, result.timing) =
-            (Some(analysis.resolution), analysis.transactions, analysis.frames, analysis.timing);
-        Ok(Outcome { result, edges: self.edges })
+        (analysis, self.edges)
     }
 }
 

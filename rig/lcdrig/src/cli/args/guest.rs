@@ -1,6 +1,6 @@
 //! A user's own firmware in place of the rig's.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use lcdrig_core::analysis::Policy;
 use lcdrig_core::{PanelSpec, Problem, Time};
@@ -48,6 +48,12 @@ impl GuestArgs {
             () if !config.is_real() && !chip.eq_ignore_ascii_case("RP2040") => {
                 Some(("the virtual bench has only an RP2040", "give a real bench with --bench"))
             }
+            () if self.time_limit.is_some_and(|limit| limit <= Time::ZERO) => {
+                Some(("--time-limit leaves the firmware no time", "give it like 500ms"))
+            }
+            () if self.until.as_ref().is_some_and(|text| text.is_empty()) => {
+                Some(("--until is empty, so any log line would end the run", "give a part of the line to wait for"))
+            }
             () if self.until.is_some() && !firmware.has_rtt() => Some((
                 "this firmware has no RTT log for --until to watch",
                 "end it with a breakpoint, or use --time-limit",
@@ -59,7 +65,21 @@ impl GuestArgs {
         };
         refusal.map_or(Ok(()), |(cause, next_step)| Err(Problem::input(cause, next_step)))?;
         let task = if plays_scenarios {
-            let mut scenarios = project::scenarios(scenarios, config.folder())?;
+            let words = scenarios;
+            let mut scenarios = project::scenarios(words, config.folder())?;
+            // A folder may hold scenarios for anything, but one that is asked for by name has to be played.
+            let is_named = |name: &str| {
+                let paths = words.iter().map(Path::new);
+                paths.filter(|path| !path.is_dir()).any(|path| path.file_stem().is_some_and(|stem| stem == name))
+            };
+            for scenario in scenarios.iter().filter(|scenario| is_named(scenario.name())) {
+                if !scenario.parsed.is_for(spec.controller) || !Through::new(scenario, config, spec)?.is_playable() {
+                    return Err(Problem::input(
+                        format!("the scenario {} cannot be played through a {} driver", scenario.name(), spec.name),
+                        "check its `controllers`, and use only init, reset, draw, image, wait and snapshot steps",
+                    ));
+                }
+            }
             scenarios.retain(|scenario| scenario.parsed.is_for(spec.controller));
             let scenarios =
                 scenarios.iter().map(|scenario| Through::new(scenario, config, spec)).collect::<Result<Vec<_>, _>>()?;

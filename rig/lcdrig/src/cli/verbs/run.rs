@@ -66,6 +66,9 @@ impl Args {
     }
 
     fn run_guest(&self) -> Outcome {
+        if self.panel.iter().any(|panel| *panel != self.panel[0]) {
+            return Err(Problem::input("--firmware drives one module, and --panel names more", "run it once for each"));
+        }
         let (started, (config, spec)) = (Timestamp::now(), self.bench.one(self.panel.first())?);
         let guest = self.guest.guest(
             &self.scenarios,
