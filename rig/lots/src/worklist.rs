@@ -11,6 +11,8 @@ pub struct Row {
     pub inspection: Option<Inspection>,
     /// For the unit that a virtual bench simulates.
     pub faults: Vec<String>,
+    /// The cells that are filled in other columns, each with its column's title. They may be readings.
+    pub other_cells: Vec<(String, String)>,
 }
 
 const COLUMNS: [&[&str]; 6] = [
@@ -53,12 +55,12 @@ pub fn parse(file: &str, text: &str) -> Result<Vec<Row>, Problem> {
     let with_titles = tables.iter().filter_map(|table| {
         Some((table, table.iter().take(MOST_TITLE_ROWS).position(|(_, cells)| column_of(cells, COLUMNS[0]).is_some())?))
     });
-    let (rows, columns) = match with_titles.max_by_key(|(table, at)| table[*at].1.len()) {
-        Some((table, at)) => (&table[at + 1..], COLUMNS.map(|names| column_of(&table[at].1, names))),
+    let (titles, rows, columns) = match with_titles.max_by_key(|(table, at)| table[*at].1.len()) {
+        Some((table, at)) => (&table[at].1[..], &table[at + 1..], COLUMNS.map(|names| column_of(&table[at].1, names))),
         None if !text.contains('\0')
             && tables.iter().flatten().all(|(_, cells)| cells[1..].iter().all(String::is_empty)) =>
         {
-            (&tables[0][..], [Some(0), None, None, None, None, None])
+            (&[][..], &tables[0][..], [Some(0), None, None, None, None, None])
         }
         None => {
             return Err(Problem::input(
@@ -94,7 +96,13 @@ pub fn parse(file: &str, text: &str) -> Result<Vec<Row>, Problem> {
         );
         let source =
             format!("{content:.16}-{}", seen.entry(content.clone()).and_modify(|count| *count += 1).or_insert(1));
+        let other_cells = cells
+            .iter()
+            .enumerate()
+            .filter(|(column, cell)| !cell.is_empty() && !columns.contains(&Some(*column)))
+            .map(|(column, cell)| (titles.get(column).cloned().unwrap_or_default(), cell.clone()));
         Ok(Row {
+            other_cells: other_cells.collect(),
             request: Request {
                 serial: serial.into(),
                 reason: (!reason.is_empty()).then(|| reason.into()),

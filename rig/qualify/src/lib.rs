@@ -11,8 +11,10 @@ mod plan;
 mod probe;
 mod qualifier;
 mod ram;
+mod reading;
 pub mod shmoo;
 
 pub use measure::{Quantity, quantities};
 pub use plan::{BUILT_IN, Plan};
 pub use qualifier::{Context, Identity, Qualifier, Step};
+pub use reading::Reading;

@@ -5,12 +5,14 @@ use lcdrig_record::unit::Measurement;
 
 use crate::Plan;
 
+#[derive(Clone)]
 pub struct Quantity {
     /// Its name in plans, bench files and `--measure`.
     pub key: String,
     pub title: String,
     pub unit: String,
     pub min: Option<f64>,
+    pub(crate) typical: Option<f64>,
     pub max: Option<f64>,
     source: String,
 }
@@ -21,6 +23,7 @@ pub fn quantities(spec: &PanelSpec) -> Vec<Quantity> {
         title: dc.title.clone(),
         unit: dc.unit.clone(),
         min: dc.min,
+        typical: dc.typical,
         max: dc.max,
         source: dc.source.clone(),
     });
@@ -31,6 +34,7 @@ pub fn quantities(spec: &PanelSpec) -> Vec<Quantity> {
             title: row.title().into(),
             unit: "ns".into(),
             min: None,
+            typical: None,
             max,
             source: limit.source.clone(),
         }
@@ -48,7 +52,7 @@ impl Quantity {
             (Some(min), None) => plan.is_near(min, value),
             (None, max) => max.is_some_and(|max| plan.is_near(value, max)),
         };
-        let Self { key, title, unit, min, max, source } = self;
+        let Self { key, title, unit, min, max, source, .. } = self;
         let (id, title, unit, source) = (key.clone(), title.clone(), unit.clone(), source.clone());
         Measurement {
             id,

@@ -79,6 +79,11 @@ impl Config {
     pub fn modules(&self, asked: &[String]) -> Result<Vec<PanelSpec>, Problem> {
         let mut specs = asked.iter().map(|name| files::read_panel(name)).collect::<Result<Vec<_>, _>>()?;
         specs.dedup();
+        if self.panel.is_none() {
+            for spec in &specs {
+                self.check_supply(spec)?;
+            }
+        }
         match &self.panel {
             Some(wired) if specs.is_empty() => Ok(vec![wired.clone()]),
             Some(wired) if self.is_real() && specs != std::slice::from_ref(wired) => {
@@ -93,11 +98,23 @@ impl Config {
         }
     }
 
+    fn check_supply(&self, spec: &PanelSpec) -> Result<(), Problem> {
+        match self.file.supply_v {
+            Some(supply) if !(spec.supply.min_v..=spec.supply.max_v).contains(&supply) => Err(Problem::input(
+                format!("{supply} V is no supply for the {}", spec.name),
+                format!("it takes {} to {} V; set the supply, then `supply_v`", spec.supply.min_v, spec.supply.max_v),
+            )),
+            _ => Ok(()),
+        }
+    }
+
     fn check(&mut self) -> Result<(), Mistake> {
         if let Some(panel) = &self.file.panel {
             let beside = self.folder().unwrap_or(Path::new("")).join(panel);
             let spec = files::read_panel(if beside.is_file() { beside.to_str().unwrap_or(panel) } else { panel });
-            self.panel = Some(spec.map_err(|problem| ("panel".into(), problem))?);
+            let spec = spec.map_err(|problem| ("panel".into(), problem))?;
+            self.check_supply(&spec).map_err(|problem| ("supply_v".into(), problem))?;
+            self.panel = Some(spec);
         }
         let file = &self.file;
         let (round_trip, skew) =
@@ -123,7 +140,7 @@ impl Config {
                 "the contrast is out of range",
                 "give a ratio of 0 to 7 and a volume of 0 to 63",
             );
-        } else if let Some((name, _)) = file.measure.iter().find(|(_, command)| command.is_empty()) {
+        } else if let Some((name, _)) = file.measure.iter().find(|(_, meter)| meter.command().is_empty()) {
             return mistake(
                 &format!("measure.{name}"),
                 "this names no program",
@@ -163,17 +180,10 @@ impl Config {
 
     fn check_real(&self) -> Result<(), Mistake> {
         let file = &self.file;
-        let (Some(spec), Some(supply)) = (&self.panel, file.supply_v) else {
+        let (Some(spec), Some(_)) = (&self.panel, file.supply_v) else {
             return mistake("kind", "a real bench has to name its module and its supply", "add `panel` and `supply_v`");
         };
-        if !(spec.supply.min_v..=spec.supply.max_v).contains(&supply) {
-            let range = format!("it takes {} to {} V", spec.supply.min_v, spec.supply.max_v);
-            return mistake(
-                "supply_v",
-                format!("{supply} V is no supply for the {}", spec.name),
-                format!("{range}; set the supply, then this"),
-            );
-        } else if file.simulation.is_some() {
+        if file.simulation.is_some() {
             return mistake("simulation", "a real bench has nothing to simulate", "take this table out");
         } else if file.probe.serial.as_deref().is_none_or(str::is_empty) {
             return mistake(

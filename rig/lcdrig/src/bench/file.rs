@@ -30,10 +30,34 @@ pub struct BenchFile {
     pub contrast: Contrast,
     #[serde(default)]
     pub policy: Policy,
-    /// For each value, a program and its arguments.
+    /// By the key of the quantity that each measures.
     #[serde(default)]
-    pub measure: BTreeMap<String, Vec<String>>,
+    pub measure: BTreeMap<String, Meter>,
     pub simulation: Option<Simulation>,
+}
+
+/// A program, with its arguments, that prints a reading.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(untagged, deny_unknown_fields, expecting = "a program and its arguments as a list, or `command` and `unit`")]
+pub enum Meter {
+    Command(Vec<String>),
+    WithUnit { command: Vec<String>, unit: String },
+}
+
+impl Meter {
+    pub fn command(&self) -> &[String] {
+        match self {
+            Self::Command(command) | Self::WithUnit { command, .. } => command,
+        }
+    }
+
+    /// The unit of the bare numbers that it prints, where the file states one.
+    pub fn unit(&self) -> Option<&str> {
+        match self {
+            Self::Command(_) => None,
+            Self::WithUnit { unit, .. } => Some(unit),
+        }
+    }
 }
 
 #[derive(Clone, Debug, Deserialize)]

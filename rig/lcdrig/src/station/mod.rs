@@ -14,6 +14,7 @@ use std::time::Duration;
 use lcdrig_core::{Image, Problem};
 use lcdrig_link::interrupt;
 use lcdrig_lots::Store;
+use lcdrig_qualify::Quantity;
 use serde::Serialize;
 
 use crate::bench::Config;
@@ -41,6 +42,8 @@ enum Phase {
     Measuring {
         title: String,
         unit: String,
+        #[serde(skip)]
+        quantity: Box<Quantity>,
     },
     Inspecting {
         pattern: String,

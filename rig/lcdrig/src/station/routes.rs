@@ -19,7 +19,6 @@ use super::worker::Order;
 use super::{Live, Phase, Station, view};
 use crate::files;
 use crate::lots::Opening;
-use crate::unit::parse_value;
 
 type Shared = State<Arc<Station>>;
 type Reply<T = Json<Value>> = Result<T, Refusal>;
@@ -195,10 +194,7 @@ async fn answer(State(station): Shared, Json(Answer { question, text }): Json<An
     let mut live = station.live();
     match &live.phase {
         Phase::Inspecting { .. } if question == live.question => drop(text.parse::<Inspection>()?),
-        Phase::Measuring { unit, .. } if question == live.question => {
-            parse_value(&text, unit)
-                .ok_or_else(|| Problem::input(format!("that is no value in {unit}"), "type the number"))?;
-        }
+        Phase::Measuring { quantity, .. } if question == live.question => drop(quantity.read(&text)?),
         _ => return done(),
     }
     live.phase = Phase::Testing { stage: "going on".into(), done: 1, all: 1 };

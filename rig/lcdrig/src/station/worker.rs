@@ -6,14 +6,14 @@ use std::time::Duration;
 use lcdrig_core::Problem;
 use lcdrig_link::interrupt;
 use lcdrig_lots::{Lot, Request, Store};
-use lcdrig_qualify::Quantity;
+use lcdrig_qualify::{Quantity, Reading};
 use lcdrig_record::unit::Inspection;
 use lcdrig_scenario::Pattern;
 use lcdrig_vbench::VirtualBench;
 
 use super::{Live, Phase, Station};
 use crate::lots::LotBench;
-use crate::unit::{Operator, Show, parse_value};
+use crate::unit::{Operator, Show};
 
 pub struct Order {
     pub lot: Lot,
@@ -70,19 +70,20 @@ impl Operator for Page<'_> {
         self.station.live().phase = Phase::Testing { stage: stage.into(), done, all };
     }
 
-    fn measure(&mut self, quantity: &Quantity) -> Result<Option<f64>, Problem> {
-        Ok(parse_value(
-            &self.ask(Phase::Measuring { title: quantity.title.clone(), unit: quantity.unit.clone() })?,
-            &quantity.unit,
-        ))
+    fn measure(&mut self, quantity: &Quantity) -> Result<Option<Reading>, Problem> {
+        let answer = self.ask(Phase::Measuring {
+            title: quantity.title.clone(),
+            unit: quantity.unit.clone(),
+            quantity: Box::new(quantity.clone()),
+        })?;
+        quantity.read(&answer).map(Some)
     }
 
     fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Option<Inspection>, Problem> {
         let mut all = Inspection { defects: Vec::new() };
         for (number, &pattern) in (1..).zip(patterns).filter(|_| self.inspects) {
             let seen = show(pattern).and_then(|()| {
-                let simulated =
-                    self.simulation.as_ref().map(VirtualBench::observe).transpose()?.map(|observed| observed.glass);
+                let simulated = self.simulation.as_ref().map(VirtualBench::glass).transpose()?;
                 let mut live = self.station.live();
                 (live.expected, live.simulated) = (Some(pattern.image()), simulated);
                 drop(live);

@@ -1,19 +1,18 @@
 //! Tests one unit after another on a bench: power, stages, measurements, inspection, power off.
 
+pub mod given;
 mod meter;
 pub mod prompt;
 
-use std::collections::BTreeMap;
-
 use jiff::Timestamp;
-use lcdrig_core::{PanelSpec, Problem, ProblemKind, Verdict, text};
-use lcdrig_qualify::{Context, Identity, Plan, Qualifier, Quantity, Step, quantities};
+use lcdrig_core::{Blame, Finding, PanelSpec, Problem, ProblemKind, Verdict};
+use lcdrig_qualify::{Context, Identity, Plan, Qualifier, Quantity, Reading, Step, quantities};
 use lcdrig_record::unit::{Inspection, UnitRecord};
 use lcdrig_record::{Header, Kind};
 use lcdrig_scenario::Pattern;
 use lcdrig_sim::panel::{Panel, Part};
 
-pub use meter::parse_value;
+use given::{Given, quantity_named};
 
 use crate::artefacts::Artefacts;
 use crate::bench::{Config, Injected, Session};
@@ -26,22 +25,29 @@ pub type Show<'a> = &'a mut dyn FnMut(Pattern) -> Result<(), Problem>;
 pub trait Operator {
     fn progress(&mut self, stage: &str, done: usize, all: usize);
     /// `None` if there is nobody to ask.
-    fn measure(&mut self, quantity: &Quantity) -> Result<Option<f64>, Problem>;
+    fn measure(&mut self, quantity: &Quantity) -> Result<Option<Reading>, Problem>;
     /// `None` if nobody has looked.
     fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Option<Inspection>, Problem>;
+    /// An inspection that was made before the test.
+    fn earlier_inspection(&self) -> Option<Inspection> {
+        None
+    }
 }
 
 pub fn context(config: &Config, spec: &PanelSpec, plan: Plan) -> Result<Context, Problem> {
-    let (setup, keys) = (config.setup(spec), quantities(spec));
-    if let Some(key) = plan
-        .measure
-        .iter()
-        .chain(config.file.measure.keys())
-        .find(|key| keys.iter().all(|quantity| quantity.key != **key))
-    {
-        let next_step = text::suggest(key, keys.iter().map(|quantity| quantity.key.as_str()));
-        return Err(Problem::input(format!("the {} has no limit `{key}` to measure", spec.name), next_step));
+    for key in &plan.measure {
+        quantity_named(key, spec)?;
     }
+    for (key, meter) in &config.file.measure {
+        let quantity = quantity_named(key, spec)?;
+        if let Some(unit) = meter.unit().filter(|unit| !quantity.takes_unit(unit)) {
+            return Err(Problem::input(
+                format!("the bench's meter for {key} reads in `{unit}`, but its limits are in {}", quantity.unit),
+                "give a `unit` of the same kind under [measure]",
+            ));
+        }
+    }
+    let setup = config.setup(spec);
     let shipped = Scenario::shipped().into_iter().filter(|scenario| scenario.parsed.is_for(spec.controller));
     let scenarios = shipped.map(|scenario| scenario.compile(&setup, false)).collect::<Result<_, _>>()?;
     Ok(Context {
@@ -59,8 +65,8 @@ pub struct Tester {
     pub context: Context,
     pub operator: String,
     pub station: String,
-    /// Values that were measured beforehand.
-    pub given: BTreeMap<String, f64>,
+    /// Readings of the next unit. Its test uses them up, so that they never count for another.
+    pub given: Given,
 }
 
 impl Tester {
@@ -90,8 +96,24 @@ impl Tester {
         artefacts: Option<&Artefacts>,
     ) -> Result<UnitRecord, Problem> {
         let (started, mut qualifier) = (Timestamp::now(), Qualifier::new(&self.context));
-        let outcome = work(&mut self.session, &self.context, &mut qualifier, &self.given, operator);
+        let given = std::mem::take(&mut self.given);
+        let outcome = work(&mut self.session, &self.context, &mut qualifier, &given, operator);
         let hazards = self.session.power_off();
+        // What was measured or seen beforehand counts, however early the test has ended.
+        for (quantity, reading) in given.iter() {
+            take_reading(&mut qualifier, quantity, reading);
+            if self.session.config.file.measure.contains_key(&quantity.key) {
+                qualifier.findings.push(Finding::warning(
+                    "meter-not-read",
+                    Blame::Rig,
+                    format!("a reading of {} was given, so the bench's command for it was not run", quantity.key),
+                    "Leave the reading out to use the bench's meter.",
+                ));
+            }
+        }
+        if qualifier.inspection.is_none() {
+            qualifier.inspection = operator.earlier_inspection().filter(|seen| !seen.defects.is_empty());
+        }
         match outcome {
             Err(problem) if problem.kind != ProblemKind::Rig => return Err(problem),
             outcome => {
@@ -120,7 +142,7 @@ fn work(
     session: &mut Session,
     context: &Context,
     qualifier: &mut Qualifier,
-    given: &BTreeMap<String, f64>,
+    given: &Given,
     operator: &mut dyn Operator,
 ) -> Result<(), Problem> {
     for (done, step) in Step::ALL.into_iter().enumerate() {
@@ -135,25 +157,39 @@ fn work(
     if qualifier.is_over() {
         return Ok(());
     }
-    let commands = session.config.file.measure.clone();
-    let is_wanted = |quantity: &Quantity| {
-        given.contains_key(&quantity.key)
-            || commands.contains_key(&quantity.key)
-            || context.plan.measure.contains(&quantity.key)
-    };
-    for quantity in quantities(&context.setup.spec).into_iter().filter(is_wanted) {
+    for quantity in quantities(&context.setup.spec) {
+        let meter = session.config.file.measure.get(&quantity.key).cloned();
+        let is_wanted = meter.is_some() || context.plan.measure.contains(&quantity.key);
+        if !is_wanted || given.has(&quantity.key) {
+            continue;
+        }
         // The glass draws the most current when its dots alternate.
         session.attempt("measuring", |session| qualifier.show(Pattern::Checkerboard, session.powered()?), |()| None)?;
-        let value = match (given.get(&quantity.key), commands.get(&quantity.key)) {
-            (Some(&value), _) => Some(value),
-            (None, Some(command)) => Some(meter::read(command, session.config.folder(), &quantity)?),
-            (None, None) => operator.measure(&quantity)?,
+        let reading = match meter {
+            Some(meter) => Some(meter::read(&meter, session.config.folder(), &quantity)?),
+            None => operator.measure(&quantity)?,
         };
-        value.into_iter().for_each(|value| qualifier.take_measurement(&quantity, value));
+        if let Some(reading) = reading {
+            take_reading(qualifier, &quantity, &reading);
+        }
     }
     let show = &mut |pattern| {
         session.attempt("showing a pattern", |session| qualifier.show(pattern, session.powered()?), |()| None)
     };
     qualifier.inspection = operator.inspect(&context.plan.patterns, show)?;
     Ok(())
+}
+
+/// An implausible reading stays out of the measurements, and so out of a lot's statistics.
+fn take_reading(qualifier: &mut Qualifier, quantity: &Quantity, reading: &Reading) {
+    match reading {
+        Reading::Value(value) => qualifier.take_measurement(quantity, *value),
+        Reading::Implausible(why) => qualifier.findings.push(Finding::doubt(
+            "implausible-reading",
+            Blame::Rig,
+            why,
+            "Check the leads and the range, and measure again. Give the value with its unit; for a meter, state `unit` \
+             under [measure].",
+        )),
+    }
 }

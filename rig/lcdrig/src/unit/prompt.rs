@@ -9,14 +9,14 @@ use std::time::Duration;
 use indicatif::ProgressBar;
 use lcdrig_core::Problem;
 use lcdrig_link::interrupt;
-use lcdrig_qualify::Quantity;
+use lcdrig_qualify::{Quantity, Reading};
 use lcdrig_record::defects::KINDS;
 use lcdrig_record::unit::Inspection;
-use lcdrig_report::terminal;
+use lcdrig_report::{terminal, words};
 use lcdrig_scenario::Pattern;
 use lcdrig_vbench::VirtualBench;
 
-use super::{Operator, Show, parse_value};
+use super::{Operator, Show};
 use crate::cli::output;
 
 /// Standard input is read on a thread of its own, so that Ctrl-C ends a wait for it.
@@ -61,7 +61,7 @@ pub struct Terminal {
 impl Terminal {
     fn ask_about(&self, pattern: Pattern) -> Result<Option<Inspection>, Problem> {
         if let Some(bench) = &self.simulation {
-            output::say(terminal::glass("the simulated glass", &bench.observe()?.glass).trim_end());
+            output::say(terminal::glass("the simulated glass", &bench.glass()?).trim_end());
         }
         loop {
             let Some(answer) = ask(&format!("Showing {}. Type ok, or the defects:", pattern.name()))? else {
@@ -85,19 +85,31 @@ impl Operator for Terminal {
         }
     }
 
-    fn measure(&mut self, quantity: &Quantity) -> Result<Option<f64>, Problem> {
+    fn measure(&mut self, quantity: &Quantity) -> Result<Option<Reading>, Problem> {
+        let mut doubted = None;
         while io::stdin().is_terminal() {
             let answer = ask(&format!(
                 "Measure the {}, and type it in {} (or nothing, to leave it out):",
                 quantity.title, quantity.unit
             ))?;
             let Some(answer) = answer.filter(|answer| !answer.is_empty()) else { break };
-            match parse_value(&answer, &quantity.unit) {
-                None => output::say("That is no such value."),
-                value => return Ok(value),
+            match quantity.read(&answer) {
+                Err(problem) => output::explain(&problem),
+                Ok(Reading::Implausible(why)) => {
+                    output::say(&words::sentence(&why));
+                    doubted = Some(Reading::Implausible(why));
+                }
+                Ok(value) => return Ok(Some(value)),
             }
         }
-        Ok(None)
+        Ok(doubted)
+    }
+
+    fn earlier_inspection(&self) -> Option<Inspection> {
+        match &self.looking {
+            Looking::Already(inspection) => Some(inspection.clone()),
+            _ => None,
+        }
     }
 
     fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Option<Inspection>, Problem> {

@@ -193,3 +193,20 @@ fn a_full_disk_loses_nothing_and_the_lot_resumes() {
     assert_nothing_shown_is_lost(&place, &ran.out);
     place.run("lot test L --serial more --visual ok").exits(4);
 }
+
+#[test]
+fn each_row_of_a_list_has_its_own_readings() {
+    let place = Place::with_bench(NO_ANALYSER);
+    place.run(&format!("{OPEN} --size 4"));
+    place.write("bad.csv", "serial,visual,supply_current\nA,ok,0.3\nB,ok,3 V\n");
+    place.run("lot test L --list bad.csv").exits(2).says("row for `B`");
+    assert_eq!(status(&place)["entries"], json!([]));
+
+    // The limit is 550 µA.
+    place.write("units.csv", "serial,visual,Supply current [uA],note\nA,ok,300,new\nB,ok,600,\nC,ok,,\nD,ok,0,\n");
+    place.run("lot test L --list units.csv").exits(1).says("column `note` is not read");
+    let report = status(&place);
+    let results = report["entries"].as_array().unwrap().iter();
+    let results: Vec<_> = results.map(|result| json!([result["verdict"], result["measurements"][0]["low"]])).collect();
+    assert_eq!(json!(results), json!([["pass", 0.3], ["fail", 0.6], ["pass", null], ["inconclusive", null]]));
+}

@@ -117,3 +117,66 @@ fn a_shmoo_shows_the_parts_own_needs() {
     assert_eq!(record["works"], json!([[false, false, false], [false, false, false], [false, true, true]]));
     place.run("shmoo --panel YM12864J --points 4 --fault weak-setup=400ns").exits(1);
 }
+
+/// The module's limit is 0.55 mA.
+#[rstest]
+#[case("0.3", 0, "0.3 mA")]
+#[case("4.2", 1, "outside its limits")]
+#[case("-0.3", 4, "wrong sign")]
+#[case("0", 4, "is zero")]
+#[case("0.002", 4, "too small")]
+#[case("+4.2E-02", 4, "meters print A")]
+#[case("9.9E37", 4, "overload")]
+fn a_reading_means_the_same_from_a_flag_and_from_a_meter(#[case] reading: &str, #[case] code: i32, #[case] text: &str) {
+    let line = "qualify --panel MI12864H-G-5 --serial 1 --visual ok";
+    Place::with_bench(NO_ANALYSER).run(&format!("{line} --measure supply_current={reading}")).exits(code).says(text);
+    let meter = format!("[measure]\nsupply_current = ['echo', '{reading}']\n{NO_ANALYSER}");
+    Place::with_bench(&meter).run(line).exits(code).says(text);
+}
+
+#[rstest]
+#[case("+3.0E-04", "A", 0, "0.3 mA")]
+#[case("+4.2E-02", "A", 1, "is 42 mA")]
+#[case("+4.2E-02", "V", 2, "reads in `V`")]
+fn a_meter_can_state_its_unit(#[case] reading: &str, #[case] unit: &str, #[case] code: i32, #[case] text: &str) {
+    let meter = format!("[measure]\nsupply_current = {{ command = ['echo', '{reading}'], unit = '{unit}' }}");
+    Place::with_bench(&format!("{meter}\n{NO_ANALYSER}"))
+        .run("qualify --panel MI12864H-G-5 --serial 1 --visual ok")
+        .exits(code)
+        .says(text);
+}
+
+#[rstest]
+#[case("qualify --panel YM12864J --serial 1 --measure supply_current=9", "two readings of supply_current")]
+#[case("soak --panel YM12864J --serial 1 --duration 1s --out soak", "both ends of a soak")]
+#[case("station --port 0", "every unit at the station")]
+#[case("lot test L --list units.csv", "every unit that is listed")]
+#[case("lot test L", "every unit that is listed or scanned")]
+fn one_reading_is_for_one_test(#[case] line: &str, #[case] cause: &str) {
+    let place = Place::new();
+    place.run("lot open L --panel YM12864J --supplier Acme --size 4").exits(0);
+    place.run(&format!("{line} --measure supply_current=4.2")).exits(2).says(cause);
+}
+
+#[rstest]
+#[case("--measure supply_current=7", "outside its limits")]
+#[case("--visual bubble", "bubble")]
+fn what_was_found_beforehand_outlasts_a_rig_fault(#[case] words: &str, #[case] text: &str) {
+    let line = format!("qualify --panel YM12864J --serial 1 --fault no-panel {words}");
+    Place::with_bench(NO_ANALYSER).run(&line).exits(1).says(text);
+}
+
+#[test]
+fn a_doubt_before_a_soak_outlasts_it() {
+    let meter = "['sh', '-c', 'if [ -e used ]; then echo 4.2; else touch used; echo 0; fi']";
+    let place = Place::with_bench(&format!("[measure]\nsupply_current = {meter}\n{NO_ANALYSER}"));
+    place.run("soak --panel YM12864J --serial 1 --duration 0.1s --out soak --json").exits(4).says("is zero");
+}
+
+/// The datasheet gives 4.75 to 5.25 V.
+#[rstest]
+#[case("panel = 'YM12864J'\nsupply_v = 4.5")]
+#[case("supply_v = 4.5")]
+fn a_virtual_bench_is_held_to_its_supply_too(#[case] bench: &str) {
+    Place::with_bench(bench).run("qualify --panel YM12864J --serial 1").exits(2).says("4.5 V is no supply");
+}

@@ -1,15 +1,16 @@
 //! Who tests a unit, and with what.
 
-use lcdrig_core::{PanelSpec, Problem, text};
-use lcdrig_qualify::{Plan, quantities};
+use lcdrig_core::{PanelSpec, Problem};
+use lcdrig_qualify::Plan;
 
 use crate::bench::{Config, Session};
-use crate::unit::{self, Tester, parse_value};
+use crate::unit::given::Given;
+use crate::unit::{self, Tester};
 
 #[derive(Clone, Default, clap::Args)]
 #[command(next_help_heading = "The test")]
 pub struct UnitArgs {
-    /// A value that you have measured, such as supply_current=4.2mA
+    /// A value that you have measured on this one unit, such as supply_current=4.2mA
     #[arg(long, value_name = "KEY=VALUE")]
     measure: Vec<String>,
     /// For the record; by default the user's name
@@ -32,27 +33,20 @@ impl UnitArgs {
         self.station.clone().unwrap_or_else(|| gethostname::gethostname().to_string_lossy().into())
     }
 
+    /// For work that tests more than once. `what` names those tests.
+    pub fn refuse_readings(&self, what: &str, next_step: &str) -> Result<(), Problem> {
+        match self.measure.first() {
+            Some(flag) => Err(Problem::input(
+                format!("--measure {flag} is one reading, and cannot stand for {what}"),
+                format!("{next_step}, or give a meter's command under [measure] in the bench file"),
+            )),
+            None => Ok(()),
+        }
+    }
+
     pub fn tester(&self, config: &Config, spec: &PanelSpec, plan: Plan, retries: u32) -> Result<Tester, Problem> {
-        let known = quantities(spec);
-        let given = |pair: &String| {
-            let (key, value) = pair.split_once('=').unwrap_or((pair, ""));
-            let unknown = || {
-                Problem::input(
-                    format!("the {} has no limit `{key}` to measure", spec.name),
-                    text::suggest(key, known.iter().map(|known| known.key.as_str())),
-                )
-            };
-            let unit = &known.iter().find(|known| known.key == key).ok_or_else(unknown)?.unit;
-            let no_value = || {
-                Problem::input(
-                    format!("`{value}` is no value in {unit}"),
-                    format!("write it like --measure {key}=4.2{unit}"),
-                )
-            };
-            Ok((key.to_owned(), parse_value(value, unit).ok_or_else(no_value)?))
-        };
         Ok(Tester {
-            given: self.measure.iter().map(given).collect::<Result<_, Problem>>()?,
+            given: Given::from_flags(&self.measure, spec)?,
             context: unit::context(config, spec, plan)?,
             session: Session::new(config, spec, retries)?,
             operator: self.operator(),

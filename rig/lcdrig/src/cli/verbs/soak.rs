@@ -60,6 +60,10 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
+        self.unit.refuse_readings("both ends of a soak", "give a reading to `lcdrig qualify` at each end")?;
+        if let Some(path) = &self.condition_file {
+            files::read_text(path)?;
+        }
         let ((config, spec), serial) = (self.bench.one(self.panel.as_ref())?, files::serial(&self.serial)?);
         let mut tester = self.unit.tester(&config, &spec, files::read_plan("quick")?, self.bench.retries)?;
         let (_lock, artefacts, panel) = (self.bench.lock(&config)?, self.outputs.artefacts("soak")?, (&spec).into());
@@ -190,11 +194,11 @@ impl Args {
         };
         let finding =
             result.findings.iter().find(|finding| finding.verdict() == Verdict::Fail).cloned().unwrap_or_else(row);
-        let condition = self
-            .condition_file
-            .as_ref()
-            .and_then(|path| files::read_text(path).ok())
-            .map_or(self.condition.clone(), |text| format!("{:.200}", text.trim()));
+        let condition = match self.condition_file.as_deref().map(files::read_text) {
+            None => self.condition.clone(),
+            Some(Ok(text)) => format!("{:.200}", text.trim()),
+            Some(Err(problem)) => format!("{} ({problem})", self.condition),
+        };
         let (event, path) = (
             SoakEvent { time: Timestamp::now(), cycle: record.cycles, condition, finding },
             artefacts.folder.join(JOURNAL),
@@ -238,6 +242,15 @@ fn qualify(
         return Err(Problem::rig(&fault.message, &fault.next_step));
     }
     *if when == "before" { &mut record.before } else { &mut record.after } = unit.measurements;
+    let has_doubt = unit.findings.iter().any(|finding| finding.verdict() == Verdict::Inconclusive);
+    if unit.verdict == Verdict::Inconclusive && !has_doubt {
+        record.findings.push(Finding::doubt(
+            "unsettled",
+            Blame::Rig,
+            format!("{when} the soak, the unit's test was inconclusive"),
+            format!("Its record is {when}.json in the soak's folder."),
+        ));
+    }
     record.findings.extend(unit.findings.into_iter().map(|mut finding| {
         finding.message = format!("{when} the soak, {}", finding.message);
         finding

@@ -23,6 +23,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
+        self.unit.refuse_readings("every unit at the station", "name its key in the lot's plan to be asked for it")?;
         let config = self.bench.config()?;
         let _lock = self.bench.lock(&config)?;
         station::serve(

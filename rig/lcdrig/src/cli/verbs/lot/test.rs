@@ -1,8 +1,9 @@
 //! `lcdrig lot test`
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use lcdrig_core::{Problem, ProblemKind, Verdict};
+use lcdrig_core::{PanelSpec, Problem, ProblemKind, Verdict};
 use lcdrig_link::interrupt;
 use lcdrig_lots::worklist::{self, Row};
 use lcdrig_lots::{Request, Store};
@@ -14,6 +15,7 @@ use crate::cli::args::{BenchArgs, UnitArgs};
 use crate::cli::{Outcome, output};
 use crate::files;
 use crate::lots::LotBench;
+use crate::unit::given::{self, Given};
 use crate::unit::prompt::{Looking, Terminal, ask};
 
 /// Test units of a lot: those that are scanned or typed, one given, or a list
@@ -55,6 +57,12 @@ fn serial(text: &str) -> Result<String, Problem> {
 
 impl Args {
     pub fn run(self, store: &Store, json: bool) -> Outcome {
+        if self.serial.is_none() {
+            self.unit.refuse_readings(
+                "every unit that is listed or scanned",
+                "test the one unit with --serial, give the list a column for it",
+            )?;
+        }
         let config = self.bench.config()?;
         let mut bench = LotBench::new(store.lot(&self.lot)?, config.clone(), &self.unit, self.bench.retries)?;
         store.report(&bench.lot)?.admit(&Request { is_reference: true, ..Request::default() })?;
@@ -75,6 +83,7 @@ impl Args {
                         request,
                         inspection: self.visual.as_deref().map(str::parse).transpose()?,
                         faults: Vec::new(),
+                        other_cells: Vec::new(),
                     },
                     json,
                 )?
@@ -100,6 +109,7 @@ fn test(bench: &mut LotBench, store: &Store, row: Row, json: bool) -> Result<boo
     });
     let mut operator =
         Terminal { looking, simulation: bench.tester.session.simulation.clone(), bar: output::progress() };
+    bench.tester.given.add_cells(&row.other_cells, &bench.lot.spec)?;
     let (_, record) = bench.test(store, row.request, &row.faults, &mut operator)?;
     let line = terminal::banner(
         record.verdict,
@@ -114,7 +124,29 @@ fn test(bench: &mut LotBench, store: &Store, row: Row, json: bool) -> Result<boo
     interrupt::check().map(|()| record.verdict == Verdict::RigFault)
 }
 
+/// Refuses a list with a reading that is not understood before any unit is tested, and names the columns left unread.
+fn check_other_cells(rows: &[Row], spec: &PanelSpec) -> Result<(), Problem> {
+    let mut unread = BTreeSet::new();
+    for row in rows {
+        Given::default().add_cells(&row.other_cells, spec).map_err(|problem| Problem {
+            cause: format!("in the list's row for `{}`, {}", row.request.serial, problem.cause),
+            ..problem
+        })?;
+        let titles = row.other_cells.iter().map(|(title, _)| title);
+        unread.extend(titles.filter(|title| given::column(title, spec).is_none()));
+    }
+    for title in unread {
+        if title.is_empty() {
+            output::say("The list has cells under no title, which are not read.");
+        } else {
+            output::say(&format!("The list's column `{}` is not read.", lcdrig_core::text::printable(title)));
+        }
+    }
+    Ok(())
+}
+
 pub fn list(bench: &mut LotBench, store: &Store, rows: Vec<Row>, json: bool) -> Result<bool, Problem> {
+    check_other_cells(&rows, &bench.lot.spec)?;
     let mut has_rig_fault = false;
     for row in rows {
         let report = store.report(&bench.lot)?;
@@ -165,7 +197,7 @@ fn scan(bench: &mut LotBench, store: &Store, json: bool) -> Result<bool, Problem
                 request.is_reseated =
                     request.reason.as_ref().is_some_and(|reason| reason.to_lowercase().starts_with("reseated"));
             }
-            test(bench, store, Row { request, inspection: None, faults: Vec::new() }, json)
+            test(bench, store, Row { request, inspection: None, faults: Vec::new(), other_cells: Vec::new() }, json)
         };
         match one() {
             Err(problem) if problem.kind != ProblemKind::Rig => output::explain(&problem),
