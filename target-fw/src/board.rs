@@ -117,4 +117,8 @@ impl Hardware for Board {
     fn may_go_on(&mut self) -> bool {
         self.host.wants_more()
     }
+
+    fn note_progress(&mut self, data: &[u8]) {
+        crate::progress::note_data(data);
+    }
 }

@@ -26,6 +26,7 @@ impl Write for Message {
 #[panic_handler]
 fn panic(info: &PanicInfo) -> ! {
     crate::board::make_safe();
+    crate::progress::note_crash();
     let mut message = Message { bytes: [0; 200], length: 0 };
     let _ = write!(message, "{}", info.message());
     if let Some(place) = info.location() {

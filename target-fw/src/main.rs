@@ -8,6 +8,7 @@ mod bus;
 mod clock;
 mod crash;
 mod host;
+mod progress;
 
 use lcdrig_wire::{BATCH_BYTES, Executor, FRAME_BYTES, PROTOCOL, REPLY_BYTES, Reply, Request, frame};
 use rp2040_hal::{self as hal, Clock, pac};
@@ -65,7 +66,12 @@ fn serve(mut executor: Executor<Board>, clock_hz: u32) -> ! {
             }
             continue;
         };
-        let mut run = |batch: &[u8]| executor.run(batch, &mut data);
+        let mut run = |batch: &[u8]| {
+            progress::start_batch();
+            let (report, length) = executor.run(batch, &mut data);
+            progress::end_batch(report.ending);
+            (report, length)
+        };
         let reply = match frame::decode(&mut incoming[..length]) {
             Some(Request::Hello) => Reply::Hello { protocol: PROTOCOL, clock_hz },
             Some(Request::Load(ops)) if ops.len() <= BATCH_BYTES => {

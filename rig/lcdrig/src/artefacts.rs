@@ -1,25 +1,33 @@
 //! The folder in which a run leaves its record, captures and pictures, and the bound on its size.
 
+mod earlier;
+
+use std::collections::BTreeSet;
 use std::fs;
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use jiff::Timestamp;
 use lcdrig_capture::SrWriter;
 use lcdrig_core::{Controller, Dot, Edge, Image, ImageFormat, Problem, Time, Verdict, text, vcd};
-use lcdrig_record::run::ScenarioResult;
+use lcdrig_record::run::{ScenarioResult, Snapshot};
 use serde::Serialize;
 
 use crate::files;
 
 const DEFAULT_FOLDER: &str = "lcdrig-out";
 pub const RECORD: &str = "record.json";
+/// A soak's list of errors.
+pub const JOURNAL: &str = "errors.jsonl";
 
 pub struct Artefacts {
     pub folder: PathBuf,
     most_bytes: u64,
     written: AtomicU64,
+    /// The files that this run has written. It replaces no others.
+    own: Mutex<BTreeSet<String>>,
 }
 
 impl Artefacts {
@@ -36,17 +44,34 @@ impl Artefacts {
             },
             Path::to_owned,
         );
-        fs::create_dir_all(&folder).map_err(|error| files::cannot_write(&folder, &error))?;
-        // An earlier record must not be taken for this run's; a soak goes on from it.
-        if verb != "soak" {
-            let _ = fs::remove_file(folder.join(RECORD));
-        }
-        Ok(Self { folder, most_bytes: most_bytes / 2, written: AtomicU64::new(0) })
+        files::make_folder(&folder).map_err(|error| files::cannot_write(&folder, &error))?;
+        Ok(Self { folder, most_bytes: most_bytes / 2, written: AtomicU64::new(0), own: Mutex::default() })
+    }
+
+    /// Moves an earlier record away, so that it is neither lost nor taken for this run's. Its files go with it, and so
+    /// do those of `reports` that are in the folder. Gives their new folder.
+    pub fn set_earlier_aside(&self, reports: &[&Path]) -> Result<Option<PathBuf>, Problem> {
+        earlier::set_record_aside(&self.folder, reports)
+    }
+
+    /// Takes the record in the folder for this run's own.
+    pub fn adopt_record(&self) {
+        self.own.lock().expect("no holder panics").insert(RECORD.into());
     }
 
     pub fn write_record(&self, record: &impl Serialize) -> Result<PathBuf, Problem> {
-        let path = self.folder.join(RECORD);
-        files::write(&path, &serde_json::to_vec(record).expect("records have only text keys")).map(|()| path)
+        self.write_file(RECORD, &serde_json::to_vec(record).expect("records have only text keys"))?;
+        Ok(self.folder.join(RECORD))
+    }
+
+    /// A file that is in the way, as after a run that was killed or that shares the folder, is moved aside first.
+    pub fn write_file(&self, name: &str, bytes: &[u8]) -> Result<(), Problem> {
+        let path = self.folder.join(name);
+        let is_new = self.own.lock().expect("no holder panics").insert(name.into());
+        if is_new && path.is_file() {
+            earlier::set_file_aside(&self.folder, name)?;
+        }
+        files::write(&path, bytes)
     }
 
     /// Says whether there was room. What passed may take half of it, so that there is some left for what fails.
@@ -54,7 +79,7 @@ impl Artefacts {
         let room = if verdict == Verdict::Pass { self.most_bytes / 2 } else { self.most_bytes };
         let fits = |written: u64| Some(written + bytes.len() as u64).filter(|&total| total <= room);
         let has_room = self.written.fetch_update(Ordering::Relaxed, Ordering::Relaxed, fits).is_ok();
-        if has_room { files::write(&self.folder.join(name), bytes).map(|()| true) } else { Ok(false) }
+        if has_room { self.write_file(name, bytes).map(|()| true) } else { Ok(false) }
     }
 
     pub fn keep(
@@ -64,9 +89,9 @@ impl Artefacts {
         result: &mut ScenarioResult,
         edges: &[Edge],
     ) -> Result<(), Problem> {
-        let stem = format!("{}/{}", text::file_name(group), text::file_name(&result.name));
+        let stem = stem(group, result);
         for snapshot in &result.snapshots {
-            let name = format!("{stem}.{}.{}", text::file_name(&snapshot.name), snapshot.evidence);
+            let name = picture_stem(&stem, snapshot);
             self.write(&format!("{name}.png"), &snapshot.image.encode(ImageFormat::Png), result.verdict)?;
             if let Some(comparison) = snapshot.comparison.as_ref().filter(|comparison| comparison.differing_dots > 0) {
                 let mut difference = Image::filled(Dot::Blank);
@@ -91,6 +116,15 @@ impl Artefacts {
         result.capture = self.write(&name, &bytes, result.verdict)?.then_some(name);
         Ok(())
     }
+}
+
+/// What the names of a scenario's files start with.
+fn stem(group: &str, result: &ScenarioResult) -> String {
+    format!("{}/{}", text::file_name(group), text::file_name(&result.name))
+}
+
+fn picture_stem(stem: &str, snapshot: &Snapshot) -> String {
+    format!("{stem}.{}.{}", text::file_name(&snapshot.name), snapshot.evidence)
 }
 
 fn size(path: &Path) -> u64 {

@@ -56,17 +56,51 @@ pub fn cannot_write(path: &Path, error: &io::Error) -> Problem {
     }
 }
 
+/// Moves a file so that it is in one of the two places even after a power cut. Makes the new folder if need be.
+pub fn rename(from: &Path, to: &Path) -> Result<(), Problem> {
+    let moved = make_folder(folder_of(to))
+        .and_then(|()| fs::rename(from, to))
+        .and_then(|()| sync_folder(folder_of(to)))
+        .and_then(|()| sync_folder(folder_of(from)));
+    moved.map_err(|error| cannot_write(to, &error))
+}
+
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     // A rename would replace a device, pipe or link itself.
     if path.symlink_metadata().is_ok_and(|existing| !existing.is_file()) {
-        return fs::write(path, bytes);
+        let mut file = File::create(path)?;
+        file.write_all(bytes)?;
+        return if file.metadata()?.is_file() { file.sync_all() } else { Ok(()) };
     }
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    fs::create_dir_all(folder)?;
+    let folder = folder_of(path);
+    make_folder(folder)?;
     let mut draft = tempfile::Builder::new().prefix(".lcdrig").make_in(folder, |draft| File::create_new(draft))?;
     draft.write_all(bytes)?;
+    // Without the first, a power cut can leave an empty file under the name; without the second, the old file.
+    draft.as_file().sync_all()?;
     draft.persist(path)?;
-    Ok(())
+    sync_folder(folder)
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Makes a folder and those above it, so that they outlast a power cut.
+pub fn make_folder(folder: &Path) -> io::Result<()> {
+    let is_new = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
+    let new: Vec<_> = folder.ancestors().take_while(is_new).collect();
+    fs::create_dir_all(folder)?;
+    new.into_iter().try_for_each(|folder| sync_folder(folder_of(folder)))
+}
+
+/// Windows and some network file systems have no such call, and a folder may allow writing but not opening.
+fn sync_folder(folder: &Path) -> io::Result<()> {
+    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    match File::open(folder).and_then(|folder| folder.sync_all()) {
+        Err(error) if matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => Ok(()),
+        synced => synced,
+    }
 }
 
 /// Refuses to write a result over a file that it is made from.

@@ -18,8 +18,8 @@ pub struct Job {
     pub spec: PanelSpec,
     pub policy: Policy,
     pub scenarios: Vec<Compiled>,
-    /// Scenarios that a filter left out.
-    pub skipped: Vec<String>,
+    /// The scenarios that are left out, each with the reason.
+    pub skipped: Vec<(String, &'static str)>,
     /// The folder of its artefacts.
     pub group: String,
 }
@@ -50,24 +50,54 @@ impl Runner<'_> {
         self.progress.finish_and_clear();
         let mut done = done.into_inner().expect("no holder panics");
         done.sort_by_key(|(index, _)| *index);
-        done.into_iter().map(|(_, module)| module).collect()
+        let has_failure = done.iter().any(|(_, module)| module.as_ref().is_ok_and(|run| run.verdict == Verdict::Fail));
+        let mut modules = Vec::new();
+        let mut refusals = Vec::new();
+        for (index, module) in done {
+            match module {
+                Ok(module) => modules.push(module),
+                // Bad input for one module must not keep another's failure from the record.
+                Err(problem) if has_failure => {
+                    let message = format!("the {} was not tested: {problem}", jobs[index].group);
+                    refusals.push(Finding::warning("not-tested", Blame::Rig, message, problem.next_step));
+                }
+                Err(problem) => return Err(problem),
+            }
+        }
+        if let Some(failed) = modules.iter_mut().find(|module| module.verdict == Verdict::Fail) {
+            failed.findings.append(&mut refusals);
+        }
+        Ok(modules)
     }
 
     fn module(&self, job: &Job) -> Result<ModuleRun, Problem> {
-        let (mut session, mut scenarios) = (Session::new(&job.config, &job.spec, self.retries)?, Vec::new());
-        let mut findings = match self.play_all(job, &mut session, &mut scenarios) {
-            Err(problem) if problem.kind != ProblemKind::Rig => return Err(problem),
-            played => Vec::from_iter(played.unwrap_or_else(|problem| Some(problem.to_finding()))),
-        };
+        let mut session = Session::new(&job.config, &job.spec, self.retries)?;
+        let mut scenarios = Vec::new();
+        let mut findings = Vec::new();
+        match self.play_all(job, &mut session, &mut scenarios, &mut findings) {
+            Ok(()) => {}
+            // Once there is a result, nothing may keep it from the record.
+            Err(problem) if problem.kind != ProblemKind::Rig && scenarios.is_empty() => return Err(problem),
+            Err(problem) => findings.push(problem.to_finding()),
+        }
         findings.extend(session.power_off());
         let unplayed = job.scenarios[scenarios.len()..]
             .iter()
             .map(|scenario| (&scenario.name, Verdict::RigFault, "the rig could not go on"));
-        let left_out = unplayed.chain(job.skipped.iter().map(|name| (name, Verdict::Pass, "left out by a filter")));
-        scenarios.extend(left_out.map(|(name, verdict, why)| ScenarioResult {
+        let left_out = job.skipped.iter().map(|(name, why)| (name, Verdict::Inconclusive, *why));
+        scenarios.extend(unplayed.chain(left_out).map(|(name, verdict, why)| ScenarioResult {
             skipped: Some(why.into()),
             ..ScenarioResult::new(name, verdict)
         }));
+        for fault in job.config.simulation().faults.iter().filter(|fault| !session.info.faults.contains(fault)) {
+            let message = format!("this module cannot have the fault {fault}, so it was run without");
+            findings.push(Finding::warning(
+                "fault-not-injected",
+                Blame::Rig,
+                message,
+                "`lcdrig faults` shows which can.",
+            ));
+        }
         if !job.spec.controller.is_readable() {
             findings.push(write_only());
         }
@@ -79,15 +109,20 @@ impl Runner<'_> {
         job: &Job,
         session: &mut Session,
         results: &mut Vec<ScenarioResult>,
-    ) -> Result<Option<Finding>, Problem> {
+        findings: &mut Vec<Finding>,
+    ) -> Result<(), Problem> {
         if session.is_silent()? {
-            return Ok(Some(driver::no_answer()));
+            findings.push(driver::no_answer());
+            return Ok(());
         }
+        let setup = session.setup.clone();
+        let check_reset = |session: &mut Session| driver::check_reset(&setup, session.powered()?);
+        findings.extend(session.attempt("checking the reset line", check_reset, |_| None)?);
         for scenario in &job.scenarios {
             self.progress.set_message(format!("{} {}", job.spec.name, scenario.name));
             let work = |session: &mut Session| Ok(play(scenario, session.powered()?, &job.policy, Use::Bus));
             let Outcome { mut result, edges } =
-                session.attempt(&scenario.name, work, |outcome| spoiler(&outcome.result))?;
+                session.attempt(&scenario.name, work, |outcome| rig_fault_in(&outcome.result))?;
             let kept = self
                 .artefacts
                 .map_or(Ok(()), |artefacts| artefacts.keep(&job.group, job.spec.controller, &mut result, &edges));
@@ -104,7 +139,7 @@ impl Runner<'_> {
                 session.disconnect();
             }
         }
-        Ok(None)
+        Ok(())
     }
 }
 
@@ -116,7 +151,13 @@ pub fn conclude(
     findings: Vec<Finding>,
 ) -> ModuleRun {
     let timing = merge_timing(&mut scenarios, policy);
-    let verdicts = scenarios.iter().map(|scenario| scenario.verdict).chain(timing.iter().map(RowResult::weight));
+    // A scenario that was not played has not passed, and a module of which none was played has not either.
+    for scenario in scenarios.iter_mut().filter(|scenario| scenario.is_left_out()) {
+        scenario.verdict = Verdict::Inconclusive;
+    }
+    let played =
+        Verdict::of_all(scenarios.iter().filter(|scenario| !scenario.is_left_out()).map(|scenario| scenario.verdict));
+    let verdicts = timing.iter().map(RowResult::weight).chain([played]);
     let verdict = Verdict::of_all(verdicts.chain(findings.iter().map(Finding::verdict)));
     let Session { setup, info: bench, firmware, attempts, log, .. } = session;
     let (panel, policy) = ((&setup.spec).into(), policy.clone());
@@ -124,7 +165,7 @@ pub fn conclude(
 }
 
 /// A result with a failure in it stands, whatever else went wrong: it is never tried again.
-pub fn spoiler(result: &ScenarioResult) -> Option<Finding> {
+fn rig_fault_in(result: &ScenarioResult) -> Option<Finding> {
     result
         .findings
         .iter()

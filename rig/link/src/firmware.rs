@@ -13,6 +13,8 @@ pub struct Firmware {
     pub(crate) rtt_block: Option<u64>,
     /// The agent has a block of its own, so that it leaves the firmware's log alone.
     pub(crate) agent_block: Option<u64>,
+    /// Only the rig's own firmware has these words.
+    pub(crate) progress: Option<u64>,
 }
 
 impl Firmware {
@@ -31,9 +33,9 @@ impl Firmware {
             )
         };
         let file = object::File::parse(&*elf).map_err(no_elf)?;
-        let [rtt_block, agent_block] =
-            ["_SEGGER_RTT", "_LCDRIG_AGENT"].map(|name| file.symbol_by_name(name).map(|symbol| symbol.address()));
-        Ok(Self { name: name.into(), rtt_block, agent_block, elf })
+        let [rtt_block, agent_block, progress] = ["_SEGGER_RTT", "_LCDRIG_AGENT", lcdrig_wire::progress::SYMBOL]
+            .map(|name| file.symbol_by_name(name).map(|symbol| symbol.address()));
+        Ok(Self { name: name.into(), rtt_block, agent_block, progress, elf })
     }
 
     pub fn has_agent(&self) -> bool {

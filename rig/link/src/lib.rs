@@ -8,9 +8,11 @@ pub mod interrupt;
 mod log;
 mod remote;
 mod rig;
+mod salvage;
 mod target;
 
 pub use firmware::Firmware;
 pub use remote::{Opener, Options, Remote};
 pub use rig::Link;
+pub use salvage::Reopener;
 pub use target::{CrashWatch, Stop, Target};

@@ -4,17 +4,21 @@ use std::time::Duration;
 
 use lcdrig_core::Problem;
 use lcdrig_record::LogLine;
-use lcdrig_wire::host::{Batch, framed};
-use lcdrig_wire::{CLOCK_NS, PROTOCOL, Reply, Report, Request, frame};
+use lcdrig_wire::host::{Batch, BrokenOff, framed};
+use lcdrig_wire::{CLOCK_NS, Ending, PROTOCOL, Reply, Report, Request, frame};
 
+use crate::salvage::{Reopener, salvage};
 use crate::{Firmware, Opener, Options, Remote, Target};
 
+pub(crate) const CHIP: &str = "RP2040";
 const REQUESTS: &str = "requests";
 const REPLIES: &str = "replies";
 
 pub struct Link {
     pub remote: Remote,
     inbox: Vec<u8>,
+    /// How many batches the firmware has been told to start.
+    batches: u32,
 }
 
 fn damaged() -> Problem {
@@ -23,13 +27,10 @@ fn damaged() -> Problem {
 
 impl Link {
     pub fn connect(open: Opener, patience: Duration) -> Result<Self, Problem> {
-        let mut remote = Remote::connect(
-            open,
-            Firmware::shipped(),
-            &Options { chip: "RP2040".into(), has_fixture: true, patience },
-        )?;
+        let mut remote =
+            Remote::connect(open, Firmware::shipped(), &Options { chip: CHIP.into(), has_fixture: true, patience })?;
         remote.start()?;
-        let mut link = Self { remote, inbox: Vec::new() };
+        let mut link = Self { remote, inbox: Vec::new(), batches: 0 };
         let (protocol, clock_hz) = link.ask(&Request::Hello, Duration::ZERO, |reply| match reply {
             Reply::Hello { protocol, clock_hz } => Some((protocol, clock_hz)),
             _ => None,
@@ -62,6 +63,7 @@ impl Link {
     }
 
     fn until_done(&mut self, request: &Request, longest: Duration) -> Result<(Report, Vec<u8>), Problem> {
+        self.batches = self.batches.wrapping_add(1);
         self.ask(request, longest, |reply| {
             if let Reply::Done { report, data } = reply { Some((report, data.into())) } else { None }
         })
@@ -77,6 +79,14 @@ impl Link {
 
     pub fn start(&mut self, longest: Duration) -> Result<(Report, Vec<u8>), Problem> {
         self.until_done(&Request::Start, longest)
+    }
+
+    /// What can still be had of the batch that `run` or `start` has just failed on.
+    pub fn salvage(&mut self, problem: Problem, reopen: &Reopener) -> BrokenOff {
+        let salvaged = salvage(&mut self.remote, reopen, self.batches);
+        // No other ending is taken over: attaching halts the core for a moment, which can use up a poll's patience.
+        let report = Report { ending: Ending::Finished, ops: 0, strobes: 0, micros: 0 };
+        BrokenOff { problem, data: salvaged.data, report: salvaged.is_finished.then_some(report) }
     }
 
     /// The log since the last call, as far as the probe still gives it.

@@ -78,6 +78,13 @@ impl Target {
         Ok(())
     }
 
+    /// Reads memory while the firmware runs.
+    pub(crate) fn read_memory(&mut self, address: u64, length: usize) -> Result<Vec<u8>, Problem> {
+        let mut bytes = vec![0; length];
+        Self::core(&mut self.session)?.read(address, &mut bytes).map_err(fault("the probe is lost"))?;
+        Ok(bytes)
+    }
+
     /// Says whether the target did not hold this firmware already.
     pub fn flash(&mut self) -> Result<bool, Problem> {
         let mut loader = self.session.target().flash_loader();

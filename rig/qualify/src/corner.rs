@@ -107,7 +107,7 @@ pub fn margins(probe: &mut Probe, measurements: &mut Vec<Measurement>) -> Result
         let Some(needed) = need(probe, row, 0..=applied(probe, row))? else {
             let message =
                 format!("the unit does not recover from a deliberately short {row}, so the margins are incomplete");
-            return Ok(Some(Finding::warning(
+            return Ok(Some(Finding::doubt(
                 "no-recovery",
                 Blame::Panel,
                 message,

@@ -42,13 +42,19 @@ pub fn works(probe: &mut Probe, timing: &Timing) -> Result<Option<bool>> {
 /// A trial that may break a limit. After a failure the unit is reset and checked, and `Err(())` says that it is not well.
 pub fn survives(probe: &mut Probe, timing: &Timing) -> Result<std::result::Result<Option<bool>, ()>> {
     let outcome = works(probe, timing)?;
-    if outcome == Some(false) && works(probe, &probe.roomy())? != Some(true) {
-        driver::power_on(probe.setup(), probe)?;
-        if works(probe, &probe.roomy())? != Some(true) {
-            return Ok(Err(()));
-        }
+    if outcome == Some(false) && !recovers(probe)? {
+        return Ok(Err(()));
     }
     Ok(Ok(outcome))
+}
+
+/// Whether the unit works at a relaxed timing after a reset, or else after it has been switched off and on.
+pub fn recovers(probe: &mut Probe) -> Result<bool> {
+    if works(probe, &probe.roomy())? == Some(true) {
+        return Ok(true);
+    }
+    driver::power_on(probe.setup(), probe)?;
+    Ok(works(probe, &probe.roomy())? == Some(true))
 }
 
 /// A timing with some rows stated. A T6963C's read stays as long as its access time, unless its own row is stated.

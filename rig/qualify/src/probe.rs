@@ -7,7 +7,9 @@ use lcdrig_record::unit::Diagnosis;
 use lcdrig_scenario::Transcript;
 use lcdrig_scenario::driver::{Driver, SLOW_READ, Setup};
 use lcdrig_scenario::timing::Timing;
-use lcdrig_wire::host::{Batch, Bench, IsComplete, Played, Sampling};
+use lcdrig_wire::host::{Batch, Bench, BrokenOff, IsComplete, Played, Sampling};
+
+use lcdrig_wire::Ending;
 
 use crate::Context;
 
@@ -39,6 +41,10 @@ pub struct Probe<'a> {
     pub context: &'a Context,
     bench: &'a mut dyn Bench,
     pub bus_time: Time,
+    /// A rig fault that has left a batch's whole reply. It is held back until that reply has been judged.
+    held_fault: Option<Problem>,
+    /// A failure that has been seen, and whose cause is still being sought. It stands if the rig breaks down first.
+    pub unexplained: Option<String>,
 }
 
 impl Bench for Probe<'_> {
@@ -51,16 +57,31 @@ impl Bench for Probe<'_> {
         batch: &Batch,
         longest: Time,
         capture: Option<IsComplete>,
-    ) -> std::result::Result<Played, Problem> {
-        self.bench
-            .play(batch, longest, capture)
-            .inspect(|played| self.bus_time += Time::from_us(played.report.micros.into()))
+    ) -> std::result::Result<Played, BrokenOff> {
+        self.check_rig()?;
+        let is_captured = capture.is_some();
+        let played = match self.bench.play(batch, longest, capture) {
+            Err(BrokenOff { problem, data, report: Some(report) })
+                if !is_captured && report.ending == Ending::Finished =>
+            {
+                self.held_fault = Some(problem);
+                Played { report, data, edges: Vec::new() }
+            }
+            played => played?,
+        };
+        self.bus_time += Time::from_us(played.report.micros.into());
+        Ok(played)
     }
 }
 
 impl<'a> Probe<'a> {
     pub fn new(context: &'a Context, bench: &'a mut dyn Bench) -> Self {
-        Self { context, bench, bus_time: Time::ZERO }
+        Self { context, bench, bus_time: Time::ZERO, held_fault: None, unexplained: None }
+    }
+
+    /// Has to be asked at the end of the work, since the last batch may have left a fault of the rig.
+    pub fn check_rig(&mut self) -> std::result::Result<(), Problem> {
+        self.held_fault.take().map_or(Ok(()), Err)
     }
 
     pub fn setup(&self) -> &'a Setup {

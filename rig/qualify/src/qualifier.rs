@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use lcdrig_core::analysis::Policy;
-use lcdrig_core::{Blame, Edge, Finding, Problem, Time, Verdict};
+use lcdrig_core::{Blame, Edge, Finding, Problem, Time, Verdict, Weight};
 use lcdrig_record::run::{Attempt, ScenarioResult};
 use lcdrig_record::unit::{BadCell, Corner, Diagnosis, Inspection, Measurement, Stage, UnitRecord};
 use lcdrig_record::{BenchInfo, FirmwareInfo, Header, LogLine};
@@ -11,7 +11,7 @@ use lcdrig_scenario::driver::{Driver, Setup};
 use lcdrig_scenario::{Compiled, Outcome, Pattern, Use, play};
 use lcdrig_wire::host::Bench;
 
-use crate::probe::{Probe, REJECT, Stop, fault};
+use crate::probe::{Probe, REJECT, RESEAT, Stop, fault};
 use crate::ram::Ram;
 use crate::{Plan, Quantity, contact, corner, own_timing, quantities};
 
@@ -65,6 +65,8 @@ pub struct Qualifier<'a> {
     ram: Ram,
     bad_cells: Vec<BadCell>,
     corners: Vec<Corner>,
+    /// A failure whose diagnosis the rig broke off.
+    unexplained: Option<String>,
     pub diagnoses: Vec<Diagnosis>,
     pub findings: Vec<Finding>,
     pub measurements: Vec<Measurement>,
@@ -77,7 +79,19 @@ impl<'a> Qualifier<'a> {
     pub fn new(context: &'a Context) -> Self {
         let (done, ram, bad_cells, corners, diagnoses, findings, measurements, scenarios, inspection) =
             Default::default();
-        Self { context, done, ram, bad_cells, corners, diagnoses, findings, measurements, scenarios, inspection }
+        Self {
+            context,
+            done,
+            ram,
+            bad_cells,
+            corners,
+            unexplained: None,
+            diagnoses,
+            findings,
+            measurements,
+            scenarios,
+            inspection,
+        }
     }
 
     /// Why a stage is not for this unit, if it is not.
@@ -104,6 +118,13 @@ impl<'a> Qualifier<'a> {
     pub fn run(&mut self, step: Step, bench: &mut dyn Bench) -> Result<(), Problem> {
         let mut probe = Probe::new(self.context, bench);
         let outcome = self.test(step, &mut probe);
+        if let Some(failure) = probe.unexplained.take() {
+            self.unexplained = Some(failure);
+        }
+        let outcome = outcome.and_then(|summary| match &self.unexplained {
+            Some(failure) => fault("intermittent", "", format!("{failure}, and then worked"), RESEAT),
+            None => Ok(probe.check_rig().map(|()| summary)?),
+        });
         self.bad_cells = self
             .ram
             .wrong
@@ -166,26 +187,16 @@ impl<'a> Qualifier<'a> {
         let telling = self.context.scenarios.iter().filter(|scenario| scenario.reads_the_panel() == is_readable);
         for scenario in telling.skip(self.scenarios.len()) {
             let Outcome { result, edges } = play(scenario, probe, &self.context.policy, Use::Panel);
-            let errors = |blame: Blame| {
-                result.findings.iter().find(|finding| finding.blame == blame && finding.verdict() != Verdict::Pass)
-            };
-            let rows = |blame: Blame| {
-                result
-                    .timing
-                    .iter()
-                    .find(|row| row.side == blame && row.weight() == Verdict::Fail)
-                    .map(|row| format!("{} is beyond its limit", row.symbol))
-            };
-            let [panel, host, rig] = [Blame::Panel, Blame::Host, Blame::Rig]
-                .map(|blame| errors(blame).map(|finding| finding.message.clone()).or_else(|| rows(blame)));
-            // Here the host is the rig, and its faults never count against a unit.
-            if let (None, Some(cause)) = (&panel, rig.or(host)) {
-                return Err(
-                    Problem::rig(format!("in the scenario {}, {cause}", scenario.name), "run `lcdrig doctor`").into()
-                );
+            if let Some(cause) = result.rig_fault_in_unit_test() {
+                let cause = format!("in the scenario {}, {}", scenario.name, cause.message);
+                return Err(Problem::rig(cause, "run `lcdrig doctor`").into());
             }
+            // The host's timing is known from PIO, so only a doubt about the panel is one about the unit.
+            let is_doubt = |finding: &&Finding| finding.blame == Blame::Panel && finding.weight() == Weight::Doubt;
+            self.findings.extend(result.findings.iter().filter(is_doubt).cloned());
+            let failure = result.error_of(Blame::Panel);
             self.scenarios.push((result, edges));
-            if let Some(cause) = panel {
+            if let Some(Finding { message: cause, .. }) = failure {
                 return fault(
                     "instruction",
                     &scenario.name,
@@ -236,7 +247,9 @@ impl<'a> Qualifier<'a> {
     /// Notes whatever rules out a pass and has no finding yet. Gives the verdict without the inspection.
     fn conclude_electrically(&mut self) -> Verdict {
         let has_failure = self.findings.iter().any(|finding| finding.verdict() == Verdict::Fail);
-        if !has_failure && (!self.bad_cells.is_empty() || self.corners.iter().any(|corner| !corner.works)) {
+        let has_read_wrongly =
+            !self.bad_cells.is_empty() || self.corners.iter().any(|corner| !corner.works) || self.unexplained.is_some();
+        if !has_failure && has_read_wrongly {
             self.findings.push(Finding::error(
                 "wrong-data",
                 Blame::Panel,
@@ -264,8 +277,7 @@ impl<'a> Qualifier<'a> {
         let verdict = self.findings.iter().map(Finding::verdict).max().unwrap_or(Verdict::Pass);
         if verdict == Verdict::Pass {
             let next_step = "Measure it (--measure KEY=VALUE), or state the fixture's `round_trip` more closely.";
-            self.findings
-                .extend(doubts.iter().map(|doubt| Finding::warning("unsettled", Blame::Rig, doubt, next_step)));
+            self.findings.extend(doubts.iter().map(|doubt| Finding::doubt("unsettled", Blame::Rig, doubt, next_step)));
         }
         verdict.max(if doubts.is_empty() { Verdict::Pass } else { Verdict::Inconclusive })
     }

@@ -1,12 +1,12 @@
 //! Two host timings against each other.
 
-use lcdrig_core::{Blame, Finding, Problem, Row, Time};
+use lcdrig_core::{Finding, Problem, Row, Time};
 use lcdrig_scenario::timing::{clocks, time_of};
 use lcdrig_wire::host::Bench;
 
 use crate::Context;
 use crate::exercise::{self, stating};
-use crate::probe::{Probe, Stop};
+use crate::probe::{Probe, Stop, fault};
 
 /// Up to `points` values in whole steps, with both ends.
 pub fn axis(from: Time, to: Time, points: u16) -> Vec<Time> {
@@ -16,31 +16,39 @@ pub fn axis(from: Time, to: Time, points: u16) -> Vec<Time> {
     (0..=steps).map(|step| time_of(from + (span * step / steps.max(1)) as u16)).collect()
 }
 
-/// Whether the unit works at each point of one row of the plot. The error is a unit that does not recover.
+/// Notes whether the unit works at each point of one row of the plot. Gives a finding for a unit that does not recover.
+///
+/// Points that `points` holds already are not tried again, so that a retry cannot turn a failure into a pass.
 pub fn row(
     context: &Context,
     bench: &mut dyn Bench,
     x: (Row, &[Time]),
     y: (Row, Time),
-) -> Result<Result<Vec<Option<bool>>, Finding>, Problem> {
-    let (mut probe, mut points) = (Probe::new(context, bench), Vec::new());
-    for &value in x.1 {
-        let timing = stating(&probe, &[(x.0, value), y]);
-        match exercise::survives(&mut probe, &timing) {
-            Ok(Ok(works)) => points.push(works),
-            Ok(Err(())) => {
-                return Ok(Err(Finding::error(
-                    "no-recovery",
-                    Blame::Panel,
-                    "the unit does not work even at a relaxed timing",
-                    "Run `lcdrig qualify` on it.",
-                )));
-            }
-            Err(Stop::Fault(fault)) => return Ok(Err(fault.1)),
-            Err(Stop::Rig(problem)) => return Err(problem),
+    points: &mut Vec<Option<bool>>,
+) -> Result<Option<Finding>, Problem> {
+    let mut probe = Probe::new(context, bench);
+    match try_points(&mut probe, x, y, points) {
+        Ok(()) => probe.check_rig().map(|()| None),
+        Err(Stop::Fault(fault)) => Ok(Some(fault.1)),
+        Err(Stop::Rig(problem)) => Err(problem),
+    }
+}
+
+fn try_points(
+    probe: &mut Probe,
+    x: (Row, &[Time]),
+    y: (Row, Time),
+    points: &mut Vec<Option<bool>>,
+) -> crate::probe::Result<()> {
+    for &value in &x.1[points.len()..] {
+        let works = exercise::works(probe, &stating(probe, &[(x.0, value), y]))?;
+        points.push(works);
+        if works == Some(false) && !exercise::recovers(probe)? {
+            let message = "the unit does not work even at a relaxed timing";
+            return fault("no-recovery", "", message, "Run `lcdrig qualify` on it.");
         }
     }
-    Ok(Ok(points))
+    Ok(())
 }
 
 /// Whether the datasheet promises that a part works with this value.

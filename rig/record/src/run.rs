@@ -1,7 +1,7 @@
 //! The record of `run`.
 
 use lcdrig_core::analysis::{Comparison, Counts, Frames, Policy, Resolution, RowResult};
-use lcdrig_core::{Finding, Image, Time, Verdict};
+use lcdrig_core::{Blame, Finding, Image, Time, Verdict, Weight};
 use serde::{Deserialize, Serialize};
 
 use crate::{BenchInfo, BenchKind, FirmwareInfo, Header, LogLine, PanelInfo};
@@ -37,7 +37,8 @@ pub struct ScenarioResult {
     pub verdict: Verdict,
     /// Of the scenario's file and its goldens.
     pub sha256: String,
-    /// Why it was not run. It then counts as a rig fault or not at all, as its verdict says.
+    /// Why it was not run. Its verdict is then a rig fault, which counts, or inconclusive, which does not. Older records
+    /// have a pass for the second.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub skipped: Option<String>,
     #[serde(rename = "bus_time_ns")]
@@ -68,6 +69,32 @@ impl ScenarioResult {
             findings: Vec::new(),
             capture: None,
         }
+    }
+
+    /// Whether it was left out on purpose, and so has no part in its module's verdict.
+    pub fn is_left_out(&self) -> bool {
+        self.skipped.is_some() && self.verdict != Verdict::RigFault
+    }
+
+    /// The first error that this side answers for: a finding, or else a timing row that fails.
+    pub fn error_of(&self, blame: Blame) -> Option<Finding> {
+        let is_error = |finding: &&Finding| finding.blame == blame && finding.weight() == Weight::Error;
+        self.findings.iter().find(is_error).cloned().or_else(|| {
+            let row = self.timing.iter().find(|row| row.side == blame && row.weight() == Verdict::Fail)?;
+            let message = format!("{} is beyond its limit", row.symbol);
+            Some(Finding::error("timing", blame, message, "See the timing table."))
+        })
+    }
+
+    /// Where a unit is under test, the host is the rig, and its errors never count against the unit. This gives the
+    /// error of either, unless the unit has one of its own: that stands, whatever else went wrong.
+    pub fn rig_fault_in_unit_test(&self) -> Option<Finding> {
+        if self.error_of(Blame::Panel).is_some() {
+            return None;
+        }
+        let mut fault = self.error_of(Blame::Rig).or_else(|| self.error_of(Blame::Host))?;
+        fault.blame = Blame::Rig;
+        Some(fault)
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use lcdrig_core::analysis::Rule;
-use lcdrig_core::{Controller, Image, Problem, Row, text};
+use lcdrig_core::{Controller, Image, Problem, Row, Time, text};
 use lcdrig_record::sha256;
 
 use crate::Script;
@@ -33,6 +33,19 @@ pub(crate) enum Check {
     Snapshot { name: String, picture: Picture, golden: Option<Image> },
 }
 
+/// What a scenario does that its capture may not show. Steps are given by their labels.
+#[derive(Default)]
+pub(crate) struct Liberties {
+    /// Each row that it makes shorter than the limit, with the first such value.
+    pub short_rows: BTreeMap<Row, Time>,
+    /// The first step that uses the bus while capture is off.
+    pub uncaptured: Option<usize>,
+    /// The first that does so with a row below its limit, with that row and its value.
+    pub uncaptured_and_short: Option<(usize, Row, Time)>,
+    /// The first that does so without polling.
+    pub uncaptured_and_unpolled: Option<usize>,
+}
+
 pub struct Compiled {
     pub name: String,
     pub sha256: String,
@@ -45,6 +58,7 @@ pub struct Compiled {
     pub(crate) intended: Vec<Rule>,
     /// It states a timing below a limit or does not poll, so a wrong byte is not the panel's fault.
     pub(crate) is_abusive: bool,
+    pub(crate) liberties: Liberties,
 }
 
 struct Compiler<'a> {
@@ -56,6 +70,10 @@ struct Compiler<'a> {
     paths: Vec<Vec<String>>,
     accesses: usize,
     is_abusive: bool,
+    liberties: Liberties,
+    /// The first row that is below its limit in the timing that holds now.
+    short_row: Option<(Row, Time)>,
+    polls: bool,
 }
 
 impl Compiled {
@@ -72,7 +90,7 @@ impl Compiled {
         });
         let opposite: BTreeMap<_, _> =
             read_backs.flatten().map(|&(address, _, written)| (address, !written.value)).collect();
-        let Compiler { driver, checks, paths, is_abusive, .. } =
+        let Compiler { driver, checks, paths, is_abusive, liberties, .. } =
             if opposite.is_empty() { first } else { Compiler::run(parsed, setup, files, &opposite)? };
         let goldens = checks
             .iter()
@@ -90,6 +108,7 @@ impl Compiled {
             paths,
             intended,
             is_abusive,
+            liberties,
         })
     }
 
@@ -130,6 +149,9 @@ impl<'a> Compiler<'a> {
             paths: vec![Vec::new()],
             accesses: 0,
             is_abusive: false,
+            liberties: Liberties::default(),
+            short_row: None,
+            polls: true,
         };
         compiler.set_timing(&parsed.scenario.timing, &["timing".into()])?;
         compiler.driver.script().capture(true);
@@ -172,6 +194,9 @@ impl<'a> Compiler<'a> {
             ));
         }
         let label = self.paths.len() - 1;
+        if step.uses_the_bus() && !self.driver.script().is_captured() {
+            self.note_uncaptured(label);
+        }
         match step {
             Step::Reset => self.driver.reset(),
             Step::Init => self.driver.init(),
@@ -210,6 +235,7 @@ impl<'a> Compiler<'a> {
             Step::Timing(stated) => self.set_timing(stated, &below(&["timing"]))?,
             Step::Poll(polls) => {
                 self.driver.set_polling(*polls);
+                self.polls = *polls;
                 self.is_abusive |= !polls;
             }
             Step::Capture(is_captured) => self.driver.script().capture(*is_captured),
@@ -226,6 +252,16 @@ impl<'a> Compiler<'a> {
             Step::Snapshot { name, from } => self.snapshot(name, *from, label)?,
         }
         Ok(())
+    }
+
+    fn note_uncaptured(&mut self, label: usize) {
+        self.liberties.uncaptured.get_or_insert(label);
+        if let Some((row, time)) = self.short_row {
+            self.liberties.uncaptured_and_short.get_or_insert((label, row, time));
+        }
+        if !self.polls && self.setup.spec.controller.is_readable() {
+            self.liberties.uncaptured_and_unpolled.get_or_insert(label);
+        }
     }
 
     fn snapshot(&mut self, name: &str, from: Option<Origin>, label: usize) -> Result<(), Problem> {
@@ -256,7 +292,6 @@ impl<'a> Compiler<'a> {
         for (name, time) in stated {
             match spec.row_named(name) {
                 Some(row) if settable.contains(&row) => {
-                    self.is_abusive |= Some(time.0) < spec.limit(row);
                     timing.stated.insert(row, time.0);
                 }
                 None if Row::ALL.iter().any(|row| row.id() == name) => {}
@@ -268,6 +303,12 @@ impl<'a> Compiler<'a> {
                     return Err(self.parsed.source.locate(problem, &[path, std::slice::from_ref(name)].concat()));
                 }
             }
+        }
+        let short_rows = timing.below_limits(spec);
+        self.short_row = short_rows.first().copied();
+        self.is_abusive |= !short_rows.is_empty();
+        for (row, time) in short_rows {
+            self.liberties.short_rows.entry(row).or_insert(time);
         }
         self.driver.script().set_timing(&timing).map_err(|problem| self.parsed.source.locate(problem, path))
     }

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use lcdrig_core::analysis::{Analysis, Analyzer, Policy, RowResult, RowVerdict, Rule, Settings, compare_pictures};
 use lcdrig_core::controllers::Picture as Drawn;
-use lcdrig_core::{Blame, Edge, Finding, Image, Verdict};
+use lcdrig_core::{Blame, Edge, Finding, Image, Verdict, Weight};
 use lcdrig_record::run::{Evidence, ScenarioResult, Snapshot};
 use lcdrig_wire::host::Bench;
 
 use crate::compile::{Check, Picture};
+use crate::driver::ReadBack;
 use crate::{Compiled, Transcript};
 
 /// What the scenario is played for.
@@ -27,7 +28,7 @@ pub struct Outcome {
 
 pub fn play(scenario: &Compiled, bench: &mut dyn Bench, policy: &Policy, purpose: Use) -> Outcome {
     let sampling = bench.sampling();
-    let policy = Policy { require: Default::default(), ..policy.clone() };
+    let policy = policy_for(scenario, policy);
     let settings = sampling.map(|sampling| Settings {
         skew: sampling.skew,
         absent: sampling.absent,
@@ -43,14 +44,18 @@ pub fn play(scenario: &Compiled, bench: &mut dyn Bench, policy: &Policy, purpose
             .iter()
             .any(|(_, check)| matches!(check, Check::Snapshot { picture: Picture::Replayed(at), .. } if *at >= batches))
     };
-    let transcript = scenario.script.play(bench, &mut |number, captured| match captured {
-        Some(captured) => {
-            analyzer.feed(captured);
-            edges.extend_from_slice(captured);
-            pictures.extend(is_wanted(number + 1).then(|| (number + 1, analyzer.picture())));
+    let transcript = scenario.script.play(bench, &mut |number, captured| {
+        match captured {
+            Some(captured) => {
+                analyzer.feed(captured);
+                edges.extend_from_slice(captured);
+            }
+            // What was sent unseen leaves the model knowing nothing.
+            None => analyzer.skip_unseen_traffic(),
         }
-        // What was sent unseen leaves the model knowing nothing.
-        None => analyzer.skip_unseen_traffic(),
+        if is_wanted(number + 1) {
+            pictures.insert(number + 1, analyzer.picture());
+        }
     });
     let analysis =
         sampling.filter(|_| transcript.bad_capture.is_none()).map(|sampling| analyzer.finish(sampling.resolution));
@@ -58,6 +63,9 @@ pub fn play(scenario: &Compiled, bench: &mut dyn Bench, policy: &Policy, purpose
         .filter(|analysis| !edges.is_empty() && (transcript.broken.is_none() || analysis.transactions.total() > 0));
     let mut judge = Judge { scenario, result: ScenarioResult::new(&scenario.name, Verdict::Pass), purpose };
     judge.take_transcript(&transcript, &pictures, analysis.as_ref());
+    if let Some(analysis) = analysis.as_ref().filter(|_| transcript.broken.is_none() && transcript.stall.is_none()) {
+        judge.note_what_is_not_shown(analysis);
+    }
     judge.take_analysis(analysis, sampling.is_some());
     let mut result = judge.result;
     result
@@ -66,6 +74,15 @@ pub fn play(scenario: &Compiled, bench: &mut dyn Bench, policy: &Policy, purpose
     result.verdict = Verdict::of_all(result.findings.iter().map(Finding::verdict).chain([result.verdict]));
     (result.sha256, result.bus_time) = (scenario.sha256.clone(), transcript.bus_time);
     Outcome { result, edges }
+}
+
+/// Rows are required of a whole run, not of each scenario. What a scenario does on purpose only warns, so that it cannot
+/// hide anything else in the analysis's verdict.
+fn policy_for(scenario: &Compiled, policy: &Policy) -> Policy {
+    let mut policy = Policy { require: Default::default(), ..policy.clone() };
+    policy.deny.retain(|rule| !scenario.intended.contains(rule));
+    policy.allow.extend(&scenario.intended);
+    policy
 }
 
 struct Judge<'a> {
@@ -86,10 +103,53 @@ impl Judge<'_> {
         if self.scenario.is_abusive { Blame::Host } else { Blame::Panel }
     }
 
-    fn doubt(&mut self, rule: &str, message: String, next_step: &str) {
+    fn doubt(&mut self, rule: &str, blame: Blame, message: String, next_step: &str) {
         if self.purpose == Use::Bus {
-            self.result.verdict = self.result.verdict.max(Verdict::Inconclusive);
-            self.result.findings.push(Finding::warning(rule, Blame::Rig, message, next_step));
+            self.result.findings.push(Finding::doubt(rule, blame, message, next_step));
+        }
+    }
+
+    /// Holds the capture of a whole scenario against what the scenario says that it does.
+    fn note_what_is_not_shown(&mut self, analysis: &Analysis) {
+        const CAPTURE_IT: &str = "Leave capture on for that part.";
+        let Compiled { intended, liberties, .. } = self.scenario;
+        // A gap that a scenario asks for is no finding.
+        let is_shown =
+            |rule: Rule| rule == Rule::CaptureGap || analysis.findings.iter().any(|found| found.rule == rule.id());
+        for rule in intended.iter().filter(|&&rule| !is_shown(rule)) {
+            let message = format!("the scenario intends to break the rule {rule}, and the capture never shows that");
+            let next_step = "Take the rule out of `intended`, or break it while capture is on.";
+            self.doubt("intended-not-seen", Blame::Host, message, next_step);
+        }
+        if let Some((label, row, time)) = liberties.uncaptured_and_short {
+            let message = format!(
+                "{}, the bus is used with {row} at {time}, which is below its limit, and capture is off",
+                self.place(label)
+            );
+            self.doubt("timing-not-judged", Blame::Host, message, CAPTURE_IT);
+        }
+        for (&row, time) in &liberties.short_rows {
+            let is_named = liberties.uncaptured_and_short.is_some_and(|(_, named, _)| named == row);
+            if !is_named && analysis.row(row).is_none_or(|seen| seen.verdict < RowVerdict::Inconclusive) {
+                let message =
+                    format!("{row} is set to {time}, which is below its limit, and the capture never shows that");
+                let next_step = "Use that timing while capture is on, and sample fast enough to see it.";
+                self.doubt("timing-not-judged", Blame::Host, message, next_step);
+            }
+        }
+        if let Some(label) = liberties.uncaptured_and_unpolled {
+            let message = format!("{}, the bus is used without polling, and capture is off", self.place(label));
+            self.doubt("timing-not-judged", Blame::Host, message, CAPTURE_IT);
+        }
+        if let Some(label) = liberties.uncaptured {
+            let message =
+                format!("{}, capture is off, so that traffic's timing and protocol are not judged", self.place(label));
+            self.result.findings.push(Finding::warning(
+                "not-captured",
+                Blame::Host,
+                message,
+                "Leave capture on if they matter.",
+            ));
         }
     }
 
@@ -117,11 +177,20 @@ impl Judge<'_> {
         let reached = |label: usize| transcript.stall.is_none_or(|stall| label < stall.label);
         for (label, check) in self.scenario.checks.iter().filter(|(label, _)| reached(*label)) {
             match check {
-                Check::Bytes { places, .. } if transcript.broken.is_some() && places.end > transcript.data.len() => {}
-                Check::Snapshot { picture: Picture::ReadBack(read_back), .. }
-                    if transcript.broken.is_some() && read_back.read(&transcript.data).is_none() => {}
-                Check::Snapshot { picture: Picture::Replayed(_), .. }
-                    if transcript.broken.is_some() || transcript.bad_capture.is_some() => {}
+                Check::Bytes { places, expected, mask, is_status }
+                    if transcript.broken.is_some() && places.end > transcript.data.len() =>
+                {
+                    let read = transcript.data.get(places.start..).unwrap_or_default();
+                    self.compare_bytes(*label, read, &expected[..read.len()], *mask, *is_status);
+                }
+                Check::Snapshot { name, picture: Picture::ReadBack(read_back), golden }
+                    if transcript.broken.is_some() && read_back.read(&transcript.data).is_none() =>
+                {
+                    self.compare_unfinished(name, read_back, &transcript.data, golden.as_ref());
+                }
+                Check::Snapshot { picture: Picture::Replayed(batches), .. }
+                    if transcript.broken.is_some() && transcript.batches < *batches
+                        || transcript.bad_capture.is_some() => {}
                 Check::Bytes { places, expected, mask, is_status } => {
                     self.compare_bytes(
                         *label,
@@ -152,12 +221,29 @@ impl Judge<'_> {
                         }
                         _ => self.doubt(
                             "picture-unproved",
+                            Blame::Rig,
                             format!("{name}: the capture does not settle the picture"),
                             "Capture all of it, from a reset on.",
                         ),
                     }
                 }
             }
+        }
+    }
+
+    /// A read-back that the rig cut short gives no picture, but the dots that were read wrongly count.
+    fn compare_unfinished(&mut self, name: &str, read_back: &ReadBack, data: &[u8], golden: Option<&Image>) {
+        let read = read_back.read_so_far(data);
+        let written = read_back.written();
+        let is_unwanted =
+            |&(x, y): &(usize, usize)| golden.is_none_or(|golden| golden.is_dark(x, y) != read.is_dark(x, y));
+        let is_changed = |&(x, y): &(usize, usize)| read.is_dark(x, y) != written.is_dark(x, y);
+        let wrong: Vec<_> = read.mismatches(&written).filter(is_changed).filter(is_unwanted).collect();
+        if let Some((x, y)) = wrong.first() {
+            let message =
+                format!("{name} (read back in part): the RAM does not hold what was written, first at x {x}, y {y}");
+            let finding = Finding::error("read-mismatch", self.blame(), message, "`lcdrig qualify` names the cause.");
+            self.result.findings.push(finding.times(wrong.len() as u64));
         }
     }
 
@@ -193,6 +279,9 @@ impl Judge<'_> {
         let compared =
             golden.map(|golden| compare_pictures(&image, golden, self.scenario.setup.spec.controller, blame));
         let (comparison, finding) = compared.map_or((None, None), |(comparison, finding)| (Some(comparison), finding));
+        if let Some(comparison) = &comparison {
+            self.result.verdict = self.result.verdict.max(comparison.verdict);
+        }
         let is_repeat = self
             .result
             .snapshots
@@ -213,25 +302,25 @@ impl Judge<'_> {
             if !has_analyser {
                 self.doubt(
                     "no-analyser",
+                    Blame::Rig,
                     "the bench has no analyser, so the bus was not checked".into(),
                     "Add one to the bench file.",
                 );
             }
             return;
         };
-        let is_meant = |rule: &Rule, finding: &Finding| finding.rule == rule.id();
-        analysis.findings.retain(|finding| {
-            !self.scenario.intended.iter().chain(&[Rule::CaptureGap]).any(|rule| is_meant(rule, finding))
-        });
+        let is_meant = |finding: &Finding| {
+            self.scenario.intended.iter().chain(&[Rule::CaptureGap]).any(|rule| finding.rule == rule.id())
+        };
+        analysis.findings.retain(|finding| finding.weight() != Weight::Warning || !is_meant(finding));
         for finding in analysis.findings.iter_mut().filter(|finding| finding.blame == Blame::Panel) {
             finding.blame = self.blame();
         }
-        let rows = Verdict::of_all(analysis.timing.iter().map(|row| row.weight()));
-        let is_unsettled = rows == Verdict::Inconclusive || analysis.verdict == Verdict::Inconclusive;
-        let verdict = if rows == Verdict::Fail || is_unsettled && self.purpose == Use::Bus {
-            rows.max(Verdict::Inconclusive)
-        } else {
-            Verdict::Pass
+        // Whatever the purpose, the findings reach the verdict, and so do the doubts among them.
+        let verdict = match self.purpose {
+            Use::Bus => analysis.verdict,
+            Use::Panel if analysis.timing.iter().any(|row| row.weight() == Verdict::Fail) => Verdict::Fail,
+            Use::Panel => Verdict::Pass,
         };
         let result = &mut self.result;
         result.findings.append(&mut analysis.findings);

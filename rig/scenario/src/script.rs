@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use lcdrig_core::analysis::Clocks;
 use lcdrig_core::{Controller, Edge, Finding, PanelSpec, Problem, Time};
-use lcdrig_wire::host::{Batch, Bench, Sampling};
-use lcdrig_wire::{BATCH_BYTES, Cycle, Ending, Op, Port, REPLY_BYTES, Shape};
+use lcdrig_wire::host::{Batch, Bench, BrokenOff, Sampling};
+use lcdrig_wire::{BATCH_BYTES, Cycle, Ending, Op, Port, REPLY_BYTES, Report, Shape};
 
 use crate::timing::{Expected, STEP, Timing};
 use crate::witness::Witness;
@@ -61,12 +61,25 @@ pub struct Transcript {
     /// Why the capture cannot be trusted.
     pub bad_capture: Option<Finding>,
     pub bus_time: Time,
+    /// How many batches were played to their end, with their captures.
+    pub batches: usize,
     /// The rig's fault that cut it short. What came before still counts.
     pub broken: Option<Problem>,
 }
 
 /// Takes a captured batch's edges, or `None` for one that was not captured, with the batch's number.
 pub type Recorder<'a> = &'a mut dyn FnMut(usize, Option<&[Edge]>);
+
+impl Segment {
+    fn stall(&self, report: &Report) -> Option<Stall> {
+        let Ending::NotReady { lines, status } = report.ending else { return None };
+        Some(Stall { label: self.labels.get(report.ops as usize).copied().unwrap_or(0), lines, status })
+    }
+
+    fn has_reset(&self) -> bool {
+        self.batch.ops().any(|op| matches!(op, Op::Pulse { .. }))
+    }
+}
 
 impl Script {
     /// A buffered analyser's window has to cover the host's delay in starting a batch too, so half of it is used.
@@ -219,13 +232,21 @@ impl Script {
             let sampling = bench.sampling().filter(|_| segment.is_captured);
             let mut witness =
                 sampling.map(|sampling| Witness::new(&self.spec, sampling, &segment.batch, &segment.expected));
-            let mut played = match &mut witness {
+            let played = match &mut witness {
                 Some(witness) => bench.play(
                     &segment.batch,
                     segment.longest,
                     Some(&mut |report, edges| witness.has_seen_all(report, edges)),
-                )?,
-                None => bench.play(&segment.batch, segment.longest, None)?,
+                ),
+                None => bench.play(&segment.batch, segment.longest, None),
+            };
+            let mut played = match played {
+                Ok(played) => played,
+                Err(BrokenOff { problem, data, report }) => {
+                    transcript.data.extend(data);
+                    transcript.stall = report.and_then(|report| segment.stall(&report));
+                    return Err(problem);
+                }
             };
             transcript.data.append(&mut played.data);
             transcript.bus_time += Time::from_us(played.report.micros.into());
@@ -234,14 +255,13 @@ impl Script {
                     transcript.bad_capture.take().or_else(|| witness.objection(&played.report, &played.edges));
                 end = move_to(&mut played.edges, end, sampling);
                 record(number, Some(&played.edges));
-            } else if played.report.strobes > 0 {
+            } else if played.report.strobes > 0 || segment.has_reset() {
                 record(number, None);
             }
             match played.report.ending {
-                Ending::Finished => {}
-                Ending::NotReady { lines, status } => {
-                    let label = segment.labels.get(played.report.ops as usize).copied().unwrap_or(0);
-                    transcript.stall = Some(Stall { label, lines, status });
+                Ending::Finished => transcript.batches = number + 1,
+                Ending::NotReady { .. } => {
+                    transcript.stall = segment.stall(&played.report);
                     break;
                 }
                 Ending::Stopped | Ending::Unpowered => {

@@ -1,12 +1,12 @@
 //! What the rig does to a capture must never count against a driver or a panel.
 
 use lcdrig_core::analysis::Policy;
-use lcdrig_core::{Edge, Levels, PanelSpec, Problem, Time, Verdict};
+use lcdrig_core::{Edge, Levels, PanelSpec, Time, Verdict};
 use lcdrig_fixture::{Direct, Fixture};
 use lcdrig_scenario::driver::{self, Setup};
 use lcdrig_scenario::{Compiled, Use, play, shipped};
 use lcdrig_sim::panel::{Panel, Part};
-use lcdrig_wire::host::{Batch, Bench, IsComplete, Played, Sampling};
+use lcdrig_wire::host::{Batch, Bench, BrokenOff, IsComplete, Played, Sampling};
 use rstest::rstest;
 
 /// Each capture runs on until every line has fallen.
@@ -17,7 +17,7 @@ impl Bench for SwitchingOff {
         self.0.sampling()
     }
 
-    fn play(&mut self, batch: &Batch, longest: Time, capture: Option<IsComplete>) -> Result<Played, Problem> {
+    fn play(&mut self, batch: &Batch, longest: Time, capture: Option<IsComplete>) -> Result<Played, BrokenOff> {
         let mut played = self.0.play(batch, longest, capture)?;
         played.edges.extend(played.edges.last().map(|last| Edge::new(last.time + Time::from_us(150), Levels(0))));
         Ok(played)

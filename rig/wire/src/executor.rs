@@ -23,6 +23,8 @@ pub trait Hardware {
     fn sleep(&mut self, us: u32);
     /// False once the host has asked to stop or has fallen silent.
     fn may_go_on(&mut self) -> bool;
+    /// Takes the reply's data so far, after each operation and after each miss of a march.
+    fn note_progress(&mut self, _data: &[u8]) {}
 }
 
 /// The small fields come first, where one Thumb instruction reaches them.
@@ -49,6 +51,10 @@ struct Output<'a> {
 }
 
 impl Output<'_> {
+    fn data(&self) -> &[u8] {
+        &self.buffer[..self.length]
+    }
+
     fn push<const N: usize>(&mut self, bytes: [u8; N]) -> Result<(), Ending> {
         *self.buffer[self.length..].first_chunk_mut().ok_or(Ending::ReplyTooLong)? = bytes;
         self.length += N;
@@ -88,8 +94,11 @@ impl<H: Hardware> Executor<H> {
     pub fn run(&mut self, batch: &[u8], reply: &mut [u8]) -> (Report, usize) {
         let (started, mut output, mut done) = (self.hardware.micros(), Output { buffer: reply, length: 0 }, 0);
         (self.strobes, self.next_check) = (0, STROBES_BETWEEN_CHECKS);
-        let result =
-            ops(batch).try_for_each(|op| self.execute(op.ok_or(Ending::Malformed)?, &mut output).map(|()| done += 1));
+        let result = ops(batch).try_for_each(|op| {
+            let result = self.execute(op.ok_or(Ending::Malformed)?, &mut output);
+            self.hardware.note_progress(output.data());
+            result.map(|()| done += 1)
+        });
         if result == Err(Ending::Stopped) {
             self.switch_off();
         } else if self.is_powered() {
@@ -312,6 +321,7 @@ impl<H: Hardware> Executor<H> {
                     output.buffer[total_at..][..4].copy_from_slice(&misses.to_le_bytes());
                     if misses <= march.listed.into() {
                         output.push(Miss { cell, step: number as u8, read }.to_bytes())?;
+                        self.hardware.note_progress(output.data());
                     }
                 }
             }

@@ -52,6 +52,22 @@ pub struct Played {
     pub edges: Vec<Edge>,
 }
 
+/// A batch that a fault of the rig broke off, with what the panel had answered by then. Those answers still count.
+#[derive(Debug)]
+pub struct BrokenOff {
+    pub problem: Problem,
+    /// The start of the reply's data, or all of it.
+    pub data: Vec<u8>,
+    /// How the batch ended, if that is known. `data` is then all that it replied.
+    pub report: Option<Report>,
+}
+
+impl From<Problem> for BrokenOff {
+    fn from(problem: Problem) -> Self {
+        Self { problem, data: Vec::new(), report: None }
+    }
+}
+
 /// What a capture has to show before it can be stopped.
 pub type IsComplete<'a> = &'a mut dyn FnMut(&Report, &[Edge]) -> bool;
 
@@ -60,5 +76,5 @@ pub trait Bench {
     fn sampling(&self) -> Option<Sampling>;
 
     /// `longest` bounds the batch's time on a working rig. With `capture`, the bus is captured too.
-    fn play(&mut self, batch: &Batch, longest: Time, capture: Option<IsComplete>) -> Result<Played, Problem>;
+    fn play(&mut self, batch: &Batch, longest: Time, capture: Option<IsComplete>) -> Result<Played, BrokenOff>;
 }

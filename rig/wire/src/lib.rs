@@ -13,6 +13,7 @@ mod message;
 mod op;
 pub mod pins;
 pub mod programs;
+pub mod progress;
 mod shape;
 
 pub use executor::{Executor, Hardware};

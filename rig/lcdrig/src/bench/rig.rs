@@ -1,9 +1,9 @@
 //! The firmware and the analyser, worked together.
 
 use lcdrig_core::{Edge, Levels, Problem, Time};
-use lcdrig_link::{Link, interrupt};
-use lcdrig_wire::Report;
-use lcdrig_wire::host::{Batch, Bench, IsComplete, Played, Sampling};
+use lcdrig_link::{Link, Reopener, interrupt};
+use lcdrig_wire::host::{Batch, Bench, BrokenOff, IsComplete, Played, Sampling};
+use lcdrig_wire::{Op, Report};
 
 use super::analyser::{Analyser, Armed};
 use super::file::duration;
@@ -13,6 +13,7 @@ const STILL: Time = Time::from_us(100);
 
 pub struct Rig {
     pub link: Link,
+    reopen: Reopener,
     pub analyser: Option<Analyser>,
     /// A streaming analyser stays armed from one captured batch to the next. With it goes its last edge.
     armed: Option<(Armed, Option<Edge>)>,
@@ -23,13 +24,21 @@ pub struct Rig {
 }
 
 impl Rig {
-    pub fn new(link: Link, analyser: Option<Analyser>, is_emulated: bool) -> Self {
-        Self { link, analyser, armed: None, slowness: if is_emulated { 20 } else { 1 }, answers: None }
+    pub fn new(link: Link, reopen: Reopener, analyser: Option<Analyser>, is_emulated: bool) -> Self {
+        Self { link, reopen, analyser, armed: None, slowness: if is_emulated { 20 } else { 1 }, answers: None }
     }
 
     /// The analyser's lanes can be changed after this.
     pub fn disarm(&mut self) {
         self.armed = None;
+    }
+
+    /// Keeps what the panel answered in a batch whose reply is lost.
+    fn broken_off(&mut self, batch: &Batch, problem: Problem) -> BrokenOff {
+        let reads =
+            |op: Op| matches!(op, Op::Read { .. } | Op::ChargedRead { .. } | Op::TimeBusy { .. } | Op::March(_));
+        self.armed = None;
+        if batch.ops().any(reads) { self.link.salvage(problem, &self.reopen) } else { problem.into() }
     }
 
     fn collect(&mut self, report: &Report, is_complete: IsComplete, latency: Time) -> Result<Vec<Edge>, Problem> {
@@ -55,25 +64,33 @@ impl Bench for Rig {
         self.analyser.as_ref().map(|analyser| analyser.sampling)
     }
 
-    fn play(&mut self, batch: &Batch, longest: Time, capture: Option<IsComplete>) -> Result<Played, Problem> {
+    fn play(&mut self, batch: &Batch, longest: Time, capture: Option<IsComplete>) -> Result<Played, BrokenOff> {
         let longest = duration(longest) * self.slowness;
         let Some((analyser, is_complete)) = self.analyser.as_ref().zip(capture) else {
             self.armed = None;
-            return self.link.run(batch, longest).map(|(report, data)| Played { report, data, edges: Vec::new() });
+            let (report, data) = self.link.run(batch, longest).map_err(|problem| self.broken_off(batch, problem))?;
+            return Ok(Played { report, data, edges: Vec::new() });
         };
         let latency = analyser.latency;
-        let (report, data) = if analyser.sampling.window.is_some() {
+        let reply = if analyser.sampling.window.is_some() {
             // Loading can take longer than the window lasts.
             self.armed = None;
             self.link.load(batch)?;
             self.armed = Some((analyser.arm()?, None));
-            self.link.start(longest)?
+            self.link.start(longest)
         } else {
             if self.armed.is_none() {
                 self.armed = Some((analyser.arm()?, None));
             }
-            self.link.run(batch, longest)?
+            self.link.run(batch, longest)
         };
-        Ok(Played { edges: self.collect(&report, is_complete, latency)?, report, data })
+        let (report, data) = reply.map_err(|problem| self.broken_off(batch, problem))?;
+        match self.collect(&report, is_complete, latency) {
+            Ok(edges) => Ok(Played { report, data, edges }),
+            Err(problem) => {
+                self.armed = None;
+                Err(BrokenOff { problem, data, report: Some(report) })
+            }
+        }
     }
 }

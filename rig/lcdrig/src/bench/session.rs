@@ -1,10 +1,11 @@
 //! One module on one bench: connecting, powering, and trying again after the rig's own faults.
 
+use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use lcdrig_core::{Finding, Levels, PanelSpec, Problem, ProblemKind, Time};
-use lcdrig_link::{Link, Opener, interrupt};
+use lcdrig_link::{Link, Opener, Reopener, interrupt};
 use lcdrig_record::run::Attempt;
 use lcdrig_record::{BenchInfo, FirmwareInfo, LogLine};
 use lcdrig_scenario::driver::{self, Setup};
@@ -98,12 +99,16 @@ impl Session {
     }
 
     pub fn opener(&self) -> Opener {
-        let (simulation, probe) = (self.simulation.clone(), self.config.file.probe.clone());
-        Box::new(move || {
-            simulation.map_or_else(
-                || open_real(probe.serial.as_deref().unwrap_or_default(), probe.speed_khz),
-                |bench| bench.open_probe(),
-            )
+        let open = self.reopener();
+        Box::new(move || open())
+    }
+
+    fn reopener(&self) -> Reopener {
+        let simulation = self.simulation.clone();
+        let probe = self.config.file.probe.clone();
+        Arc::new(move || match &simulation {
+            Some(bench) => bench.open_probe(),
+            None => open_real(probe.serial.as_deref().unwrap_or_default(), probe.speed_khz),
         })
     }
 
@@ -121,7 +126,7 @@ impl Session {
                         .trim()
                         .into();
                 self.firmware.get_or_insert(link.remote.firmware.clone());
-                Rig::new(link, self.open_analyser()?, self.simulation.is_some())
+                Rig::new(link, self.reopener(), self.open_analyser()?, self.simulation.is_some())
             }
         };
         Ok(self.rig.insert(rig))

@@ -4,11 +4,16 @@ use std::io::{self, Write};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use lcdrig_core::text::printable;
-use lcdrig_core::{Problem, ProblemKind};
+use lcdrig_core::{Place, Problem, ProblemKind};
 use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource, Report};
 use serde::Serialize;
 
 use crate::files;
+
+/// A longer line is not drawn whole. It would fill the terminal, and miette panics beyond column 65,535.
+const LONGEST_LINE: usize = 300;
+/// The characters that are then shown on each side of a mistake.
+const EXCERPT: usize = 40;
 
 /// Prints a result. Colour is dropped for a pipe and under `NO_COLOR`; a reader that has left is no error.
 pub fn print(text: &str) -> Result<(), Problem> {
@@ -39,6 +44,10 @@ pub fn explain(problem: &Problem) {
     let diagnostic =
         MietteDiagnostic::new(format!("{prefix}{}", safe(&problem.to_string()))).with_help(safe(&problem.next_step));
     let report = match &problem.place {
+        Some(place) if is_among_long_lines(place) => {
+            let message = format!("{}\n{}", diagnostic.message, excerpt(place));
+            Report::new(MietteDiagnostic { message, ..diagnostic })
+        }
         Some(place) => {
             // Blanks of the same length keep the span in place.
             let inert = |c: char| match c {
@@ -57,6 +66,25 @@ pub fn explain(problem: &Problem) {
         Ok(()) => say(text.trim_end()),
         Err(_) => say(&safe(&format!("{problem}\n{}", problem.next_step))),
     }
+}
+
+/// Whether a line of the stretch, or one next to it, is too long to draw.
+fn is_among_long_lines(place: &Place) -> bool {
+    let first = place.line().saturating_sub(2);
+    let count = place.text[place.span.clone()].matches('\n').count() + 3;
+    place.text.split('\n').skip(first).take(count).any(|line| line.len() > LONGEST_LINE)
+}
+
+/// The column at which the stretch starts, and the text round it.
+fn excerpt(place: &Place) -> String {
+    let (before, after) = place.text.split_at(place.span.start);
+    let before = before.rsplit('\n').next().unwrap_or_default();
+    let column = before.chars().count() + 1;
+    let before: String = before.chars().skip(column.saturating_sub(EXCERPT + 1)).collect();
+    let after: String = after.chars().take_while(|&c| c != '\n').take(EXCERPT).collect();
+    let before = printable(&before);
+    let indent = " ".repeat(before.chars().count());
+    format!("  {before}{}\n  {indent}^ column {column}", printable(&after))
 }
 
 /// Drawn on standard error, and only if that is a terminal.

@@ -57,7 +57,7 @@ impl<'a> Leads<'a> {
     fn repeat(&mut self, first: Option<Op>, ops: &[Op]) -> Result<Vec<Edge>, Problem> {
         let batch = Batch::of(first.into_iter().chain((0..PULSES).flat_map(|_| ops.iter().copied())));
         let longest = Time::from_ms(100);
-        Ok(self.rig.play(&batch, longest, Some(&mut |_, _| false))?.edges)
+        Ok(self.rig.play(&batch, longest, Some(&mut |_, _| false)).map_err(|broken| broken.problem)?.edges)
     }
 
     fn toggle(&mut self, mask: u16) -> Result<Vec<Edge>, Problem> {

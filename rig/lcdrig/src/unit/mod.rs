@@ -121,9 +121,12 @@ impl Tester {
             }
         }
         for (result, edges) in qualifier.scenarios.iter_mut().filter(|(result, _)| result.verdict != Verdict::Pass) {
-            artefacts
-                .map(|artefacts| artefacts.keep(serial, self.context.setup.spec.controller, result, edges))
-                .transpose()?;
+            let kept =
+                artefacts.map(|artefacts| artefacts.keep(serial, self.context.setup.spec.controller, result, edges));
+            // A capture that cannot be written must not take the unit's record with it.
+            if let Some(Err(problem)) = kept {
+                qualifier.findings.push(problem.to_finding());
+            }
         }
         Ok(qualifier.finish(Identity {
             header: Header::since(started, Kind::Unit),

@@ -1,15 +1,16 @@
 //! The firmware and the link, on the emulated chip.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use lcdrig_core::{PanelSpec, Time};
-use lcdrig_link::{Firmware, Link, Remote};
+use lcdrig_link::{Firmware, Link, Remote, Reopener};
 use lcdrig_scenario::driver::{Ports, idle_levels};
 use lcdrig_scenario::timing::Timing;
 use lcdrig_sim::panel::{Panel, Part};
 use lcdrig_vbench::{Options, VirtualBench};
 use lcdrig_wire::host::Batch;
-use lcdrig_wire::{Bus, Ending, Op, Port, REPLY_BYTES};
+use lcdrig_wire::{Background, Bus, Ending, March, Op, Port, REPLY_BYTES, Step};
 
 use crate::common::wait_until;
 
@@ -88,6 +89,39 @@ fn a_panic_switches_off_and_reaches_the_user() {
         std::iter::repeat_with(|| link.run(&Batch::default(), PATIENCE)).take(1000).find_map(Result::err).unwrap();
     assert!(problem.cause.starts_with("the firmware panicked: hard fault at 0x3000"), "{problem}");
     assert!(!bench.observe().unwrap().is_powered);
+}
+
+/// No chip is selected, so each read gives back its charge, which is the opposite of what is expected.
+#[rstest::rstest]
+fn the_misses_of_a_march_are_salvaged_when_its_reply_is_lost(#[values("lost-probe", "firmware-crash")] fault: &str) {
+    let options = Options::default();
+    let bench = bench(options.clone());
+    let own = bench.clone();
+    let reopen: Reopener = Arc::new(move || own.open_probe());
+    let own = bench.clone();
+    let mut link = Link::connect(Box::new(move || own.open_probe()), PATIENCE).unwrap();
+    let read = (Port { lines: 0, ready: None }, Step::Expect(0));
+    let march = March {
+        first: 7,
+        count: 2,
+        is_descending: false,
+        background: Background { byte: 0x0F, is_addressed: false },
+        has_two_chips: false,
+        listed: 2,
+        page_steps: [None; 6],
+        steps: std::array::from_fn(|index| (index == 0).then_some(read)),
+    };
+    let mut batch = Batch::of([Op::PowerOn { bus: Bus::Motorola6800, idle: idle_levels(&spec()), settle_us: 0 }]);
+    for (cycle, shape) in Timing::default().shapes(&spec()).unwrap().shapes {
+        batch.push(Op::Shape(cycle, shape));
+    }
+    batch.push(Op::March(march));
+    batch.push(Op::Delay { us: 30_000_000 });
+    // It strikes only while the panel is on, and so during the batch.
+    options.faults.add(lcdrig_vbench::RigFault::named(fault).unwrap(), "").unwrap();
+    let problem = link.run(&batch, PATIENCE).unwrap_err();
+    let broken = link.salvage(problem, &reopen);
+    assert_eq!((broken.data, broken.report), (vec![2, 0, 0, 0, 7, 0, 0, 0xF0, 8, 0, 0, 0xF0], None));
 }
 
 #[test]

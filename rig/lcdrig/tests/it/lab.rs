@@ -199,3 +199,46 @@ fn a_soak_resumes_and_records_each_error_with_its_condition() {
     );
     Place::with_bench(NO_ANALYSER).run("soak --panel MI12864H-G-5 --serial 1 --out soak --duration 0.1s").exits(4);
 }
+
+#[test]
+fn a_second_use_of_a_folder_moves_the_earlier_record_and_its_files_aside() {
+    let place = Place::with_bench(&format!("panel = 'YM12864J'\n{IN_PROCESS}"));
+    place.write("out/YM12864J/notes.txt", "mine");
+    place.run("run ks0108-addressing --fault stuck-bit=5:0:1 --out out --junit out/junit.xml").exits(1);
+    let first = place.read("out/record.json");
+    place.run("qualify --serial A1 --fault data-short --out out --junit out/junit.xml").exits(1).says("earlier record");
+    place.run("qualify --serial A2 --fault data-short --out out").exits(1);
+
+    let mut earlier: Vec<_> =
+        place.path("out/earlier").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    earlier.sort_by_key(|folder| !folder.to_string_lossy().ends_with("-run"));
+    let [run, unit] = &earlier[..] else { panic!("{earlier:?}") };
+    assert_eq!(std::fs::read_to_string(run.join("record.json")).unwrap(), first);
+    for name in
+        ["junit.xml", "YM12864J/ks0108-addressing.sr", "YM12864J/ks0108-addressing.wrapped.read-back.difference.png"]
+    {
+        assert!(run.join(name).is_file(), "{name}");
+    }
+    assert!(unit.to_string_lossy().ends_with("-qualify-A1") && unit.join("record.json").is_file());
+    assert!(place.read("out/record.json").contains("\"A2\""));
+    assert_eq!(place.read("out/YM12864J/notes.txt"), "mine");
+}
+
+#[test]
+fn files_that_belong_to_no_readable_record_are_moved_aside_too() {
+    let place = Place::with_bench(&format!("panel = 'MI12864H-G-5'\n{IN_PROCESS}"));
+    place.write("out/record.json", "of a newer version");
+    place.write("out/MI12864H-G-5/st7565r-display.sr", "its capture");
+    place.run("run st7565r-display --out out").exits(0);
+    assert_eq!(place.read("out/earlier/unreadable/record.json"), "of a newer version");
+    assert_eq!(place.read("out/earlier/replaced-1/MI12864H-G-5/st7565r-display.sr"), "its capture");
+}
+
+#[test]
+fn a_soak_that_has_failed_stays_failed_when_it_is_started_again() {
+    let place = Place::with_bench(&format!("panel = 'YM12864J'\n{NO_ANALYSER}"));
+    let line = "soak --serial 1 --out soak --duration 0.1s";
+    place.run(&format!("{line} --fault data-short")).exits(1);
+    place.run(line).exits(1).says("before the soak, DB3 and DB4 are shorted");
+    assert!(place.read("soak/earlier/replaced-1/before.json").contains("data-short"));
+}

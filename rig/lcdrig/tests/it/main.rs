@@ -5,6 +5,7 @@ mod causes;
 mod check;
 mod common;
 mod compare;
+mod evidence;
 mod firmware;
 mod formats;
 mod guest;

@@ -3,7 +3,7 @@
 use rstest::{Context, rstest};
 use serde_json::json;
 
-use crate::common::{IN_PROCESS, Place, Ran, row};
+use crate::common::{IN_PROCESS, Place, Ran, row, rules};
 
 #[rstest]
 #[case("sigrok-cli", "sigrok-cli, beaglelogic on loopback")]
@@ -182,4 +182,96 @@ fn a_real_bench_guards_its_module(#[case] supply: &str, #[case] line: &str, #[ca
 #[test]
 fn require_real_refuses_the_virtual_bench() {
     Place::new().run("run --require-real").exits(2).says("no lcdrig.toml");
+}
+
+/// Each case that does not pass has a twin that does.
+#[rstest]
+#[case(r#""steps": [{"capture": false}, {"timing": {"PWEH": 300}}, {"draw": "card"}]"#, 4, "timing-not-judged")]
+#[case(r#""steps": [{"capture": false}, {"timing": {"PWEH": 449}}, {"draw": "card"}]"#, 0, "not-captured")]
+#[case(
+    r#""steps": [{"capture": false}, {"timing": {"PWEH": 456, "PWEL": 456}}, {"data": [1]}]"#,
+    4,
+    "timing-not-judged"
+)]
+#[case(r#""steps": [{"capture": false}, {"poll": false}, {"data": [1, 2]}]"#, 4, "timing-not-judged")]
+#[case(r#""steps": [{"timing": {"tRST": 100}}, {"data": [1]}]"#, 4, "timing-not-judged")]
+#[case(r#""intended": ["undefined-opcode"], "steps": [{"data": [1]}]"#, 4, "intended-not-seen")]
+#[case(r#""intended": ["undefined-opcode"], "steps": [{"raw": [0]}, {"data": [1]}]"#, 0, "")]
+fn what_the_capture_does_not_show_is_named(#[case] keys: &str, #[case] code: i32, #[case] rule: &str) {
+    let place = Place::with_bench(IN_PROCESS);
+    place.write("s.json", format!("{{\"version\": 1, {keys}}}"));
+    let record = place.run("run s.json --panel YM12864J --json").exits(code).json();
+    let found = rules(&record["modules"][0]["scenarios"][0]);
+    assert!(if rule.is_empty() { found.is_empty() } else { found.contains(&rule) }, "{found:?}");
+}
+
+#[rstest]
+fn a_replayed_picture_is_not_taken_from_before_uncaptured_traffic(
+    #[values(r#"{"draw": "solid"}"#, r#""reset""#)] unseen: &str,
+) {
+    let place = Place::with_bench(&format!("panel = 'YM12864J'\n{IN_PROCESS}"));
+    let scenario = |between: &str| {
+        format!(
+            r#"{{"version": 1, "steps": [{{"draw": "card"}}, {between} {{"snapshot": {{"name": "a", "from": "replayed"}}}}]}}"#
+        )
+    };
+    place.write("s.json", scenario(""));
+    place.run("bless s.json").exits(0);
+    place.write("s.json", scenario(&format!(r#"{{"capture": false}}, {unseen}, {{"capture": true}},"#)));
+    place.run("run s.json").exits(4).says("does not settle the picture");
+}
+
+#[rstest]
+#[case("GB12864F", 4, "RES seems to do nothing")]
+#[case("LG128642", 1, "RST does nothing")]
+fn a_dead_reset_line_does_not_pass(#[case] panel: &str, #[case] code: i32, #[case] text: &str) {
+    Place::with_bench(IN_PROCESS).run(&format!("run patterns --panel {panel} --fault no-reset")).exits(code).says(text);
+}
+
+#[test]
+fn a_scenario_that_is_left_out_has_not_passed() {
+    let place = Place::with_bench(&format!("panel = 'MI12864H-G-5'\n{IN_PROCESS}"));
+    let record = place.run("run st7565r-display patterns t6963c-text --skip patterns --json --out out").exits(0).json();
+    let scenarios = record["modules"][0]["scenarios"].as_array().unwrap();
+    let listed: Vec<_> = scenarios.iter().map(|each| json!([each["name"], each["verdict"], each["skipped"]])).collect();
+    assert_eq!(
+        listed,
+        [
+            json!(["st7565r-display", "pass", null]),
+            json!(["patterns", "inconclusive", "left out by a filter"]),
+            json!(["t6963c-text", "inconclusive", "it is for another controller"]),
+        ]
+    );
+    // Earlier releases wrote a pass there.
+    place.write("old.json", place.read("out/record.json").replace("inconclusive", "pass"));
+    for record in ["out", "old.json"] {
+        place.run(&format!("report {record}")).exits(0).says("skipped: left out by a filter");
+        place.run(&format!("run --rerun {record}")).exits(2).says("no scenario is left");
+    }
+    place.run("run --only patterns --only dispaly").exits(2).says("--only dispaly matches no scenario");
+}
+
+#[test]
+fn a_rerun_does_not_pass_without_the_scenario_that_failed() {
+    let place = Place::with_bench(&format!("panel = 'YM12864J'\n{IN_PROCESS}"));
+    place.write("mine.json", r#"{"version": 1, "steps": [{"raw": [0]}]}"#);
+    place.run("run mine.json --out out").exits(1);
+    place.run("run --rerun out").exits(2).says("the scenario mine did not pass");
+    place.run("run mine.json --rerun out --out out").exits(1);
+}
+
+#[rstest]
+#[case("s.json", "run s.json", r#"{"version": 1, "steps": [PADDING{"darw": "card"}]}"#, "darw")]
+#[case("s.json", "run s.json", r#"{"version": 1, "steps": [PADDING"reset" "init"]}"#, "column 70034")]
+#[case("b.toml", "run --bench b.toml", "version = 1\nname =PADDING?", "column 70007")]
+fn a_mistake_far_along_a_line_is_pointed_at(
+    #[case] file: &str,
+    #[case] line: &str,
+    #[case] text: &str,
+    #[case] shown: &str,
+) {
+    let place = Place::new();
+    place.write(file, text.replace("PADDING", &" ".repeat(70_000)));
+    let ran = place.run(line).exits(2).says(shown);
+    assert!(ran.err.len() < 1000, "{} bytes", ran.err.len());
 }

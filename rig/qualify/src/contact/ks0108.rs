@@ -17,7 +17,11 @@ pub fn test(probe: &mut Probe, ports: [Ports; 2]) -> Result<()> {
         [ports[0].status.lines, ports[1].status.lines, unselected].into_iter().for_each(|lines| bus.read(lines))
     })?;
     if !neither.is_silent() {
+        probe.unexplained = Some("a chip answered with neither selected".into());
         return always_selected(probe, ports, unselected);
+    }
+    if !first.is_silent() && !second.is_silent() && first.undriven & second.undriven != 0 {
+        probe.unexplained = Some("a data line was not driven in a status read".into());
     }
     match [first, second].map(Answer::is_silent) {
         [true, true] => return no_answer(),
@@ -76,6 +80,7 @@ fn test_chip(probe: &mut Probe, chip: usize, all: [Ports; 2]) -> Result<()> {
     })?;
     let flags = |answer: Answer| answer.byte & (BUSY | DISPLAY_OFF | IN_RESET);
     if (flags(off), flags(on)) != (DISPLAY_OFF, 0) || off.undriven | on.undriven != 0 {
+        probe.unexplained = Some(format!("{} gave a wrong status", probe.chip_name(chip)));
         return explain(probe, chip, ports, [off, on]);
     }
     // RAM can hold the same two bytes as the status by chance, but not once it has been filled.

@@ -48,6 +48,8 @@ pub fn test(probe: &mut Probe, ports: Ports) -> Result<()> {
 
     // The datasheet promises neither sign of a reset, so either will do.
     let [during, after] = across_reset(probe, status)?;
-    ask::<0>(probe, |bus| bus.write(command, AUTO_RESET))?;
-    if is_in_auto(during) && is_in_auto(after) { no_reset(probe, Signal::Res) } else { Ok(()) }
+    if is_in_auto(during) && is_in_auto(after) {
+        return no_reset(probe, Signal::Res);
+    }
+    ask::<0>(probe, |bus| bus.write(command, AUTO_RESET)).map(drop)
 }

@@ -172,7 +172,7 @@ impl Marcher {
                 break;
             }
         }
-        transcript.broken.take().map_or(Ok(()), Err)?;
-        probe.check_stall(&transcript)
+        probe.check_stall(&transcript)?;
+        Ok(transcript.broken.take().map_or(Ok(()), Err)?)
     }
 }

@@ -156,7 +156,7 @@ pub fn scenarios(scenarios: &[ScenarioResult]) -> Vec<Block> {
             scenario.capture.as_deref().unwrap_or("-"),
         );
         line(
-            tone(scenario.verdict),
+            if scenario.is_left_out() { "quiet" } else { tone(scenario.verdict) },
             [&scenario.name, &bytes, &scenario.bus_time, &words::pictures(scenario), &capture, &verdict],
         )
     };

@@ -36,7 +36,8 @@ pub(super) fn scenarios(scenarios: &[ScenarioResult]) -> String {
     let mut table = Table::new(&["scenario", ">bytes", "pictures", "verdict"]);
     for scenario in scenarios {
         let verdict = scenario.skipped.as_ref().map_or(scenario.verdict.to_string(), |why| format!("skipped: {why}"));
-        let style = if scenario.verdict == Verdict::Pass { Default::default() } else { parts::style(scenario.verdict) };
+        let is_quiet = scenario.verdict == Verdict::Pass || scenario.is_left_out();
+        let style = if is_quiet { Default::default() } else { parts::style(scenario.verdict) };
         let bytes = scenario.transactions.total() - scenario.transactions.status_reads;
         table.styled_row([&scenario.name, &bytes, &words::pictures(scenario), &verdict], style);
     }

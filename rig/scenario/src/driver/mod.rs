@@ -2,6 +2,7 @@
 
 mod ks0108;
 mod power;
+mod reset;
 mod st7565r;
 mod t6963c;
 mod vocabulary;
@@ -16,6 +17,7 @@ use lcdrig_wire::{Bus, Op, Port, Ready};
 use serde::{Deserialize, Serialize};
 
 pub use power::{no_answer, power_off, power_on};
+pub use reset::check_reset;
 use vocabulary::{Named, named, opcode};
 
 use crate::Script;
@@ -130,6 +132,11 @@ impl ReadBack {
 
     pub fn written(&self) -> Image {
         self.picture(|_, written| written.value)
+    }
+
+    /// For reads that were cut short: the bytes that are missing are taken to hold what was written.
+    pub fn read_so_far(&self, data: &[u8]) -> Image {
+        self.picture(|place, written| data.get(place).copied().unwrap_or(written.value))
     }
 
     /// A dot that was never written is unknown, whatever the RAM holds. `None` if the reads were cut short.

@@ -33,5 +33,5 @@ pub fn power_off(setup: &Setup, bench: &mut dyn Bench) -> Result<(), Problem> {
         driver.script().push(Op::PowerOff);
         return driver.play(bench).map(drop);
     }
-    bench.play(&Batch::of([Op::PowerOff]), Time::ZERO, None).map(drop)
+    bench.play(&Batch::of([Op::PowerOff]), Time::ZERO, None).map(drop).map_err(|broken| broken.problem)
 }

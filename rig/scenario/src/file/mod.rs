@@ -106,6 +106,34 @@ pub enum Step {
     Snapshot { name: String, from: Option<Origin> },
 }
 
+impl Step {
+    /// Whether the step itself makes a strobe or a reset.
+    pub(crate) fn uses_the_bus(&self) -> bool {
+        match self {
+            Self::Reset
+            | Self::Init
+            | Self::Draw(_)
+            | Self::Image(_)
+            | Self::Command(_)
+            | Self::Raw(_)
+            | Self::Data(_)
+            | Self::Fill { .. }
+            | Self::Expect(_)
+            | Self::Discard(_)
+            | Self::ExpectStatus { .. }
+            | Self::Snapshot { .. } => true,
+            Self::Select(_)
+            | Self::FontWidth(_)
+            | Self::Wait(_)
+            | Self::Timing(_)
+            | Self::Poll(_)
+            | Self::Capture(_)
+            | Self::Repeat { .. }
+            | Self::On(_) => false,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Chips {

@@ -101,6 +101,22 @@ impl Timing {
         timing
     }
 
+    /// The rows that PIO will make shorter than their limits, each with its value: those that are stated so, and the
+    /// third of a period and its two parts where the other two are stated.
+    pub fn below_limits(&self, spec: &PanelSpec) -> Vec<(Row, Time)> {
+        let mut made: BTreeMap<Row, Time> =
+            self.stated.iter().map(|(&row, &time)| (row, time_of(clocks(time)))).collect();
+        for rows @ [period, high, low] in [[Row::Cyc, Row::Pweh, Row::Pwel], [Row::Scyc, Row::Shw, Row::Slw]] {
+            match rows.map(|row| made.get(&row).copied()) {
+                [None, Some(one), Some(other)] => made.insert(period, one + other),
+                [Some(whole), None, Some(part)] => made.insert(high, whole - part),
+                [Some(whole), Some(part), None] => made.insert(low, whole - part),
+                _ => None,
+            };
+        }
+        made.into_iter().filter(|&(row, time)| Some(time) < spec.limit(row)).collect()
+    }
+
     /// The rows that the rig sets.
     pub fn host_rows(spec: &PanelSpec) -> Vec<Row> {
         spec.timing.keys().copied().filter(|row| row.side() == Blame::Host && row.is_measurable()).collect()

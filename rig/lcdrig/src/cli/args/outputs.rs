@@ -31,8 +31,21 @@ pub struct OutputArgs {
 }
 
 impl OutputArgs {
+    /// What an earlier use has left in the folder is moved aside, with the reports that this one would replace there.
     pub fn artefacts(&self, verb: &str) -> Result<Artefacts, Problem> {
-        Artefacts::new(self.out.as_deref(), verb, u64::from(self.max_disk) * 1_000_000)
+        let artefacts = Artefacts::new(self.out.as_deref(), verb, u64::from(self.max_disk) * 1_000_000)?;
+        let reports: Vec<_> = self.junit.iter().chain(&self.html).map(PathBuf::as_path).collect();
+        if let Some(folder) = artefacts.set_earlier_aside(&reports)? {
+            output::say(&format!("The earlier record and its files are now in {}", folder.display()));
+        }
+        Ok(artefacts)
+    }
+
+    /// For a soak, which goes on from the record in the folder.
+    pub fn artefacts_to_resume(&self) -> Result<Artefacts, Problem> {
+        let artefacts = Artefacts::new(self.out.as_deref(), "soak", u64::from(self.max_disk) * 1_000_000)?;
+        artefacts.adopt_record();
+        Ok(artefacts)
     }
 
     /// The result is printed even if a file cannot be written.

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
-use lcdrig_core::{Dot, Image, Problem, Verdict};
-use lcdrig_record::run::{ModuleRun, RunRecord};
+use lcdrig_core::{Dot, Image, Problem, Verdict, Weight};
+use lcdrig_record::run::{Evidence, ModuleRun, RunRecord, ScenarioResult};
 use lcdrig_record::{Header, Kind, Record};
 use lcdrig_report::terminal;
 
@@ -32,7 +32,9 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Outcome {
         let (started, benches) = (Timestamp::now(), self.bench.all(&self.panel)?);
-        let (config, specs) = &benches[0];
+        let [(config, specs)] = &benches[..] else {
+            return Err(Problem::input("this verb works one bench", "give --bench once"));
+        };
         let scenarios = project::scenarios(&self.scenarios, config.folder())?;
         if scenarios.iter().any(|scenario| scenario.path.is_none()) {
             return Err(Problem::input(
@@ -59,11 +61,7 @@ impl Args {
         let modules =
             Runner { retries: self.bench.retries, artefacts: None, progress: output::progress() }.run(&jobs)?;
         let verdict = Verdict::of_all(modules.iter().map(|module| module.verdict));
-        let lacks_picture = modules
-            .iter()
-            .flat_map(|module| &module.scenarios)
-            .flat_map(|scenario| &scenario.findings)
-            .any(|finding| finding.rule == "picture-unproved");
+        let lacks_picture = modules.iter().flat_map(|module| &module.scenarios).any(has_doubtful_picture);
         if verdict > Verdict::Inconclusive || lacks_picture || modules.is_empty() {
             output::print(&terminal::render(&Record::Run(RunRecord {
                 header: Header::since(started, Kind::Run),
@@ -73,11 +71,21 @@ impl Args {
             output::say("No golden is written from a run like this.");
             return Ok(verdict);
         }
+        if verdict == Verdict::Inconclusive {
+            output::say("The run is inconclusive, but not about these pictures. `lcdrig run` says why.");
+        }
         let pictures = pictures(&scenarios, &modules)?;
         pictures.iter().try_for_each(|((folder, snapshot), images)| write(folder, snapshot, images))?;
         output::print(&format!("{} goldens are as the scenarios draw them.\n", pictures.len()))?;
         Ok(Verdict::Pass)
     }
+}
+
+/// A replayed picture is only as sure as its capture.
+fn has_doubtful_picture(scenario: &ScenarioResult) -> bool {
+    let is_replayed = scenario.snapshots.iter().any(|snapshot| snapshot.evidence == Evidence::Replayed);
+    let mut doubts = scenario.findings.iter().filter(|finding| finding.weight() == Weight::Doubt);
+    doubts.any(|doubt| is_replayed || doubt.rule == "picture-unproved")
 }
 
 /// By golden folder and name: each module's picture.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use jiff::Timestamp;
 use lcdrig_core::{PanelSpec, Problem, Verdict};
-use lcdrig_record::run::RunRecord;
+use lcdrig_record::run::{ModuleRun, RunRecord, ScenarioResult};
 use lcdrig_record::{Header, Kind, Record};
 
 use crate::bench::{Config, Session};
@@ -97,30 +97,28 @@ impl Args {
             }
             None => None,
         };
-        let is_chosen = |spec: &PanelSpec, scenario: &Scenario| {
-            let (name, has) =
-                (scenario.name(), |parts: &[String]| parts.iter().any(|part| scenario.name().contains(part)));
-            let mut results = earlier
-                .iter()
-                .flatten()
-                .filter(|module| module.panel.name == spec.name)
-                .flat_map(|module| &module.scenarios);
-            (self.only.is_empty() || has(&self.only))
-                && !has(&self.skip)
-                && (earlier.is_none() || results.any(|result| result.name == name && result.verdict != Verdict::Pass))
-        };
+        self.check_filters(&scenarios, earlier.as_deref())?;
         let mut jobs = Vec::new();
         for (config, specs) in benches {
             let policy = self.policy.policy(config.file.policy.clone(), specs)?;
             for spec in specs {
-                let fitting = scenarios.iter().filter(|scenario| scenario.parsed.is_for(spec.controller));
-                let (chosen, skipped): (Vec<_>, Vec<_>) = fitting.partition(|scenario| is_chosen(spec, scenario));
+                let mut chosen = Vec::new();
+                let mut skipped = Vec::new();
+                for scenario in &scenarios {
+                    if !scenario.parsed.is_for(spec.controller) {
+                        // A suite is meant to serve several controllers, but one that was asked for by name is missed.
+                        if !self.scenarios.is_empty() {
+                            skipped.push((scenario.name().into(), "it is for another controller"));
+                        }
+                    } else if self.is_chosen(spec, scenario, earlier.as_deref()) {
+                        chosen.push(scenario.compile(&config.setup(spec), false)?);
+                    } else {
+                        skipped.push((scenario.name().into(), "left out by a filter"));
+                    }
+                }
                 jobs.push(Job {
-                    scenarios: chosen
-                        .iter()
-                        .map(|scenario| scenario.compile(&config.setup(spec), false))
-                        .collect::<Result<_, _>>()?,
-                    skipped: skipped.iter().map(|scenario| scenario.name().into()).collect(),
+                    scenarios: chosen,
+                    skipped,
                     group: if benches.len() > 1 {
                         format!("{}-{}", config.file.name, spec.name)
                     } else {
@@ -132,13 +130,49 @@ impl Args {
                 });
             }
         }
-        jobs.retain(|job| !job.scenarios.is_empty());
+        let (idle, jobs): (Vec<_>, Vec<_>) = jobs.into_iter().partition(|job| job.scenarios.is_empty());
         if jobs.is_empty() {
             return Err(Problem::input(
                 "no scenario is left to play on these modules",
                 "check the filters, and each scenario's `controllers`",
             ));
         }
+        for job in idle {
+            output::say(&format!("The {} is not tested: no scenario is left to play on it.", job.spec.name));
+        }
         Ok(jobs)
     }
+
+    fn is_chosen(&self, spec: &PanelSpec, scenario: &Scenario, earlier: Option<&[ModuleRun]>) -> bool {
+        let has = |parts: &[String]| parts.iter().any(|part| scenario.name().contains(part));
+        let has_not_passed = |modules: &[ModuleRun]| {
+            let own = modules.iter().filter(|module| module.panel.name == spec.name);
+            own.flat_map(to_rerun).any(|result| result.name == scenario.name())
+        };
+        (self.only.is_empty() || has(&self.only)) && !has(&self.skip) && earlier.is_none_or(has_not_passed)
+    }
+
+    /// Refuses a filter that asks for a scenario which is not there, since the rest might pass without it.
+    fn check_filters(&self, scenarios: &[Scenario], earlier: Option<&[ModuleRun]>) -> Result<(), Problem> {
+        let names = || scenarios.iter().map(Scenario::name);
+        if let Some(part) = self.only.iter().find(|part| !names().any(|name| name.contains(*part))) {
+            let cause = format!("--only {part} matches no scenario");
+            return Err(Problem::input(cause, lcdrig_core::text::suggest(part, names())));
+        }
+        let mut wanted = earlier.unwrap_or_default().iter().flat_map(to_rerun);
+        match wanted.find(|result| !names().any(|name| name == result.name)) {
+            Some(missing) if self.scenarios.is_empty() => Err(Problem::input(
+                format!("the scenario {} did not pass in that record, and is not among those here", missing.name),
+                "give the scenarios' files or names too",
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// The scenarios that did not pass. Where the module did not pass for a reason outside them, that is all of them.
+fn to_rerun(module: &ModuleRun) -> impl Iterator<Item = &ScenarioResult> {
+    let played = module.scenarios.iter().filter(|result| !result.is_left_out());
+    let is_explained = module.verdict == Verdict::Pass || played.clone().any(|result| result.verdict != Verdict::Pass);
+    played.filter(move |result| !is_explained || result.verdict != Verdict::Pass)
 }

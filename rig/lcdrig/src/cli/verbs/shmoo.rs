@@ -64,6 +64,10 @@ impl Args {
             swept => Vec::from_iter(swept.unwrap_or_else(|problem| Some(problem.to_finding()))),
         };
         session.power_off();
+        for attempt in &session.attempts {
+            let message = format!("{} was retried: {}", attempt.task, attempt.fault.message);
+            findings.push(Finding::warning("retried", Blame::Rig, message, &attempt.fault.next_step));
+        }
         let points =
             y.1.values
                 .iter()
@@ -79,7 +83,7 @@ impl Args {
                 format!("the unit fails within the datasheet's limits, at {} {across} and {} {up}", x.1.name, y.1.name);
             findings.push(Finding::error("weak-timing", Blame::Panel, message, "Run `lcdrig qualify` on it."));
         } else if legal.is_empty() {
-            findings.push(Finding::warning(
+            findings.push(Finding::doubt(
                 "unsettled",
                 Blame::Rig,
                 "no point within the datasheet's limits was tried",
@@ -87,11 +91,7 @@ impl Args {
             ));
         }
         works.resize(y.1.values.len(), vec![None; x.1.values.len()]);
-        let verdict = Verdict::of_all(findings.iter().map(Finding::verdict).chain([if legal.is_empty() {
-            Verdict::Inconclusive
-        } else {
-            Verdict::Pass
-        }]));
+        let verdict = findings.iter().map(Finding::verdict).max().unwrap_or(Verdict::Pass);
         let record = ShmooRecord {
             header: Header::since(started, Kind::Shmoo),
             verdict,
@@ -134,13 +134,16 @@ fn sweep(
     let bar = output::progress();
     bar.set_length(y.1.values.len() as u64);
     for &value in bar.wrap_iter(y.1.values.iter()) {
-        match session.attempt(
+        let mut points = Vec::new();
+        let finding = session.attempt(
             "a row of the plot",
-            |session| shmoo::row(context, session.powered()?, (x.0, &x.1.values), (y.0, value)),
+            |session| shmoo::row(context, session.powered()?, (x.0, &x.1.values), (y.0, value), &mut points),
             |_| None,
-        )? {
-            Ok(row) => works.push(row),
-            Err(finding) => return Ok(Some(finding)),
+        );
+        points.resize(x.1.values.len(), None);
+        works.push(points);
+        if let Some(finding) = finding? {
+            return Ok(Some(finding));
         }
     }
     Ok(None)

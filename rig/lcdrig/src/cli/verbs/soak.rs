@@ -7,25 +7,24 @@ use std::time::Instant;
 
 use jiff::Timestamp;
 use lcdrig_core::analysis::RowResult;
-use lcdrig_core::{Blame, Finding, Problem, ProblemKind, Time, Verdict};
+use lcdrig_core::{Blame, Finding, Problem, ProblemKind, Time, Verdict, Weight};
 use lcdrig_record::run::ScenarioResult;
 use lcdrig_record::sweep::{SoakEvent, SoakRecord};
 use lcdrig_record::{Header, Kind, Record};
 use lcdrig_scenario::driver::Setup;
 use lcdrig_scenario::{Use, merge_timing, play};
 
-use crate::artefacts::{Artefacts, RECORD};
+use crate::artefacts::{Artefacts, JOURNAL, RECORD};
 use crate::bench::Session;
 use crate::cli::args::{BenchArgs, OutputArgs, UnitArgs};
 use crate::cli::{Outcome, output};
+use crate::files;
 use crate::project::Scenario;
 use crate::unit::Tester;
 use crate::unit::prompt::{Looking, Terminal};
-use crate::{files, runner};
 
 /// Beyond these, events go only to the journal, and attempts are dropped oldest first.
 const KEPT: usize = 200;
-const JOURNAL: &str = "errors.jsonl";
 
 /// Cycle patterns and read them back for hours. The same command resumes after a stop
 #[derive(clap::Args)]
@@ -66,7 +65,8 @@ impl Args {
         }
         let ((config, spec), serial) = (self.bench.one(self.panel.as_ref())?, files::serial(&self.serial)?);
         let mut tester = self.unit.tester(&config, &spec, files::read_plan("quick")?, self.bench.retries)?;
-        let (_lock, artefacts, panel) = (self.bench.lock(&config)?, self.outputs.artefacts("soak")?, (&spec).into());
+        let (_lock, artefacts, panel) =
+            (self.bench.lock(&config)?, self.outputs.artefacts_to_resume()?, (&spec).into());
         let path = artefacts.folder.join(RECORD);
         let mut record = match path.exists().then(|| files::read_record(&path)).transpose()? {
             Some(Record::Soak(record))
@@ -106,7 +106,8 @@ impl Args {
                 }
             }
         };
-        record.findings.retain(|finding| finding.verdict() == Verdict::Fail);
+        let is_starting = record.cycles == 0;
+        record.findings.retain(|finding| outlives_a_restart(finding, is_starting));
         (record.planned_s, record.starts) = (self.duration.as_secs(), record.starts + 1);
         let ending = match self.soak(&mut tester, &mut record, &artefacts) {
             Err(problem) if problem.kind != ProblemKind::Rig => return Err(problem),
@@ -144,13 +145,15 @@ impl Args {
             let result = tester.session.attempt(
                 "a cycle",
                 |session: &mut Session| Ok(play(scenario, session.powered()?, policy, purpose).result),
-                runner::spoiler,
+                ScenarioResult::rig_fault_in_unit_test,
             );
             record.attempts.append(&mut tester.session.attempts);
             record.attempts.drain(..record.attempts.len().saturating_sub(KEPT));
             tester.session.log.clear();
             let result = result.and_then(|result| {
-                runner::spoiler(&result).map_or(Ok(result), |fault| Err(Problem::rig(fault.message, fault.next_step)))
+                result
+                    .rig_fault_in_unit_test()
+                    .map_or(Ok(result), |fault| Err(Problem::rig(fault.message, fault.next_step)))
             })?;
             (record.cycles, record.elapsed_s) = (
                 record.cycles + 1,
@@ -159,6 +162,14 @@ impl Args {
             let has_failed = result.verdict == Verdict::Fail;
             if has_failed {
                 self.note_error(record, &result, artefacts)?;
+            }
+            if result.error_of(Blame::Rig).is_some() {
+                tester.session.disconnect();
+            }
+            for doubt in result.findings.iter().filter(|finding| finding.weight() == Weight::Doubt) {
+                if record.findings.iter().all(|earlier| earlier.rule != doubt.rule) {
+                    record.findings.push(doubt.clone());
+                }
             }
             if is_check {
                 let earlier = ScenarioResult {
@@ -206,12 +217,24 @@ impl Args {
         let line = format!("{}\n", serde_json::json!(event));
         record.errors += 1;
         record.events.extend((record.events.len() < KEPT).then_some(event));
+        // The record comes first, since it is what the next start goes on from.
+        conclude(record, Verdict::Inconclusive);
+        artefacts.write_record(record)?;
         File::options()
             .append(true)
             .create(true)
             .open(&path)
             .and_then(|mut journal| journal.write_all(line.as_bytes()).and_then(|()| journal.sync_data()))
             .map_err(|error| files::cannot_write(&path, &error))
+    }
+}
+
+/// A failure always does. So does a doubt, unless it comes from a qualification that the next start makes again.
+fn outlives_a_restart(finding: &Finding, is_starting: bool) -> bool {
+    match finding.verdict() {
+        Verdict::Fail => true,
+        Verdict::Inconclusive => !is_starting && !finding.message.starts_with("after the soak"),
+        Verdict::Pass | Verdict::RigFault => false,
     }
 }
 
@@ -232,7 +255,7 @@ fn qualify(
         &mut Terminal { looking: Looking::Not, simulation: None, bar: output::progress() },
         None,
     )?;
-    files::write(&artefacts.folder.join(format!("{when}.json")), serde_json::json!(unit).to_string().as_bytes())?;
+    let stored = artefacts.write_file(&format!("{when}.json"), serde_json::json!(unit).to_string().as_bytes());
     if let Some(fault) = unit
         .findings
         .iter()
@@ -255,5 +278,9 @@ fn qualify(
         finding.message = format!("{when} the soak, {}", finding.message);
         finding
     }));
-    Ok(unit.verdict)
+    conclude(record, Verdict::Inconclusive);
+    if unit.verdict == Verdict::Fail {
+        artefacts.write_record(record)?;
+    }
+    stored.map(|()| unit.verdict)
 }
