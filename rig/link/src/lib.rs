@@ -6,13 +6,13 @@ pub mod agent;
 mod firmware;
 pub mod interrupt;
 mod log;
+mod mcu;
 mod remote;
 mod rig;
 mod salvage;
-mod target;
 
 pub use firmware::Firmware;
+pub use mcu::{CrashWatch, Stop, Target};
 pub use remote::{Opener, Options, Remote};
 pub use rig::Link;
 pub use salvage::Reopener;
-pub use target::{CrashWatch, Stop, Target};

@@ -309,9 +309,7 @@ impl Judge<'_> {
             }
             return;
         };
-        let is_meant = |finding: &Finding| {
-            self.scenario.intended.iter().chain(&[Rule::CaptureGap]).any(|rule| finding.rule == rule.id())
-        };
+        let is_meant = |finding: &Finding| self.scenario.intended.iter().any(|rule| finding.rule == rule.id());
         analysis.findings.retain(|finding| finding.weight() != Weight::Warning || !is_meant(finding));
         for finding in analysis.findings.iter_mut().filter(|finding| finding.blame == Blame::Panel) {
             finding.blame = self.blame();

@@ -13,7 +13,8 @@ pub fn start_of_access(controller: Controller, edges: &[Edge]) -> usize {
     let is_strobing = |edge: &Edge| match controller {
         Controller::Ks0108 => edge.levels.is_high(Signal::E),
         Controller::T6963c => {
-            !edge.levels.is_high(Signal::Ce) && !(edge.levels.is_high(Signal::Wr) && edge.levels.is_high(Signal::Rd))
+            let is_low = |line| !edge.levels.is_high(line);
+            is_low(Signal::Ce) && (is_low(Signal::Wr) || is_low(Signal::Rd))
         }
         Controller::St7565r => !edge.levels.is_high(Signal::Scl),
     };

@@ -4,7 +4,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use lcdrig_core::analysis::{Analysis, RowVerdict};
-use lcdrig_core::{Blame, Finding, Image, Problem, ProblemKind, Severity, Time, Verdict, Weight};
+use lcdrig_core::{Blame, Finding, Image, Problem, ProblemKind, Time, Verdict, Weight};
 use lcdrig_link::agent::{self, Answer, Call};
 use lcdrig_link::{Options, Remote, Target, interrupt};
 use lcdrig_record::run::{Evidence, ScenarioResult, Snapshot};
@@ -172,8 +172,7 @@ fn blame_the_emulator(findings: &mut Vec<Finding>, missing: &[&str]) {
 
 fn errors_to_doubts(findings: &mut [Finding]) {
     for finding in findings.iter_mut().filter(|finding| finding.weight() == Weight::Error) {
-        finding.severity = Severity::Warning;
-        finding.is_doubt = true;
+        *finding = finding.clone().with_weight(Weight::Doubt);
     }
 }
 
