@@ -4,6 +4,7 @@ mod bench;
 mod campaign;
 mod checks;
 mod dist;
+mod edits;
 mod firmware;
 mod shell;
 mod toolchain;
@@ -40,6 +41,8 @@ enum Task {
     Examples,
     /// Put simulated units with random faults through `qualify`
     Campaign(campaign::Args),
+    /// Hold the checker against single edits to legal traffic
+    Edits(edits::Args),
     /// Measure speed against the baselines
     Bench { groups: Vec<bench::Group> },
     /// Build an archive with the binary and its manual
@@ -58,6 +61,7 @@ fn main() -> ExitCode {
         Task::Firmware => firmware::rebuild(),
         Task::Examples => checks::examples(),
         Task::Campaign(args) => args.run(),
+        Task::Edits(args) => args.run(),
         Task::Bench { groups } => bench::run(&groups),
         Task::Dist => dist::dist(),
         Task::Newcomer => dist::newcomer(),
