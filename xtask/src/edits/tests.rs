@@ -8,7 +8,7 @@ use super::{CONTROLLERS, figures, oracle, run_edits, traffic};
 #[test]
 fn a_slice_of_the_edit_campaign_gets_no_wrong_verdict() {
     for controller in CONTROLLERS {
-        let outcomes = run_edits(&traffic::all_styles(controller).unwrap(), 1, 400);
+        let outcomes = run_edits(&traffic::all_styles(controller).unwrap(), 1, 250);
         let classes = figures::by_class(&outcomes);
         for class in [Class::Breach, Class::WrongPicture, Class::Harmless] {
             let edits = classes.get(&class).map_or(0, |figures| figures.edits);

@@ -56,9 +56,11 @@ pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
             _ => Cycle::WriteData,
         };
         if row == Row::Rd && !register.is_steady(strobe.from, strobe.to) {
+            // The datasheet does not say from when the access time then runs.
             reading.leaves_open("C/D moves early in a read", strobe.to);
+        } else {
+            check_data(spec, &data, strobe, cycle, reading);
         }
-        check_data(spec, &data, strobe, cycle, reading);
 
         if resets.take_before(strobe.to, reading) {
             chip.reset(strobe.to, reading);
