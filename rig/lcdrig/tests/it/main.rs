@@ -14,6 +14,7 @@ mod labgrid;
 mod lots;
 mod manual;
 mod qualify;
+mod released;
 mod rules;
 mod run;
 mod station;
