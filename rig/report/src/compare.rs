@@ -12,8 +12,40 @@ pub struct Change {
     pub old: String,
     pub new: String,
     pub note: String,
-    /// A failure is a regression.
     pub verdict: Verdict,
+    /// It fails, and is worse than in the baseline.
+    pub is_regression: bool,
+}
+
+impl Change {
+    /// A change whose failure is a regression.
+    pub fn new(
+        what: impl Into<String>,
+        old: impl ToString,
+        new: impl ToString,
+        note: impl Into<String>,
+        verdict: Verdict,
+    ) -> Self {
+        let is_regression = verdict == Verdict::Fail;
+        Self {
+            what: what.into(),
+            old: old.to_string(),
+            new: new.to_string(),
+            note: note.into(),
+            verdict,
+            is_regression,
+        }
+    }
+
+    /// Something for which one side lacks the evidence. Its verdict says whether that might matter.
+    pub fn not_compared(what: impl Into<String>, reason: &str, verdict: Verdict) -> Self {
+        Self::new(what, "", "", format!("not compared: {reason}"), verdict)
+    }
+
+    /// The same change, where the baseline has the failure too.
+    pub fn already_in_baseline(self) -> Self {
+        Self { is_regression: false, ..self }
+    }
 }
 
 #[derive(Serialize)]
@@ -30,6 +62,8 @@ pub struct Part {
 #[derive(Serialize)]
 pub struct Comparison {
     pub verdict: Verdict,
+    /// Something fails that did not in the baseline, or has become worse.
+    pub is_regression: bool,
     pub is_simulated: bool,
     pub parts: Vec<Part>,
 }
@@ -51,13 +85,19 @@ impl Part {
 
 impl Comparison {
     fn summary(&self) -> &'static str {
-        ["no regression", "not settled", "the rig failed", "a regression"][self.verdict as usize]
+        match self.verdict {
+            Verdict::Pass => "no regression",
+            Verdict::Inconclusive => "not settled",
+            Verdict::RigFault => "the rig failed",
+            Verdict::Fail if self.is_regression => "a regression",
+            Verdict::Fail => "both sides fail, and no regression is found",
+        }
     }
 
     pub fn terminal(&self) -> String {
         let part = |part: &Part| {
             let mut table = Table::new(&[&printable(&part.name), ">old", ">new", ""]);
-            for Change { what, old, new, note, verdict } in &part.changes {
+            for Change { what, old, new, note, verdict, .. } in &part.changes {
                 table.styled_row(
                     [what, old, new, note],
                     if *verdict == Verdict::Pass { Default::default() } else { terminal::style(*verdict) },

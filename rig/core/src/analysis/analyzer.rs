@@ -271,8 +271,7 @@ impl Analyzer {
         }
         let last_edge = self.span.map_or(self.lines.last.time, |span| span.1);
         self.stop_decoder(self.end.unwrap_or(last_edge));
-        let last = self.out.framer.close();
-        self.out.draw(last);
+        self.out.framer.close(&self.out.replay);
         self.out.meter.take_waveforms();
     }
 
@@ -283,7 +282,7 @@ impl Analyzer {
 
     /// The frames that have ended since the last call, if the settings ask for them.
     pub fn take_frames(&mut self) -> Vec<(Frame, Image)> {
-        self.out.drawn.as_mut().map(std::mem::take).unwrap_or_default()
+        self.out.framer.take_drawn()
     }
 
     /// What the model shows after the edges so far.

@@ -7,9 +7,9 @@ use super::meter::Meter;
 use super::progress::Progress;
 use super::strobes::Ledger;
 use super::undefined::Undefined;
-use super::{Access, Change, Clocks, Counts, Frame, Roles, Rule, Settings, Tally, Transaction};
+use super::{Access, Change, Clocks, Counts, Roles, Rule, Settings, Tally, Transaction};
 use crate::controllers::{Meaning, Replay};
-use crate::{Controller, Edge, Image, Levels, PanelSpec, Row, Time};
+use crate::{Controller, Edge, Levels, PanelSpec, Row, Time};
 
 /// The T6963C's reset pulse in clocks: Toshiba asks for five, Densitron for six.
 const RESET_CLOCKS: (i64, i64) = (5, 6);
@@ -29,7 +29,6 @@ pub(crate) struct Findings {
     pub(super) progress: Progress,
     pub(super) undefined: Undefined,
     pub(super) listed: Option<Vec<(Transaction, Meaning)>>,
-    pub(super) drawn: Option<Vec<(Frame, Image)>>,
     pub(super) history: History,
     /// Whether the reset line was ever seen to rise.
     pub(super) has_left_reset: bool,
@@ -53,11 +52,10 @@ impl Findings {
             controller: spec.controller,
             busy: BusyBounds::default(),
             counts: Counts::default(),
-            framer: Framer::new(),
+            framer: Framer::new(settings),
             progress: Progress::default(),
             undefined: Undefined::default(),
             listed: settings.list_transactions.then(Vec::new),
-            drawn: settings.draw_frames.then(Vec::new),
             history: History::new(settings),
             has_left_reset: false,
             reset_limit: spec.limit(Row::Rst).or(spec.limit(Row::Rw)).unwrap_or(clocks.fastest * RESET_CLOCKS.0),
@@ -82,6 +80,7 @@ impl Findings {
 
     /// The bus was used unseen, so nothing is known of the panel's state.
     pub(super) fn forget(&mut self, spec: &PanelSpec) {
+        self.framer.close(&self.replay);
         self.replay = Replay::new(spec);
         self.history.stop();
     }
@@ -89,7 +88,7 @@ impl Findings {
     /// `control` holds the lines, besides the byte's own, that give the transaction its meaning.
     #[inline]
     pub fn emit(&mut self, transaction: Transaction, change: &Change, control: u16) {
-        let Transaction { start, end, access, byte, .. } = transaction;
+        let Transaction { access, byte, .. } = transaction;
         self.counts.add(access);
         if change.unknown_before & control != 0 || byte.known != 0xFF && !access.is_read() {
             self.note_undefined_level(&transaction, change.unknown_before & control);
@@ -103,8 +102,7 @@ impl Findings {
                 self.check_reset(&transaction);
             }
             target = self.replay.target(&transaction);
-            let ended = self.framer.take(start, end, target);
-            self.draw(ended);
+            self.framer.take(&transaction, target, &self.replay);
             self.history.push(Event::Transaction(transaction));
         }
         let meaning = self.replay.take(&transaction, &mut self.tally);
@@ -130,13 +128,6 @@ impl Findings {
         self.tally.note(Rule::UndefinedLevel, transaction.end, || format!("{lines} x or z at the latching edge"));
     }
 
-    #[inline]
-    pub(super) fn draw(&mut self, frame: Option<Frame>) {
-        if let (Some(frame), Some(drawn)) = (frame, &mut self.drawn) {
-            drawn.push((frame, self.replay.picture().image));
-        }
-    }
-
     fn check_reset(&mut self, transaction: &Transaction) {
         let line = self.roles.reset;
         let start = transaction.start;
@@ -156,6 +147,7 @@ impl Findings {
     }
 
     fn reset(&mut self, now: Time) {
+        self.framer.close(&self.replay);
         self.replay.reset(now);
         self.history.push(Event::Reset);
         self.progress.start_up();

@@ -1,14 +1,26 @@
-//! Splits the writes to RAM into frames.
+//! Splits the traffic into frames, and notes the picture that each leaves.
+//!
+//! A pause ends a burst of accesses. Bursts that together sweep over the whole screen once are one frame, however long
+//! the pauses between them: that is how a page-mode driver draws. Any other burst that writes to RAM is a frame of its
+//! own: that is how a partial update looks.
+
+use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Time;
+use super::{Digest, Settings, Transaction};
+use crate::controllers::Replay;
+use crate::{Dot, Image, Time};
 
-/// A pause this long after a write ends a frame.
+/// A pause this long ends a burst.
 const PAUSE: Time = Time::from_ms(2);
 /// So does a second write to an address, once a whole screen has been written.
 const SCREEN_BYTES: u64 = 1024;
 const ADDRESSES: usize = 0x1_0000;
+/// The pictures that are noted unless the settings ask for more. It keeps records small and a long check fast.
+const USUAL_MOST_PICTURES: usize = 256;
+/// A sweep has at most this many bursts, which bounds the memory.
+const MOST_WAITING: usize = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Frame {
@@ -31,47 +43,229 @@ pub struct Frames {
     pub count: u64,
     pub longest: Option<Frame>,
     pub last: Option<Frame>,
+    /// `None` in the oldest records, and where the bus was not captured.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sequence: Option<Sequence>,
+}
+
+/// What the glass showed from the start of a capture to its end.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Sequence {
+    pub pictures: Vec<Still>,
+    /// There were more pictures than are listed.
+    pub is_cut_short: bool,
+    /// Some frame wrote its bytes more than twice on average, so it may hold pictures that are not listed.
+    pub is_overdrawn: bool,
+    /// The writes to RAM in all.
+    pub writes: u64,
+    /// Of every access but the status reads, without its time and without what was read.
+    pub traffic: Digest,
+}
+
+/// The picture after a frame, or after commands that changed it with no write to RAM.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Still {
+    pub digest: Digest,
+    pub dark_dots: usize,
+    /// The writes to RAM since the capture began.
+    pub writes: u64,
+    pub frame: Option<Frame>,
+}
+
+/// Accesses with no pause between them.
+struct Burst {
+    number: u64,
+    /// `None` while it has not written to RAM.
+    frame: Option<Frame>,
+    lowest_address: usize,
+    writes: u64,
+}
+
+/// A burst that has ended, and may yet turn out to be part of a sweep.
+struct Waiting {
+    burst: Burst,
+    writes_so_far: u64,
+    picture: Option<Image>,
 }
 
 pub(super) struct Framer {
-    pub frames: Frames,
-    open: Option<Frame>,
+    frames: Frames,
+    sequence: Sequence,
+    most_pictures: usize,
+    drawn: Option<Vec<(Frame, Image)>>,
+    open: Option<Burst>,
+    waiting: VecDeque<Waiting>,
+    /// The different addresses that the waiting bursts have written.
+    waiting_bytes: u64,
+    /// For each address, the number of the last burst that wrote it. Bursts are numbered from 1.
+    writers: Vec<u64>,
+    bursts: u64,
     last_activity: Time,
-    written: Vec<u64>,
 }
 
 impl Framer {
-    pub fn new() -> Self {
-        Self { frames: Frames::default(), open: None, last_activity: Time::ZERO, written: vec![0; ADDRESSES / 64] }
-    }
-
-    /// Takes a transaction before the model does. Gives the frame that ended before it.
-    #[inline]
-    pub fn take(&mut self, start: Time, end: Time, target: Option<usize>) -> Option<Frame> {
-        let place = target.map(|address| (address % ADDRESSES / 64, 1 << (address % 64)));
-        let has_ended = self.open.is_some_and(|open| {
-            start - self.last_activity >= PAUSE
-                || open.bytes >= SCREEN_BYTES && place.is_some_and(|(word, bit)| self.written[word] & bit != 0)
-        });
-        let ended = if has_ended { self.close() } else { None };
-        self.last_activity = end;
-        if let Some((word, bit)) = place {
-            let open = self.open.get_or_insert(Frame { start, end, bytes: 0 });
-            open.end = end;
-            open.bytes += u64::from(self.written[word] & bit == 0);
-            self.written[word] |= bit;
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            frames: Frames::default(),
+            sequence: Sequence::default(),
+            most_pictures: settings.most_pictures.unwrap_or(USUAL_MOST_PICTURES),
+            drawn: settings.draw_frames.then(Vec::new),
+            open: None,
+            waiting: VecDeque::new(),
+            waiting_bytes: 0,
+            writers: vec![0; ADDRESSES],
+            bursts: 0,
+            last_activity: Time::ZERO,
         }
-        ended
     }
 
-    pub fn close(&mut self) -> Option<Frame> {
-        let frame = self.open.take()?;
-        self.written.fill(0);
+    /// Takes any transaction but a status read, before the model does. `target` is the RAM address that it writes.
+    #[inline]
+    pub fn take(&mut self, transaction: &Transaction, target: Option<usize>, replay: &Replay) {
+        let Transaction { start, end, access, byte, chips } = *transaction;
+        let written = if access.is_read() { 0 } else { byte.value & byte.known };
+        self.sequence.traffic.add(u32::from_le_bytes([access as u8, chips, written, byte.known]));
+
+        if start - self.last_activity >= PAUSE {
+            self.end_burst(replay);
+        }
+        self.last_activity = end;
+        let target = target.map(|address| address % ADDRESSES);
+        if let Some(address) = target {
+            self.prepare_to_overwrite(self.writers[address], replay);
+        }
+
+        let burst = self.open.get_or_insert_with(|| {
+            self.bursts += 1;
+            Burst { number: self.bursts, frame: None, lowest_address: usize::MAX, writes: 0 }
+        });
+        if let Some(address) = target {
+            let frame = burst.frame.get_or_insert(Frame { start, end, bytes: 0 });
+            frame.end = end;
+            frame.bytes += u64::from(self.writers[address] != burst.number);
+            burst.lowest_address = burst.lowest_address.min(address);
+            burst.writes += 1;
+            self.writers[address] = burst.number;
+            self.sequence.writes += 1;
+        }
+    }
+
+    /// Ends the frame that is under way: at a reset, at a gap and at the end of the capture.
+    pub fn close(&mut self, replay: &Replay) {
+        self.end_burst(replay);
+        while !self.waiting.is_empty() {
+            self.conclude(1);
+        }
+    }
+
+    /// The frames that have ended since the last call, if the settings ask for them.
+    pub fn take_drawn(&mut self) -> Vec<(Frame, Image)> {
+        self.drawn.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    pub fn finish(self) -> Frames {
+        Frames { sequence: Some(self.sequence), ..self.frames }
+    }
+
+    /// `writer` is the burst whose byte is about to be overwritten.
+    #[inline]
+    fn prepare_to_overwrite(&mut self, writer: u64, replay: &Replay) {
+        let oldest = self.waiting.front().map(|waiting| &waiting.burst).or(self.open.as_ref());
+        if oldest.is_none_or(|oldest| writer < oldest.number) {
+            return;
+        }
+        let open_bytes = self.open.as_ref().map_or(0, Burst::bytes);
+        if open_bytes >= SCREEN_BYTES || self.is_sweep() {
+            self.end_burst(replay);
+        }
+        // A sweep writes each address once, so the writer and the bursts before it were partial updates.
+        let is_own = self.open.as_ref().is_some_and(|open| open.number == writer);
+        while !is_own && self.waiting.front().is_some_and(|waiting| waiting.burst.number <= writer) {
+            self.conclude(1);
+        }
+    }
+
+    /// Whether the waiting bursts and the open one cover the screen, from its start or backwards to it. Bursts that
+    /// begin anywhere else are the end of one sweep and the start of the next.
+    fn is_sweep(&self) -> bool {
+        if self.waiting_bytes + self.open.as_ref().map_or(0, Burst::bytes) < SCREEN_BYTES {
+            return false;
+        }
+        let bursts = self.waiting.iter().map(|waiting| &waiting.burst).chain(&self.open);
+        let starts: Vec<_> = bursts.filter(|burst| burst.frame.is_some()).map(|burst| burst.lowest_address).collect();
+        let is_forwards = starts.first() == starts.iter().min();
+        let is_backwards = starts.len() > 2 && starts.is_sorted_by(|earlier, later| earlier > later);
+        is_forwards || is_backwards
+    }
+
+    fn end_burst(&mut self, replay: &Replay) {
+        let Some(burst) = self.open.take() else { return };
+        if burst.bytes() >= SCREEN_BYTES {
+            // It is a whole frame by itself.
+            while !self.waiting.is_empty() {
+                self.conclude(1);
+            }
+        }
+        let is_wanted = self.drawn.is_some() || self.sequence.pictures.len() < self.most_pictures;
+        let picture = is_wanted.then(|| replay.picture().image);
+        self.waiting_bytes += burst.bytes();
+        self.waiting.push_back(Waiting { burst, writes_so_far: self.sequence.writes, picture });
+        while let Some(first) = self.waiting.front() {
+            if first.burst.frame.is_none() || self.waiting.len() > MOST_WAITING {
+                self.conclude(1);
+            } else if self.is_sweep() {
+                self.conclude(self.waiting.len());
+            } else if self.waiting_bytes >= SCREEN_BYTES {
+                self.conclude(1);
+            } else {
+                break;
+            }
+        }
+    }
+
+    /// Takes this many of the oldest waiting bursts as one.
+    fn conclude(&mut self, bursts: usize) {
+        let mut whole: Option<Frame> = None;
+        let mut writes = 0;
+        let mut last = None;
+        for waiting in self.waiting.drain(..bursts) {
+            if let Some(part) = waiting.burst.frame {
+                let frame = whole.get_or_insert(Frame { bytes: 0, ..part });
+                frame.end = part.end;
+                frame.bytes += part.bytes;
+            }
+            writes += waiting.burst.writes;
+            last = Some(waiting);
+        }
+        let Some(Waiting { writes_so_far, picture, .. }) = last else { return };
+        self.note_picture(picture.as_ref(), whole, writes_so_far);
+
+        let Some(frame) = whole else { return };
+        self.waiting_bytes -= frame.bytes;
+        self.sequence.is_overdrawn |= writes > 2 * frame.bytes;
         self.frames.count += 1;
         self.frames.last = Some(frame);
         if self.frames.longest.is_none_or(|longest| frame.duration() > longest.duration()) {
             self.frames.longest = Some(frame);
         }
-        Some(frame)
+        if let (Some(drawn), Some(picture)) = (&mut self.drawn, picture) {
+            drawn.push((frame, picture));
+        }
+    }
+
+    fn note_picture(&mut self, picture: Option<&Image>, frame: Option<Frame>, writes: u64) {
+        match picture {
+            Some(picture) if self.sequence.pictures.len() < self.most_pictures => {
+                let dark_dots = picture.count(Dot::Dark);
+                self.sequence.pictures.push(Still { digest: Digest::of_image(picture), dark_dots, writes, frame });
+            }
+            _ => self.sequence.is_cut_short = true,
+        }
+    }
+}
+
+impl Burst {
+    fn bytes(&self) -> u64 {
+        self.frame.map_or(0, |frame| frame.bytes)
     }
 }

@@ -53,7 +53,7 @@ pub(super) fn conclude(mut analyzer: Analyzer, resolution: Resolution) -> Analys
         timing: assessment.timing,
         findings,
         policy: analyzer.settings.policy,
-        frames: analyzer.out.framer.frames,
+        frames: analyzer.out.framer.finish(),
         image: assessment.picture.image,
         assumed: assessment.picture.assumed.into_iter().map(String::from).collect(),
         settings: analyzer.out.replay.settings(),

@@ -67,4 +67,6 @@ pub struct Settings {
     pub list_transactions: bool,
     /// Keep pictures for `Analyzer::take_frames`.
     pub draw_frames: bool,
+    /// How many pictures `Frames::sequence` may list, if not the usual number.
+    pub most_pictures: Option<usize>,
 }

@@ -1,189 +1,188 @@
-//! What has changed from a baseline, and whether that is a regression.
+//! What has changed from a baseline, and whether that is a regression. `docs/compare.md` states the rules.
 
+mod capture;
+mod figures;
+mod pictures;
+mod record;
 mod side;
 
-use lcdrig_core::analysis::{RowResult, RowVerdict};
-use lcdrig_core::{Image, Severity, Time, Verdict};
-use lcdrig_record::run::ScenarioResult;
-use lcdrig_report::compare::{Change, Comparison, Part};
-use lcdrig_report::words;
+use std::collections::BTreeSet;
 
-pub use side::{Side, read};
+use lcdrig_core::{Controller, Finding, Verdict};
+use lcdrig_report::compare::{Change, Comparison, Part};
+
+use capture::{Listed, MOST_TRANSACTIONS};
+use side::{Scope, Side};
+pub use side::{is_record, read};
 
 pub struct Tolerance {
     /// The share by which a figure may worsen.
     pub share: f64,
     pub allows_new_picture: bool,
+    pub allows_new_settings: bool,
 }
 
-fn change(
-    what: impl Into<String>,
-    old: impl ToString,
-    new: impl ToString,
-    note: impl Into<String>,
-    verdict: Verdict,
-) -> Change {
-    Change { what: what.into(), old: old.to_string(), new: new.to_string(), note: note.into(), verdict }
-}
+pub fn compare(old: &[Side], new: &[Side], tolerance: &Tolerance) -> Comparison {
+    let scenarios = |sides: &[Side]| sides.iter().filter(|side| side.scope == Scope::Scenario).count();
+    let has_one_each = scenarios(old) == 1 && scenarios(new) == 1;
+    let is_partner = |old: &Side, new: &Side| {
+        let is_only_choice = has_one_each && old.panel.name == new.panel.name && new.scope == Scope::Scenario;
+        old.scope == new.scope && (old.name == new.name || is_only_choice)
+    };
 
-fn worsening(old: Verdict, new: Verdict) -> Verdict {
-    if new == Verdict::Fail && old == Verdict::Fail { Verdict::Pass } else { new }
-}
-
-impl Tolerance {
-    /// Both figures are ranges, in which more is worse. Only what holds for every value in them counts.
-    fn judge(&self, old: (f64, f64), new: (f64, f64)) -> (&'static str, Verdict) {
-        match () {
-            () if new.0 > old.1 + old.1.abs() * self.share => ("worse, beyond the tolerance", Verdict::Fail),
-            () if new.0 > old.1 => ("worse, within the tolerance", Verdict::Pass),
-            () if new.1 < old.0 => ("better", Verdict::Pass),
-            () if new == old => ("", Verdict::Pass),
-            () => ("within the resolution", Verdict::Pass),
-        }
-    }
-
-    fn row(&self, old: &RowResult, new: &RowResult) -> Option<Change> {
-        let range = |row: &RowResult| {
-            row.bounds.map(|(least, most)| {
-                if row.id.is_maximum() { (least.as_ns(), most.as_ns()) } else { (-most.as_ns(), -least.as_ns()) }
-            })
-        };
-        let (note, verdict) = match (old.verdict, new.verdict, range(old).zip(range(new))) {
-            (RowVerdict::Fail, RowVerdict::Fail, Some((old, new))) if self.judge(old, new).1 == Verdict::Pass => {
-                ("still fails", Verdict::Pass)
-            }
-            (_, RowVerdict::Fail, _) => ("fails", Verdict::Fail),
-            (.., Some((old, new))) if self.judge(old, new).1 == Verdict::Fail => self.judge(old, new),
-            _ if new.weight() == Verdict::Inconclusive => ("not settled", Verdict::Inconclusive),
-            (.., Some((old, new))) => self.judge(old, new),
-            _ => ("", Verdict::Pass),
-        };
-        let margin =
-            |row: &RowResult| row.margin().map_or(row.verdict.to_string(), |margin| words::margin(Some(margin)));
-        (old.count + new.count > 0 || verdict != Verdict::Pass).then(|| {
-            change(format!("margin of {} ({})", new.symbol, new.id.title()), margin(old), margin(new), note, verdict)
-        })
-    }
-
-    fn figures(&self, old: &ScenarioResult, new: &ScenarioResult) -> Vec<Change> {
-        let frame = |result: &ScenarioResult| {
-            let time = result.frames.longest?.duration();
-            let (least, most) = result.resolution?.bounds(time, Time::ZERO).unwrap_or((time, time));
-            Some((time, (least.as_ns(), most.as_ns())))
-        };
-        let frames = frame(old)
-            .zip(frame(new))
-            .map(|(old, new)| ("frame time", old.0.to_string(), new.0.to_string(), self.judge(old.1, new.1)));
-        let [old_bytes, new_bytes] =
-            [old, new].map(|result| (result.transactions.total() - result.transactions.status_reads) as f64);
-        let bytes = (
-            "bus use, in bytes",
-            old_bytes.to_string(),
-            new_bytes.to_string(),
-            self.judge((old_bytes, old_bytes), (new_bytes, new_bytes)),
-        );
-        let polls = (
-            "status reads",
-            old.transactions.status_reads.to_string(),
-            new.transactions.status_reads.to_string(),
-            ("", Verdict::Pass),
-        );
-        frames
-            .into_iter()
-            .chain([bytes, polls])
-            .map(|(what, old, new, (note, verdict))| change(what, old, new, note, verdict))
-            .collect()
-    }
-
-    fn part(&self, old: &Side, new: &Side) -> Part {
-        let (before, after) = (&old.result, &new.result);
-        let mut changes =
-            vec![change("verdict", before.verdict, after.verdict, "", worsening(before.verdict, after.verdict))];
-        changes.extend(
-            after.timing.iter().filter_map(|row| self.row(before.timing.iter().find(|old| old.id == row.id)?, row)),
-        );
-        changes.extend(self.figures(before, after));
-        for (own, other, is_new) in [(after, before, true), (before, after, false)] {
-            let only_here = own.findings.iter().filter(|finding| {
-                other.findings.iter().all(|other| (&other.rule, other.severity) != (&finding.rule, finding.severity))
-            });
-            changes.extend(only_here.map(|finding| match is_new {
-                true => change(
-                    &finding.rule,
-                    "-",
-                    finding.severity,
-                    format!("new: {}", finding.message),
-                    if finding.severity == Severity::Error { finding.verdict() } else { Verdict::Pass },
-                ),
-                false => change(&finding.rule, finding.severity, "-", "has vanished", Verdict::Pass),
-            }));
-        }
-        let mut difference: Option<(Image, Image)> = None;
-        for snapshot in &after.snapshots {
-            let Some(earlier) = before
-                .snapshots
-                .iter()
-                .find(|earlier| (&earlier.name, earlier.evidence) == (&snapshot.name, snapshot.evidence))
-            else {
-                continue;
-            };
-            let dots = (0..128 * 64)
-                .filter(|dot| snapshot.image.get(dot % 128, dot / 128) != earlier.image.get(dot % 128, dot / 128))
-                .count();
-            let verdict = if dots > 0 && !self.allows_new_picture { Verdict::Fail } else { Verdict::Pass };
-            changes.push(change(
-                format!("picture {}, {}", snapshot.name, snapshot.evidence),
-                "",
-                "",
-                if dots == 0 { "the same".into() } else { format!("{dots} dots differ") },
-                verdict,
-            ));
-            difference = difference.or((dots > 0).then(|| (earlier.image.clone(), snapshot.image.clone())));
-        }
-        let first_difference = match old.transactions.as_ref().zip(new.transactions.as_ref()) {
-            None => "not compared, since a capture is not at hand".into(),
-            Some((old, new)) => match (0..old.len().max(new.len()))
-                .find(|&index| old.get(index).map(side::content) != new.get(index).map(side::content))
-            {
-                Some(index) => format!(
-                    "number {} was {}, and is {}",
-                    index + 1,
-                    side::describe(old.get(index)),
-                    side::describe(new.get(index))
-                ),
-                None => "none".into(),
-            },
-        };
-        Part { name: new.name.clone(), changes, first_difference, difference }
-    }
-
-    pub fn compare(&self, old: &[Side], new: &[Side]) -> Comparison {
-        let alone = |side: &Side, old: &str, new: &str, verdict| Part {
-            name: side.name.clone(),
-            changes: vec![change("verdict", old, new, "in only one of the two", verdict)],
-            first_difference: "not compared".into(),
-            difference: None,
-        };
-        let partner = |side: &Side, others: &[Side]| {
-            others
-                .iter()
-                .position(|other| other.name == side.name || old.len() + new.len() == 2 && other.panel == side.panel)
-        };
-        let paired = new.iter().map(|side| {
-            partner(side, old).map_or_else(
-                || alone(side, "-", &side.result.verdict.to_string(), side.result.verdict),
-                |index| self.part(&old[index], side),
-            )
+    let mut unpaired: Vec<&Side> = old.iter().collect();
+    let mut parts = Vec::new();
+    for side in new {
+        let partner = unpaired.iter().position(|old| is_partner(old, side)).map(|index| unpaired.remove(index));
+        parts.push(match partner {
+            Some(old) => pair(old, side, tolerance),
+            None => only_in_new(side),
         });
-        let lost = old
-            .iter()
-            .filter(|side| partner(side, new).is_none())
-            .map(|side| alone(side, &side.result.verdict.to_string(), "-", Verdict::Inconclusive));
-        let parts: Vec<_> = paired.chain(lost).collect();
-        Comparison {
-            verdict: Verdict::of_all(parts.iter().flat_map(|part| &part.changes).map(|change| change.verdict)),
-            is_simulated: new.iter().any(|side| side.is_simulated),
-            parts,
+    }
+    parts.extend(unpaired.into_iter().map(only_in_old));
+
+    let changes = || parts.iter().flat_map(|part| &part.changes);
+    Comparison {
+        verdict: Verdict::of_all(changes().map(|change| change.verdict)),
+        is_regression: changes().any(|change| change.is_regression),
+        is_simulated: new.iter().any(|side| side.is_simulated),
+        parts,
+    }
+}
+
+fn without_traffic(side: &Side, changes: Vec<Change>) -> Part {
+    Part { name: side.name.clone(), changes, first_difference: "not compared".into(), difference: None }
+}
+
+fn only_in_new(side: &Side) -> Part {
+    let result = &side.result;
+    let mut changes = vec![Change::new("verdict", "-", result.verdict, "in only one of the two", result.verdict)];
+    changes.extend(findings(&[], &result.findings));
+    for row in result.timing.iter().filter(|row| row.weight() != Verdict::Pass) {
+        changes.push(Change::new(&row.symbol, "-", row.verdict, row.note.clone().unwrap_or_default(), row.weight()));
+    }
+    without_traffic(side, changes)
+}
+
+fn only_in_old(side: &Side) -> Part {
+    let change = match side.scope {
+        Scope::Scenario => {
+            Change::new("verdict", side.result.verdict, "-", "in only one of the two", Verdict::Inconclusive)
         }
+        Scope::Bench => Change::new("verdict", side.result.verdict, "-", "has vanished", Verdict::Pass),
+    };
+    without_traffic(side, vec![change])
+}
+
+fn pair(old: &Side, new: &Side, tolerance: &Tolerance) -> Part {
+    let mut changes = vec![verdict(old.result.verdict, new.result.verdict)];
+    if old.panel.spec_sha256 != new.panel.spec_sha256 {
+        changes.push(Change::new("spec", "", "", "the two were judged by specs that differ", Verdict::Pass));
+    }
+    changes.extend(figures::rows(&old.result.timing, &new.result.timing, tolerance));
+    if new.scope == Scope::Bench {
+        changes.extend(findings(&old.result.findings, &new.result.findings));
+        return without_traffic(new, changes);
+    }
+    changes.extend(figures::frame_times(&old.result, &new.result, tolerance));
+    changes.extend(figures::bus_use(&old.result, &new.result, tolerance));
+    changes.extend(findings(&old.result.findings, &new.result.findings));
+    changes.extend(settings(old, new, tolerance));
+    let pictures = pictures::compare(old, new, tolerance);
+    changes.extend(pictures.changes);
+    Part {
+        name: new.name.clone(),
+        changes,
+        first_difference: first_difference(old, new),
+        difference: pictures.difference,
+    }
+}
+
+/// A comparison is never better than what NEW is by itself.
+fn verdict(old: Verdict, new: Verdict) -> Change {
+    if old == Verdict::Fail && new == Verdict::Fail {
+        Change::new("verdict", old, new, "still fails", new).already_in_baseline()
+    } else {
+        Change::new("verdict", old, new, "", new)
+    }
+}
+
+/// Everything in NEW that is new or rules out a pass, and everything that has vanished.
+fn findings(old: &[Finding], new: &[Finding]) -> Vec<Change> {
+    let mut changes = Vec::new();
+    for finding in new {
+        let weight = finding.weight();
+        if !old.iter().any(|earlier| earlier.rule == finding.rule && earlier.weight() == weight) {
+            changes.push(Change::new(
+                &finding.rule,
+                "-",
+                weight,
+                format!("new: {}", finding.message),
+                finding.verdict(),
+            ));
+        } else if finding.verdict() != Verdict::Pass {
+            let note = format!("still: {}", finding.message);
+            changes.push(Change::new(&finding.rule, weight, weight, note, finding.verdict()).already_in_baseline());
+        }
+    }
+    for finding in old {
+        if !new.iter().any(|later| later.rule == finding.rule && later.weight() == finding.weight()) {
+            changes.push(Change::new(&finding.rule, finding.weight(), "-", "has vanished", Verdict::Pass));
+        }
+    }
+    changes
+}
+
+fn settings(old: &Side, new: &Side, tolerance: &Tolerance) -> Vec<Change> {
+    let unless_allowed = |verdict| if tolerance.allows_new_settings { Verdict::Pass } else { verdict };
+    let (Some(before), Some(after)) = (&old.settings, &new.settings) else {
+        if old.has_the_traffic_of(new) {
+            return Vec::new();
+        }
+        // The settings of the other controllers show in the picture. An ST7565R's contrast does not.
+        let verdict = match new.panel.controller {
+            Controller::St7565r => unless_allowed(Verdict::Inconclusive),
+            Controller::Ks0108 | Controller::T6963c => Verdict::Pass,
+        };
+        let reason = format!(
+            "the record of {} does not hold them",
+            side::lacking(old.settings.is_none(), new.settings.is_none())
+        );
+        return vec![Change::not_compared("controller settings", &reason, verdict)];
+    };
+    let names: BTreeSet<_> = before.keys().chain(after.keys()).collect();
+    let mut changes = Vec::new();
+    for name in names {
+        let (note, verdict) = match (before.get(name), after.get(name)) {
+            (Some(old), Some(new)) if old == new => continue,
+            (Some(_), Some(_)) => ("has changed", Verdict::Fail),
+            _ => ("only one of the two shows it", Verdict::Inconclusive),
+        };
+        let [old, new] = [before, after].map(|settings| settings.get(name).map_or("-", String::as_str));
+        changes.push(Change::new(format!("setting: {name}"), old, new, note, unless_allowed(verdict)));
+    }
+    changes
+}
+
+fn first_difference(old: &Side, new: &Side) -> String {
+    if old.has_the_traffic_of(new) {
+        return "none".into();
+    }
+    let (Some(old), Some(new)) = (&old.transactions, &new.transactions) else {
+        return "not compared, since a capture is not at hand".into();
+    };
+    let describe = |listed: Option<&Listed>| match listed {
+        Some((transaction, meaning)) => {
+            format!("{:02X} ({meaning}) at {}", transaction.byte.value, transaction.end.exact())
+        }
+        None => "nothing".into(),
+    };
+    let length = old.len().max(new.len());
+    match (0..length).find(|&index| old.get(index).map(capture::content) != new.get(index).map(capture::content)) {
+        Some(index) => {
+            format!("number {} was {}, and is {}", index + 1, describe(old.get(index)), describe(new.get(index)))
+        }
+        None if length == MOST_TRANSACTIONS => format!("it comes after the first {MOST_TRANSACTIONS}"),
+        None => "none".into(),
     }
 }

@@ -52,3 +52,21 @@ impl CaptureArgs {
         Ok((capture, wiring))
     }
 }
+
+impl CaptureArgs {
+    /// `--from` and `--to`.
+    pub fn window(&self) -> (Option<Time>, Option<Time>) {
+        (self.from, self.to)
+    }
+
+    /// The first flag given that says how to read a capture's file.
+    pub fn file_flag(&self) -> Option<&'static str> {
+        let flags = [
+            ("--map", !self.map.is_empty()),
+            ("--samplerate", self.file.samplerate.is_some()),
+            ("--sample-bytes", self.file.sample_bytes.is_some()),
+            ("--numbered-samples", self.file.numbered_samples),
+        ];
+        flags.into_iter().find(|(_, is_given)| *is_given).map(|(flag, _)| flag)
+    }
+}

@@ -20,7 +20,7 @@ pub struct Args {
     old: PathBuf,
     /// What is to be judged, likewise
     new: PathBuf,
-    /// The module or a spec file, for captures
+    /// The module or a spec file. A capture needs it; of a record, only this module is compared
     #[arg(long, value_name = "P")]
     panel: Option<String>,
     /// By how much a timing, the frame time or the bus use may worsen
@@ -29,6 +29,9 @@ pub struct Args {
     /// A different picture is no regression
     #[arg(long)]
     allow_new_picture: bool,
+    /// A changed setting of the controller, such as its contrast, is no regression
+    #[arg(long)]
+    allow_new_settings: bool,
     /// Print Markdown, for a pull request
     #[arg(long)]
     markdown: bool,
@@ -50,9 +53,21 @@ impl Args {
         let policy = self
             .policy
             .policy(Policy::default(), &spec.clone().map_or_else(PanelSpec::all_built_in, |spec| vec![spec]))?;
-        let [old, new] = [&self.old, &self.new].map(|path| compare::read(path, spec.as_ref(), &self.reading, &policy));
-        let comparison = Tolerance { share: self.tolerance / 100.0, allows_new_picture: self.allow_new_picture }
-            .compare(&old?, &new?);
+        if let Some(flag) = self.reading.file_flag()
+            && compare::is_record(&self.old)
+            && compare::is_record(&self.new)
+        {
+            let cause = format!("{flag} says how to read a capture, and both sides are records");
+            return Err(Problem::input(cause, "leave it out, or give the captures"));
+        }
+        let old = compare::read(&self.old, spec.as_ref(), &self.reading, &policy)?;
+        let new = compare::read(&self.new, spec.as_ref(), &self.reading, &policy)?;
+        let tolerance = Tolerance {
+            share: self.tolerance / 100.0,
+            allows_new_picture: self.allow_new_picture,
+            allows_new_settings: self.allow_new_settings,
+        };
+        let comparison = compare::compare(&old, &new, &tolerance);
         match (self.json, self.markdown) {
             (true, _) => output::print_json(&comparison),
             (_, true) => output::print(&comparison.markdown()),
