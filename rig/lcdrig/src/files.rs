@@ -25,8 +25,23 @@ pub fn read_text(path: &Path) -> Result<String, Problem> {
     Ok(text::decode(&read(path)?))
 }
 
+/// The path may end in a statement of which dots are lit, such as `menu.png:lit=light`.
 pub fn read_image(path: &Path) -> Result<Image, Problem> {
-    Image::decode(&path.display().to_string(), &read(path)?)
+    let (file, lit) = split_lit(path);
+    let lit = lit.map(str::parse).transpose()?;
+    let name = file.display().to_string();
+    let reading = Image::read(&name, &read(file)?, lit)?;
+    if let Some(note) = reading.note {
+        crate::cli::output::say(&format!("In {}, {note}.", text::printable(&name)));
+    }
+    Ok(reading.image)
+}
+
+fn split_lit(path: &Path) -> (&Path, Option<&str>) {
+    match path.to_str().and_then(|path| path.rsplit_once(":lit=")) {
+        Some((file, lit)) if !path.exists() => (Path::new(file), Some(lit)),
+        _ => (path, None),
+    }
 }
 
 /// A shipped module's spec by its name, or the user's own by its path.
@@ -106,7 +121,7 @@ fn sync_folder(folder: &Path) -> io::Result<()> {
 /// Refuses to write a result over a file that it is made from.
 pub fn keep_apart(inputs: &[Option<&PathBuf>], outputs: &[Option<&PathBuf>]) -> Result<(), Problem> {
     let real = |paths: &[Option<&PathBuf>]| {
-        paths.iter().flatten().filter_map(|path| path.canonicalize().ok()).collect::<Vec<_>>()
+        paths.iter().flatten().filter_map(|path| split_lit(path).0.canonicalize().ok()).collect::<Vec<_>>()
     };
     let inputs = real(inputs);
     match real(outputs).into_iter().find(|output| output.is_file() && inputs.contains(output)) {

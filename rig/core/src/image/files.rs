@@ -1,14 +1,14 @@
-//! Pictures as PNG and PBM.
+//! Pictures as files.
 
-use std::io::Cursor;
 use std::path::Path;
 
-use super::{HEIGHT, Image, WIDTH};
+use super::raster::Raster;
+use super::{HEIGHT, Image, Lit, WIDTH, colours};
 use crate::Problem;
 
 const ROW_BYTES: usize = WIDTH / 8;
 
-/// A picture file's format.
+/// A format in which pictures are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ImageFormat {
     /// PNG: dark dots are black.
@@ -49,61 +49,28 @@ impl Image {
         }
     }
 
-    /// Reads a PNG or a PBM, told apart by content. `name` is for messages.
+    /// Reads a picture file whose colours leave no doubt which dots are lit. `name` is for messages.
     pub fn decode(name: &str, bytes: &[u8]) -> Result<Self, Problem> {
-        let decoded = match bytes {
-            [0x89, b'P', b'N', b'G', ..] => decode_png(bytes),
-            [b'P', kind @ (b'1' | b'4'), rest @ ..] => decode_pbm(*kind == b'4', rest),
-            _ => Err("it is neither a PNG nor a PBM file".into()),
-        };
-        let next_step = "save the picture as a PNG or PBM of 128x64 dots, black on white";
-        decoded.map_err(|cause| Problem::input(format!("cannot read the picture {name}: {cause}"), next_step))
+        Ok(Self::read(name, bytes, None)?.image)
+    }
+
+    /// Reads a PNG, BMP, PBM or XBM, told apart by content, at the size of the glass or a whole multiple of it.
+    pub fn read(name: &str, bytes: &[u8], lit: Option<Lit>) -> Result<Reading, Problem> {
+        let dots = Raster::decode(bytes).and_then(|raster| raster.dots()).map_err(|cause| {
+            let next_step = "save it as a PNG, BMP, PBM or XBM of 128x64 dots, or of that size times a whole number";
+            Problem::input(format!("cannot read the picture {name}: {cause}"), next_step)
+        })?;
+        colours::interpret(name, &dots, lit)
     }
 }
 
-fn check_size(width: usize, height: usize) -> Result<(), String> {
-    if (width, height) == (WIDTH, HEIGHT) { Ok(()) } else { Err(format!("it has {width}x{height} dots")) }
-}
-
-fn decode_png(bytes: &[u8]) -> Result<Image, String> {
-    let mut decoder = png::Decoder::new(Cursor::new(bytes));
-    decoder.set_transformations(png::Transformations::normalize_to_color8());
-    let mut reader = decoder.read_info().map_err(|error| error.to_string())?;
-    check_size(reader.info().width as usize, reader.info().height as usize)?;
-    let mut samples = vec![0; WIDTH * HEIGHT * 4];
-    let frame = reader.next_frame(&mut samples).map_err(|error| error.to_string())?;
-    check_size(frame.width as usize, frame.height as usize)?;
-    let size = frame.color_type.samples();
-    let luma = |red: u8, green: u8, blue: u8| (3 * u32::from(red) + 6 * u32::from(green) + u32::from(blue)) / 10;
-    Ok(Image::from_fn(|x, y| match samples[(y * WIDTH + x) * size..][..size] {
-        [_, alpha] | [_, _, _, alpha] if alpha < 128 => false,
-        [red, green, blue, ..] => luma(red, green, blue) < 128,
-        ref grey => grey[0] < 128,
-    }))
-}
-
-fn decode_pbm(binary: bool, mut rest: &[u8]) -> Result<Image, String> {
-    let (width, height) = (pbm_number(&mut rest)?, pbm_number(&mut rest)?);
-    check_size(width, height)?;
-    let dots: Vec<bool> = if binary {
-        rest.iter().skip(1).flat_map(|byte| (0..8).map(move |bit| byte << bit & 0x80 != 0)).collect()
-    } else {
-        rest.iter().filter(|byte| !byte.is_ascii_whitespace()).map(|&byte| byte == b'1').collect()
-    };
-    if dots.len() < WIDTH * HEIGHT {
-        return Err("it is cut short".into());
-    }
-    Ok(Image::from_fn(|x, y| dots[y * WIDTH + x]))
-}
-
-fn pbm_number(rest: &mut &[u8]) -> Result<usize, String> {
-    *rest = rest.trim_ascii_start();
-    while rest.starts_with(b"#") {
-        *rest = rest[rest.iter().take_while(|&&byte| byte != b'\n').count()..].trim_ascii_start();
-    }
-    let (digits, after) = rest.split_at(rest.iter().take_while(|byte| byte.is_ascii_digit()).count());
-    *rest = after;
-    String::from_utf8_lossy(digits).parse().map_err(|_| "its header is damaged".into())
+/// A picture from a file.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Reading {
+    /// Its lit dots are the dark ones.
+    pub image: Image,
+    /// Which colours were taken as lit, unless the file is black on white.
+    pub note: Option<String>,
 }
 
 #[cfg(test)]
@@ -132,6 +99,6 @@ mod tests {
     fn plain_pbm_with_a_comment_reads_and_a_wrong_size_is_named() {
         let file = format!("P1\n# from an editor\n128 64\n0 1{}", " 0".repeat(128 * 64 - 2));
         assert_eq!(Image::decode("a", file.as_bytes()).unwrap(), corner());
-        assert!(Image::decode("a", b"P4 256 128 ").unwrap_err().cause.contains("256x128"));
+        assert!(Image::decode("a", b"P4 256 64 ").unwrap_err().cause.contains("256x64"));
     }
 }

@@ -1,12 +1,15 @@
 //! What the 128x64 glass shows.
 
+mod colours;
 mod files;
+mod raster;
 
 use std::fmt;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-pub use files::ImageFormat;
+pub use colours::Lit;
+pub use files::{ImageFormat, Reading};
 
 /// Dots across the glass.
 pub const WIDTH: usize = 128;

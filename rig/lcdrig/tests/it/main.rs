@@ -8,6 +8,7 @@ mod compare;
 mod evidence;
 mod firmware;
 mod formats;
+mod goldens;
 mod guest;
 mod lab;
 mod labgrid;

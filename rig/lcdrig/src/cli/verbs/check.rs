@@ -30,7 +30,7 @@ pub struct Args {
     /// The module, or a spec file
     #[arg(long, value_name = "P")]
     panel: String,
-    /// The picture that the glass has to show at the end (PNG or PBM)
+    /// The picture that the glass has to show at the end (PNG, BMP, PBM or XBM)
     #[arg(long, value_name = "IMAGE")]
     golden: Option<PathBuf>,
     /// Write the picture at the end (.png or .pbm)
