@@ -92,9 +92,9 @@ fn one_colour(#[case] colour: Rgba, #[case] is_lit: Option<bool>) {
 #[test]
 fn greys_are_never_divided_silently() {
     let with_ink = |ink: Rgba| png(1, |x, y| [WHITE, if x < 9 { ink } else { BLACK }][usize::from(sparse(x, y))]);
-    let antialiased = with_ink(0x7070_70FF);
-    assert!(Image::decode("a", &antialiased).unwrap_err().cause.contains("3 colours"));
-    for (file, lit) in [(antialiased, Some(Lit::Dark)), (with_ink(0x0A0A_0AFF), None)] {
+    let coloured = with_ink(0xC000_00FF);
+    assert!(Image::decode("a", &coloured).unwrap_err().cause.contains("3 colours"));
+    for (file, lit) in [(coloured, Some(Lit::Dark)), (with_ink(0x7070_70FF), None), (with_ink(0x0A0A_0AFF), None)] {
         let reading = Image::read("a", &file, lit).unwrap();
         assert_eq!(reading.image, Image::from_fn(sparse));
         assert!(reading.note.unwrap().contains("3 colours"));

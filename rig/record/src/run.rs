@@ -1,6 +1,8 @@
 //! The record of `run`.
 
-use lcdrig_core::analysis::{Comparison, Counts, Frames, Policy, Resolution, RowResult};
+use std::collections::BTreeMap;
+
+use lcdrig_core::analysis::{Analysis, Comparison, Counts, Frames, Policy, Resolution, RowResult, Strobes};
 use lcdrig_core::{Blame, Finding, Image, Time, Verdict, Weight};
 use serde::{Deserialize, Serialize};
 
@@ -45,6 +47,12 @@ pub struct ScenarioResult {
     pub bus_time: Time,
     pub resolution: Option<Resolution>,
     pub transactions: Counts,
+    /// What became of each strobe, if the bus was captured. An older record may not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub strobes: Option<Strobes>,
+    /// The controller's settings at the end, as far as the capture shows them.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub settings: BTreeMap<String, String>,
     pub frames: Frames,
     pub timing: Vec<RowResult>,
     pub snapshots: Vec<Snapshot>,
@@ -63,12 +71,24 @@ impl ScenarioResult {
             bus_time: Time::ZERO,
             resolution: None,
             transactions: Counts::default(),
+            strobes: None,
+            settings: BTreeMap::new(),
             frames: Frames::default(),
             timing: Vec::new(),
             snapshots: Vec::new(),
             findings: Vec::new(),
             capture: None,
         }
+    }
+
+    /// Takes over the measurements of an analysis. Its verdict and its findings are for the caller to weigh.
+    pub fn take_measurements(&mut self, analysis: Analysis) {
+        self.resolution = Some(analysis.resolution);
+        self.transactions = analysis.transactions;
+        self.strobes = analysis.strobes;
+        self.settings = analysis.settings;
+        self.frames = analysis.frames;
+        self.timing = analysis.timing;
     }
 
     /// Whether it was left out on purpose, and so has no part in its module's verdict.

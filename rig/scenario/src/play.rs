@@ -322,8 +322,8 @@ impl Judge<'_> {
         };
         let result = &mut self.result;
         result.findings.append(&mut analysis.findings);
-        (result.verdict, result.resolution) = (result.verdict.max(verdict), Some(analysis.resolution));
-        (result.transactions, result.frames, result.timing) = (analysis.transactions, analysis.frames, analysis.timing);
+        result.verdict = result.verdict.max(verdict);
+        result.take_measurements(analysis);
     }
 }
 

@@ -172,6 +172,20 @@ impl Busy {
         }
     }
 
+    /// Where no limit covers the work, a chip that never becomes ready fails no row, and still must not pass.
+    pub fn finish(&self, out: &mut Findings) {
+        let Some(refusal) = self.refusal.filter(|_| !out.is_in_reset) else { return };
+        if self.pending.is_some_and(|pending| pending.window.is_timed) {
+            return;
+        }
+        let lasted = refusal.last - self.pending.map_or(refusal.first, |pending| pending.since);
+        if lasted > out.clocks.busy_limit {
+            out.tally.note(Rule::StillBusy, refusal.first, || {
+                format!("the status still says busy after {lasted}, and the capture ends with no ready status")
+            });
+        }
+    }
+
     /// The flag on the bus may lag the chip's state by the access time.
     #[inline]
     pub fn status(&mut self, poll: &Transaction, status: Status, access: Time, out: &mut Findings) {

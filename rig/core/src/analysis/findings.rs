@@ -7,12 +7,14 @@ use super::meter::Meter;
 use super::progress::Progress;
 use super::strobes::Ledger;
 use super::undefined::Undefined;
-use super::{Access, Change, Clocks, Counts, Roles, Rule, Settings, Tally, Transaction};
+use super::{Access, Change, Clocks, Counts, Reason, Roles, Rule, Settings, Tally, Transaction};
 use crate::controllers::{Meaning, Replay};
 use crate::{Controller, Edge, Levels, PanelSpec, Row, Time};
 
 /// The T6963C's reset pulse in clocks: Toshiba asks for five, Densitron for six.
 const RESET_CLOCKS: (i64, i64) = (5, 6);
+/// No datasheet says how soon after a write a reset may come. This is longer than any of their hold times.
+const LATCHING: Time = Time::from_ns(50);
 
 pub(crate) struct Findings {
     pub meter: Meter,
@@ -30,6 +32,8 @@ pub(crate) struct Findings {
     pub(super) undefined: Undefined,
     pub(super) listed: Option<Vec<(Transaction, Meaning)>>,
     pub(super) history: History,
+    /// The latching edge of the last access, and its kind.
+    pub(super) last_access: Option<(Time, Access)>,
     /// Whether the reset line was ever seen to rise.
     pub(super) has_left_reset: bool,
     reset_limit: Time,
@@ -57,6 +61,7 @@ impl Findings {
             undefined: Undefined::default(),
             listed: settings.list_transactions.then(Vec::new),
             history: History::new(settings),
+            last_access: None,
             has_left_reset: false,
             reset_limit: spec.limit(Row::Rst).or(spec.limit(Row::Rw)).unwrap_or(clocks.fastest * RESET_CLOCKS.0),
             reset_time: spec.limit(Row::ResetTime).unwrap_or(Time::ZERO),
@@ -93,9 +98,13 @@ impl Findings {
         if change.unknown_before & control != 0 || byte.known != 0xFF && !access.is_read() {
             self.note_undefined_level(&transaction, change.unknown_before & control);
         }
-        if self.undefined.pending.is_some() {
-            self.note_undefined_gate();
+        if byte.known != 0xFF && access.is_read() {
+            self.note_undefined_read(&transaction);
         }
+        if self.undefined.pending.is_some() {
+            self.judge_undefined_before(&transaction);
+        }
+        self.last_access = Some((transaction.end, access));
         let mut target = None;
         if access != Access::StatusRead {
             if self.is_in_reset || self.reset_rose.is_some() {
@@ -128,6 +137,17 @@ impl Findings {
         self.tally.note(Rule::UndefinedLevel, transaction.end, || format!("{lines} x or z at the latching edge"));
     }
 
+    #[cold]
+    fn note_undefined_read(&mut self, transaction: &Transaction) {
+        let lines = self.lines_are(u16::from(!transaction.byte.known));
+        self.tally.note(Rule::UndefinedRead, transaction.end, || format!("{lines} x or z at the end of a read"));
+    }
+
+    /// Whether any access has reached the panel so far.
+    pub fn has_traffic(&self) -> bool {
+        self.last_access.is_some()
+    }
+
     fn check_reset(&mut self, transaction: &Transaction) {
         let line = self.roles.reset;
         let start = transaction.start;
@@ -151,12 +171,25 @@ impl Findings {
         self.replay.reset(now);
         self.history.push(Event::Reset);
         self.progress.start_up();
-        if self.counts.total() == 0 {
+        if !self.has_traffic() {
             self.strobes.excuse_doubts();
         }
     }
 
     pub(super) fn reset_edge(&mut self, is_low: bool, now: Time) {
+        if let Some((latched, access)) = self.last_access.filter(|_| is_low)
+            && access != Access::StatusRead
+            && now - latched < LATCHING + self.meter.skew
+        {
+            let line = self.roles.reset;
+            self.strobes.counts.judged = self.strobes.counts.judged.saturating_sub(1);
+            self.strobes.doubt(Reason::CloseToReset, latched, || {
+                format!(
+                    "{line} falls only {} after a latching edge, so the chip may not have taken the byte",
+                    now - latched
+                )
+            });
+        }
         self.reset(now);
         self.is_in_reset = is_low;
         self.has_left_reset |= !is_low;

@@ -5,7 +5,7 @@ use super::rows::judge_row;
 use super::tally::Evidence;
 use super::{AbsentSignal, Analysis, Analyzer, Resolution, RowResult, RowVerdict, Rule, diagnosis};
 use crate::controllers::Picture;
-use crate::{Blame, Finding, Row, Signal, Verdict, Weight};
+use crate::{Blame, Finding, Row, Signal, Time, Verdict, Weight};
 
 const STROBES: [Row; 6] = [Row::Pweh, Row::Pwel, Row::Wr, Row::Rd, Row::Shw, Row::Slw];
 
@@ -62,7 +62,7 @@ pub(super) fn conclude(mut analyzer: Analyzer, resolution: Resolution) -> Analys
 }
 
 pub(super) fn assess(analyzer: &mut Analyzer, resolution: Resolution) -> Assessment {
-    let are_edges_exact = resolution == Resolution::Exact && analyzer.settings.skew == crate::Time::ZERO;
+    let are_edges_exact = resolution == Resolution::Exact && analyzer.settings.skew == Time::ZERO;
     let doubtful_strobes = analyzer.out.strobes.close(are_edges_exact);
     let undersampling = sign_of_undersampling(analyzer, resolution);
     let shortest_legal = STROBES.into_iter().filter_map(|row| analyzer.spec.limit(row)).min();
@@ -71,6 +71,8 @@ pub(super) fn assess(analyzer: &mut Analyzer, resolution: Resolution) -> Assessm
         skew: analyzer.settings.skew,
         is_undersampled: undersampling.is_some(),
         can_miss_legal_strobes: resolution.rate().is_some_and(|rate| Some(rate.period()) > shortest_legal),
+        may_misread_writes: may_misread_writes(analyzer, resolution),
+        may_misread_reads: may_misread_reads(analyzer, resolution),
         first_lost: analyzer.out.strobes.first_lost,
     };
 
@@ -110,9 +112,36 @@ fn sign_of_undersampling(analyzer: &Analyzer, resolution: Resolution) -> Option<
     analyzer.out.tally.has(Rule::PartialByte).then(|| "some bytes do not have 8 bits".into())
 }
 
+/// How far from an edge a change can be that the capture shows at the same time.
+fn reach(analyzer: &Analyzer, resolution: Resolution) -> Time {
+    resolution.rate().map_or(Time::ZERO, |rate| rate.period()) + analyzer.settings.skew * 2
+}
+
+/// Where the set-up time is longer than that reach, a change before the edge is a failure too, so nothing is in doubt.
+fn may_misread_writes(analyzer: &Analyzer, resolution: Resolution) -> bool {
+    let pairs =
+        [(Row::Dsw, Row::Dhw), (Row::Ds, Row::Dh), (Row::Cds, Row::Cdh), (Row::Sds, Row::Sdh), (Row::Sas, Row::Sah)];
+    pairs.into_iter().any(|(setup, hold)| {
+        analyzer.spec.limit(setup).is_some_and(|limit| limit < reach(analyzer, resolution))
+            && analyzer.out.meter.stats(hold).coincident.is_some()
+    })
+}
+
+/// The same for a read that ends so soon that its data may legally settle in the last sample.
+fn may_misread_reads(analyzer: &Analyzer, resolution: Resolution) -> bool {
+    let reach = reach(analyzer, resolution);
+    [(Row::Pweh, Row::Ddr, Row::Dhr), (Row::Rd, Row::Acc, Row::Oh)].into_iter().any(|(pulse, access, hold)| {
+        reach > Time::ZERO
+            && analyzer.spec.limit(access).is_some_and(|limit| analyzer.out.meter.stats(pulse).min < limit + reach * 2)
+            && analyzer.out.meter.stats(hold).coincident.is_some()
+    })
+}
+
 fn note_coincidences(analyzer: &mut Analyzer, resolution: Resolution) {
-    let Some(rate) = resolution.rate() else { return };
-    let reach = rate.period() + analyzer.settings.skew * 2;
+    if resolution.rate().is_none() {
+        return;
+    }
+    let reach = reach(analyzer, resolution);
     for (&row, limit) in analyzer.spec.timing.iter().filter(|(row, _)| row.side() == Blame::Host) {
         let Some((first, count, other)) = analyzer.out.meter.stats(row).coincident else { continue };
         let Some(other) = analyzer.spec.timing.get(&other) else { continue };

@@ -65,6 +65,7 @@ rules! {
     FsAssumed "fs-assumed" Warning Rig "Capture FS, or state its level with --map FS=low or --map FS=high.",
     BusyIgnored "busy-ignored" Error Host "Poll until the status says ready, and take the flag while the strobe is active.",
     BusyUnconfirmed "busy-unconfirmed" Doubt Host "Poll until the status says ready. If the module's clock is known, give it with --clock.",
+    StillBusy "still-busy" Doubt Panel "Capture for longer. If the chip never becomes ready, check its clock, its supply and the data lines.",
     UndefinedControl "undefined-control" Doubt Host "Drive the line to 0 or 1 from the first access on. If it is tied off on the board, say so with --map.",
     UndefinedRead "undefined-read" Doubt Rig "Put a model of the panel on the simulated bus, so that reads get an answer.",
     StrayData "stray-data" Doubt Host "Send the command that the data belongs to, and check CD.",

@@ -43,6 +43,8 @@ pub(crate) enum Reason {
     Undefined,
     /// A select moves so close to the strobe that the chip may have taken it.
     CloseToSelect,
+    /// A reset comes inside an access, or just after it.
+    CloseToReset,
     /// The capture goes on long after the access began, and the access never ends.
     Unfinished,
     /// The clock pulses do not show where the bytes begin.
@@ -56,6 +58,9 @@ impl Reason {
                 "Drive the line to 0 or 1 from the first access on. If it is tied off on the board, say so with --map."
             }
             Self::CloseToSelect => "Leave more time between the select and another device's strobes, or sample faster.",
+            Self::CloseToReset => {
+                "Let each access end before a reset. If the driver did not mean one, look for noise on the line."
+            }
             Self::Unfinished => {
                 "Check that the driver ends each access. If it was only interrupted, capture for longer."
             }

@@ -28,6 +28,10 @@ pub(super) struct Evidence {
     pub is_undersampled: bool,
     /// Even a legal strobe can fall between two samples.
     pub can_miss_legal_strobes: bool,
+    /// A line moved in the same sample as a latching edge, and may have done so legally before it. The byte that the
+    /// capture shows may then not be the one that was written, or read.
+    pub may_misread_writes: bool,
+    pub may_misread_reads: bool,
     /// From here on, the replay may lack a byte that the panel took.
     pub first_lost: Option<Time>,
 }
@@ -119,7 +123,9 @@ fn weigh(rule: Rule, entry: &Entry, policy: &Policy, evidence: &Evidence) -> Opt
         let is_proved = bounds.is_none_or(|(bounds, limit)| bounds.is_some_and(|(_, most)| most < limit));
         let may_be_lost = rule.needs_every_strobe() || rule == Rule::PartialByte && evidence.can_miss_legal_strobes;
         let follows_a_lost_strobe = evidence.first_lost.is_some_and(|lost| lost <= entry.first);
-        if !is_proved || evidence.is_undersampled && may_be_lost {
+        let may_be_misread = evidence.may_misread_writes && rule.needs_state()
+            || evidence.may_misread_reads && matches!(rule, Rule::ReadMismatch | Rule::BusyIgnored);
+        if !is_proved || may_be_misread || evidence.is_undersampled && may_be_lost {
             weight = Weight::Doubt;
             message += " (the capture is too coarse to prove it)";
         } else if follows_a_lost_strobe && (rule.needs_state() || rule == Rule::PartialByte) {

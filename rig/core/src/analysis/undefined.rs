@@ -1,7 +1,10 @@
 //! Strobes, selects and reset lines at `x` or `z`. A simulator's undefined start is fine; in the traffic it is a doubt.
 
-use super::{Findings, Reason, Rule};
+use super::{Findings, Reason, Rule, Transaction};
 use crate::{Edge, Time, text};
+
+/// A gate that is undefined this close to an access may break its set-up or hold time.
+const CLOSE: Time = Time::from_ns(200);
 
 /// What is known of the undefined gates, which are the strobes, the selects and the reset line.
 #[derive(Default)]
@@ -10,6 +13,8 @@ pub(super) struct Undefined {
     ever_defined: u16,
     /// An undefined span that becomes a doubt if an access follows: its start and its lines.
     pub pending: Option<(Time, u16)>,
+    /// When such a span ended, if that was before the first access.
+    ended: Option<Time>,
 }
 
 impl Findings {
@@ -18,20 +23,23 @@ impl Findings {
     pub(super) fn watch_undefined(&mut self, before: &Edge, after: &Edge) {
         let gates = self.roles.gates();
         let unknown = after.unknown & gates;
-        let has_traffic = self.counts.total() > 0;
+        let has_traffic = self.has_traffic();
         self.undefined.ever_defined |= !before.unknown & gates;
 
-        if unknown == 0 && !has_traffic {
-            self.undefined.pending = None;
-        } else if unknown != 0 && has_traffic {
+        if unknown != 0 && has_traffic {
             self.undefined.pending.get_or_insert((after.time, unknown));
         } else if unknown != 0 {
             self.undefined.pending = Some((after.time, unknown));
+            self.undefined.ended = None;
+        } else if !has_traffic {
+            // A line's first level ends a simulator's start. One that has lost its level may yet be in a set-up time.
+            let had_a_level = before.unknown & self.undefined.ever_defined != 0;
+            self.undefined.pending.take_if(|_| !had_a_level);
+            self.undefined.ended = had_a_level.then_some(after.time);
         }
-        // An undefined reset line may clear the panel, whether or not an access follows.
-        if has_traffic && unknown & self.roles.reset.mask() != 0 {
-            self.note_undefined_gate();
-        }
+        // An undefined reset line may clear the panel, and any gate may spoil a hold time, whatever follows.
+        let is_in_hold_time = self.last_access.is_some_and(|(latched, _)| after.time - latched < CLOSE);
+        let is_serious = has_traffic && unknown & self.roles.reset.mask() != 0 || is_in_hold_time && unknown != 0;
 
         let was_obscured = self.strobes.obscured_until == Some(Time::MAX);
         let is_obscured =
@@ -45,6 +53,18 @@ impl Findings {
         } else if was_obscured && !is_obscured {
             self.strobes.obscured_until = Some(after.time);
         }
+        if is_serious {
+            self.note_undefined_gate();
+        }
+    }
+
+    /// Takes the first access after an undefined span.
+    #[cold]
+    pub(super) fn judge_undefined_before(&mut self, access: &Transaction) {
+        if self.undefined.ended.take().is_some_and(|ended| access.start - ended >= CLOSE) {
+            self.undefined.pending = None;
+        }
+        self.note_undefined_gate();
     }
 
     fn may_hide_a_strobe(&self, edge: &Edge) -> bool {
@@ -64,8 +84,7 @@ impl Findings {
     }
 
     /// Turns the pending span into a doubt, unless a doubtful strobe has already said so.
-    #[cold]
-    pub(super) fn note_undefined_gate(&mut self) {
+    fn note_undefined_gate(&mut self) {
         let Some((since, lines)) = self.undefined.pending.take() else { return };
         if self.strobes.is_obscured_since(since) && lines & self.roles.reset.mask() == 0 {
             return;

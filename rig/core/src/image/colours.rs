@@ -202,6 +202,15 @@ fn infer_whether_darker_is_lit([(darker, dark_dots), (lighter, light_dots)]: [Ar
     (darker.is_nearly_black() && light_dots < dark_dots).then_some(false)
 }
 
+/// Greys between black ink and white paper, of which the paper covers most.
+fn is_antialiased_on_white(areas: &[Area]) -> bool {
+    let dots_where = |is_it: fn(Colour) -> bool| -> usize {
+        areas.iter().filter(|(colour, _)| is_it(*colour)).map(|(_, dots)| dots).sum()
+    };
+    let paper = dots_where(|colour| colour.is_transparent() || colour.is_nearly_white());
+    areas.iter().all(|(colour, _)| colour.is_grey()) && paper * 2 > dots_where(|_| true)
+}
+
 fn of_many_colours(name: &str, areas: &[Area], lit: Option<Lit>) -> Result<Choice, Problem> {
     let colours = || areas.iter().map(|&(colour, _)| colour);
     let is_plain = |colour: Colour| {
@@ -210,7 +219,7 @@ fn of_many_colours(name: &str, areas: &[Area], lit: Option<Lit>) -> Result<Choic
     let is_bright_lit = match lit {
         Some(Lit::Dark) => Some(false),
         Some(Lit::Light) => Some(true),
-        None if colours().all(is_plain) => Some(false),
+        None if colours().all(is_plain) || is_antialiased_on_white(areas) => Some(false),
         _ => None,
     };
     let count = areas.len();

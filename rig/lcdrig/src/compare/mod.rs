@@ -8,7 +8,7 @@ mod side;
 
 use std::collections::BTreeSet;
 
-use lcdrig_core::{Controller, Finding, Verdict};
+use lcdrig_core::{Finding, Verdict};
 use lcdrig_report::compare::{Change, Comparison, Part};
 
 use capture::{Listed, MOST_TRANSACTIONS};
@@ -136,19 +136,8 @@ fn findings(old: &[Finding], new: &[Finding]) -> Vec<Change> {
 fn settings(old: &Side, new: &Side, tolerance: &Tolerance) -> Vec<Change> {
     let unless_allowed = |verdict| if tolerance.allows_new_settings { Verdict::Pass } else { verdict };
     let (Some(before), Some(after)) = (&old.settings, &new.settings) else {
-        if old.has_the_traffic_of(new) {
-            return Vec::new();
-        }
-        // The settings of the other controllers show in the picture. An ST7565R's contrast does not.
-        let verdict = match new.panel.controller {
-            Controller::St7565r => unless_allowed(Verdict::Inconclusive),
-            Controller::Ks0108 | Controller::T6963c => Verdict::Pass,
-        };
-        let reason = format!(
-            "the record of {} does not hold them",
-            side::lacking(old.settings.is_none(), new.settings.is_none())
-        );
-        return vec![Change::not_compared("controller settings", &reason, verdict)];
+        let reason = side::lacking(old.settings.is_none(), new.settings.is_none());
+        return vec![Change::not_compared("controller settings", &reason, Verdict::Pass)];
     };
     let names: BTreeSet<_> = before.keys().chain(after.keys()).collect();
     let mut changes = Vec::new();

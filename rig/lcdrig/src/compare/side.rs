@@ -42,32 +42,25 @@ impl Side {
             scope: Scope::Scenario,
             panel,
             is_simulated: false,
+            // Records began to hold the settings together with the sequence of pictures.
+            settings: result.frames.sequence.is_some().then(|| result.settings.clone()),
             result,
-            settings: None,
             transactions: None,
             images: HashMap::new(),
         }
     }
 
-    pub fn of_analysis(panel: PanelInfo, analysis: Analysis) -> Self {
-        // Records began to hold the settings together with the sequence of pictures.
-        let settings = analysis.frames.sequence.is_some().then_some(analysis.settings);
-        let end = Snapshot {
+    pub fn of_analysis(panel: PanelInfo, mut analysis: Analysis) -> Self {
+        let mut result = ScenarioResult::new("", analysis.verdict);
+        result.snapshots.push(Snapshot {
             name: "end".into(),
             evidence: Evidence::Replayed,
-            image: analysis.image,
-            comparison: analysis.comparison,
-        };
-        let result = ScenarioResult {
-            resolution: Some(analysis.resolution),
-            transactions: analysis.transactions,
-            frames: analysis.frames,
-            timing: analysis.timing,
-            snapshots: vec![end],
-            findings: analysis.findings,
-            ..ScenarioResult::new("", analysis.verdict)
-        };
-        Self { settings, ..Self::new(panel.name.clone(), panel, result) }
+            image: analysis.image.clone(),
+            comparison: analysis.comparison.take(),
+        });
+        result.findings = std::mem::take(&mut analysis.findings);
+        result.take_measurements(analysis);
+        Self::new(panel.name.clone(), panel, result)
     }
 
     /// Whether both hosts are known to have made the same accesses.
@@ -79,13 +72,15 @@ impl Side {
     }
 }
 
-/// Names the side, or the sides, without some piece of evidence.
-pub fn lacking(old_lacks_it: bool, new_lacks_it: bool) -> &'static str {
-    match (old_lacks_it, new_lacks_it) {
+/// Why something that only newer records hold is not compared. A stored baseline has to go on working, so this is
+/// named and leaves the verdict as it is.
+pub fn lacking(old_lacks_it: bool, new_lacks_it: bool) -> String {
+    let sides = match (old_lacks_it, new_lacks_it) {
         (true, true) => "each side",
         (true, false) => "OLD",
         (false, _) => "NEW",
-    }
+    };
+    format!("the record of {sides} does not hold them; make it again from its capture")
 }
 
 pub fn is_record(path: &Path) -> bool {

@@ -127,16 +127,13 @@ impl Trial {
             result.snapshots.push(Snapshot {
                 name: "end".into(),
                 evidence: Evidence::Replayed,
-                image: analysis.image,
-                comparison: analysis.comparison,
+                image: analysis.image.clone(),
+                comparison: analysis.comparison.take(),
             });
         }
         result.verdict = Verdict::of_all(findings.iter().map(Finding::verdict).chain([analysis.verdict]));
         result.findings = findings;
-        result.resolution = Some(analysis.resolution);
-        result.transactions = analysis.transactions;
-        result.frames = analysis.frames;
-        result.timing = analysis.timing;
+        result.take_measurements(analysis);
         Ok(Outcome { result, edges })
     }
 }
@@ -157,7 +154,8 @@ fn follow(health: &mut Health, remote: &mut Remote, clock: &Clock) -> Result<(),
 /// A broken limit stands. A broken rule may come of the missing samples, and so may a wrong picture.
 fn keep_what_a_broken_capture_shows(analysis: &mut Analysis) {
     analysis.comparison = None;
-    analysis.findings.retain(|finding| finding.first.is_some());
+    // A doubt may be no more than the capture's early end, as when a start-up seems to achieve nothing.
+    analysis.findings.retain(|finding| finding.first.is_some() && !finding.is_doubt);
     errors_to_doubts(&mut analysis.findings);
     let breaks_a_limit = analysis.timing.iter().any(|row| row.verdict == RowVerdict::Fail);
     analysis.verdict = if breaks_a_limit { Verdict::Fail } else { Verdict::Inconclusive };

@@ -176,10 +176,8 @@ fn what_an_older_record_lacks_is_named() {
     record.as_object_mut().unwrap().remove("settings");
     record["frames"].as_object_mut().unwrap().remove("sequence");
     place.write("old.json", record.to_string());
-    let ran = place.run("compare old.json new.json").exits(4);
-    ran.says("controller settings").says("the record of OLD does not hold them; make it again");
-    place.run("compare old.json new.json --allow-new-picture").exits(4);
-    place.run("compare old.json new.json --allow-new-picture --allow-new-settings").exits(0);
+    let ran = place.run("compare old.json new.json").exits(0);
+    ran.says("controller settings").says("every frame").says("the record of OLD does not hold them; make it again");
 }
 
 #[test]

@@ -48,6 +48,10 @@ fn case(rule: Rule, is_broken: bool) -> Case {
         Rule::BusyNotAwaited => Case::of(&timed([200, 600, 50, ns(5000, 13_000)])),
         Rule::BusyIgnored => write_after_busy(2000, !is_broken),
         Rule::BusyUnconfirmed => write_after_busy(ns(20_000, 61_000), false),
+        Rule::StillBusy => {
+            t6.t6_write(1, &[0xC1]).t6_read(1, 0x20).wait(100_000);
+            Case::of(t6.t6_read(1, pick(0x20, 0x23)))
+        }
         Rule::NoStatusCheck => {
             t6.t6_write(1, &[0x98]);
             if !is_broken {

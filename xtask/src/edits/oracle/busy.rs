@@ -15,11 +15,13 @@ pub struct Busy {
     since: Option<Time>,
     /// What the latest poll since that access said.
     was_ready: Option<bool>,
+    /// Whether a source says how long that access may take.
+    has_limit: bool,
 }
 
 impl Busy {
     pub fn new(shortest: Time, longest: Time) -> Self {
-        Self { shortest, longest, since: None, was_ready: None }
+        Self { shortest, longest, since: None, was_ready: None, has_limit: true }
     }
 
     pub fn reset(&mut self) {
@@ -28,11 +30,16 @@ impl Busy {
     }
 
     pub fn poll(&mut self, strobe: Span, is_ready: bool, reading: &mut Reading) {
+        // Once the chip has been ready, the access is over, and what it says later is not that access's busy time.
+        self.has_limit &= !is_ready;
         self.was_ready = Some(is_ready);
         if is_ready {
             return;
         }
         match self.since {
+            Some(since) if strobe.from - since > self.longest && !self.has_limit => {
+                reading.leaves_open("busy for long with work that has no stated limit", strobe.to);
+            }
             Some(since) if strobe.from - since > self.longest => reading.breaks("tBUSY", strobe.to),
             Some(since) if strobe.to - since <= self.longest => {}
             _ => reading.leaves_open("busy with no recent access to explain it", strobe.to),
@@ -54,5 +61,11 @@ impl Busy {
         }
         self.since = Some(strobe.to);
         self.was_ready = None;
+        self.has_limit = true;
+    }
+
+    /// The last access was a command for which no source gives a time.
+    pub fn lift_limit(&mut self) {
+        self.has_limit = false;
     }
 }

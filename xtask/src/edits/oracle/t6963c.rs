@@ -205,6 +205,10 @@ impl Chip {
             }
         }
         self.busy.access(strobe, reading);
+        // Densitron's table gives a time for 40 to 43 and for 80 to BF.
+        if cycle == Cycle::Command && !matches!(byte, 0x40..=0x43 | 0x80..=0xBF) {
+            self.busy.lift_limit();
+        }
     }
 
     fn execute(&mut self, opcode: u8, at: Time, reading: &mut Reading) {

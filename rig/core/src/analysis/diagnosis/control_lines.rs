@@ -74,7 +74,7 @@ impl Guess {
         Edge { time: edge.time, levels: Levels(levels), unknown }
     }
 
-    fn cause(self, analyzer: &Analyzer) -> Option<Cause> {
+    fn cause(self, analyzer: &Analyzer, assessment: &Assessment) -> Option<Cause> {
         let roles = &analyzer.out.roles;
         let polarity = format!(
             "The {} selects a chip with a {} level. Check that in the driver, then the wires.",
@@ -98,6 +98,11 @@ impl Guess {
         let is_constant = analyzer.out.progress.whole().constant(line.mask() & !roles.gates()) != 0;
         Some(if analyzer.lines.ever_moved & line.mask() == 0 || is_constant {
             stuck::cause(analyzer, line.mask())
+        } else if roles.is_serial && roles.strobes.contains(&line) && assessment.evidence.may_misread_writes {
+            Cause::new(
+                "SI changes in the same sample as SCL rises: either the SPI mode is wrong, or the capture is too coarse to show the set-up time",
+                "Check that the SPI mode is 0 or 3, and sample faster.",
+            )
         } else if roles.is_serial && roles.strobes.contains(&line) {
             Cause::new(
                 "the SPI mode is wrong: SI changes at the rising edges of SCL, as in modes 1 and 2, where the chip takes it",
@@ -118,19 +123,29 @@ impl Guess {
 }
 
 impl Trial {
-    fn new(guess: Guess, analyzer: &Analyzer, original: &Assessment) -> Self {
-        let settings =
-            Settings { golden: None, list_transactions: false, draw_frames: false, ..analyzer.settings.clone() };
+    /// `None` as soon as the guess makes more than this many faults, which most guesses do at once.
+    fn new(guess: Guess, analyzer: &Analyzer, original: &Assessment, most_faults: u64) -> Option<Self> {
+        let settings = Settings {
+            golden: None,
+            list_transactions: false,
+            draw_frames: false,
+            most_pictures: Some(0),
+            ..analyzer.settings.clone()
+        };
         let mut again = Analyzer::new(&analyzer.spec, settings);
         let selects = analyzer.out.roles.select_mask;
-        let edges: Vec<_> = analyzer.recording.edges.iter().map(|edge| guess.mend(edge, selects)).collect();
-        again.take(&edges);
+        for piece in analyzer.recording.edges.chunks(512) {
+            again.take(&piece.iter().map(|edge| guess.mend(edge, selects)).collect::<Vec<_>>());
+            if raw_faults(&again) > most_faults {
+                return None;
+            }
+        }
         again.flush();
         let assessment = judge::assess(&mut again, original.evidence.resolution);
         let whole = again.out.progress.whole();
         let is_lit = assessment.picture.blanked.is_none() || analyzer.recording.is_cut_short;
         let has_a_purpose = whole.placed_writes > 0 || again.out.progress.since_start_up().is_some();
-        Self {
+        Some(Self {
             guess,
             faults: faults(&again, &assessment),
             impossible_statuses: again.out.tally.count(Rule::ImpossibleStatus),
@@ -139,7 +154,7 @@ impl Trial {
             has_left_reset: again.out.has_left_reset,
             works: whole.counts.commands > 0 && is_lit && has_a_purpose,
             assessment,
-        }
+        })
     }
 
     fn shows(&self, golden: &Image) -> bool {
@@ -158,12 +173,21 @@ impl Trial {
     }
 }
 
+fn is_caused_by_wiring(rule: Rule) -> bool {
+    rule.garbles_bytes() || rule.is_about_meaning() || rule == Rule::BothChipsRead
+}
+
+/// The count so far, before anything is weighed.
+fn raw_faults(analyzer: &Analyzer) -> u64 {
+    Rule::ALL.iter().filter(|&&rule| is_caused_by_wiring(rule)).map(|&rule| analyzer.out.tally.count(rule)).sum()
+}
+
 fn faults(analyzer: &Analyzer, assessment: &Assessment) -> u64 {
     let mut count = if analyzer.out.counts.total() == 0 { FEWEST_FAULTS } else { 0 };
     for (rule, finding) in assessment.faults() {
         if matches!(rule, Rule::NothingAchieved | Rule::StuckLine) {
             count += FEWEST_FAULTS;
-        } else if rule.garbles_bytes() || rule.is_about_meaning() || *rule == Rule::BothChipsRead {
+        } else if is_caused_by_wiring(*rule) {
             count += finding.count;
         }
     }
@@ -194,7 +218,7 @@ pub(super) fn explain(analyzer: &Analyzer, assessment: &Assessment, symptoms: Sy
     }
 
     let roles = &analyzer.out.roles;
-    let captured = Trial::new(Guess::AsCaptured, analyzer, assessment);
+    let captured = Trial::new(Guess::AsCaptured, analyzer, assessment, u64::MAX)?;
     let wrong_clock_edge = roles.is_serial.then_some(Guess::Inverted(roles.strobes[0]));
     let mut borne_out: Vec<((bool, usize), Guess)> = Vec::new();
     for guess in Guess::all(analyzer) {
@@ -204,7 +228,7 @@ pub(super) fn explain(analyzer: &Analyzer, assessment: &Assessment, symptoms: Sy
         if golden.is_none() && captured.faults < FEWEST_FAULTS && !misses_data && !may_light_it && !may_mend_hold {
             continue;
         }
-        let trial = Trial::new(guess, analyzer, assessment);
+        let Some(trial) = Trial::new(guess, analyzer, assessment, raw_faults(analyzer)) else { continue };
         let picture = &trial.assessment.picture;
         let shows_golden = golden.is_some_and(|golden| trial.shows(golden));
         let mends = captured.faults >= FEWEST_FAULTS
@@ -220,7 +244,7 @@ pub(super) fn explain(analyzer: &Analyzer, assessment: &Assessment, symptoms: Sy
     // Of several, the one that draws the most wins. Two that draw alike are both named, and more say too little.
     let best = borne_out.iter().map(|(merit, _)| *merit).max()?;
     let mut causes =
-        borne_out.iter().filter(|(merit, _)| *merit == best).filter_map(|(_, guess)| guess.cause(analyzer));
+        borne_out.iter().filter(|(merit, _)| *merit == best).filter_map(|(_, guess)| guess.cause(analyzer, assessment));
     match (causes.next()?, causes.next(), causes.next()) {
         (only, None, _) => Some(only),
         (one, Some(other), None) => Some(Cause::new(format!("{}, or {}", one.what, other.what), other.next_step)),

@@ -74,7 +74,8 @@ pub(super) fn explain(analyzer: &Analyzer, assessment: &mut Assessment) -> (Vec<
     }
     let mut comparison = None;
     if let Some(golden) = golden {
-        let picture_cause = if symptoms.missed_golden.is_some() { cause.take() } else { None };
+        let are_bytes_certain = !assessment.evidence.is_undersampled && !assessment.evidence.may_misread_writes;
+        let picture_cause = cause.take_if(|_| symptoms.missed_golden.is_some() && are_bytes_certain);
         let (compared, finding) = picture::judge(analyzer, assessment, golden, picture_cause);
         comparison = Some(compared);
         ranked.extend(finding.filter(|_| has_traffic));
@@ -110,9 +111,14 @@ pub(super) fn explain(analyzer: &Analyzer, assessment: &mut Assessment) -> (Vec<
 
 /// A guess that mends the capture comes before a line that is merely seen to stand still.
 fn wiring_fault(analyzer: &Analyzer, assessment: &Assessment, symptoms: Symptoms) -> Option<Cause> {
-    control_lines::explain(analyzer, assessment, symptoms)
-        .or_else(|| bytes::explain(analyzer, symptoms))
-        .or_else(|| stuck::explain(analyzer, assessment, symptoms))
+    if let Some(cause) = control_lines::explain(analyzer, assessment, symptoms) {
+        return Some(cause);
+    }
+    // Bytes that the sampling may have garbled say nothing about the data lines.
+    if assessment.evidence.may_misread_writes {
+        return None;
+    }
+    bytes::explain(analyzer, symptoms).or_else(|| stuck::explain(analyzer, assessment, symptoms))
 }
 
 /// With a line crossed or stuck, what looks like the panel's answer may be the host's own byte.

@@ -42,10 +42,15 @@ pub(super) fn judge(
 
     let has_unknown_dots = picture.image.count(Dot::Unknown) > 0;
     let (message, next_step) = match &finding {
-        Some(_) if is_miswired => return (comparison, finding.map(|finding| (rank, finding))),
         Some(_) if assessment.evidence.is_undersampled => {
             ("the picture differs, but bytes may be lost to undersampling".into(), "Sample faster.")
         }
+        Some(_) if assessment.evidence.may_misread_writes => (
+            "the picture differs, but a line changes in the same sample as a latching edge, so bytes may be misread"
+                .into(),
+            "Sample faster.",
+        ),
+        Some(_) if is_miswired => return (comparison, finding.map(|finding| (rank, finding))),
         // Settings from before the capture can move or invert the dots, but not change which bytes were sent.
         _ if picture.assumed.is_empty() || has_unknown_dots || finding.is_some() && moved().is_none() => {
             return (comparison, finding.map(|finding| (rank, finding)));

@@ -1,6 +1,6 @@
 //! From edges of the 6800-style bus to intervals and transactions (pages 8 and 9).
 
-use super::BUSY;
+use super::{BUSY, UNUSED_STATUS};
 use crate::analysis::{Access, Busy, Change, Decode, Findings, Hold, Reason, Roles, Rule, Status, Transaction};
 use crate::{Controller, Levels, PanelSpec, Row, Signal, Time, text};
 
@@ -43,6 +43,8 @@ pub(crate) struct Decoder {
     address_changed: Option<Time>,
     data_changed: Option<Time>,
     busy_flag_changed: Option<Time>,
+    /// The last change of a data line that carries no flag in a status.
+    unused_status_changed: Option<Time>,
     /// When the last select was released, and which that was.
     released: Option<(Time, u16)>,
     pulse: Option<Pulse>,
@@ -69,6 +71,7 @@ impl Decoder {
             address_changed: None,
             data_changed: None,
             busy_flag_changed: None,
+            unused_status_changed: None,
             released: None,
             pulse: None,
             last_fall: None,
@@ -184,7 +187,12 @@ impl Decoder {
             (true, true) => Access::DataRead,
         };
         if access.is_read() {
-            if let Some(settled) = self.data_changed.filter(|&time| time > rose && access == Access::DataRead) {
+            // The flags of a status follow the chip while E is high, so only its other lines can be late.
+            let settled = match access {
+                Access::DataRead => self.data_changed.filter(|&time| time > rose),
+                _ => self.unused_status_changed.filter(|&time| time - rose > self.access_time),
+            };
+            if let Some(settled) = settled {
                 out.meter.measure(Row::Ddr, rose, settled);
             }
             self.data_hold.start(Row::Dhr, now, (access == Access::DataRead).then_some(Row::Ddr));
@@ -205,9 +213,7 @@ impl Decoder {
             if access != Access::StatusRead {
                 busy.access(transaction, out);
                 busy.begin(end, out.clocks.ks0108());
-            } else if byte.known & BUSY == 0 {
-                out.tally.note(Rule::UndefinedRead, end, || "DB7, the busy flag, is x or z in a status read".into());
-            } else if chips != 0b11 {
+            } else if byte.known & BUSY != 0 && chips != 0b11 {
                 let status = Status {
                     is_ready: byte.value & BUSY == 0,
                     flag_changed: self.busy_flag_changed,
@@ -242,6 +248,9 @@ impl Decode for Decoder {
             if change.moved & Signal::Db7.mask() != 0 {
                 self.busy_flag_changed = Some(now);
             }
+            if change.moved & u16::from(UNUSED_STATUS) != 0 {
+                self.unused_status_changed = Some(now);
+            }
         }
         if change.rose(Signal::E) {
             let chips = self.selected_chips(change.after);
@@ -253,6 +262,9 @@ impl Decode for Decoder {
     }
 
     fn finish(&mut self, levels: Levels, end: Time, out: &mut Findings) {
+        for busy in &self.busy {
+            busy.finish(out);
+        }
         let Some(pulse) = self.pulse.take().filter(|pulse| !out.strobes.is_obscured_since(pulse.rose)) else { return };
         let lasted = end - pulse.rose;
         // A driver may keep E high for as long as it waits for the busy flag to drop.

@@ -158,11 +158,6 @@ impl Followed {
                     return Meaning::DummyRead;
                 }
                 let column = column.map(|column| (column + 63) % 64);
-                if expected.known & !byte.known != 0 {
-                    tally.note(Rule::UndefinedRead, end, || {
-                        "the data lines are x or z at the end of a data read".into()
-                    });
-                }
                 if chips != 0b11 && expected.contradicts(byte) {
                     tally.note(Rule::ReadMismatch, end, || {
                         let place = format!("CS{select}, page {}, column {}", Maybe(page), Maybe(column));

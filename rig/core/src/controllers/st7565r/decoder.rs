@@ -78,8 +78,11 @@ impl Decoder {
                 partial.report(Some(now), &mut out.tally);
             }
         } else if is_released && self.transfer.bits == 0 && self.transfer.skip == 0 {
-            // A clock that goes to its idle level just as CS rises starts no byte.
+            // A clock that goes to its idle level just as CS rises starts no byte, if it is really no earlier.
             out.strobes.counts.not_for_this_panel += count;
+            if self.transfer.rose.is_some() {
+                out.strobes.note_touching(now);
+            }
         } else if self.is_first_clock_ours.take() == Some(false) {
             out.strobes.doubt(Reason::CloseToSelect, now, || {
                 "SCL rises just as CS falls, so the panel may take another device's last clock edge for its first bit".into()
@@ -161,11 +164,30 @@ impl Decoder {
         self.transfer.began_with_clock_low = !change.before.is_high(Signal::Scl);
     }
 
+    /// A reset clears the shift register. Before any traffic, such bits are lines that settle at power-up.
+    #[cold]
+    fn drop_bits_in_reset(&mut self, now: Time, out: &mut Findings) {
+        let bits = std::mem::take(&mut self.transfer.bits);
+        let has_traffic = out.has_traffic();
+        let strobes = &mut out.strobes;
+        strobes.counts.judged = strobes.counts.judged.saturating_sub(bits.into());
+        for _ in 0..bits {
+            if has_traffic {
+                strobes.doubt(Reason::CloseToReset, now, || format!("{bits} of a byte's 8 bits are lost in a reset"));
+            } else {
+                strobes.counts.left_out += 1;
+            }
+        }
+    }
+
     fn deselect(&mut self, change: &Change, out: &mut Findings) {
+        if out.is_in_reset {
+            self.drop_bits_in_reset(change.time, out);
+        }
         let transfer = std::mem::take(&mut self.transfer);
         let Some(last_clock) = transfer.rose else { return };
         out.meter.measure(Row::Csh, last_clock, change.time);
-        if transfer.bits != 0 && !out.is_in_reset {
+        if transfer.bits != 0 {
             self.partial = Some(PartialByte {
                 ended: change.time,
                 bits: transfer.bits,
@@ -206,7 +228,7 @@ impl Decode for Decoder {
         }
         if change.moved & Signal::Res.mask() != 0 {
             self.transfer.skip = 0;
-            self.transfer.bits = 0;
+            self.drop_bits_in_reset(now, out);
         }
         if change.rose(Signal::Cs) {
             self.deselect(change, out);
@@ -226,6 +248,9 @@ impl Decode for Decoder {
     fn finish(&mut self, _: Levels, end: Time, out: &mut Findings) {
         if let Some(partial) = self.partial.take() {
             partial.report(None, &mut out.tally);
+        }
+        if out.is_in_reset {
+            self.drop_bits_in_reset(end, out);
         }
         let bits = self.transfer.bits;
         let Some(last_clock) = self.transfer.rose.filter(|_| bits != 0) else { return };

@@ -139,7 +139,6 @@ impl Decoder {
         let auto = if let Replay::T6963c(replay) = &out.replay { replay.auto() } else { None };
         let needed = auto.map_or(READY_BITS as u8, Auto::ready_bits);
         if poll.byte.known & needed != needed {
-            out.tally.note(Rule::UndefinedRead, poll.end, || "the ready flags are x or z in a status read".into());
             return;
         }
         let says_ready = |mode: Auto| poll.byte.value & mode.ready_bits() == mode.ready_bits();
@@ -244,6 +243,7 @@ impl Decode for Decoder {
     }
 
     fn finish(&mut self, _: Levels, end: Time, out: &mut Findings) {
+        self.busy.finish(out);
         let open = [(self.write_began.take(), Signal::Wr), (self.read_began.take(), Signal::Rd)];
         for (began, line) in open {
             let Some(began) = began.filter(|&began| !out.strobes.is_obscured_since(began)) else { continue };

@@ -250,11 +250,6 @@ impl Replay {
     fn compare(&self, transaction: &Transaction, source: Option<u16>, tally: &mut Tally) {
         let Some(address) = source.map(usize::from).filter(|&address| address < USUAL_RAM) else { return };
         let (expected, read) = (self.chip.data_out(), transaction.byte);
-        if expected.known & !read.known != 0 {
-            tally.note(Rule::UndefinedRead, transaction.end, || {
-                "the data lines are x or z at the end of a data read".into()
-            });
-        }
         if !expected.contradicts(read) {
             return;
         }
