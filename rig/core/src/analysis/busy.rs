@@ -91,7 +91,7 @@ struct Pending {
 struct Refusal {
     first: Time,
     last: Time,
-    /// The flag did not move in the same sample as the end of the last poll, so the host cannot have seen it ready.
+    /// The busy flag itself was set, and did not move in the sample that ends the poll: the host cannot have seen ready.
     is_certain: bool,
 }
 
@@ -102,6 +102,8 @@ pub(crate) struct Status {
     pub flag_changed: Option<Time>,
     /// The flag also changes as the read ends.
     pub is_changing: bool,
+    /// The chip says that its reset has not finished, so it takes no access, whatever the flag.
+    pub is_resetting: bool,
 }
 
 /// One chip's busy state.
@@ -157,7 +159,7 @@ impl Busy {
         let longest = if refusal.last - since >= window.longest { window.longest_legal } else { window.longest };
         let message = |limit: Time| {
             format!(
-                "the status says busy, and an access follows {} later with no ready status; the chip has had {gap}, and may need {limit}",
+                "the status says that the chip is busy, and an access follows {} later with no ready status; the chip has had {gap}, and may need {limit}",
                 now - refusal.last
             )
         };
@@ -167,7 +169,10 @@ impl Busy {
             out.tally.note(Rule::BusyUnconfirmed, now, || message(window.longest_legal));
         } else if !window.is_timed && now - refusal.last < window.longest_legal {
             out.tally.note(Rule::BusyUnconfirmed, now, || {
-                format!("the status says busy, and an access follows {} later with no ready status", now - refusal.last)
+                format!(
+                    "the status says that the chip is busy, and an access follows {} later with no ready status",
+                    now - refusal.last
+                )
             });
         }
     }
@@ -189,9 +194,10 @@ impl Busy {
     /// The flag on the bus may lag the chip's state by the access time.
     #[inline]
     pub fn status(&mut self, poll: &Transaction, status: Status, access: Time, out: &mut Findings) {
-        let Status { is_ready, flag_changed, is_changing } = status;
+        let Status { is_ready, flag_changed, is_changing, is_resetting } = status;
         let first = self.refusal.map_or(poll.start, |refusal| refusal.first);
-        self.refusal = (!is_ready).then_some(Refusal { first, last: poll.end, is_certain: !is_changing });
+        let is_certain = !is_ready && !is_changing;
+        self.refusal = (!is_ready || is_resetting).then_some(Refusal { first, last: poll.end, is_certain });
         let Some(pending) = self.pending.as_mut().filter(|pending| pending.window.is_timed) else {
             self.pending.take_if(|_| is_ready);
             return;

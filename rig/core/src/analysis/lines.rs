@@ -62,43 +62,82 @@ impl Lines {
     }
 
     /// Takes the edges up to the first that it cannot take, and gives that one's index and the reason.
-    #[inline]
     pub fn run(&mut self, edges: &[Edge], decoder: &mut impl Decode, out: &mut Findings) -> Option<(usize, Halt)> {
-        for (index, edge) in edges.iter().enumerate() {
-            let before = self.last;
-            let after = self.settle(before.levels, edge);
-            let has_undefined_gate = (before.unknown | after.unknown) & self.gates != 0;
-            if has_undefined_gate && self.is_gap(&after) {
-                return Some((index, Halt::Gap));
+        let mut index = 0;
+        loop {
+            if self.last.unknown == 0 {
+                index += self.run_while_defined(&edges[index..], decoder, out);
             }
-            let moved = (before.levels.0 ^ after.levels.0) | (before.unknown ^ after.unknown) & !self.gates;
-            let change = Change {
-                time: after.time,
-                before: before.levels,
-                after: after.levels,
-                moved,
-                unknown_before: before.unknown,
-            };
-            if decoder.needs_lookahead(&change, out.meter.skew) {
-                return Some((index, Halt::Lookahead));
+            if let Some(halt) = self.take_any(edges.get(index)?, decoder, out) {
+                return Some((index, halt));
             }
-            self.last = after;
+            index += 1;
+        }
+    }
+
+    /// The loop for nearly every edge: no line is undefined, and the reset line and FS stand still. Gives the number
+    /// of edges that it took.
+    #[inline(never)]
+    fn run_while_defined(&mut self, edges: &[Edge], decoder: &mut impl Decode, out: &mut Findings) -> usize {
+        let captured = self.mask & !self.absent;
+        let assumed = self.mask & self.absent & self.idle;
+        let rare = self.reset | self.font_select;
+        let skew = out.meter.skew;
+        let mut last = self.last;
+        let mut ever_moved = 0;
+        let mut taken = 0;
+        for edge in edges {
+            let after = Edge::new(edge.time, Levels(edge.levels.0 & captured | assumed));
+            let moved = last.levels.0 ^ after.levels.0;
+            let change = Change { time: edge.time, before: last.levels, after: after.levels, moved, unknown_before: 0 };
+            if edge.unknown & captured | moved & rare != 0 || decoder.needs_lookahead(&change, skew) {
+                break;
+            }
+            last = after;
+            taken += 1;
             if moved != 0 {
-                self.ever_moved |= moved;
+                ever_moved |= moved;
                 out.meter.see(&after);
                 decoder.step(&change, out);
-                if moved & (self.reset | self.font_select) != 0 {
-                    self.follow_rare_lines(&change, out);
-                }
             }
-            if has_undefined_gate {
-                out.watch_undefined(&before, &after);
-            }
+        }
+        self.last = last;
+        self.ever_moved |= ever_moved;
+        taken
+    }
+
+    #[inline(never)]
+    fn take_any(&mut self, edge: &Edge, decoder: &mut impl Decode, out: &mut Findings) -> Option<Halt> {
+        let before = self.last;
+        let after = self.settle(before.levels, edge);
+        let has_undefined_gate = (before.unknown | after.unknown) & self.gates != 0;
+        if has_undefined_gate && self.is_gap(&after) {
+            return Some(Halt::Gap);
+        }
+        let moved = (before.levels.0 ^ after.levels.0) | (before.unknown ^ after.unknown) & !self.gates;
+        let change = Change {
+            time: after.time,
+            before: before.levels,
+            after: after.levels,
+            moved,
+            unknown_before: before.unknown,
+        };
+        if decoder.needs_lookahead(&change, out.meter.skew) {
+            return Some(Halt::Lookahead);
+        }
+        self.last = after;
+        if moved != 0 {
+            self.ever_moved |= moved;
+            out.meter.see(&after);
+            decoder.step(&change, out);
+            self.follow_rare_lines(&change, out);
+        }
+        if has_undefined_gate {
+            out.watch_undefined(&before, &after);
         }
         None
     }
 
-    #[cold]
     fn follow_rare_lines(&self, change: &Change, out: &mut Findings) {
         if change.moved & self.reset != 0 {
             out.reset_edge(change.after.0 & self.reset == 0, change.time);

@@ -168,7 +168,8 @@ impl Meter {
 
     #[inline(always)]
     pub fn measure(&mut self, row: Row, from: Time, to: Time) {
-        let value = to - from;
+        // A capture that is long enough to overflow is refused, so this inner loop need not saturate.
+        let value = Time::from_ps(to.as_ps().wrapping_sub(from.as_ps()));
         let slot = ((value.as_ps() as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - REPEAT_BITS)) as usize;
         match &mut self.repeats[row as usize][slot] {
             repeat if repeat.value == value => repeat.times += 1,
@@ -185,14 +186,14 @@ impl Meter {
     }
 
     /// Nothing is measured from before the capture began.
-    #[inline]
+    #[inline(always)]
     pub fn measure_from(&mut self, row: Row, from: Option<Time>, to: Time) {
         if let Some(from) = from {
             self.measure(row, from, to);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn measure_setup(&mut self, row: Row, from: Option<Time>, to: Time, hold: Row) {
         if let Some(from) = from {
             self.measure_at_latch(row, from, to, Some(hold));
@@ -201,7 +202,7 @@ impl Meter {
 
     #[inline(always)]
     fn measure_at_latch(&mut self, row: Row, from: Time, to: Time, other_side: Option<Row>) {
-        if to - from > self.skew {
+        if to.as_ps().wrapping_sub(from.as_ps()) > self.skew.as_ps() {
             self.measure(row, from, to)
         } else {
             self.count_coincident(row, from, to, other_side)
@@ -237,7 +238,7 @@ impl Hold {
         self.0 = Some((row, now, setup));
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn end(&mut self, now: Time, meter: &mut Meter) {
         if let Some((row, from, setup)) = self.0.take() {
             meter.measure_at_latch(row, from, now, setup);

@@ -28,12 +28,14 @@ pub enum Dot {
 }
 
 impl From<bool> for Dot {
+    #[inline]
     fn from(dark: bool) -> Self {
         if dark { Self::Dark } else { Self::Blank }
     }
 }
 
 impl From<Option<bool>> for Dot {
+    #[inline]
     fn from(dark: Option<bool>) -> Self {
         dark.map_or(Self::Unknown, Self::from)
     }
@@ -52,8 +54,15 @@ impl Image {
     }
 
     /// A picture with `dot(x, y)` at each place.
+    #[inline]
     pub fn from_fn<D: Into<Dot>>(mut dot: impl FnMut(usize, usize) -> D) -> Self {
-        Self(places().map(|(x, y)| dot(x, y).into()).collect())
+        let mut image = Self::filled(Dot::Unknown);
+        for (y, row) in image.0.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
+            for (x, place) in row.iter_mut().enumerate() {
+                *place = dot(x, y).into();
+            }
+        }
+        image
     }
 
     /// The dot at a place.

@@ -262,3 +262,11 @@ fn a_module_that_is_powered_externally_needs_no_power_circuits() {
     place.run("check capture --golden golden.pbm --panel MI12864H-G-5").exits(1).says("power circuits");
     place.run("check capture --golden golden.pbm --panel external.toml").exits(0);
 }
+
+#[rstest]
+#[case(0x30, 4)]
+#[case(0x20, 0)]
+fn a_write_to_a_chip_that_says_it_is_in_reset_is_in_doubt(#[case] status: u8, #[case] code: i32) {
+    let wave = Wave::ks().reset(2000).cycle(1, 1, status).cycle(1, 0, 0x3F).clone();
+    check(&wave, wave.vcd(), "").exits(code);
+}

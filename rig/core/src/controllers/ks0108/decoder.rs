@@ -1,6 +1,6 @@
 //! From edges of the 6800-style bus to intervals and transactions (pages 8 and 9).
 
-use super::{BUSY, UNUSED_STATUS};
+use super::{BUSY, IN_RESET, UNUSED_STATUS};
 use crate::analysis::{Access, Busy, Change, Decode, Findings, Hold, Reason, Roles, Rule, Status, Transaction};
 use crate::{Controller, Levels, PanelSpec, Row, Signal, Time, text};
 
@@ -88,7 +88,7 @@ impl Decoder {
         if self.active_high { high } else { high ^ 0b11 }
     }
 
-    #[inline]
+    #[inline(always)]
     fn end_pulse(&mut self, change: &Change, out: &mut Findings) {
         let chips = self.selected_chips(change.before);
         let Some(pulse) = self.pulse.take() else {
@@ -128,7 +128,7 @@ impl Decoder {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn follow_selects(&mut self, change: &Change, out: &mut Findings) {
         let now = change.time;
         let lines = change.moved & SELECTS;
@@ -163,7 +163,7 @@ impl Decoder {
         });
     }
 
-    #[inline]
+    #[inline(always)]
     fn latch(&mut self, change: &Change, pulse: &Pulse, chips: u8, out: &mut Findings) {
         let now = change.time;
         let rose = pulse.rose;
@@ -206,7 +206,7 @@ impl Decoder {
         out.emit(transaction, change, ADDRESS);
     }
 
-    #[inline]
+    #[inline(always)]
     fn follow_busy(&mut self, transaction: &Transaction, change: &Change, out: &mut Findings) {
         let Transaction { end, access, byte, chips, .. } = *transaction;
         for (_, busy) in self.busy.iter_mut().enumerate().filter(|(index, _)| chips >> index & 1 == 1) {
@@ -218,6 +218,7 @@ impl Decoder {
                     is_ready: byte.value & BUSY == 0,
                     flag_changed: self.busy_flag_changed,
                     is_changing: change.moved & Signal::Db7.mask() != 0,
+                    is_resetting: byte.value & byte.known & IN_RESET != 0,
                 };
                 busy.status(transaction, status, self.access_time, out);
             }
@@ -226,7 +227,7 @@ impl Decoder {
 }
 
 impl Decode for Decoder {
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, change: &Change, out: &mut Findings) {
         let now = change.time;
         if change.fell(Signal::E) {

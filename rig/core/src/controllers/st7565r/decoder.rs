@@ -29,7 +29,7 @@ struct Transfer {
     selected: Option<Time>,
     rose: Option<Time>,
     fell: Option<Time>,
-    clocks: u64,
+    bytes: u64,
     /// From the last clock edge before CS fell to the first one after.
     lead: Option<Time>,
     began_with_clock_low: bool,
@@ -65,7 +65,7 @@ impl Decoder {
         self.is_first_clock_ours = Some(is_first_clock_ours);
     }
 
-    #[inline]
+    #[inline(always)]
     fn clock_rises(&mut self, change: &Change, out: &mut Findings) {
         let now = change.time;
         let is_released = change.after.is_high(Signal::Cs);
@@ -83,7 +83,7 @@ impl Decoder {
             if self.transfer.rose.is_some() {
                 out.strobes.note_touching(now);
             }
-        } else if self.is_first_clock_ours.take() == Some(false) {
+        } else if self.transfer.selected.is_some() && self.is_first_clock_ours.take() == Some(false) {
             out.strobes.doubt(Reason::CloseToSelect, now, || {
                 "SCL rises just as CS falls, so the panel may take another device's last clock edge for its first bit".into()
             });
@@ -97,7 +97,7 @@ impl Decoder {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn measure_clock(&mut self, now: Time, out: &mut Findings) {
         if let Some(selected) = self.transfer.selected.take() {
             out.meter.measure(Row::Css, selected, now);
@@ -109,25 +109,28 @@ impl Decoder {
         self.transfer.rose = Some(now);
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_bit(&mut self, change: &Change, out: &mut Findings) {
         let now = change.time;
         let is_data = change.before.is_high(Signal::A0);
         if self.transfer.bits == 0 {
             self.began = now;
             self.began_as_data = is_data;
-        } else {
-            self.period = self.transfer.rose.map(|rose| now - rose);
+        } else if self.transfer.bits == 1 {
+            self.period = Some(now - self.began);
         }
         // A chip in reset shifts nothing in, so only a whole byte sent to it is a fault.
         if !out.is_in_reset {
             self.measure_clock(now, out);
         }
-        self.transfer.clocks += 1;
         self.byte.value = self.byte.value << 1 | u8::from(change.before.is_high(Signal::Si));
         self.byte.known = self.byte.known << 1 | u8::from(change.unknown_before & Signal::Si.mask() == 0);
         self.transfer.bits = (self.transfer.bits + 1) % 8;
-        if self.transfer.bits != 0 || out.strobes.is_obscured_since(self.began) {
+        if self.transfer.bits != 0 {
+            return;
+        }
+        self.transfer.bytes += 1;
+        if out.strobes.is_obscured_since(self.began) {
             return;
         }
         out.meter.measure_setup(Row::Sas, self.a0_changed, now, Row::Sah);
@@ -191,7 +194,7 @@ impl Decoder {
             self.partial = Some(PartialByte {
                 ended: change.time,
                 bits: transfer.bits,
-                clocks: transfer.clocks,
+                clocks: transfer.bytes * 8 + u64::from(transfer.bits),
                 last_clock,
                 period: self.period,
                 lead: transfer.lead,
@@ -202,7 +205,7 @@ impl Decoder {
 }
 
 impl Decode for Decoder {
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, change: &Change, out: &mut Findings) {
         let now = change.time;
         if change.fell(Signal::Cs) {
@@ -235,7 +238,7 @@ impl Decode for Decoder {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn needs_lookahead(&self, change: &Change, skew: Time) -> bool {
         let is_with_select =
             || change.fell(Signal::Cs) || self.transfer.selected.is_some_and(|fell| change.time - fell <= skew);

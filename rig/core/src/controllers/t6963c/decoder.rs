@@ -146,6 +146,7 @@ impl Decoder {
             is_ready: auto.map_or_else(|| [Auto::Off, Auto::Read, Auto::Write].into_iter().any(says_ready), says_ready),
             flag_changed: self.ready_changed,
             is_changing: change.moved & u16::from(needed) != 0,
+            is_resetting: false,
         };
         self.busy.status(poll, status, self.access_time, out);
     }
@@ -193,7 +194,7 @@ impl Decoder {
 }
 
 impl Decode for Decoder {
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, change: &Change, out: &mut Findings) {
         let now = change.time;
         let [was_writing, was_reading] = [Signal::Wr, Signal::Rd].map(|line| strobes(change.before, line));
