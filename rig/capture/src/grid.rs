@@ -1,5 +1,7 @@
 //! Recovers an export's sample rate from its rounded time stamps.
 
+use std::collections::BTreeMap;
+
 use lcdrig_core::analysis::{RateSource, Resolution};
 use lcdrig_core::{Rate, Time};
 
@@ -16,6 +18,24 @@ pub struct Grid {
     divisor: i64,
     /// The first stamps, and a thinning selection of the later ones, as picoseconds from the origin.
     kept: Vec<i64>,
+}
+
+/// The power of ten to which stamps are rounded, where they are written with a fixed number of significant digits.
+/// The later ones are then coarser than the earlier, and it is the coarsest that counts.
+fn unit_of_largest(stamps: impl Iterator<Item = i64>) -> i64 {
+    let mut decades: BTreeMap<u32, (i64, usize)> = BTreeMap::new();
+    for stamp in stamps.filter(|&stamp| stamp != 0) {
+        let (divisor, count) = decades.entry(stamp.unsigned_abs().ilog10()).or_default();
+        *divisor = gcd(*divisor, stamp.saturating_abs());
+        *count += 1;
+    }
+    let telling = decades.into_values().rev().find(|&(_, count)| count >= FEWEST);
+    telling.map_or(1, |(divisor, _)| decimal_unit(divisor))
+}
+
+/// The greatest power of ten that divides a number.
+fn decimal_unit(number: i64) -> i64 {
+    (0..13).map(|power| 10_i64.pow(power)).take_while(|unit| number % unit == 0).last().unwrap_or(1)
 }
 
 impl Grid {
@@ -40,10 +60,11 @@ impl Grid {
         if self.kept.len() < FEWEST || self.divisor == 0 {
             return Resolution::Unknown;
         }
-        let decimal =
-            (0..13).map(|power| 10_i64.pow(power)).take_while(|unit| self.divisor % unit == 0).last().unwrap_or(1);
-        let rounding = decimal.max(ROUNDING_PS) as f64;
-        let exact = (self.divisor >= 2 * ROUNDING_PS).then(|| (1e12 / self.divisor as f64).round() as u64);
+        let late_unit = unit_of_largest(self.kept.iter().map(|ps| ps.saturating_add(self.origin.as_ps())));
+        let unit = decimal_unit(self.divisor).max(late_unit).max(ROUNDING_PS);
+        let rounding = unit as f64;
+        let is_exact = self.divisor >= unit.max(2 * ROUNDING_PS);
+        let exact = is_exact.then(|| (1e12 / self.divisor as f64).round() as u64);
         let rounded = usual_rates().find(|&hz| self.fits(1e12 / hz as f64, rounding));
         let rate = exact.into_iter().chain(rounded).min().and_then(Rate::from_hz);
         rate.map_or(Resolution::Unknown, |rate| Resolution::Sampled { rate, source: RateSource::Grid })
@@ -91,6 +112,16 @@ mod tests {
     ) {
         let samples = (0..300_u64).map(|index| index * 37 + index * index % 11);
         assert_eq!(found(samples.map(|sample| sample as f64 * 1000.0 / mhz - 5000.0)), Some((mhz * 1e6) as u64));
+    }
+
+    /// An 8 MHz capture of a regular bus, which also fits 182 MHz if its stamps are taken to be good to a nanosecond.
+    #[rstest]
+    #[case(7, Some(8_000_000))]
+    #[case(6, None)]
+    fn late_stamps_with_few_significant_digits_are_coarser(#[case] digits: usize, #[case] rate: Option<u64>) {
+        let stamps = (0..1200).flat_map(|cycle| [0, 500, 1000].map(|ns| 10_125 + cycle * 16_500 + ns));
+        let written = stamps.map(|ns| format!("{:.*e}", digits - 1, f64::from(ns)).parse::<f64>().unwrap());
+        assert!(found(written) <= rate);
     }
 
     #[test]

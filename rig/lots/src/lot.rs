@@ -117,7 +117,11 @@ impl From<&UnitRecord> for Summary {
         let failures =
             record.findings.iter().filter(|finding| finding.verdict() == Verdict::Fail && finding.rule != "visual");
         let electrical = failures.map(|finding| Defect { code: finding.rule.clone(), class: Class::Major });
-        let is_open = record.findings.iter().any(|finding| finding.rule == "unsettled");
+        // The inspection is counted by itself. Older records mark no doubt, and name every one "unsettled".
+        let is_open = record
+            .findings
+            .iter()
+            .any(|finding| finding.rule == "unsettled" || finding.is_doubt && finding.rule != "needs-inspection");
         let reason = record
             .findings
             .iter()

@@ -96,6 +96,15 @@ pub fn parse(file: &str, text: &str) -> Result<Vec<Row>, Problem> {
         );
         let source =
             format!("{content:.16}-{}", seen.entry(content.clone()).and_modify(|count| *count += 1).or_insert(1));
+        let is_untitled = |column: usize| column > 0 && titles.get(column).is_none_or(String::is_empty);
+        if let Some((_, cell)) =
+            cells.iter().enumerate().find(|(column, cell)| is_untitled(*column) && !cell.is_empty())
+        {
+            return Err(Problem::input(
+                format!("the cell `{cell:.40}` is under no title"),
+                "put quotes round a cell that holds a comma, or give the column a title",
+            ));
+        }
         let other_cells = cells
             .iter()
             .enumerate()
@@ -129,6 +138,12 @@ pub fn parse(file: &str, text: &str) -> Result<Vec<Row>, Problem> {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn a_surplus_cell_is_refused_since_it_may_be_half_of_a_reading() {
+        let problem = super::parse("list", "serial,supply_current\n1,6\n2,6,9\n").err().unwrap();
+        assert_eq!(problem.cause, "list, line 3: the cell `9` is under no title");
+    }
+
     #[test]
     fn markdown_fences_are_no_serials() {
         let rows = super::parse("list", "```text\n007\n008\n```\n").unwrap();

@@ -57,6 +57,8 @@ impl Quantity {
             return doubt("is a meter's sign for an overload");
         }
 
+        // Meters say after the unit that they measure a direct current or voltage.
+        let text = text.strip_suffix("DC").map_or(text, str::trim_end);
         let digits = text.trim_end_matches(char::is_alphabetic);
         let digits = text.strip_suffix(&self.unit).filter(|rest| rest.len() < digits.len()).unwrap_or(digits);
         let unit = Some(&text[digits.len()..]).filter(|unit| !unit.is_empty()).or(stated_unit);
@@ -144,6 +146,8 @@ mod tests {
             ("supply_current", " 4,2 mA ", 4.2),
             ("supply_current", "+6.0E-03 A", 6.0),
             ("supply_current", "550uA", 0.55),
+            ("supply_current", "4.2 mA DC", 4.2),
+            ("supply_current", "+4.2E-03ADC", 4.2),
             ("supply_current", "4.2E+00", 4.2),
             ("supply_current", "42", 42.0),
             ("supply_current", "0.9 A", 900.0),

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-use lcdrig_core::analysis::{AbsentSignal, Settings};
+use lcdrig_core::analysis::{Settings, UnsureSignal};
 use lcdrig_core::{Controller, Problem, Signal};
 
 use map::Source;
@@ -55,8 +55,8 @@ pub struct Wiring {
     /// The lines that are the inverse of their channels.
     pub inverted: u16,
     pub absent: u16,
-    /// The absent lines that one of the unused channels might carry.
-    pub unmatched: Vec<AbsentSignal>,
+    /// The optional lines that one of the unused channels might carry.
+    pub unmatched: Vec<UnsureSignal>,
     /// Each signal's channel, or `low` or `high`, in words that `--map` takes.
     pub map: BTreeMap<String, String>,
 }
@@ -110,16 +110,10 @@ impl Wiring {
         if !missing.is_empty() {
             return Err(ask_for_map(&missing, &doubts, channels, &wiring));
         }
-        let unused = wiring.unused(channels);
-        for &signal in controller.signals().iter().filter(|_| !unused.is_empty()) {
-            if wiring.absent & signal.mask() != 0 && !stated.contains_key(&signal) {
-                let lookalike = unused.iter().find(|channel| names::looks_like(&channel.name, signal));
-                wiring.unmatched.push(AbsentSignal {
-                    signal,
-                    unused: some_names(&unused, channels),
-                    lookalike: lookalike.map(|channel| shortest_name(channel, channels)),
-                });
-            }
+        for &signal in
+            controller.signals().iter().filter(|&&signal| is_optional(signal) && !stated.contains_key(&signal))
+        {
+            wiring.unmatched.extend(wiring.question(signal, channels));
         }
         Ok(wiring)
     }
@@ -133,6 +127,25 @@ impl Wiring {
             unmatched: self.unmatched.clone(),
             ..Settings::default()
         }
+    }
+
+    /// What speaks against the channel that an optional signal was given by name, or against its having none.
+    fn question(&self, signal: Signal, channels: &[Channel]) -> Option<UnsureSignal> {
+        let unused = self.unused(channels);
+        let lane = self.lanes.iter().find(|lane| lane.bit == signal.bit());
+        let own_names = channels.iter().filter(|channel| lane.is_some_and(|lane| lane.channel == channel.index));
+        let own_claim = own_names.map(|channel| names::claim(&channel.name, signal)).max();
+        let is_rival = |name: &str| names::looks_like(name, signal) && Some(names::claim(name, signal)) > own_claim;
+        let lookalike = unused.iter().find(|channel| is_rival(&channel.name));
+        if unused.is_empty() || lane.is_some() && lookalike.is_none() {
+            return None;
+        }
+        Some(UnsureSignal {
+            signal,
+            taken: self.map.get(signal.name()).cloned(),
+            unused: some_names(&unused, channels),
+            lookalike: lookalike.map(|channel| shortest_name(channel, channels)),
+        })
     }
 
     fn unused<'a>(&self, channels: &'a [Channel]) -> Vec<&'a Channel> {

@@ -28,7 +28,7 @@ fn spellings(signal: Signal) -> [&'static [&'static str]; 2] {
         Signal::Rd => [&["rd", "read"], &["oe"]],
         Signal::Cd => [&["cd"], &["dc", "a0", "rs"]],
         Signal::Ce => [&["ce"], &["cs"]],
-        Signal::Fs => [&["fs", "fs1"], &["font", "fontselect"]],
+        Signal::Fs => [&["fs", "fs1"], &["font", "fontselect", "fsel"]],
         Signal::Scl => [&["scl", "sck", "sclk"], &["clk", "clock"]],
         Signal::Si => [&["si", "mosi", "sda", "sid", "sdi", "copi"], &["din", "data"]],
         Signal::A0 => [&["a0", "dc", "rs", "cd"], &["di"]],
@@ -74,6 +74,16 @@ pub fn looks_like(name: &str, signal: Signal) -> bool {
         (stem.len() > 4 || ["rst", "font"].contains(&stem)) && word.contains(stem) && !is_ordinary
     };
     words(name).iter().any(|word| stems.iter().any(|stem| is_built_on(word, stem) || is_telling(word, stem)))
+}
+
+/// How strongly a name claims to be the panel's own line: by naming the panel, or by being the datasheet's name.
+pub fn claim(name: &str, signal: Signal) -> u8 {
+    let plain = plain(name);
+    if ["lcd", "disp", "panel", "oled"].iter().any(|word| plain.contains(word)) {
+        2
+    } else {
+        u8::from(plain.eq_ignore_ascii_case(signal.name()))
+    }
 }
 
 /// The runs of letters in a name, in lower case. A capital after a small letter starts a new one.

@@ -61,6 +61,7 @@ pub struct Analyzer {
     pub(super) lines: Lines,
     pub(super) span: Option<(Time, Time)>,
     pub(super) recording: Recording,
+    pub(super) starts_unpowered: bool,
     decoder: Option<Decoder>,
     /// The edges of a capture that starts unpowered, up to its first strobe.
     power_up: Option<Vec<Edge>>,
@@ -87,6 +88,7 @@ impl Analyzer {
             out,
             span: None,
             recording: Recording { limit, ..Recording::default() },
+            starts_unpowered: false,
             decoder: None,
             power_up: None,
             lookahead: None,
@@ -100,6 +102,7 @@ impl Analyzer {
         let (Some(first), Some(last)) = (edges.first(), edges.last()) else { return };
         if self.span.is_none() && self.is_unpowered(first) {
             self.power_up = Some(Vec::new());
+            self.starts_unpowered = true;
         }
         self.span.get_or_insert((first.time, last.time)).1 = last.time;
         match self.power_up.take() {

@@ -127,7 +127,8 @@ impl Busy {
             self.judge_refusal(refusal, now, out);
         }
         let Some(Pending { since, window, .. }) = self.pending.take() else { return };
-        let gap = now - since;
+        // Two strobes that overlap have no gap.
+        let gap = (now - since).max(Time::ZERO);
         if gap >= window.longest {
             return;
         }

@@ -11,6 +11,11 @@ pub(super) const SHORTEST_KEPT: Time = Time::from_ns(100);
 /// What the other lines do this long before the first strobe is its set-up, and is judged with it.
 const SET_UP: Time = Time::from_ns(200);
 
+/// A supply has settled once some line has been high for this long.
+const SETTLED: Time = Time::from_ms(50);
+/// This many short strobes, each with a byte of its own, are a driver's.
+const TELLING_STROBES: usize = 3;
+
 /// What was left out.
 pub(super) struct Chatter {
     pub span: (Time, Time),
@@ -32,8 +37,10 @@ struct Pulse {
 pub(super) fn remove(edges: &[Edge], roles: &Roles) -> Option<(Vec<Edge>, Option<Chatter>)> {
     let mut pulses = short_pulses(edges);
     let lasting = without(edges, &pulses);
-    let first_strobe = [first_lasting_strobe(&lasting, roles), first_legal_strobe(edges, roles)];
+    let first_strobe = [first_lasting_strobe(&lasting, roles), first_deliberate_strobe(edges, &lasting, roles)];
     let first_strobe = first_strobe.into_iter().flatten().min()?;
+    let settled = settled(&lasting);
+    pulses.retain(|pulse| edges[pulse.start].time < settled);
     pulses.retain(|pulse| {
         let is_strobe_line = pulse.line & roles.strobe_mask != 0;
         edges[pulse.end].time < if is_strobe_line { first_strobe } else { first_strobe - SET_UP }
@@ -94,8 +101,21 @@ fn first_lasting_strobe(lasting: &[Edge], roles: &Roles) -> Option<Time> {
     pairs.find(begins).map(|pair| pair[1].time)
 }
 
-/// Some parallel buses allow strobes under 100 ns. One on a single strobe line, out of reset, is traffic.
-fn first_legal_strobe(edges: &[Edge], roles: &Roles) -> Option<Time> {
+/// When the supply has plainly been up for a long time.
+fn settled(lasting: &[Edge]) -> Time {
+    let mut up_since: Option<Time> = None;
+    for edge in lasting {
+        if let Some(since) = up_since.filter(|&since| edge.time - since >= SETTLED) {
+            return since + SETTLED;
+        }
+        up_since = if edge.levels.0 == 0 { None } else { up_since.or(Some(edge.time)) };
+    }
+    Time::MAX
+}
+
+/// A short strobe on a single strobe line, out of reset, is traffic if the bus allows its width, or if it is the first
+/// of several that each come with another byte.
+fn first_deliberate_strobe(edges: &[Edge], lasting: &[Edge], roles: &Roles) -> Option<Time> {
     if roles.is_serial {
         return None;
     }
@@ -104,14 +124,22 @@ fn first_legal_strobe(edges: &[Edge], roles: &Roles) -> Option<Time> {
         roles.is_strobing(active) && (active & roles.strobe_mask).count_ones() == 1 && active & roles.reset.mask() == 0
     };
     let mut began = None;
-    for pair in edges.windows(2) {
-        if !roles.is_strobing(roles.active(pair[0].levels)) && is_clean(&pair[1]) {
+    let mut short_strobes: Vec<(Time, u8)> = Vec::new();
+    for (pair, steady) in edges.windows(2).zip(lasting) {
+        let was_at_rest = !roles.is_strobing(roles.active(pair[0].levels)) && steady.levels.is_high(roles.reset);
+        if was_at_rest && is_clean(&pair[1]) {
             began = Some(pair[1].time);
-        } else if !is_clean(&pair[1])
-            && let Some(began) = began.take()
-            && pair[1].time - began >= roles.shortest_strobe
-        {
-            return Some(began);
+        } else if let Some(began) = began.take_if(|_| !is_clean(&pair[1])) {
+            if pair[1].time - began >= roles.shortest_strobe {
+                return Some(began);
+            }
+            let byte = steady.levels.data();
+            if short_strobes.last().is_none_or(|&(_, last)| last != byte) {
+                short_strobes.push((began, byte));
+            }
+            if short_strobes.len() == TELLING_STROBES {
+                return Some(short_strobes[0].0);
+            }
         }
     }
     None

@@ -36,6 +36,8 @@ pub(crate) struct Findings {
     pub(super) last_access: Option<(Time, Access)>,
     /// Whether the reset line was ever seen to rise.
     pub(super) has_left_reset: bool,
+    /// When the reset line last fell, and how many accesses had come by then.
+    pub(super) last_reset: Option<(Time, u64)>,
     reset_limit: Time,
     reset_time: Time,
     reset_fell: Option<Time>,
@@ -63,6 +65,7 @@ impl Findings {
             history: History::new(settings),
             last_access: None,
             has_left_reset: false,
+            last_reset: None,
             reset_limit: spec.limit(Row::Rst).or(spec.limit(Row::Rw)).unwrap_or(clocks.fastest * RESET_CLOCKS.0),
             reset_time: spec.limit(Row::ResetTime).unwrap_or(Time::ZERO),
             reset_fell: None,
@@ -115,6 +118,9 @@ impl Findings {
             self.history.push(Event::Transaction(transaction));
         }
         let meaning = self.replay.take(&transaction, &mut self.tally);
+        if let Some(setting) = meaning.view_setting() {
+            self.framer.take_view_setting(setting, &transaction);
+        }
         self.progress.take(&transaction, change.before, &meaning, target.is_some());
         if let Some(listed) = &mut self.listed {
             listed.push((transaction, meaning));
@@ -196,6 +202,7 @@ impl Findings {
         self.reset_rose = (!is_low).then_some(now);
         if is_low {
             self.reset_fell = Some(now);
+            self.last_reset = Some((now, self.counts.total()));
         } else if let Some(fell) = self.reset_fell.take() {
             self.measure_reset(fell, now);
         }

@@ -4,11 +4,11 @@
 //! the pauses between them: that is how a page-mode driver draws. Any other burst that writes to RAM is a frame of its
 //! own: that is how a partial update looks.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Digest, Settings, Transaction};
+use super::{Access, Digest, Settings, Transaction};
 use crate::controllers::Replay;
 use crate::{Dot, Image, Time};
 
@@ -56,6 +56,9 @@ pub struct Sequence {
     pub is_cut_short: bool,
     /// Some frame wrote its bytes more than twice on average, so it may hold pictures that are not listed.
     pub is_overdrawn: bool,
+    /// Of what the glass showed only in passing: bytes and settings that changed again within one burst.
+    #[serde(default)]
+    pub passing: Digest,
     /// The writes to RAM in all.
     pub writes: u64,
     /// Of every access but the status reads, without its time and without what was read.
@@ -99,6 +102,8 @@ pub(super) struct Framer {
     waiting_bytes: u64,
     /// For each address, the number of the last burst that wrote it. Bursts are numbered from 1.
     writers: Vec<u64>,
+    /// For each setting of the view and the chips that got it: its opcode, and the burst that last changed it.
+    view: BTreeMap<(u8, u8), (u8, u64)>,
     bursts: u64,
     last_activity: Time,
 }
@@ -114,6 +119,7 @@ impl Framer {
             waiting: VecDeque::new(),
             waiting_bytes: 0,
             writers: vec![0; ADDRESSES],
+            view: BTreeMap::new(),
             bursts: 0,
             last_activity: Time::ZERO,
         }
@@ -135,6 +141,10 @@ impl Framer {
             self.prepare_to_overwrite(self.writers[address], replay);
         }
 
+        if let Some(address) = target.filter(|&address| self.is_open(self.writers[address])) {
+            self.note_overwritten(address, transaction, replay);
+        }
+
         let burst = self.open.get_or_insert_with(|| {
             self.bursts += 1;
             Burst { number: self.bursts, frame: None, lowest_address: usize::MAX, writes: 0 }
@@ -147,6 +157,35 @@ impl Framer {
             burst.writes += 1;
             self.writers[address] = burst.number;
             self.sequence.writes += 1;
+        }
+    }
+
+    fn is_open(&self, burst: u64) -> bool {
+        self.open.as_ref().is_some_and(|open| open.number == burst)
+    }
+
+    /// A byte that is cleared before it is drawn is no part of any picture.
+    fn note_overwritten(&mut self, address: usize, transaction: &Transaction, replay: &Replay) {
+        let old = replay.stored(address);
+        let is_repeat = transaction.access == Access::DataWrite && transaction.byte == old;
+        if old.value != 0 && !is_repeat {
+            self.sequence.passing.add((address as u32) << 8 | u32::from(old.value));
+        }
+    }
+
+    /// Takes a command that sets how the RAM is shown, after `take`. `setting` tells the chip's settings apart.
+    pub fn take_view_setting(&mut self, setting: u8, transaction: &Transaction) {
+        let key = (setting, transaction.chips);
+        let value = transaction.byte.value;
+        let Some(&(old, changed_in)) = self.view.get(&key) else {
+            self.view.insert(key, (value, 0));
+            return;
+        };
+        if old != value {
+            if self.is_open(changed_in) {
+                self.sequence.passing.add(u32::from_le_bytes([old, setting, transaction.chips, 0xFF]));
+            }
+            self.view.insert(key, (value, self.bursts));
         }
     }
 
@@ -179,7 +218,7 @@ impl Framer {
             self.end_burst(replay);
         }
         // A sweep writes each address once, so the writer and the bursts before it were partial updates.
-        let is_own = self.open.as_ref().is_some_and(|open| open.number == writer);
+        let is_own = self.is_open(writer);
         while !is_own && self.waiting.front().is_some_and(|waiting| waiting.burst.number <= writer) {
             self.conclude(1);
         }

@@ -3,7 +3,7 @@
 use super::resolution::samples_in;
 use super::rows::judge_row;
 use super::tally::Evidence;
-use super::{AbsentSignal, Analysis, Analyzer, Resolution, RowResult, RowVerdict, Rule, diagnosis};
+use super::{Analysis, Analyzer, Resolution, RowResult, RowVerdict, Rule, UnsureSignal, diagnosis};
 use crate::controllers::Picture;
 use crate::{Blame, Finding, Row, Signal, Time, Verdict, Weight};
 
@@ -79,6 +79,7 @@ pub(super) fn assess(analyzer: &mut Analyzer, resolution: Resolution) -> Assessm
     let picture = analyzer.out.replay.picture();
     note_coincidences(analyzer, resolution);
     note_font_select(analyzer);
+    note_access_before_reset(analyzer);
     analyzer.out.replay.finish(&analyzer.spec, &mut analyzer.out.tally);
     if !analyzer.settings.is_scripted {
         diagnosis::note_lack_of_progress(analyzer, &picture);
@@ -156,6 +157,19 @@ fn note_coincidences(analyzer: &mut Analyzer, resolution: Resolution) {
     }
 }
 
+/// Pull-ups can hold a strobe and a select active from power-up until the driver sets its pins up. That is judged like
+/// any strobe, so the user is told what it may be.
+fn note_access_before_reset(analyzer: &mut Analyzer) {
+    let total = analyzer.out.counts.total();
+    if let Some((fell, accesses @ 1..=2)) = analyzer.out.last_reset.filter(|_| analyzer.starts_unpowered)
+        && total > accesses
+    {
+        analyzer.out.tally.note_times(Rule::AccessBeforeReset, fell, accesses, || {
+            format!("a strobe comes between the power-up and the reset at {}, and is judged too", fell.exact())
+        });
+    }
+}
+
 /// The picture depends on FS's level at the end.
 fn note_font_select(analyzer: &mut Analyzer) {
     let line = analyzer.out.roles.font_select;
@@ -174,9 +188,17 @@ fn note_font_select(analyzer: &mut Analyzer) {
     }
 }
 
-fn remark_on_absence(absent: &AbsentSignal) -> Finding {
+fn remark_on_absence(absent: &UnsureSignal) -> Finding {
     const RULE: &str = "signal-absent";
-    let AbsentSignal { signal, unused, lookalike } = absent;
+    let UnsureSignal { signal, taken, unused, lookalike } = absent;
+    if let (Some(taken), Some(rival)) = (taken, lookalike) {
+        return Finding::doubt(
+            "signal-ambiguous",
+            Blame::Rig,
+            format!("{signal} is taken from the channel {taken}, but the unused {rival} looks more like it"),
+            format!("Say which it is, with --map \"{signal}={rival}\" or --map \"{signal}={taken}\"."),
+        );
+    }
     let message =
         format!("{signal} is taken as absent, so nothing on it is checked; the channels left unused are {unused}");
     match lookalike {

@@ -39,7 +39,7 @@ pub(crate) use meter::Hold;
 pub use resolution::{RateSource, Resolution};
 pub use result::{Analysis, Bin, Comparison, Counts, RowResult, RowVerdict, Waveform};
 pub use rules::Rule;
-pub use settings::{AbsentSignal, Policy, Settings};
+pub use settings::{Policy, Settings, UnsureSignal};
 pub(crate) use strobes::Reason;
 pub use strobes::Strobes;
 pub use tally::Tally;

@@ -34,10 +34,12 @@ impl Policy {
     }
 }
 
-/// A signal that is taken as absent because no channel has its name, although the capture has channels to spare.
+/// An optional signal that the user did not map, in a capture that has channels to spare.
 #[derive(Clone, Debug, PartialEq)]
-pub struct AbsentSignal {
+pub struct UnsureSignal {
     pub signal: Signal,
+    /// The channel that was taken for it by its name. With none, the signal is taken as absent.
+    pub taken: Option<String>,
     /// The channels that no signal uses, in words.
     pub unused: String,
     /// One of them whose name looks like the signal's.
@@ -58,8 +60,8 @@ pub struct Settings {
     pub tied: u16,
     /// Lines that are the inverse of their channels.
     pub inverted: u16,
-    /// The absent lines that the user did not state to be absent.
-    pub unmatched: Vec<AbsentSignal>,
+    /// The optional lines that an unused channel might carry.
+    pub unmatched: Vec<UnsureSignal>,
     /// The rig sent this traffic itself and has held the capture against it. So it has no chatter and no crossed
     /// leads, and it may achieve as little as its script says.
     pub is_scripted: bool,

@@ -78,6 +78,16 @@ impl Meaning {
         }
     }
 
+    /// For a command that changes how the RAM is shown, a number that is the same for all values of its setting.
+    #[inline]
+    pub(crate) fn view_setting(&self) -> Option<u8> {
+        match self {
+            Self::Ks0108(meaning) => meaning.view_setting(),
+            Self::T6963c(meaning) => meaning.view_setting(),
+            Self::St7565r(meaning) => meaning.view_setting(),
+        }
+    }
+
     #[inline]
     pub(crate) fn is_ram_write(&self) -> bool {
         match self {
@@ -146,6 +156,15 @@ impl Replay {
         }
     }
 
+    /// The byte at an address that `target` gave.
+    pub(crate) fn stored(&self, address: usize) -> Byte {
+        match self {
+            Self::Ks0108(replay) => replay.stored(address),
+            Self::T6963c(replay) => replay.stored(address),
+            Self::St7565r(replay) => replay.stored(address),
+        }
+    }
+
     /// The reset line fell or rose.
     pub fn reset(&mut self, now: Time) {
         match self {
@@ -165,7 +184,7 @@ impl Replay {
     /// Applies the rules that are judged once, on the state at the end of a capture.
     pub(crate) fn finish(&self, spec: &PanelSpec, tally: &mut Tally) {
         match self {
-            Self::Ks0108(_) => {}
+            Self::Ks0108(replay) => replay.finish(tally),
             Self::T6963c(replay) => replay.finish(tally),
             Self::St7565r(replay) => replay.finish(spec, tally),
         }

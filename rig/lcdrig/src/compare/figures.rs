@@ -1,13 +1,13 @@
 //! Timing rows, frame times and bus use, each against its baseline.
 
 use lcdrig_core::analysis::{Frame, RowResult, RowVerdict, Sequence};
-use lcdrig_core::{Time, Verdict};
+use lcdrig_core::{Row, Time, Verdict};
 use lcdrig_record::run::ScenarioResult;
 use lcdrig_report::compare::Change;
 use lcdrig_report::words;
 
 use super::Tolerance;
-use super::pictures::common_cuts;
+use super::pictures::{common_cuts, cuts};
 
 const SCREEN_BYTES: u64 = 1024;
 
@@ -74,6 +74,9 @@ fn row_change(title: String, old: &RowResult, new: &RowResult, tolerance: &Toler
     }
     match judged {
         Some((note, verdict)) => change(note, verdict),
+        None if new.count == 0 && matches!(new.id, Row::Rst | Row::Rw) => {
+            change("not compared: NEW shows no reset pulse", Verdict::Inconclusive)
+        }
         None => change("not compared: it is not measured in both", Verdict::Pass),
     }
 }
@@ -141,7 +144,19 @@ pub fn frame_times(old: &ScenarioResult, new: &ScenarioResult, tolerance: &Toler
         );
         return vec![Change::new("frame time", before.duration(), after.duration(), note, Verdict::Inconclusive)];
     }
-    vec![longest]
+    let (Some(before), Some(after)) = (&old.frames.sequence, &new.frames.sequence) else { return vec![longest] };
+    let [before, after] = [before, after].map(|sequence| durations(sequence, &cuts(sequence)));
+    // A frame more or less, such as one repeated write, must not hide that all the others have become slower.
+    let shared = before.len().min(after.len());
+    if shared <= 1 {
+        return vec![longest];
+    }
+    let mut all = change(&format!("time in the first {shared} frames"), &before[..shared], &after[..shared]);
+    if all.verdict == Verdict::Fail && before.len() != after.len() {
+        let note = "worse, but the two have different numbers of frames, so these may not be the same ones";
+        all = Change::new(all.what, all.old, all.new, note, Verdict::Inconclusive);
+    }
+    vec![longest, all]
 }
 
 /// The time from the first write after one cut to the last write before the next.

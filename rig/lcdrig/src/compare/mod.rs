@@ -144,8 +144,8 @@ fn settings(old: &Side, new: &Side, tolerance: &Tolerance) -> Vec<Change> {
     for name in names {
         let (note, verdict) = match (before.get(name), after.get(name)) {
             (Some(old), Some(new)) if old == new => continue,
-            (Some(_), Some(_)) => ("has changed", Verdict::Fail),
-            _ => ("only one of the two shows it", Verdict::Inconclusive),
+            (Some(_), Some(_)) => ("has changed; --allow-new-settings accepts that", Verdict::Fail),
+            _ => ("only one of the two shows it; --allow-new-settings accepts that", Verdict::Inconclusive),
         };
         let [old, new] = [before, after].map(|settings| settings.get(name).map_or("-", String::as_str));
         changes.push(Change::new(format!("setting: {name}"), old, new, note, unless_allowed(verdict)));

@@ -41,7 +41,7 @@ pub fn common_cuts(old: &Sequence, new: &Sequence) -> Option<Vec<u64>> {
     Some(cuts(old).into_iter().filter(|cut| theirs.binary_search(cut).is_ok()).collect())
 }
 
-fn cuts(sequence: &Sequence) -> Vec<u64> {
+pub fn cuts(sequence: &Sequence) -> Vec<u64> {
     sequence.pictures.iter().filter(|still| still.frame.is_some()).map(|still| still.writes).collect()
 }
 
@@ -75,6 +75,10 @@ fn agree_after_equal_writes(old: &Sequence, new: &Sequence) -> bool {
     let has_same_pauses =
         old.pictures.iter().map(|still| still.writes).eq(new.pictures.iter().map(|still| still.writes));
     !has_same_pauses || cuts(old).into_iter().all(|cut| last_after(old, cut) == last_after(new, cut))
+}
+
+fn has_unknown_dots(side: &Side) -> bool {
+    side.result.snapshots.last().is_some_and(|snapshot| snapshot.image.count(Dot::Unknown) > 0)
 }
 
 fn differing_dots(old: &Image, new: &Image) -> usize {
@@ -137,12 +141,17 @@ impl Pictures {
             let reason = if before.is_cut_short || after.is_cut_short {
                 let listed = before.pictures.len().min(after.pictures.len());
                 format!("the first {listed} agree, and later ones are not listed; compare captures, or shorter ones")
-            } else if before.is_overdrawn || after.is_overdrawn {
-                "bytes are redrawn with no pause, so the pictures in between are not known".into()
+            } else if before.is_overdrawn || after.is_overdrawn || before.passing != after.passing {
+                "the glass changes with no pause, so the pictures in between are not known".into()
+            } else if [old, new].into_iter().any(has_unknown_dots) {
+                "the accesses differ, and may have drawn the dots that the captures do not show".into()
             } else {
                 return ("the same".into(), Verdict::Pass);
             };
-            return (format!("not compared in full: {reason}"), Verdict::Inconclusive);
+            return (
+                format!("not compared in full: {reason}; --allow-new-picture accepts that"),
+                Verdict::Inconclusive,
+            );
         };
         if differ_only_in_pauses(before, after) {
             let note = "not compared in full: they agree wherever both pause, but one also pauses elsewhere";

@@ -11,6 +11,23 @@ fn ks() -> Wave {
     drawing(picture)
 }
 
+/// A status read comes before each write.
+fn polling() -> Wave {
+    let mut wave = Wave::ks();
+    wave.reset(2000);
+    for (chip, half) in [(1, 0), (2, 64)] {
+        wave.cycle(chip, 1, 0x20).cycle(chip, 0, 0x3F);
+        for page in 0..8 {
+            let column = |x: usize| (0..8).map(|bit| u8::from(picture(x, page * 8 + bit)) << bit).sum();
+            let data = (half..half + 64).map(|x| (2, column(x)));
+            for (kind, byte) in [(0, 0xB8 | page as u8), (0, 0x40)].into_iter().chain(data) {
+                wave.cycle(chip, 1, 0).cycle(chip, kind, byte);
+            }
+        }
+    }
+    wave
+}
+
 fn t6() -> Wave {
     Wave::t6().t6_frame().clone()
 }
@@ -67,6 +84,16 @@ fn assert_leads_with(record: &Value, cause: &str) {
 #[case(ks().crossed("RW", "DI"), "RW and DI are swapped")]
 #[case(ks().crossed("E", "DI"), "E and DI are swapped")]
 #[case(ks().crossed("DI", "CS1"), "DI and CS1 are swapped")]
+#[case(ks().stuck(&["CS1", "CS2"], true), "CS1 and CS2 never move")]
+#[case(ks().stuck(&["RST", "DB6", "DB7"], true), "DB6 and DB7 never move")]
+#[case(ks().inverted("CS1"), "CS1 is inverted")]
+#[case(ks().inverted("CS1").inverted("CS2"), "wrong polarity")]
+#[case(polling().stuck(&["RW"], false), "RW never moves")]
+#[case(polling().crossed("RW", "DI"), "RW and DI are swapped")]
+#[case(t6().stuck(&["DB3"], false), "DB3 never moves")]
+#[case(t6().stuck(&["CE"], false).inverted("WR"), "WR is inverted")]
+#[case(t6().inverted("RD"), "RD never moves")]
+#[case(st().stuck(&["RES"], true).stuck(&["SI"], false), "SI never moves")]
 #[case(ks().inverted("DI"), "DI is inverted")]
 #[case(ks().inverted("E"), "E is inverted")]
 #[case(ks().inverted("RST"), "RST, the reset line, is inverted")]
@@ -100,6 +127,7 @@ fn the_bus_shows_the_cause(#[case] wave: Wave, #[case] cause: &str, #[values("",
 #[case(drawing(|x, y| picture(x, y ^ 24)), "the golden's pages 3, 2, 1, 0, 7, 6, 5, 4")]
 #[case(ks().cycle(3, 0, 0xC5).clone(), "scrolled 5 lines up")]
 #[case(drawing(|x, y| picture(x, y) != ((x, y) == (9, 2))), "1 dot differs from the golden: the first is at x 9, y 2")]
+#[case(ks().wait(1000).set("RST", 0, 1000).clone(), "RST goes low at")]
 #[case(t6().stuck(&["FS"], true), "FS selects 6 dots")]
 #[case(t6_rows(u16::to_be_bytes), "high byte first")]
 #[case(Wave::st().st_frame(&[0xC8, 0xA1, 0xAF]).clone(), "mirrored left to right")]
@@ -143,9 +171,11 @@ fn a_lone_slip_is_not_put_down_to_the_wiring() {
     }
 }
 
-#[test]
-fn a_wrong_read_after_an_illegal_write_is_not_the_panels() {
-    let mut wave = Wave { timing: [200, 300, 50, 13_000], ..Wave::ks() };
+#[rstest]
+#[case::illegal([200, 300, 50, 13_000])]
+#[case::hasty([200, 600, 50, 4000])]
+fn a_wrong_read_after_such_a_write_is_not_the_panels(#[case] timing: [u64; 4]) {
+    let mut wave = Wave { timing, ..Wave::ks() };
     wave.cycle(1, 0, 0xB8).cycle(1, 0, 0x40).cycle(1, 2, 0x55).cycle(1, 0, 0x40).cycle(1, 3, 0).cycle(1, 3, 0x54);
     assert_leads_with(&check(&wave, wave.vcd(), "--json").exits(1).json(), "reads 54 where 55 was written");
 }

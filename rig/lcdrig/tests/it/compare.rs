@@ -117,7 +117,7 @@ fn then(mut wave: Wave, commands: &[u8]) -> Wave {
 #[case::a_lost_frame(screens(&[1, 2, 3], 0), screens(&[1, 3], 0), 1, "after frame 2")]
 #[case::needless_frames_are_dropped(screens(&[0, 1, 1, 2], 0), screens(&[1, 2], 0), 0, "the same")]
 #[case::a_blink(then(screens(&[1], 0), &[0xE3, 0xE3]), then(screens(&[1], 0), &[0xA7, 0xA6]), 1, "commands that follow")]
-#[case::updates_with_no_pause(updates(&[1, 2, 3, 4], 0, 0), updates(&[1, 6, 3, 4], 0, 0), 4, "redrawn with no pause")]
+#[case::updates_with_no_pause(updates(&[1, 2, 3, 4], 0, 0), updates(&[1, 6, 3, 4], 0, 0), 4, "changes with no pause")]
 #[case::bias(then(screens(&[1], 0), &[0xA2]), then(screens(&[1], 0), &[0xA3]), 1, "setting: bias")]
 #[case::ratio(then(screens(&[1], 0), &[0x24]), then(screens(&[1], 0), &[0x23]), 1, "has changed")]
 fn captures_and_their_records_agree(#[case] old: Wave, #[case] new: Wave, #[case] code: i32, #[case] text: &str) {
@@ -236,4 +236,30 @@ fn a_waiver_does_not_settle_a_doubt(#[case] start: &str) {
     record["findings"].as_array_mut().unwrap().push(serde_json::from_str(&finding).unwrap());
     place.write("a.json", record.to_string());
     place.run("compare a.json a.json --waive PWEH=scoped").exits(4).says("still: it");
+}
+
+/// The same picture at the end, by way of others that no pause shows.
+#[rstest]
+#[case::a_scroll_that_runs_backwards(&[0x41, 0x42, 0x43, 0x40], &[0x7F, 0x7E, 0x7D, 0x40], 4)]
+#[case::a_blink(&[0xA6, 0xA6, 0xA6], &[0xA6, 0xA7, 0xA6], 4)]
+#[case::a_repeated_setting(&[0xA6, 0xA6, 0xE3], &[0xA6, 0xA6, 0xA6], 0)]
+fn what_shows_only_in_passing_is_not_lost(#[case] old: &[u8], #[case] new: &[u8], #[case] code: i32) {
+    let [old, new] = [old, new].map(|commands| screens(&[1], 0).st_commands(&[0x40]).st_commands(commands).clone());
+    place_with(&old, &new).run("compare old.json new.json").exits(code);
+}
+
+#[test]
+fn windows_whose_dots_are_unknown_are_equal_only_if_their_bytes_are() {
+    let window = |byte: u8| Wave::st().st_bits(1, byte, 8).st_bits(1, byte, 8).clone();
+    place_with(&window(1), &window(1)).run("compare old.json new.json").exits(0);
+    place_with(&window(1), &window(2)).run("compare old.json new.json").exits(4).says("do not show");
+}
+
+#[test]
+fn one_more_write_does_not_hide_slower_updates() {
+    let mut slower = updates(&[1, 2, 3], 20 * MS, 100_000);
+    draw(slower.wait(20 * MS), [2], 1, 3, 0);
+    let place = place_with(&updates(&[1, 2, 3], 20 * MS, 0), &slower);
+    let ran = place.run("compare old.json new.json").says("time in the first");
+    assert_ne!(ran.code, 0);
 }

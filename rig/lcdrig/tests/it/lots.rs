@@ -195,6 +195,15 @@ fn a_full_disk_loses_nothing_and_the_lot_resumes() {
 }
 
 #[test]
+fn a_unit_with_an_implausible_reading_keeps_its_lot_open() {
+    let place = Place::with_bench(NO_ANALYSER);
+    place.run(&format!("{OPEN} --size 2"));
+    place.run("lot test L --serial A --visual ok");
+    place.run("lot test L --serial B --visual ok --measure supply_current=OL").exits(4);
+    place.run("lot test L --serial B --visual ok --measure supply_current=0.3 --reason range").exits(0);
+}
+
+#[test]
 fn each_row_of_a_list_has_its_own_readings() {
     let place = Place::with_bench(NO_ANALYSER);
     place.run(&format!("{OPEN} --size 4"));

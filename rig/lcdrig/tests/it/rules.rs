@@ -79,7 +79,7 @@ fn case(rule: Rule, is_broken: bool) -> Case {
             ks.set("CS1", 1, 0).set("DI", level(0, 1), 300).set("E", 1, 300).set("DI", 1, 300).set("E", 0, 300),
         ),
         Rule::BothChipsRead => Case::of(ks.cycle(1, 0, 0x3F).cycle(level(3, 1), 1, 0)),
-        Rule::ImpossibleStatus => Case::of(ks.cycle(1, 0, 0x3F).cycle(1, 1, pick(0x21, 0x20))),
+        Rule::ImpossibleStatus => Case::of(ks.cycle(1, 0, 0x3F).cycle(1, 1, pick(0x01, 0x00))),
         Rule::ReadAndWrite => {
             t6.set("CD", 1, 0).put(0xFF, 0x98, 200).put(0x0900, 0, 0).set("RD", level(0, 1), 300);
             Case::of(t6.put(0x0B00, 0x0B00, 1000))
@@ -118,6 +118,13 @@ fn case(rule: Rule, is_broken: bool) -> Case {
         Rule::NoWrites => {
             let wave = ks.cycle(1, 1, 0).cycle(1, level(1, 0), pick(0, 0xC0));
             Case::of(&if is_broken { wave.stuck(&["RW"], true) } else { wave.clone() })
+        }
+        Rule::UnfinishedCommand => Case::of(st.st_commands(if is_broken { &[0x81] } else { &[0x81, 0x20] })),
+        Rule::StatusMismatch => Case::of(ks.cycle(1, 0, 0x3F).cycle(1, 1, pick(0x20, 0x00))),
+        Rule::AccessBeforeReset => {
+            let mut wave = ks.unpowered();
+            wave.set("RST", 1, 5000).cycle(level(1, 0), 0, 0xC0).reset(2000);
+            Case::of(wave.cycle(1, 0, 0x3F))
         }
         Rule::NothingAchieved => Case::of(ks.reset(2000).cycle(1, 1, 0x20).cycle(1, level(1, 0), pick(0x20, 0x3F))),
         Rule::StuckLine => {

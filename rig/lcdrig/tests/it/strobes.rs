@@ -270,3 +270,46 @@ fn a_write_to_a_chip_that_says_it_is_in_reset_is_in_doubt(#[case] status: u8, #[
     let wave = Wave::ks().reset(2000).cycle(1, 1, status).cycle(1, 0, 0x3F).clone();
     check(&wave, wave.vcd(), "").exits(code);
 }
+
+#[test]
+fn a_short_pulse_long_after_the_supply_is_up_is_no_chatter() {
+    let wave = three(powered_up(&Wave::ks(), 20).wait(60_000_000).reset(80).clone(), |_| {});
+    check(&wave, wave.vcd(), "").exits(1).says("short-reset");
+}
+
+#[test]
+fn short_strobes_with_bytes_of_their_own_are_no_chatter() {
+    let mut wave = powered_up(&Wave::ks(), 20);
+    for (byte, high) in [(0x3F, 62), (0xB8, 62), (0x40, 62), (0xC0, 600)] {
+        wave.put(0x08FF, 0x0800 | byte, 500).set("E", 1, high).set("E", 0, 100).set("CS1", 0, 13_000);
+    }
+    assert_eq!(row(&check(&wave, wave.vcd(), "--json").exits(1).json()["timing"], "PWEH")["beyond_limit"], 3);
+}
+
+#[rstest]
+#[case("rst_n", "RST_LCD", 4)]
+#[case("lcd_rst", "sys_rst", 0)]
+fn an_unused_channel_with_a_better_claim_to_be_the_reset_is_a_doubt(
+    #[case] taken: &str,
+    #[case] other: &str,
+    #[case] code: i32,
+) {
+    let wave = three(Wave::st(), |_| {});
+    let vcd = wave.vcd().replace(" RES $end", &format!(" {taken} $end\n$var wire 1 ~ {other} $end"));
+    check(&wave, &vcd, "").exits(code);
+    check(&wave, &vcd, &format!("--map RES={taken}")).exits(0);
+}
+
+/// The flags follow the chip, so one that turns inside a read says nothing about the access time.
+#[test]
+fn a_ready_flag_that_turns_in_a_later_poll_is_no_access_time() {
+    let mut wave = Wave::t6();
+    wave.t6_write(1, &[0x98]).t6_read(1, 0x20).put(0x0A00, 0, 140).put(0xFF, 0x23, 200).put(0x0A00, 0x0A00, 500);
+    assert_eq!(row(&check(&wave, wave.vcd(), "--json").exits(0).json()["timing"], "tACC")["max_ns"], 100);
+}
+
+#[test]
+fn data_that_a_reset_cuts_off_from_its_command_is_a_doubt() {
+    let wave = Wave::t6().t6_write(1, &[0x98]).t6_write(0, &[1, 2, 3]).reset(20_000).t6_write(1, &[0x98]).clone();
+    check(&wave, wave.vcd(), "").exits(4).says("stray-data");
+}

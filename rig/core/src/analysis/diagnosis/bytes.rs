@@ -2,6 +2,7 @@
 
 use super::{Cause, Symptoms};
 use crate::analysis::{Access, Analyzer, Rule, Settings, Tally, Transaction};
+use crate::controllers::ks0108::UNUSED_STATUS;
 use crate::controllers::t6963c::Command;
 use crate::controllers::{Byte, Picture, Replay};
 use crate::{Controller, Signal, Time};
@@ -50,6 +51,8 @@ impl History {
 #[derive(Clone, Copy, PartialEq)]
 enum Guess {
     AsCaptured,
+    /// RW never goes high, so the status polls are taken as commands.
+    PollsTakenAsCommands,
     FontSelect,
     /// Only the address pointer gets its high byte first.
     PointerHighByteFirst,
@@ -61,8 +64,12 @@ enum Guess {
 }
 
 impl Guess {
-    fn all(controller: Controller) -> Vec<Self> {
+    fn all(analyzer: &Analyzer) -> Vec<Self> {
+        let controller = analyzer.spec.controller;
         let mut guesses = match controller {
+            Controller::Ks0108 if analyzer.lines.ever_moved & Signal::Rw.mask() == 0 => {
+                vec![Self::PollsTakenAsCommands]
+            }
             Controller::Ks0108 => vec![],
             Controller::T6963c => vec![Self::FontSelect, Self::PointerHighByteFirst, Self::AllWordsHighByteFirst],
             Controller::St7565r => vec![Self::AddressLineMovesEarly],
@@ -100,6 +107,11 @@ impl Guess {
         let mut mended: Vec<Event> = Vec::with_capacity(history.len());
         for &event in history {
             let mended_event = match event {
+                Event::Transaction(Transaction { access: Access::Command, byte, .. })
+                    if self == Self::PollsTakenAsCommands && byte.value & UNUSED_STATUS == 0 =>
+                {
+                    continue;
+                }
                 Event::Transaction(mut transaction) => {
                     let Byte { value, known } = transaction.byte;
                     transaction.byte = Byte { value: self.mend_bits(value), known: self.mend_bits(known) };
@@ -144,6 +156,10 @@ impl Guess {
         let low_byte_first = Rule::AddressByteOrder.next_step();
         Some(match self {
             Self::AsCaptured => return None,
+            Self::PollsTakenAsCommands => Cause::new(
+                "RW never moves (it stays low), and the senseless commands look like status polls",
+                "Check RW's wire and its pin in the driver. If it is tied low, the driver has to wait instead of polling.",
+            ),
             Self::FontSelect => {
                 let is_high = analyzer.lines.last.levels.is_high(Signal::Fs);
                 let (has, needs) = if is_high == analyzer.spec.glass.fs_high_is_8_dots { (8, 6) } else { (6, 8) };
@@ -171,7 +187,7 @@ impl Guess {
 pub(super) fn explain(analyzer: &Analyzer, symptoms: Symptoms) -> Option<Cause> {
     /// Fewer senseless bytes than this are a slip of the driver's.
     const FEWEST_FAULTS: u64 = 3;
-    let guesses = Guess::all(analyzer.spec.controller);
+    let guesses = Guess::all(analyzer);
     if let Some(golden) = symptoms.missed_golden.filter(|_| !analyzer.out.history.is_cut_short) {
         for guess in &guesses {
             let (picture, _) = guess.replay(analyzer);

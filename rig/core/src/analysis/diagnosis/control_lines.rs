@@ -2,7 +2,7 @@
 
 use super::{Cause, Symptoms, stuck};
 use crate::analysis::judge::{self, Assessment};
-use crate::analysis::{Analyzer, RowVerdict, Rule, Settings};
+use crate::analysis::{Analyzer, Roles, RowVerdict, Rule, Settings};
 use crate::{Dot, Edge, Image, Levels, Row, Signal};
 
 /// Crossed or inverted lines spoil nearly every access, so fewer faults or wrong dots than these have another cause.
@@ -30,6 +30,7 @@ struct Trial {
     faults: u64,
     impossible_statuses: u64,
     judged_strobes: u64,
+    unselected_strobes: u64,
     /// Much of the RAM is written, each byte at an address that was set for it.
     draws: bool,
     has_left_reset: bool,
@@ -150,6 +151,7 @@ impl Trial {
             faults: faults(&again, &assessment),
             impossible_statuses: again.out.tally.count(Rule::ImpossibleStatus),
             draws: whole.placed_writes >= A_PICTURES_WORTH && !again.out.tally.has(Rule::PastLastColumn),
+            unselected_strobes: again.out.strobes.counts.not_for_this_panel,
             judged_strobes: again.out.strobes.counts.judged,
             has_left_reset: again.out.has_left_reset,
             works: whole.counts.commands > 0 && is_lit && has_a_purpose,
@@ -168,7 +170,7 @@ impl Trial {
         self.faults == 0
             && self.works
             && self.impossible_statuses <= captured.impossible_statuses
-            && self.judged_strobes * 10 >= captured.judged_strobes * 9
+            && (self.unselected_strobes == 0 || self.judged_strobes * 10 >= captured.judged_strobes * 9)
             && (self.has_left_reset || !captured.has_left_reset)
     }
 }
@@ -200,44 +202,84 @@ fn lacks_data_hold(assessment: &Assessment) -> bool {
     hold.is_some_and(|row| row.verdict > RowVerdict::Pass && row.count >= 8 && row.beyond_limit * 2 >= row.count)
 }
 
-/// Whether commands arrive and no data does, while many strobes go to another device or give senseless statuses.
-fn misses_the_data(analyzer: &Analyzer) -> bool {
-    let counts = analyzer.out.counts;
-    let elsewhere = analyzer.out.strobes.counts.not_for_this_panel + analyzer.out.tally.count(Rule::ImpossibleStatus);
-    counts.commands > 0 && counts.data_writes == 0 && elsewhere >= ENOUGH_STRAY_STROBES
+/// What in a capture a mended line could put right.
+struct Grounds<'a> {
+    /// The golden, if the picture is far from it.
+    golden: Option<&'a Image>,
+    has_faults: bool,
+    /// Many strobes go to no chip, or give statuses that no chip has.
+    has_stray_strobes: bool,
+    stays_blank: bool,
+    lacks_data_hold: bool,
+    /// Most accesses come while the chip is busy, as when the time between two strobes is taken for the strobe.
+    is_always_hasty: bool,
+}
+
+impl<'a> Grounds<'a> {
+    fn of(analyzer: &Analyzer, assessment: &Assessment, symptoms: Symptoms<'a>) -> Self {
+        let out = &analyzer.out;
+        let is_far = |golden: &&Image| assessment.picture.image.mismatches(golden).count() >= FEWEST_WRONG_DOTS;
+        // On a serial bus, where another device's strobes are usual, they count only if this one gets no data.
+        let has_no_data = out.counts.data_writes == 0;
+        let unselected = out.strobes.counts.not_for_this_panel * u64::from(has_no_data || out.roles.selects.len() > 1);
+        let stray_strobes = unselected + out.tally.count(Rule::ImpossibleStatus);
+        let hasty = out.tally.count(Rule::AccessWhileBusy);
+        Self {
+            golden: symptoms.missed_golden.filter(|golden| is_far(golden) && !analyzer.recording.is_cut_short),
+            has_faults: faults(analyzer, assessment) >= FEWEST_FAULTS,
+            has_stray_strobes: out.counts.commands > 0 && stray_strobes >= ENOUGH_STRAY_STROBES,
+            stays_blank: symptoms.stays_blank,
+            lacks_data_hold: lacks_data_hold(assessment),
+            is_always_hasty: hasty >= ENOUGH_STRAY_STROBES && hasty * 2 >= out.counts.total(),
+        }
+    }
+
+    fn call_for(&self, guess: Guess, roles: &Roles) -> bool {
+        let is_strobe = guess == Guess::Inverted(roles.strobes[0]);
+        self.golden.is_some()
+            || self.has_faults
+            || self.has_stray_strobes
+            || self.may_light(guess, roles)
+            || is_strobe && (self.lacks_data_hold || self.is_always_hasty)
+    }
+
+    fn may_light(&self, guess: Guess, roles: &Roles) -> bool {
+        let is_wrong_clock_edge = roles.is_serial && guess == Guess::Inverted(roles.strobes[0]);
+        self.stays_blank
+            && (is_wrong_clock_edge || [Guess::Inverted(roles.address), Guess::AllSelectsInverted].contains(&guess))
+    }
+
+    fn are_removed_by(&self, trial: &Trial, captured: &Trial, roles: &Roles) -> bool {
+        let picture = &trial.assessment.picture;
+        let is_strobe = trial.guess == Guess::Inverted(roles.strobes[0]);
+        let claims_stray_strobes = captured.impossible_statuses > 0 && trial.impossible_statuses == 0
+            || captured.unselected_strobes > 0 && trial.unselected_strobes == 0 && trial.draws;
+        captured.faults >= FEWEST_FAULTS
+            || self.has_stray_strobes && claims_stray_strobes
+            || self.may_light(trial.guess, roles) && picture.blanked.is_none() && picture.assumed.is_empty()
+            || is_strobe && self.lacks_data_hold && !lacks_data_hold(&trial.assessment)
+            || is_strobe && self.is_always_hasty && !trial.assessment.has_failure()
+    }
 }
 
 pub(super) fn explain(analyzer: &Analyzer, assessment: &Assessment, symptoms: Symptoms) -> Option<Cause> {
-    let wrong_dots = |golden: &&Image| assessment.picture.image.mismatches(golden).count();
-    let golden = symptoms.missed_golden.filter(|golden| wrong_dots(golden) >= FEWEST_WRONG_DOTS);
-    let golden = golden.filter(|_| !analyzer.recording.is_cut_short);
-    let has_faults = faults(analyzer, assessment) >= FEWEST_FAULTS;
-    let misses_data = misses_the_data(analyzer);
-    if golden.is_none() && !has_faults && !misses_data && !symptoms.stays_blank && !lacks_data_hold(assessment) {
+    let roles = &analyzer.out.roles;
+    let grounds = Grounds::of(analyzer, assessment, symptoms);
+    let mut guesses = Guess::all(analyzer);
+    guesses.retain(|&guess| grounds.call_for(guess, roles));
+    if guesses.is_empty() {
         return None;
     }
 
-    let roles = &analyzer.out.roles;
     let captured = Trial::new(Guess::AsCaptured, analyzer, assessment, u64::MAX)?;
-    let wrong_clock_edge = roles.is_serial.then_some(Guess::Inverted(roles.strobes[0]));
     let mut borne_out: Vec<((bool, usize), Guess)> = Vec::new();
-    for guess in Guess::all(analyzer) {
-        let is_clock = Some(guess) == wrong_clock_edge;
-        let may_light_it = symptoms.stays_blank && (is_clock || guess == Guess::Inverted(roles.address));
-        let may_mend_hold = is_clock && lacks_data_hold(&captured.assessment);
-        if golden.is_none() && captured.faults < FEWEST_FAULTS && !misses_data && !may_light_it && !may_mend_hold {
-            continue;
-        }
+    for guess in guesses {
         let Some(trial) = Trial::new(guess, analyzer, assessment, raw_faults(analyzer)) else { continue };
-        let picture = &trial.assessment.picture;
-        let shows_golden = golden.is_some_and(|golden| trial.shows(golden));
-        let mends = captured.faults >= FEWEST_FAULTS
-            || misses_data && (trial.draws || captured.impossible_statuses > 0 && trial.impossible_statuses == 0)
-            || may_light_it && picture.blanked.is_none() && picture.assumed.is_empty()
-            || may_mend_hold && !lacks_data_hold(&trial.assessment);
-        if shows_golden && trial.faults <= captured.faults || mends && trial.is_sound_where(&captured) {
-            borne_out
-                .push(((shows_golden, picture.image.count(Dot::Dark) + picture.image.count(Dot::Blank)), trial.guess));
+        let shows_golden = grounds.golden.is_some_and(|golden| trial.shows(golden));
+        let mends = grounds.are_removed_by(&trial, &captured, roles) && trial.is_sound_where(&captured);
+        if mends || shows_golden && trial.faults <= captured.faults {
+            let image = &trial.assessment.picture.image;
+            borne_out.push(((shows_golden, image.count(Dot::Dark) + image.count(Dot::Blank)), guess));
         }
     }
 

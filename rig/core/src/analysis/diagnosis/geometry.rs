@@ -98,9 +98,9 @@ impl Transform {
             parts.push((
                 "inverted".into(),
                 if is_serial {
-                    "Check normal and reverse display (A6, A7)."
+                    "Check normal and reverse display (A6, A7). If the golden is light on dark, add :lit=light to its name."
                 } else {
-                    "Check which bit value the driver takes for dark."
+                    "Check which bit value the driver takes for dark. If the golden is light on dark, add :lit=light to its name."
                 },
             ));
         }

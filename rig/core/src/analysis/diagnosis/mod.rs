@@ -61,7 +61,8 @@ pub(super) fn explain(analyzer: &Analyzer, assessment: &mut Assessment) -> (Vec<
         stays_blank: has_drawn && picture.blanked.is_some() && !analyzer.out.is_in_reset,
     };
     let mut cause = if analyzer.settings.is_scripted { None } else { wiring_fault(analyzer, assessment, symptoms) };
-    if cause.is_some() {
+    let is_fight = |rule| matches!(rule, Rule::ReadAndWrite | Rule::BothChipsRead);
+    if cause.is_some() || assessment.has_fault(is_fight) {
         excuse_the_panel(assessment);
     } else {
         blame_the_host_for_its_own_bytes(assessment);
@@ -125,23 +126,26 @@ fn wiring_fault(analyzer: &Analyzer, assessment: &Assessment, symptoms: Symptoms
 fn excuse_the_panel(assessment: &mut Assessment) {
     for row in assessment.timing.iter_mut().filter(|row| row.side == Blame::Panel && row.verdict == RowVerdict::Fail) {
         row.verdict = RowVerdict::Inconclusive;
-        row.note = Some("the bus is miswired, so these bytes may not be the panel's".into());
+        row.note = Some("the host misuses or miswires the bus, so these bytes may not be the panel's".into());
     }
     for (_, finding) in assessment.rules.iter_mut().filter(|(_, finding)| finding.blame == Blame::Panel) {
         finding.blame = Blame::Host;
-        finding.next_step = "Mend the wiring first.".into();
+        finding.next_step = "Mend the host's faults first.".into();
     }
 }
 
-/// A panel that is written to illegally need not hold what was meant.
+/// A panel that is written to or read illegally, or in too much haste, need not hold what was meant.
 fn blame_the_host_for_its_own_bytes(assessment: &mut Assessment) {
     let breaks_a_limit = assessment.timing.iter().any(|row| row.side == Blame::Host && row.verdict == RowVerdict::Fail);
     let breaks_a_rule =
         assessment.faults().any(|(_, finding)| finding.blame == Blame::Host && finding.weight() == Weight::Error);
-    if !breaks_a_limit && !breaks_a_rule {
+    let is_hasty = assessment.rules.iter().any(|(rule, _)| matches!(rule, Rule::ShortRead | Rule::BusyNotAwaited));
+    if !breaks_a_limit && !breaks_a_rule && !is_hasty {
         return;
     }
-    for (_, finding) in assessment.rules.iter_mut().filter(|(rule, _)| *rule == Rule::ReadMismatch) {
+    for (_, finding) in
+        assessment.rules.iter_mut().filter(|(rule, _)| matches!(rule, Rule::ReadMismatch | Rule::StatusMismatch))
+    {
         finding.blame = Blame::Host;
         finding.next_step = "Mend the host's other faults first, since they can spoil a write or a read.".into();
     }

@@ -37,7 +37,7 @@ pub(super) fn judge(
                 &fault.next_step,
             ));
         }
-        picture.blanked.map(|blanked| Cause::new(blanked.why, blanked.next_step))
+        picture.blanked.map(|blanked| final_reset(analyzer).unwrap_or(Cause::new(blanked.why, blanked.next_step)))
     });
 
     let has_unknown_dots = picture.image.count(Dot::Unknown) > 0;
@@ -66,6 +66,18 @@ pub(super) fn judge(
     };
     comparison.verdict = Verdict::Inconclusive;
     (comparison, Some((Rank::Other, Finding::doubt("picture-unproved", Blame::Rig, message, next_step))))
+}
+
+/// A reset that no command follows leaves the glass blank, whatever the driver did before it.
+fn final_reset(analyzer: &Analyzer) -> Option<Cause> {
+    let (fell, _) = analyzer.out.last_reset.filter(|&(_, before)| before == analyzer.out.counts.total())?;
+    let line = analyzer.out.roles.reset;
+    Some(Cause::new(
+        format!("{line} goes low at {}, after the last access, and that reset blanks the glass", fell.exact()),
+        format!(
+            "If the board was switched off then, end the window before it with --to. Otherwise find what drives {line} low."
+        ),
+    ))
 }
 
 /// The earliest fault by which the chip gets other bytes than the driver meant, or else one that it cannot use.

@@ -5,14 +5,13 @@ use crate::analysis::judge::Assessment;
 use crate::analysis::progress::Activity;
 use crate::analysis::{Analyzer, Rule};
 use crate::controllers::Picture;
-use crate::{Blame, Controller, Finding, Levels, Signal, text};
+use crate::{Blame, Controller, Dot, Finding, Levels, Signal, text};
 
 /// With fewer writes than this, one line or two may keep their level by chance.
 const ENOUGH_WRITES: u64 = 64;
 /// No initialisation has this many commands, so a picture is going to the wrong register.
 const TOO_MANY_COMMANDS: u64 = 128;
-/// No window of working traffic has this many data bytes without a command.
-const MORE_THAN_A_SCREEN: u64 = 1024;
+const SCREEN_BYTES: u64 = 1024;
 
 fn is_still(analyzer: &Analyzer, line: Signal) -> bool {
     analyzer.lines.ever_moved & line.mask() == 0
@@ -91,13 +90,13 @@ pub(in crate::analysis) fn note_lack_of_progress(analyzer: &mut Analyzer, pictur
     let golden = analyzer.settings.golden.as_ref().filter(|_| picture.blanked.is_none());
     let shows_golden = golden.is_some_and(|golden| picture.image.mismatches(golden).next().is_none());
 
-    let suspects = started.filter(|_| !shows_golden).map_or(0, |activity| stuck_lines(analyzer, &activity, false));
+    let suspects = if shows_golden { 0 } else { suspects(analyzer, picture) };
     let stuck = suspects | write_line_of_false_reads(analyzer);
     if stuck != 0 {
         let message = cause(analyzer, stuck).what;
         analyzer.out.tally.note(Rule::StuckLine, start, || message);
     }
-    if let Some(what) = started.and_then(|activity| lack_of_progress(&activity)) {
+    if let Some(what) = started.and_then(|activity| lack_of_progress(&activity, picture)) {
         analyzer.out.tally.note(Rule::NothingAchieved, start, || format!("after the last start-up, {what}"));
     }
     if let Some(line) = still_write_line(analyzer) {
@@ -106,15 +105,38 @@ pub(in crate::analysis) fn note_lack_of_progress(analyzer: &mut Analyzer, pictur
     }
 }
 
-fn lack_of_progress(activity: &Activity) -> Option<String> {
+/// The lines that look stuck although nothing else need be wrong.
+fn suspects(analyzer: &Analyzer, picture: &Picture) -> u16 {
+    let whole = analyzer.out.progress.whole();
+    let Some(started) = analyzer.out.progress.since_start_up() else {
+        // The fault may have garbled the very commands that would show a start-up, so a whole screen counts as one.
+        let has_drawn_a_screen = whole.counts.data_writes >= SCREEN_BYTES && whole.counts.commands >= 16;
+        let stuck = if has_drawn_a_screen { stuck_data_lines(analyzer, &whole) } else { 0 };
+        // Clearing a few lines again and again leaves some data lines low.
+        let is_telling = analyzer.out.roles.is_serial || stuck & whole.seen_high != 0 || stuck.count_ones() > 3;
+        return if is_telling { stuck } else { 0 };
+    };
+    let stuck = stuck_lines(analyzer, &started, false);
+    // A T6963C can be set up for text and cleared without DB1 or without DB3, which only graphics need.
+    let is_text_only = analyzer.spec.controller == Controller::T6963c
+        && [Signal::Db1.mask(), Signal::Db3.mask()].contains(&stuck)
+        && started.seen_high & stuck == 0
+        && picture.blanked.is_none();
+    if is_text_only { 0 } else { stuck }
+}
+
+fn lack_of_progress(activity: &Activity, picture: &Picture) -> Option<String> {
     let counts = activity.counts;
+    let has_unknown_dots = picture.image.count(Dot::Unknown) > 0;
     if activity.writes() == 0 && counts.data_reads == 0 {
         Some(format!("the driver only reads the status ({} in all), and sends nothing", counts.status_reads))
     } else if activity.writes() == 0 {
         Some("the driver only reads, and sends nothing".into())
     } else if counts.commands == 0 {
         Some(format!("data is sent ({} bytes in all), but no command that could use it", counts.data_writes))
-    } else if activity.unplaced_writes > 0 && activity.placed_writes == 0 {
+    } else if activity.unplaced_writes > 0
+        && (activity.placed_writes == 0 || activity.unplaced_writes >= SCREEN_BYTES / 2 && has_unknown_dots)
+    {
         Some(format!("data is sent ({} bytes in all), but no address for it", activity.unplaced_writes))
     } else {
         None
@@ -137,7 +159,7 @@ fn stuck_lines(analyzer: &Analyzer, activity: &Activity, is_wrong: bool) -> u16 
     let roles = &analyzer.out.roles;
     let counts = activity.counts;
     let is_long = activity.writes() >= ENOUGH_WRITES;
-    let mut stuck = stuck_data_lines(analyzer, activity, is_wrong);
+    let mut stuck = stuck_data_lines(analyzer, activity);
 
     let has_only_data = counts.commands == 0 && is_long;
     let has_only_commands = counts.data_writes == 0 && (counts.commands >= TOO_MANY_COMMANDS || is_wrong && is_long);
@@ -152,10 +174,15 @@ fn stuck_lines(analyzer: &Analyzer, activity: &Activity, is_wrong: bool) -> u16 
         let misses_strobes = analyzer.out.strobes.counts.not_for_this_panel >= ENOUGH_WRITES;
         stuck |= if is_wrong || misses_strobes { still_selects } else { selecting };
     }
+    // Both halves at once are cleared with half a screen of bytes, so a whole one was meant for two.
+    let are_all_selecting = roles.active(analyzer.lines.last.levels) & still_selects == roles.select_mask;
+    if roles.selects.len() > 1 && are_all_selecting && counts.data_writes >= SCREEN_BYTES {
+        stuck |= still_selects;
+    }
     stuck
 }
 
-fn stuck_data_lines(analyzer: &Analyzer, activity: &Activity, is_wrong: bool) -> u16 {
+fn stuck_data_lines(analyzer: &Analyzer, activity: &Activity) -> u16 {
     let constant = activity.constant(Levels::DATA_MASK);
     let writes_needed = match constant.count_ones() {
         0..=2 => ENOUGH_WRITES,
@@ -168,9 +195,7 @@ fn stuck_data_lines(analyzer: &Analyzer, activity: &Activity, is_wrong: bool) ->
     if let Some(line) = analyzer.out.roles.serial_data {
         return if constant == Levels::DATA_MASK && is_still(analyzer, line) { line.mask() } else { 0 };
     }
-    // A T6963C can be set up for text and cleared with one line always low.
-    let is_one_low_line = constant.count_ones() == 1 && activity.seen_high & constant == 0;
-    if is_one_low_line && analyzer.spec.controller == Controller::T6963c && !is_wrong { 0 } else { constant }
+    constant
 }
 
 pub(super) fn explain(analyzer: &Analyzer, assessment: &Assessment, symptoms: Symptoms) -> Option<Cause> {
@@ -184,7 +209,7 @@ pub(super) fn explain(analyzer: &Analyzer, assessment: &Assessment, symptoms: Sy
     let whole = progress.whole();
     let activity = match progress.since_start_up() {
         Some(activity) => Some(activity),
-        None if symptoms.has_nonsense || whole.writes() > MORE_THAN_A_SCREEN => Some(whole),
+        None if symptoms.has_nonsense || whole.writes() > SCREEN_BYTES => Some(whole),
         None => None,
     };
 
@@ -193,7 +218,7 @@ pub(super) fn explain(analyzer: &Analyzer, assessment: &Assessment, symptoms: Sy
         stuck = 0;
     }
     if assessment.has_fault(|rule| rule == Rule::StuckLine) {
-        stuck |= progress.since_start_up().map_or(0, |activity| stuck_lines(analyzer, &activity, false));
+        stuck |= suspects(analyzer, picture);
         stuck |= write_line_of_false_reads(analyzer);
     }
     if is_wrong || assessment.has_fault(|rule| rule == Rule::NothingAchieved) {

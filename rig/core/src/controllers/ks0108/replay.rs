@@ -3,8 +3,9 @@
 use std::fmt;
 
 use super::{BUSY, COLUMNS, Chip, DISPLAY_OFF, IN_RESET, Instruction, RAM_BYTES, UNUSED_STATUS};
+use crate::Time;
 use crate::analysis::{Access, Rule, Tally, Transaction};
-use crate::controllers::{Byte, Maybe, Picture, Recalled, SettingList};
+use crate::controllers::{Byte, Maybe, Memory, Picture, Recalled, SettingList};
 use crate::spec::Glass;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +21,15 @@ impl Meaning {
     #[inline]
     pub(crate) fn is_initialisation(self) -> bool {
         self == Self::Instruction(Instruction::Display(true))
+    }
+
+    #[inline]
+    pub(crate) fn view_setting(self) -> Option<u8> {
+        match self {
+            Self::Instruction(Instruction::Display(_)) => Some(0x3E),
+            Self::Instruction(Instruction::StartLine(_)) => Some(0xC0),
+            _ => None,
+        }
     }
 
     #[inline]
@@ -56,6 +66,8 @@ struct Followed {
     reads: Option<u32>,
     /// A write has taken the column from 63 to 0.
     has_wrapped: bool,
+    /// The time of the last ready status, if it says that the display is off although it was switched on.
+    said_off: Option<Time>,
 }
 
 #[derive(Clone)]
@@ -66,7 +78,8 @@ pub struct Replay {
 
 impl Replay {
     pub(crate) fn new(glass: &Glass) -> Self {
-        let chip = Followed { chip: Chip::new(Recalled::new(RAM_BYTES)), reads: None, has_wrapped: false };
+        let chip =
+            Followed { chip: Chip::new(Recalled::new(RAM_BYTES)), reads: None, has_wrapped: false, said_off: None };
         Self { chips: [chip.clone(), chip], glass: glass.clone() }
     }
 
@@ -85,6 +98,20 @@ impl Replay {
             list.add(format!("start line, {select}"), followed.chip.start_line);
         }
         list
+    }
+
+    pub(crate) fn finish(&self, tally: &mut Tally) {
+        for (select, followed) in (1..).zip(&self.chips) {
+            if let Some(time) = followed.said_off.filter(|_| followed.chip.is_on == Some(true)) {
+                tally.note(Rule::StatusMismatch, time, || {
+                    format!("the chip on CS{select} was switched on, and its last status says that the display is off")
+                });
+            }
+        }
+    }
+
+    pub(crate) fn stored(&self, address: usize) -> Byte {
+        self.chips[address / RAM_BYTES].chip.ram.get(address % RAM_BYTES)
     }
 
     #[inline]
@@ -124,7 +151,12 @@ impl Followed {
         let Transaction { access, byte, chips, end, .. } = *transaction;
         let (page, column) = (self.chip.page, self.chip.column);
         match access {
-            Access::StatusRead => Meaning::Status(byte.value),
+            Access::StatusRead => {
+                if byte.get().is_some_and(|status| status & !DISPLAY_OFF == 0) {
+                    self.said_off = (byte.value == DISPLAY_OFF && self.chip.is_on == Some(true)).then_some(end);
+                }
+                Meaning::Status(byte.value)
+            }
             Access::Command => {
                 let instruction = Instruction::decode(byte.value);
                 if byte.get().is_none() {
@@ -135,6 +167,7 @@ impl Followed {
                     self.end_reads(transaction, tally);
                     (self.reads, self.has_wrapped) = (Some(0), false);
                 }
+                self.said_off.take_if(|_| matches!(instruction, Instruction::Display(_)));
                 self.chip.execute(instruction);
                 Meaning::Instruction(instruction)
             }

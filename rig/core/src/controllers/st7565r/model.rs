@@ -32,6 +32,7 @@ pub struct Chip<M> {
     pub ratio: Option<u8>,
     pub volume: Option<u8>,
     pub booster: Option<u8>,
+    pub indicator: Option<u8>,
     /// The register that the next command byte goes to.
     pub selected: Option<Register>,
     /// The column that `End` restores.
@@ -55,6 +56,7 @@ impl<M: Memory> Chip<M> {
             ratio: None,
             volume: None,
             booster: None,
+            indicator: None,
             selected: None,
             saved_column: None,
         }
@@ -78,6 +80,7 @@ impl<M: Memory> Chip<M> {
         self.column = Byte::of(0);
         self.com_reverse = Some(false);
         self.saved_column = None;
+        self.indicator = Some(0);
         self.volume = Some(VOLUME_AFTER_RESET);
         // The datasheet says that the ratio is cleared, but not to what.
         self.ratio = None;
@@ -96,7 +99,7 @@ impl<M: Memory> Chip<M> {
             match register {
                 Register::Volume => self.volume = Some(byte & register.mask()),
                 Register::Booster => self.booster = Some(byte & register.mask()),
-                Register::StaticIndicator => {}
+                Register::StaticIndicator => self.indicator = Some(byte & register.mask()),
             }
             return;
         }
@@ -120,7 +123,8 @@ impl<M: Memory> Chip<M> {
             Command::Reset => self.soft_reset(),
             Command::RegulatorRatio(step) => self.ratio = Some(step),
             Command::BiasSeventh(seventh) => self.bias = Some(if seventh { Bias::Seventh } else { Bias::Ninth }),
-            Command::StaticIndicatorOff | Command::Nop | Command::Test | Command::Undefined => {}
+            Command::StaticIndicatorOff => self.indicator = Some(0),
+            Command::Nop | Command::Test | Command::Undefined => {}
         }
     }
 

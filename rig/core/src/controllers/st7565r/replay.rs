@@ -5,7 +5,7 @@ use std::fmt;
 use super::model::ALL_POWER_CIRCUITS;
 use super::{COLUMNS, Chip, Command, RAM_BYTES, Register};
 use crate::analysis::{Access, Rule, Tally, Transaction};
-use crate::controllers::{Maybe, Picture, Recalled, SettingList};
+use crate::controllers::{Byte, Maybe, Memory, Picture, Recalled, SettingList};
 use crate::spec::{Bias, Glass};
 use crate::{PanelSpec, Time};
 
@@ -23,6 +23,20 @@ impl Meaning {
     #[inline]
     pub(crate) fn is_initialisation(self) -> bool {
         matches!(self, Self::Command(Command::Reset | Command::PowerControl(_) | Command::BiasSeventh(_)))
+    }
+
+    #[inline]
+    pub(crate) fn view_setting(self) -> Option<u8> {
+        match self {
+            Self::Command(Command::StartLine(_)) => Some(0x40),
+            Self::Command(Command::AdcReverse(_)) => Some(0xA0),
+            Self::Command(Command::AllPointsOn(_)) => Some(0xA4),
+            Self::Command(Command::Inverse(_)) => Some(0xA6),
+            Self::Command(Command::Display(_)) => Some(0xAE),
+            Self::Command(Command::ComReverse(_)) => Some(0xC0),
+            Self::Operand(Register::Volume, _) => Some(0x81),
+            _ => None,
+        }
     }
 
     #[inline]
@@ -67,12 +81,20 @@ pub struct Replay {
     has_written_last_column: bool,
     /// The last voltages that may have reached the glass. A reset that switches it off does not change them.
     drive: Option<Drive>,
+    last_command: Time,
 }
 
 impl Replay {
     pub(crate) fn new(glass: &Glass) -> Self {
         let chip = Chip::new(Recalled::new(RAM_BYTES));
-        Self { chip, glass: glass.clone(), power_up: None, has_written_last_column: false, drive: None }
+        Self {
+            chip,
+            glass: glass.clone(),
+            power_up: None,
+            has_written_last_column: false,
+            drive: None,
+            last_command: Time::ZERO,
+        }
     }
 
     pub(crate) fn reset(&mut self, now: Time) {
@@ -82,8 +104,17 @@ impl Replay {
         self.power_up = (!self.glass.powered_externally).then_some(power_up);
     }
 
-    /// Holds the bias and V0 against the module's. The formula is the chip's typical one, so both only warn.
     pub(crate) fn finish(&self, spec: &PanelSpec, tally: &mut Tally) {
+        if let Some(register) = self.chip.selected {
+            tally.note(Rule::UnfinishedCommand, self.last_command, || {
+                format!("the capture ends before the second byte of \"{register}\"")
+            });
+        }
+        self.check_drive(spec, tally);
+    }
+
+    /// Holds the bias and V0 against the module's. The formula is the chip's typical one, so both only warn.
+    fn check_drive(&self, spec: &PanelSpec, tally: &mut Tally) {
         let Some(drive) = self.drive.filter(|_| !self.glass.powered_externally) else { return };
         if let (Some(set), Some(needed)) = (drive.bias, self.glass.bias)
             && set != needed
@@ -121,6 +152,10 @@ impl Replay {
         list.add("COM direction", direction(chip.com_reverse));
         list.add("bias", chip.bias);
         list.add("regulator ratio", chip.ratio.map(|step| format!("{:.1}", 3.0 + f64::from(step) / 2.0)));
+        list.add(
+            "static indicator",
+            chip.indicator.map(|mode| ["off", "slow blink", "fast blink", "on"][usize::from(mode)]),
+        );
         list.add("volume", chip.volume);
         list.add("V0", chip.v0().map(|v0| format!("{v0:.2} V")));
         list.add("booster ratio", chip.booster.map(|ratio| ["2x to 4x", "5x", "undefined", "6x"][usize::from(ratio)]));
@@ -143,6 +178,10 @@ impl Replay {
         self.chip.picture(&self.glass)
     }
 
+    pub(crate) fn stored(&self, address: usize) -> Byte {
+        self.chip.ram.get(address)
+    }
+
     #[inline]
     pub(crate) fn target(&self, transaction: &Transaction) -> Option<usize> {
         self.chip.address().filter(|_| transaction.access == Access::DataWrite)
@@ -161,6 +200,7 @@ impl Replay {
         let (selected, command) = (self.chip.selected, Command::decode(opcode));
         self.chip.command(opcode);
         self.follow_drive(end);
+        self.last_command = end;
         if let Some(register) = selected {
             return Meaning::Operand(register, opcode & register.mask());
         }

@@ -160,8 +160,10 @@ impl Decoder {
             self.ready_changed = Some(now);
         }
         if let Some(began) = self.read_began {
+            // After another status, or once the answer has begun, a flag that moves is the chip's news and not its delay.
+            let is_first_answer = self.answer.settled.is_none() && self.has_polled != Some(true);
             self.answer.settled = Some(now);
-            if moved & !LIVE_STATUS != 0 || now - began <= self.access_time {
+            if moved & !LIVE_STATUS != 0 || is_first_answer && now - began <= self.access_time {
                 self.answer.status_settled = Some(now);
             }
         }

@@ -36,6 +36,15 @@ impl Meaning {
     }
 
     #[inline]
+    pub(crate) fn view_setting(self) -> Option<u8> {
+        match self {
+            Self::Command(Command::Display(_), _) => Some(0x90),
+            Self::Command(Command::Mode(_), _) => Some(0x80),
+            _ => None,
+        }
+    }
+
+    #[inline]
     pub(crate) fn is_ram_write(self) -> bool {
         matches!(self, Self::AutoWrite(_) | Self::Command(Command::Write(_) | Command::Bit { .. }, _))
     }
@@ -77,6 +86,8 @@ pub struct Replay {
     has_fetched: Option<bool>,
     /// When the present run of data bytes began.
     first_operand: Time,
+    /// The first such run that a reset cut off.
+    dropped: Option<(Time, usize)>,
     /// Addresses beyond the RAM that would lie on the screen with their bytes exchanged: the first, and their number.
     exchanged_addresses: Option<(Time, u16, u64)>,
 }
@@ -91,20 +102,31 @@ impl Replay {
             fetched_from: None,
             has_fetched: None,
             first_operand: Time::ZERO,
+            dropped: None,
             exchanged_addresses: None,
         }
     }
 
     pub(crate) fn reset(&mut self) {
         self.chip.reset();
+        self.dropped = self.dropped.or(self.stray_data());
         self.operands = Some(0);
         self.has_fetched = Some(false);
     }
 
+    /// The start and the length of the present run of data, if no command could take it all.
+    fn stray_data(&self) -> Option<(Time, usize)> {
+        self.operands.filter(|&given| given > MOST_OPERANDS).map(|given| (self.first_operand, given))
+    }
+
     pub(crate) fn finish(&self, tally: &mut Tally) {
-        if let Some(given) = self.operands.filter(|&given| given > MOST_OPERANDS) {
-            tally.note(Rule::StrayData, self.first_operand, || {
+        if let Some((time, given)) = self.dropped.or(self.stray_data()) {
+            tally.note(Rule::StrayData, time, || {
                 format!("{given} data bytes come outside auto mode, and no command follows that could use them")
+            });
+        } else if self.operands.is_some_and(|given| given > 0) {
+            tally.note(Rule::UnfinishedCommand, self.first_operand, || {
+                "the capture ends with an operand, and its command has not come".into()
             });
         }
         if let Some((time, address, count)) = self.exchanged_addresses.filter(|found| found.2 >= TELLING_ADDRESSES) {
@@ -143,6 +165,10 @@ impl Replay {
 
     pub(crate) fn auto(&self) -> Option<Auto> {
         self.chip.auto
+    }
+
+    pub(crate) fn stored(&self, address: usize) -> Byte {
+        self.chip.ram.get(address)
     }
 
     #[inline]

@@ -31,7 +31,7 @@ pub struct Args {
     #[arg(long, value_name = "S", allow_hyphen_values = true)]
     serial: Option<String>,
     /// Test the units in this CSV. Rows that were done before are passed over
-    #[arg(long, value_name = "FILE", conflicts_with = "serial")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["serial", "reason", "reseated", "reference", "visual"])]
     list: Option<PathBuf>,
     /// Why the unit is tested again
     #[arg(long, requires = "serial")]
@@ -136,11 +136,7 @@ fn check_other_cells(rows: &[Row], spec: &PanelSpec) -> Result<(), Problem> {
         unread.extend(titles.filter(|title| given::column(title, spec).is_none()));
     }
     for title in unread {
-        if title.is_empty() {
-            output::say("The list has cells under no title, which are not read.");
-        } else {
-            output::say(&format!("The list's column `{}` is not read.", lcdrig_core::text::printable(title)));
-        }
+        output::say(&format!("The list's column `{}` is not read.", lcdrig_core::text::printable(title)));
     }
     Ok(())
 }
