@@ -29,8 +29,13 @@ fn unit_of_largest(stamps: impl Iterator<Item = i64>) -> i64 {
         *divisor = gcd(*divisor, stamp.saturating_abs());
         *count += 1;
     }
-    let telling = decades.into_values().rev().find(|&(_, count)| count >= FEWEST);
-    telling.map_or(1, |(divisor, _)| decimal_unit(divisor))
+    let telling = decades.into_values().rev().filter(|&(_, count)| count >= FEWEST);
+    let mut units = telling.map(|(divisor, _)| decimal_unit(divisor));
+    match (units.next(), units.next()) {
+        // One unit in two decades comes of a regular bus, and not of rounding.
+        (Some(last), Some(before)) if before >= last => 1,
+        (last, _) => last.unwrap_or(1),
+    }
 }
 
 /// The greatest power of ten that divides a number.
