@@ -1,9 +1,10 @@
 //! The folder in which a run leaves its record, captures and pictures, and the bound on its size.
 
+mod claim;
 mod earlier;
 
 use std::collections::BTreeSet;
-use std::fs;
+use std::fs::{self, File};
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -17,10 +18,14 @@ use serde::Serialize;
 
 use crate::files;
 
+pub use claim::check_report;
+
 const DEFAULT_FOLDER: &str = "lcdrig-out";
 pub const RECORD: &str = "record.json";
 /// A soak's list of errors.
 pub const JOURNAL: &str = "errors.jsonl";
+/// The records of a soak's two ends.
+const QUALIFICATIONS: [&str; 2] = ["before.json", "after.json"];
 
 pub struct Artefacts {
     pub folder: PathBuf,
@@ -28,10 +33,12 @@ pub struct Artefacts {
     written: AtomicU64,
     /// The files that this run has written. It replaces no others.
     own: Mutex<BTreeSet<String>>,
+    _lock: File,
 }
 
 impl Artefacts {
     /// With no folder given, each run gets its own, and the oldest are deleted to stay within the bound.
+    /// A folder that another process is using is refused.
     pub fn new(folder: Option<&Path>, verb: &str, most_bytes: u64) -> Result<Self, Problem> {
         let folder = folder.map_or_else(
             || {
@@ -45,7 +52,8 @@ impl Artefacts {
             Path::to_owned,
         );
         files::make_folder(&folder).map_err(|error| files::cannot_write(&folder, &error))?;
-        Ok(Self { folder, most_bytes: most_bytes / 2, written: AtomicU64::new(0), own: Mutex::default() })
+        let lock = claim::lock(&folder)?;
+        Ok(Self { folder, most_bytes: most_bytes / 2, written: AtomicU64::new(0), own: Mutex::default(), _lock: lock })
     }
 
     /// Moves an earlier record away, so that it is neither lost nor taken for this run's. Its files go with it, and so
@@ -64,7 +72,7 @@ impl Artefacts {
         Ok(self.folder.join(RECORD))
     }
 
-    /// A file that is in the way, as after a run that was killed or that shares the folder, is moved aside first.
+    /// A file that is in the way, as after a run that was killed, is moved aside first.
     pub fn write_file(&self, name: &str, bytes: &[u8]) -> Result<(), Problem> {
         let path = self.folder.join(name);
         let is_new = self.own.lock().expect("no holder panics").insert(name.into());

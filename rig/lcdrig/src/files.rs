@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use lcdrig_core::{Image, ImageFormat, PanelSpec, Problem, text};
 use lcdrig_qualify::Plan;
@@ -10,6 +10,8 @@ use lcdrig_record::Record;
 
 /// Far above any scenario, spec, picture or record.
 const LARGEST_FILE: u64 = 256 << 20;
+/// The links that are followed in one path, as on Linux.
+const MOST_LINKS: u32 = 40;
 
 pub fn read(path: &Path) -> Result<Vec<u8>, Problem> {
     let refuse = |cause: String| Problem::input(format!("cannot read {}: {cause}", path.display()), "check the path");
@@ -116,6 +118,47 @@ fn sync_folder(folder: &Path) -> io::Result<()> {
         Err(error) if matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => Ok(()),
         synced => synced,
     }
+}
+
+/// Where a file would be written, with `..` and links followed. Neither it nor its folder has to exist.
+pub fn resolve(path: &Path) -> PathBuf {
+    let mut links_left = MOST_LINKS;
+    follow(&std::path::absolute(path).unwrap_or(path.into()), &mut links_left)
+}
+
+fn follow(path: &Path, links_left: &mut u32) -> PathBuf {
+    let mut real = PathBuf::new();
+    for component in path.components() {
+        if component == Component::ParentDir {
+            real.pop();
+            continue;
+        }
+        real.push(component);
+        if *links_left > 0
+            && let Ok(linked) = real.read_link()
+        {
+            *links_left -= 1;
+            real = follow(&folder_of(&real).join(linked), links_left);
+        }
+    }
+    real
+}
+
+/// Finds out whether `write` is likely to work, and leaves nothing behind.
+pub fn check_writable(path: &Path) -> Result<(), Problem> {
+    let tried = if path.is_dir() {
+        Err(io::ErrorKind::IsADirectory.into())
+    } else if path.is_symlink() && path.is_file() {
+        File::options().append(true).open(path).map(drop)
+    } else if path.exists() && !path.is_file() {
+        // Opening a pipe or a device could block, or end its reader's input.
+        Ok(())
+    } else {
+        let real = resolve(path);
+        let folder = real.ancestors().skip(1).find(|folder| folder.exists()).unwrap_or(Path::new("."));
+        tempfile::tempfile_in(folder).map(drop)
+    };
+    tried.map_err(|error| cannot_write(path, &error))
 }
 
 /// Refuses to write a result over a file that it is made from.

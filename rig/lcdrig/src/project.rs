@@ -1,5 +1,8 @@
 //! A project's scenarios and goldens, or the shipped ones where there is no project.
 
+mod folder;
+
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use lcdrig_core::{Image, Problem, text};
@@ -7,6 +10,7 @@ use lcdrig_scenario::driver::Setup;
 use lcdrig_scenario::file::Parsed;
 use lcdrig_scenario::{Compiled, Goldens, shipped};
 
+use crate::cli::output;
 use crate::files;
 
 #[derive(Clone)]
@@ -88,29 +92,49 @@ impl Goldens for OnDisk<'_> {
     }
 }
 
-fn in_folder(folder: &Path) -> Vec<PathBuf> {
-    let paths = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-    let is_scenario = |path: &PathBuf| {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        (name.ends_with(".json") || name.ends_with(".jsonc"))
-            && !name.ends_with(".schema.json")
-            && !name.starts_with('.')
-    };
-    let mut paths: Vec<_> = paths.filter(is_scenario).collect();
-    paths.sort();
-    paths
+/// Why a file that looks like a scenario is left out.
+pub const NOT_TAKEN: &str = "a folder's scenarios are only the visible .json and .jsonc files directly in it";
+
+pub struct Found {
+    pub scenarios: Vec<Scenario>,
+    /// The files in the folders that look like scenarios, and are not among them.
+    pub left_out: Vec<PathBuf>,
+}
+
+pub fn scenarios(words: &[String], root: Option<&Path>) -> Result<Vec<Scenario>, Problem> {
+    Ok(find(words, root)?.scenarios)
 }
 
 /// Each word is a file, a folder, or the name of a scenario of the project or a shipped one. None stands for all.
-pub fn scenarios(words: &[String], root: Option<&Path>) -> Result<Vec<Scenario>, Problem> {
-    let own = [root.unwrap_or(Path::new("")).join("scenarios"), "scenarios".into()]
-        .iter()
-        .map(|folder| in_folder(folder))
-        .find(|paths| !paths.is_empty());
-    let (own, shipped) = (own.unwrap_or_default(), Scenario::shipped());
+/// What is left out is named on standard error.
+pub fn find(words: &[String], root: Option<&Path>) -> Result<Found, Problem> {
+    let in_project = root.unwrap_or(Path::new("")).join("scenarios");
+    let candidates = [in_project.as_path(), Path::new("scenarios")];
+    let own = candidates.into_iter().find(|own| !folder::scenarios(own).is_empty()).unwrap_or(&in_project);
+    let scenarios = read_words(words, &folder::scenarios(own))?;
+    for (index, scenario) in scenarios.iter().enumerate() {
+        if scenarios[..index].iter().any(|other| other.name() == scenario.name()) {
+            let cause = format!("two scenarios are called {}", scenario.name());
+            return Err(Problem::input(cause, "give each once, or rename one"));
+        }
+    }
+    let folders = if words.is_empty() { vec![own] } else { words.iter().map(Path::new).collect() };
+    let mut named: BTreeSet<_> = scenarios.iter().filter_map(|one| one.path.as_deref()).map(files::resolve).collect();
+    let mut left_out = Vec::new();
+    for path in folders.into_iter().flat_map(folder::lookalikes) {
+        if named.insert(files::resolve(&path)) {
+            output::say(&format!("{} is left out: {NOT_TAKEN}.", text::printable(&path.display().to_string())));
+            left_out.push(path);
+        }
+    }
+    Ok(Found { scenarios, left_out })
+}
+
+fn read_words(words: &[String], own: &[PathBuf]) -> Result<Vec<Scenario>, Problem> {
+    let shipped = Scenario::shipped();
     let read_all = |paths: &[PathBuf]| paths.iter().map(|path| Scenario::read(path)).collect::<Result<Vec<_>, _>>();
     if words.is_empty() {
-        return if own.is_empty() { Ok(shipped) } else { read_all(&own) };
+        return if own.is_empty() { Ok(shipped) } else { read_all(own) };
     }
     let mut found = Vec::new();
     for word in words {
@@ -118,7 +142,9 @@ pub fn scenarios(words: &[String], root: Option<&Path>) -> Result<Vec<Scenario>,
             (Path::new(word), |path: &PathBuf| path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
         let by_name = own.iter().find(|path| stem(path) == *word);
         match (by_name, shipped.iter().find(|scenario| scenario.name() == word)) {
-            _ if path.is_dir() && !in_folder(path).is_empty() => found.extend(read_all(&in_folder(path))?),
+            _ if path.is_dir() && !folder::scenarios(path).is_empty() => {
+                found.extend(read_all(&folder::scenarios(path))?)
+            }
             _ if path.is_file() || path.extension().is_some() => found.push(Scenario::read(path)?),
             (Some(path), _) => found.push(Scenario::read(path)?),
             (None, Some(scenario)) => found.push(scenario.clone()),
@@ -132,10 +158,5 @@ pub fn scenarios(words: &[String], root: Option<&Path>) -> Result<Vec<Scenario>,
             }
         }
     }
-    match found.iter().enumerate().find(|(index, one)| found[..*index].iter().any(|other| other.name() == one.name())) {
-        Some((_, twice)) => {
-            Err(Problem::input(format!("two scenarios are called {}", twice.name()), "give each once, or rename one"))
-        }
-        None => Ok(found),
-    }
+    Ok(found)
 }

@@ -1,6 +1,6 @@
 //! Turns a scenario into a script for one module. Every mistake that can be found without a bench is found here.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use lcdrig_core::analysis::Rule;
@@ -33,7 +33,7 @@ pub(crate) enum Check {
     Snapshot { name: String, picture: Picture, golden: Option<Image> },
 }
 
-/// What a scenario does that its capture may not show. Steps are given by their labels.
+/// What a scenario leaves out, or does where its capture may not show it. Steps are given by their labels.
 #[derive(Default)]
 pub(crate) struct Liberties {
     /// Each row that it makes shorter than the limit, with the first such value.
@@ -44,6 +44,10 @@ pub(crate) struct Liberties {
     pub uncaptured_and_short: Option<(usize, Row, Time)>,
     /// The first that does so without polling.
     pub uncaptured_and_unpolled: Option<usize>,
+    /// The paths of the `repeat` steps whose steps are played 0 times.
+    pub never_repeated: BTreeSet<Vec<String>>,
+    /// Whether any step is played, apart from `repeat` and `on`, which only hold others.
+    pub has_steps: bool,
 }
 
 pub struct Compiled {
@@ -197,6 +201,7 @@ impl<'a> Compiler<'a> {
         if step.uses_the_bus() && !self.driver.script().is_captured() {
             self.note_uncaptured(label);
         }
+        self.liberties.has_steps |= !matches!(step, Step::Repeat { .. } | Step::On(_));
         match step {
             Step::Reset => self.driver.reset(),
             Step::Init => self.driver.init(),
@@ -239,6 +244,9 @@ impl<'a> Compiler<'a> {
                 self.is_abusive |= !polls;
             }
             Step::Capture(is_captured) => self.driver.script().capture(*is_captured),
+            Step::Repeat { times: Number(0), steps } if !steps.is_empty() => {
+                self.liberties.never_repeated.insert(path.to_vec());
+            }
             Step::Repeat { times, steps } => (0..times.0)
                 .take_while(|_| !steps.is_empty())
                 .try_for_each(|_| self.steps(steps, &below(&["repeat", "steps"])))?,
@@ -292,7 +300,12 @@ impl<'a> Compiler<'a> {
         for (name, time) in stated {
             match spec.row_named(name) {
                 Some(row) if settable.contains(&row) => {
-                    timing.stated.insert(row, time.0);
+                    // A row has two names: its id and the datasheet's symbol.
+                    if timing.stated.insert(row, time.0).is_some_and(|other| other != time.0) {
+                        let cause = format!("the row {row} is given twice, under two names and with two values");
+                        let problem = Problem::input(cause, "keep one of the two");
+                        return Err(self.parsed.source.locate(problem, &[path, std::slice::from_ref(name)].concat()));
+                    }
                 }
                 None if Row::ALL.iter().any(|row| row.id() == name) => {}
                 _ => {

@@ -5,6 +5,7 @@
 mod compile;
 pub mod driver;
 pub mod file;
+mod intended;
 mod pattern;
 mod play;
 mod script;

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use lcdrig_core::analysis::{Analysis, Analyzer, Policy, RowResult, RowVerdict, Rule, Settings, compare_pictures};
 use lcdrig_core::controllers::Picture as Drawn;
-use lcdrig_core::{Blame, Edge, Finding, Image, Verdict, Weight};
+use lcdrig_core::{Blame, Edge, Finding, Image, Verdict};
 use lcdrig_record::run::{Evidence, ScenarioResult, Snapshot};
 use lcdrig_wire::host::Bench;
 
 use crate::compile::{Check, Picture};
 use crate::driver::ReadBack;
-use crate::{Compiled, Transcript};
+use crate::{Compiled, Transcript, intended};
 
 /// What the scenario is played for.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,11 +28,10 @@ pub struct Outcome {
 
 pub fn play(scenario: &Compiled, bench: &mut dyn Bench, policy: &Policy, purpose: Use) -> Outcome {
     let sampling = bench.sampling();
-    let policy = policy_for(scenario, policy);
     let settings = sampling.map(|sampling| Settings {
         skew: sampling.skew,
         absent: sampling.absent,
-        policy,
+        policy: intended::policy_for(&scenario.intended, policy),
         is_scripted: true,
         ..Settings::default()
     });
@@ -66,7 +65,8 @@ pub fn play(scenario: &Compiled, bench: &mut dyn Bench, policy: &Policy, purpose
     if let Some(analysis) = analysis.as_ref().filter(|_| transcript.broken.is_none() && transcript.stall.is_none()) {
         judge.note_what_is_not_shown(analysis);
     }
-    judge.take_analysis(analysis, sampling.is_some());
+    judge.note_what_is_not_played();
+    judge.take_analysis(analysis, policy, sampling.is_some());
     let mut result = judge.result;
     result
         .findings
@@ -74,15 +74,6 @@ pub fn play(scenario: &Compiled, bench: &mut dyn Bench, policy: &Policy, purpose
     result.verdict = Verdict::of_all(result.findings.iter().map(Finding::verdict).chain([result.verdict]));
     (result.sha256, result.bus_time) = (scenario.sha256.clone(), transcript.bus_time);
     Outcome { result, edges }
-}
-
-/// Rows are required of a whole run, not of each scenario. What a scenario does on purpose only warns, so that it cannot
-/// hide anything else in the analysis's verdict.
-fn policy_for(scenario: &Compiled, policy: &Policy) -> Policy {
-    let mut policy = Policy { require: Default::default(), ..policy.clone() };
-    policy.deny.retain(|rule| !scenario.intended.contains(rule));
-    policy.allow.extend(&scenario.intended);
-    policy
 }
 
 struct Judge<'a> {
@@ -106,6 +97,26 @@ impl Judge<'_> {
     fn doubt(&mut self, rule: &str, blame: Blame, message: String, next_step: &str) {
         if self.purpose == Use::Bus {
             self.result.findings.push(Finding::doubt(rule, blame, message, next_step));
+        }
+    }
+
+    fn note_what_is_not_played(&mut self) {
+        let Compiled { liberties, source, setup, .. } = self.scenario;
+        for path in &liberties.never_repeated {
+            let message = format!(
+                "at line {}, steps are repeated 0 times, so no snapshot or expectation among them is judged",
+                source.line(path)
+            );
+            let next_step = "Repeat them at least once, or take them out.";
+            self.result.findings.push(Finding::warning("not-played", Blame::Host, message, next_step));
+        }
+        if !liberties.has_steps {
+            let message = format!(
+                "the scenario has no step to play on a {}, so only the rig's own start-up is judged",
+                setup.spec.controller
+            );
+            let next_step = "Give it steps, or list the controllers that it is for in `controllers`.";
+            self.result.findings.push(Finding::warning("no-steps", Blame::Host, message, next_step));
         }
     }
 
@@ -297,7 +308,7 @@ impl Judge<'_> {
         self.result.snapshots.extend((!is_repeat).then(|| Snapshot { name: name.into(), evidence, image, comparison }));
     }
 
-    fn take_analysis(&mut self, analysis: Option<Analysis>, has_analyser: bool) {
+    fn take_analysis(&mut self, analysis: Option<Analysis>, policy: &Policy, has_analyser: bool) {
         let Some(mut analysis) = analysis else {
             if !has_analyser {
                 self.doubt(
@@ -309,8 +320,7 @@ impl Judge<'_> {
             }
             return;
         };
-        let is_meant = |finding: &Finding| self.scenario.intended.iter().any(|rule| finding.rule == rule.id());
-        analysis.findings.retain(|finding| finding.weight() != Weight::Warning || !is_meant(finding));
+        intended::excuse(&self.scenario.intended, policy, &mut analysis);
         for finding in analysis.findings.iter_mut().filter(|finding| finding.blame == Blame::Panel) {
             finding.blame = self.blame();
         }

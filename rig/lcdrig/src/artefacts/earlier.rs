@@ -8,10 +8,10 @@ use lcdrig_core::{Problem, text};
 use lcdrig_record::Record;
 use lcdrig_record::run::ScenarioResult;
 
-use super::{JOURNAL, RECORD};
+use super::{JOURNAL, QUALIFICATIONS, RECORD};
 use crate::files;
 
-const EARLIER: &str = "earlier";
+pub const EARLIER: &str = "earlier";
 
 /// The files keep their places relative to the record, so that it can still be reported and compared.
 pub fn set_record_aside(folder: &Path, reports: &[&Path]) -> Result<Option<PathBuf>, Problem> {
@@ -85,7 +85,7 @@ fn files_of(record: &Record) -> Vec<PathBuf> {
             names
         }
         Record::Unit(unit) => scenario_files(&unit.serial, &unit.scenarios),
-        Record::Soak(_) => ["before.json", "after.json", JOURNAL].map(PathBuf::from).into(),
+        Record::Soak(_) => QUALIFICATIONS.into_iter().chain([JOURNAL]).map(PathBuf::from).collect(),
         Record::Check(_) | Record::Shmoo(_) => Vec::new(),
     }
 }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use lcdrig_core::text::printable;
-use lcdrig_core::{Place, Problem, ProblemKind};
+use lcdrig_core::{Place, Problem, ProblemKind, Verdict};
 use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource, Report};
 use serde::Serialize;
 
@@ -29,6 +29,17 @@ pub fn print(text: &str) -> Result<(), Problem> {
 /// Prints the one JSON document of a `--json` run.
 pub fn print_json(document: &impl Serialize) -> Result<(), Problem> {
     print(&(serde_json::to_string_pretty(document).expect("documents have only text keys") + "\n"))
+}
+
+/// How a verb ends once it has tried to write its results. Every write that went wrong is explained, but none takes
+/// the place of a failure or a rig fault in the exit status.
+pub fn outcome(verdict: Verdict, writes: Vec<Result<(), Problem>>) -> Result<Verdict, Problem> {
+    let mut problems: Vec<_> = writes.into_iter().filter_map(Result::err).collect();
+    let last = if verdict < Verdict::RigFault { problems.pop() } else { None };
+    for problem in &problems {
+        explain(problem);
+    }
+    last.map_or(Ok(verdict), Err)
 }
 
 /// Prints a message that is no part of the result.

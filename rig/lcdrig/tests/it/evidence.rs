@@ -1,5 +1,8 @@
 //! A failure outlives a fault of the rig, and a fault of the rig makes no failure.
 
+use std::fs::File;
+use std::process::Command;
+
 use lcdrig_core::analysis::Policy;
 use lcdrig_core::{PanelSpec, Problem, Row, Time, Verdict};
 use lcdrig_fixture::{Direct, Fixture};
@@ -160,4 +163,18 @@ fn a_mistake_in_one_bench_file_does_not_hide_a_failure_on_another_bench() {
     place.write("early.json", EARLY_READ);
     place.run("run early.json --bench b.toml").exits(2).says("has no channel none");
     place.run("run early.json --bench a.toml --bench b.toml").exits(1).says("the b-YM12864J was not tested");
+}
+
+#[test]
+fn an_output_that_cannot_be_written_does_not_hide_a_failure() {
+    let place = Place::with_bench(&format!("panel = 'YM12864J'\n{IN_PROCESS}"));
+    place.write("early.json", EARLY_READ);
+    let failing = "run early.json --fault stuck-bit=0:0:1 --out out";
+    place.run(&format!("{failing} --html /dev/full")).exits(1).says("cannot write /dev/full");
+    place.run("report out --html out/record.json").exits(2).says("both an input and an output");
+    place.run("run early.json --html /dev/full").exits(3).says("cannot write /dev/full");
+    let mut unheard = Command::new(env!("CARGO_BIN_EXE_lcdrig"));
+    let full = || File::create("/dev/full").unwrap();
+    unheard.args(failing.split(' ')).current_dir(place.path("")).stdout(full()).stderr(full());
+    assert_eq!(unheard.status().unwrap().code(), Some(1));
 }

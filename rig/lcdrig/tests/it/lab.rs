@@ -77,7 +77,7 @@ fn waiting(place: &Place) -> duct::Handle {
 }
 
 #[rstest]
-fn a_signal_leaves_a_record_and_nothing_running(#[values(2, 15, 9)] signal: i32) {
+fn a_signal_leaves_a_record_and_nothing_running(#[values(1, 2, 15, 9)] signal: i32) {
     let place = Place::with_bench(IMPATIENT);
     let child = waiting(&place);
     place.run("run ks0108-display").exits(3).says("is in use");
@@ -112,7 +112,10 @@ fn benches_run_side_by_side_into_one_report_and_failures_are_rerun() {
     let again = place.run("run --bench b.toml --rerun out --json").exits(1).json();
     let played =
         again["modules"][0]["scenarios"].as_array().unwrap().iter().filter(|scenario| scenario["skipped"].is_null());
-    assert_eq!(played.map(|scenario| &scenario["name"]).collect::<Vec<_>>(), ["ks0108-addressing", "ks0108-display"]);
+    assert_eq!(
+        played.map(|scenario| &scenario["name"]).collect::<Vec<_>>(),
+        ["ks0108-addressing", "ks0108-display", "patterns"]
+    );
 }
 
 #[test]
@@ -241,4 +244,64 @@ fn a_soak_that_has_failed_stays_failed_when_it_is_started_again() {
     place.run(&format!("{line} --fault data-short")).exits(1);
     place.run(line).exits(1).says("before the soak, DB3 and DB4 are shorted");
     assert!(place.read("soak/earlier/replaced-1/before.json").contains("data-short"));
+}
+
+#[test]
+fn a_folder_that_is_in_use_is_refused_until_its_user_is_killed() {
+    let place = Place::new();
+    let soak = "soak --serial 1 --duration 1h";
+    let child = place.command(&format!("{soak} --panel YM12864J --out out")).start().unwrap();
+    wait_until("it has locked the folder", || place.path("out/before.json").exists());
+    let others = [soak, "run patterns", "qualify --serial 2", "shmoo"];
+    let refused = others.map(|verb| place.run(&format!("{verb} --panel YM12864J --out out")));
+    child.kill().unwrap();
+    child.wait().unwrap();
+    for ran in refused {
+        ran.exits(2).says("the folder out is in use");
+    }
+    assert!(!place.path("out/earlier").exists());
+    place.run("run ks0108-display --panel YM12864J --out out").exits(0);
+}
+
+#[test]
+fn a_soak_does_not_pass_over_the_errors_in_its_journal() {
+    let place = Place::with_bench(&format!("panel = 'YM12864J'\n{IN_PROCESS}"));
+    let line = "soak --serial 1 --out soak --json --duration";
+    place.run(&format!("{line} 0s")).exits(2).says("lasts no time");
+    let seconds = place.run(&format!("{line} 1ms")).exits(0).json()["elapsed_s"].as_f64().unwrap() + 0.001;
+    let passed = place.read("soak/record.json");
+    let failed = place.run(&format!("{line} {seconds}s --fault stuck-bit")).exits(1).json();
+    place.write("soak/record.json", passed);
+    let resumed = place.run(&format!("{line} 1ms")).exits(1).says("that the record lacked").json();
+    assert_eq!((&resumed["errors"], &resumed["events"]), (&json!(1), &failed["events"]));
+    std::fs::remove_file(place.path("soak/record.json")).unwrap();
+    place.run(&format!("{line} 1ms")).exits(2).says("whose record is gone");
+}
+
+#[test]
+fn under_nohup_a_hangup_does_not_end_the_run() {
+    let place = Place::with_bench(IN_PROCESS);
+    let arguments = [env!("CARGO_BIN_EXE_lcdrig"), "run", "ks0108-display", "--panel", "YM12864J", "--out", "out"];
+    let command = duct::cmd("nohup", arguments).dir(place.path("")).stdout_capture().stderr_capture().unchecked();
+    let child = command.start().unwrap();
+    wait_until("it has made its folder", || place.path("out").exists());
+    child.send_signal(1).unwrap();
+    Ran::after(&child).exits(0);
+}
+
+#[rstest]
+#[case("--junit out/record.json", "would take the place of a record")]
+#[case("--html out/new/../errors.jsonl", "would take the place of a record")]
+#[case("--html link", "would take the place of a record")]
+#[case("--html out/YM12864J/s.sr", "would take the place of a record")]
+#[case("--html out", "would take the place of a record")]
+#[case("--junit r --html ./r", "are both")]
+#[case("--junit s.json", "both an input and an output")]
+#[case("--html s.json/report.html", "cannot write s.json/report.html")]
+fn a_report_that_cannot_go_there_is_refused_before_anything_runs(#[case] flags: &str, #[case] cause: &str) {
+    let place = Place::new();
+    place.write("s.json", r#"{"version": 1, "steps": ["init"]}"#);
+    std::os::unix::fs::symlink("out/record.json", place.path("link")).unwrap();
+    place.run(&format!("run s.json --panel YM12864J --out out {flags}")).exits(2).says(cause);
+    assert!(!place.path("out").exists());
 }

@@ -246,8 +246,13 @@ fn a_scenario_that_is_left_out_has_not_passed() {
     place.write("old.json", place.read("out/record.json").replace("inconclusive", "pass"));
     for record in ["out", "old.json"] {
         place.run(&format!("report {record}")).exits(0).says("skipped: left out by a filter");
-        place.run(&format!("run --rerun {record}")).exits(2).says("no scenario is left");
+        let again = place.run(&format!("run --rerun {record} --json --out again")).exits(0).json();
+        let scenarios = again["modules"][0]["scenarios"].as_array().unwrap();
+        let played: Vec<_> =
+            scenarios.iter().filter(|each| each["skipped"].is_null()).map(|each| &each["name"]).collect();
+        assert_eq!(played, ["patterns"]);
     }
+    place.run("run --rerun again").exits(2).says("nothing failed in that record");
     place.run("run --only patterns --only dispaly").exits(2).says("--only dispaly matches no scenario");
 }
 
@@ -274,4 +279,73 @@ fn a_mistake_far_along_a_line_is_pointed_at(
     place.write(file, text.replace("PADDING", &" ".repeat(70_000)));
     let ran = place.run(line).exits(2).says(shown);
     assert!(ran.err.len() < 1000, "{} bytes", ran.err.len());
+}
+
+#[rstest]
+#[case(r#""steps": [{"on": {"KS0108": [{"expect": [1]}], "KS0108": []}}]"#, "the key `KS0108` is given twice")]
+#[case(r#""steps": [{"on": {"T6963C": [{"timing": {"tDS": 1, "t\u0044S": 99}}]}}]"#, "the key `tDS` is given twice")]
+#[case(r#""timing": {"PWEH": 100, "PWEH": 600}, "steps": []"#, "the key `PWEH` is given twice")]
+#[case(r#""timing": {"PWEH": 600, "tWH": 100}, "steps": []"#, "the row PWEH is given twice")]
+#[case(r#""steps": [{"data": [1], "data": [2]}]"#, "the key `data` is given twice")]
+fn a_key_that_is_given_twice_is_refused(#[case] keys: &str, #[case] cause: &str) {
+    let place = Place::new();
+    place.write("s.json", format!("{{\"version\": 1,\n{keys}}}"));
+    place.run("run s.json --panel LG128642").exits(2).says(cause).says("s.json:2:");
+}
+
+#[rstest]
+#[case::no_abuse(r#""read-mismatch""#, "", "", 1)]
+#[case::abuse_that_is_only_stated(r#""read-mismatch""#, "", r#"{"poll": false}"#, 1)]
+#[case::abuse_afterwards(r#""read-mismatch", "undefined-opcode""#, "", r#"{"raw": [0]}"#, 1)]
+#[case::abuse_before(r#""read-mismatch", "undefined-opcode""#, r#"{"raw": [0]},"#, "", 0)]
+fn a_wrong_read_is_excused_only_after_abuse(
+    #[case] intended: &str,
+    #[case] before: &str,
+    #[case] after: &str,
+    #[case] code: i32,
+) {
+    let place = Place::with_bench(IN_PROCESS);
+    let read = r#"{"select": "cs1"}, {"command": "page 0"}, {"command": "column 0"}, {"data": [0, 0]},
+        {"command": "column 0"}, {"discard": 3}"#;
+    place
+        .write("s.json", format!(r#"{{"version": 1, "intended": [{intended}], "steps": [{before} {read}, {after}]}}"#));
+    let record = place.run("run s.json --panel YM12864J --fault stuck-bit=0:0:1 --json").exits(code).json();
+    assert_eq!(rules(&record["modules"][0]["scenarios"][0]).contains(&"read-mismatch"), code == 1);
+}
+
+#[rstest]
+#[case("", "no step to play on a KS0108")]
+#[case(r#"{"on": {"T6963C": [{"expect": [1]}]}}"#, "no step to play on a KS0108")]
+#[case(r#""init", {"repeat": {"times": 0, "steps": [{"snapshot": {"name": "a"}}]}}"#, "repeated 0 times")]
+fn steps_that_are_not_played_are_named(#[case] steps: &str, #[case] text: &str) {
+    let place = Place::with_bench(IN_PROCESS);
+    place.write("s.json", format!(r#"{{"version": 1, "steps": [{steps}]}}"#));
+    place.run("run s.json --panel YM12864J").exits(0).says(text);
+}
+
+#[rstest]
+fn what_looks_like_a_scenario_is_played_or_named(#[values("run", "run scenarios")] verb: &str) {
+    let place = Place::with_bench(&format!("panel = 'YM12864J'\n{IN_PROCESS}"));
+    for name in ["a.JSON", ".b.json", "c.json.txt", "sub/d.json"] {
+        place.write(&format!("scenarios/{name}"), r#"{"version": 1, "steps": [{"raw": [0]}]}"#);
+    }
+    place.write("scenarios/scenario.schema.json", place.run("schema").out);
+    let record = place.run(&format!("{verb} --json")).exits(1).says("sub/d.json is left out").json();
+    let scenarios = record["modules"][0]["scenarios"].as_array().unwrap();
+    let name = |each: &serde_json::Value| each["name"].as_str().unwrap().rsplit('/').next().unwrap().to_owned();
+    let listed: Vec<_> = scenarios.iter().map(|each| json!([name(each), each["skipped"].is_null()])).collect();
+    assert_eq!(json!(listed), json!([["a", true], [".b.json", false], ["c.json.txt", false], ["d.json", false]]));
+}
+
+#[test]
+fn a_bless_of_one_module_leaves_the_goldens_of_the_others() {
+    let place = Place::with_bench(IN_PROCESS);
+    let steps = r#"{"draw": "card"}, {"on": {"KS0108": [{"draw": "solid"}]}}, {"snapshot": {"name": "a"}}"#;
+    place.write("p.json", format!(r#"{{"version": 1, "steps": [{steps}]}}"#));
+    place.run("bless p.json --panel YM12864J").exits(0);
+    place.run("bless p.json --panel GB12864F").exits(0).says("a.GB12864F.png").says("stays for other modules");
+    place.run("run p.json --panel YM12864J --panel GB12864F").exits(0);
+    place.write("p.json", place.read("p.json").replace("solid", "rows"));
+    place.run("bless p.json").exits(0).says("golden/p/a.png, in 4096 dots");
+    place.run("run p.json").exits(0);
 }

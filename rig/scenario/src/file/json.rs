@@ -8,6 +8,8 @@ use serde::de::DeserializeOwned;
 use serde_json::value::RawValue;
 use serde_path_to_error::Segment;
 
+use super::unique::UniqueKeys;
+
 const PAGE: &str = "docs/scenarios.md";
 
 #[derive(Clone)]
@@ -61,14 +63,15 @@ impl Source {
 
     pub fn parse<T: DeserializeOwned>(&self, newest: u32) -> Result<T, Problem> {
         let whole: serde_json::Value = serde_json::from_str(&self.strict).map_err(|error| {
-            let line: usize =
-                self.strict.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-            let at = self.text.floor_char_boundary(line + error.column().saturating_sub(1));
             let problem = Problem::input(
                 format!("this is no JSON: {}", without_place(&error)),
                 "look for a missing comma, quote or bracket here or just before",
             );
-            problem.at(&self.file, &self.text, at..self.text.ceil_char_boundary(at + 1))
+            self.locate_error(problem, &error)
+        })?;
+        serde_json::from_str::<UniqueKeys>(&self.strict).map_err(|error| {
+            let next_step = "keep one of the two; steps that follow each other each need their own braces";
+            self.locate_error(Problem::input(without_place(&error), next_step), &error)
         })?;
         if let Some(version) = whole["version"].as_u64() {
             text::check_version(version.min(u32::MAX.into()) as u32, newest)
@@ -89,6 +92,12 @@ impl Source {
             };
             self.locate(problem, &error.path().iter().map(segment).collect::<Vec<_>>())
         })
+    }
+
+    fn locate_error(&self, problem: Problem, error: &serde_json::Error) -> Problem {
+        let line: usize = self.strict.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+        let at = self.text.floor_char_boundary(line + error.column().saturating_sub(1));
+        problem.at(&self.file, &self.text, at..self.text.ceil_char_boundary(at + 1))
     }
 
     /// Places a problem at the value with this path of keys and indices, or as near as the path leads.

@@ -1,6 +1,7 @@
 //! The scenario file. Its doc comments are the published schema's descriptions.
 
 mod json;
+mod unique;
 mod values;
 
 use std::collections::BTreeMap;

@@ -91,7 +91,7 @@ impl BenchArgs {
         Ok((config, specs))
     }
 
-    /// From here on, Ctrl-C and SIGTERM end the work in good order.
+    /// From here on, Ctrl-C, SIGTERM and SIGHUP end the work in good order.
     pub fn lock(&self, config: &Config) -> Result<Lock, Problem> {
         interrupt::catch_signals();
         Lock::take(config, duration(self.wait.unwrap_or_default()))

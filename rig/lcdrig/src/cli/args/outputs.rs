@@ -6,7 +6,7 @@ use lcdrig_core::Problem;
 use lcdrig_record::Record;
 use lcdrig_report::{html, junit, terminal};
 
-use crate::artefacts::Artefacts;
+use crate::artefacts::{Artefacts, check_report};
 use crate::cli::{Outcome, output};
 use crate::files;
 
@@ -33,7 +33,7 @@ pub struct OutputArgs {
 impl OutputArgs {
     /// What an earlier use has left in the folder is moved aside, with the reports that this one would replace there.
     pub fn artefacts(&self, verb: &str) -> Result<Artefacts, Problem> {
-        let artefacts = Artefacts::new(self.out.as_deref(), verb, u64::from(self.max_disk) * 1_000_000)?;
+        let artefacts = self.open(verb)?;
         let reports: Vec<_> = self.junit.iter().chain(&self.html).map(PathBuf::as_path).collect();
         if let Some(folder) = artefacts.set_earlier_aside(&reports)? {
             output::say(&format!("The earlier record and its files are now in {}", folder.display()));
@@ -43,18 +43,48 @@ impl OutputArgs {
 
     /// For a soak, which goes on from the record in the folder.
     pub fn artefacts_to_resume(&self) -> Result<Artefacts, Problem> {
-        let artefacts = Artefacts::new(self.out.as_deref(), "soak", u64::from(self.max_disk) * 1_000_000)?;
+        let artefacts = self.open("soak")?;
         artefacts.adopt_record();
         Ok(artefacts)
     }
 
-    /// The result is printed even if a file cannot be written.
+    fn open(&self, verb: &str) -> Result<Artefacts, Problem> {
+        self.check_reports()?;
+        Artefacts::new(self.out.as_deref(), verb, u64::from(self.max_disk) * 1_000_000)
+    }
+
+    fn check_reports(&self) -> Result<(), Problem> {
+        for report in self.junit.iter().chain(&self.html) {
+            check_report(report, self.out.as_deref())?;
+            files::check_writable(report)?;
+        }
+        if let (Some(junit), Some(html)) = (&self.junit, &self.html) {
+            let is_device = html.exists() && !html.is_file();
+            if !is_device && files::resolve(junit) == files::resolve(html) {
+                let cause = format!("--junit and --html are both {}", html.display());
+                return Err(Problem::input(cause, "give each report its own name"));
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses a report that would replace this file.
+    pub fn keep_apart_from(&self, input: Option<&PathBuf>) -> Result<(), Problem> {
+        files::keep_apart(&[input], &[self.junit.as_ref(), self.html.as_ref()])
+    }
+
+    /// Each output is tried, whatever became of the others.
     pub fn deliver(&self, record: &Record, artefacts: &Artefacts) -> Outcome {
         let stored = artefacts.write_record(record);
-        let junit = self.junit.as_ref().map(|path| files::write(path, junit::render(record).as_bytes())).transpose();
-        let html = self.html.as_ref().map(|path| files::write(path, html::render(record).as_bytes())).transpose();
-        if self.json { output::print_json(record) } else { output::print(&terminal::render(record)) }?;
-        output::say(&format!("The record is {}", stored?.display()));
-        junit.and(html).map(|_| record.verdict())
+        let mut writes = Vec::new();
+        if let Some(path) = &self.junit {
+            writes.push(files::write(path, junit::render(record).as_bytes()));
+        }
+        if let Some(path) = &self.html {
+            writes.push(files::write(path, html::render(record).as_bytes()));
+        }
+        writes.push(if self.json { output::print_json(record) } else { output::print(&terminal::render(record)) });
+        writes.push(stored.map(|path| output::say(&format!("The record is {}", path.display()))));
+        output::outcome(record.verdict(), writes)
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
-use lcdrig_core::{Dot, Image, Problem, Verdict, Weight};
+use lcdrig_core::{Dot, Image, PanelSpec, Problem, Verdict, Weight};
 use lcdrig_record::run::{Evidence, ModuleRun, RunRecord, ScenarioResult};
 use lcdrig_record::{Header, Kind, Record};
 use lcdrig_report::terminal;
@@ -63,19 +63,21 @@ impl Args {
         let verdict = Verdict::of_all(modules.iter().map(|module| module.verdict));
         let lacks_picture = modules.iter().flat_map(|module| &module.scenarios).any(has_doubtful_picture);
         if verdict > Verdict::Inconclusive || lacks_picture || modules.is_empty() {
-            output::print(&terminal::render(&Record::Run(RunRecord {
-                header: Header::since(started, Kind::Run),
-                verdict,
-                modules,
-            })))?;
+            let record = Record::Run(RunRecord { header: Header::since(started, Kind::Run), verdict, modules });
+            let printed = output::print(&terminal::render(&record));
             output::say("No golden is written from a run like this.");
-            return Ok(verdict);
+            return output::outcome(verdict, vec![printed]);
         }
         if verdict == Verdict::Inconclusive {
             output::say("The run is inconclusive, but not about these pictures. `lcdrig run` says why.");
         }
         let pictures = pictures(&scenarios, &modules)?;
-        pictures.iter().try_for_each(|((folder, snapshot), images)| write(folder, snapshot, images))?;
+        let is_blessed = |module: &PanelSpec| specs.iter().any(|spec| spec.name == module.name);
+        let reach =
+            if PanelSpec::all_built_in().iter().all(is_blessed) { Reach::AllModules } else { Reach::SomeModules };
+        for ((folder, snapshot), images) in &pictures {
+            write(folder, snapshot, images, reach)?;
+        }
         output::print(&format!("{} goldens are as the scenarios draw them.\n", pictures.len()))?;
         Ok(Verdict::Pass)
     }
@@ -123,13 +125,28 @@ fn pictures<'a>(scenarios: &[Scenario], modules: &'a [ModuleRun]) -> Result<Pict
     Ok(pictures)
 }
 
-/// The first module's picture is the common golden. A module that differs from it, or has had its own, gets its own.
-fn write(folder: &Path, snapshot: &str, images: &[(&str, &Image)]) -> Result<(), Problem> {
-    let mut common = None;
+#[derive(Clone, Copy, PartialEq)]
+enum Reach {
+    AllModules,
+    /// Others may be held against a shared golden, so one that exists stays as it is.
+    SomeModules,
+}
+
+/// The first module's picture is the shared golden, if that is new or all modules are blessed. A module that differs
+/// from the shared golden, or has had its own, gets its own.
+fn write(folder: &Path, snapshot: &str, images: &[(&str, &Image)], reach: Reach) -> Result<(), Problem> {
+    let mut may_replace_shared = reach == Reach::AllModules;
     for &(panel, image) in images {
         let [own, shared] = golden_paths(folder, snapshot, panel);
-        let path = if own.exists() || *common.get_or_insert(image) != image { own } else { shared };
-        let shown = match files::read_image(&path) {
+        let held_against = if own.exists() { &own } else { &shared };
+        let mut path = &own;
+        if !own.exists() {
+            if may_replace_shared || !shared.exists() {
+                path = &shared;
+            }
+            may_replace_shared = false;
+        }
+        let mut shown = match files::read_image(held_against) {
             Ok(old) if old == *image => continue,
             Ok(old) => format!(
                 "changed: {}, in {} dots\n{}",
@@ -139,7 +156,10 @@ fn write(folder: &Path, snapshot: &str, images: &[(&str, &Image)]) -> Result<(),
             ),
             Err(_) => format!("new: {}\n{}", path.display(), terminal::glass(snapshot, image)),
         };
-        files::write_image(&path, image)?;
+        if path != held_against {
+            shown += &format!("That is the {panel}'s own golden. {} stays for other modules.\n", shared.display());
+        }
+        files::write_image(path, image)?;
         output::print(&shown)?;
     }
     Ok(())

@@ -25,7 +25,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        files::keep_apart(&[Some(&self.record)], &[self.html.as_ref(), self.junit.as_ref()])?;
+        let in_folder = self.record.join(crate::artefacts::RECORD);
+        files::keep_apart(&[Some(&self.record), Some(&in_folder)], &[self.html.as_ref(), self.junit.as_ref()])?;
         if let Some(lot) = self
             .record
             .is_file()

@@ -11,8 +11,11 @@ use crate::bench::{Config, Session};
 use crate::cli::args::{BenchArgs, GuestArgs, OutputArgs, PolicyArgs};
 use crate::cli::{Outcome, output};
 use crate::files;
-use crate::project::{self, Scenario};
+use crate::project::{self, Found, Scenario};
 use crate::runner::{Job, Runner};
+
+/// Why `--only` or `--skip` leaves a scenario out. Records hold this text, and `--rerun` goes by it.
+const FILTERED: &str = "left out by a filter";
 
 /// Flash the firmware, play scenarios, capture the bus and judge it all
 #[derive(clap::Args)]
@@ -34,7 +37,7 @@ pub struct Args {
     /// Leave out the scenarios whose names have this in them
     #[arg(long, value_name = "TEXT")]
     skip: Vec<String>,
-    /// Play only what did not pass in this record
+    /// Play only what did not pass in this record, or was left out of it by a filter
     #[arg(long, value_name = "RECORD")]
     rerun: Option<PathBuf>,
     #[command(flatten)]
@@ -69,6 +72,7 @@ impl Args {
         if self.panel.iter().any(|panel| *panel != self.panel[0]) {
             return Err(Problem::input("--firmware drives one module, and --panel names more", "run it once for each"));
         }
+        self.outputs.keep_apart_from(self.guest.firmware.as_ref())?;
         let (started, (config, spec)) = (Timestamp::now(), self.bench.one(self.panel.first())?);
         let guest = self.guest.guest(
             &self.scenarios,
@@ -89,7 +93,14 @@ impl Args {
     }
 
     fn jobs(&self, benches: &[(Config, Vec<PanelSpec>)]) -> Result<Vec<Job>, Problem> {
-        let scenarios = project::scenarios(&self.scenarios, benches[0].0.folder())?;
+        let Found { scenarios, left_out } = project::find(&self.scenarios, benches[0].0.folder())?;
+        for scenario in &scenarios {
+            self.outputs.keep_apart_from(scenario.path.as_ref())?;
+        }
+        for (config, _) in benches {
+            self.outputs.keep_apart_from(config.path.as_ref())?;
+        }
+        self.outputs.keep_apart_from(self.rerun.as_ref())?;
         let earlier = match self.rerun.as_deref().map(files::read_record).transpose()? {
             Some(Record::Run(record)) => Some(record.modules),
             Some(_) => {
@@ -110,12 +121,15 @@ impl Args {
                         if !self.scenarios.is_empty() {
                             skipped.push((scenario.name().into(), "it is for another controller"));
                         }
-                    } else if self.is_chosen(spec, scenario, earlier.as_deref()) {
+                    } else if earlier.as_deref().is_some_and(|earlier| !is_to_rerun(earlier, spec, scenario)) {
+                        skipped.push((scenario.name().into(), "left out by --rerun"));
+                    } else if self.passes_filters(scenario) {
                         chosen.push(scenario.compile(&config.setup(spec), false)?);
                     } else {
-                        skipped.push((scenario.name().into(), "left out by a filter"));
+                        skipped.push((scenario.name().into(), FILTERED));
                     }
                 }
+                skipped.extend(left_out.iter().map(|path| (path.display().to_string(), project::NOT_TAKEN)));
                 jobs.push(Job {
                     scenarios: chosen,
                     skipped,
@@ -132,10 +146,12 @@ impl Args {
         }
         let (idle, jobs): (Vec<_>, Vec<_>) = jobs.into_iter().partition(|job| job.scenarios.is_empty());
         if jobs.is_empty() {
-            return Err(Problem::input(
-                "no scenario is left to play on these modules",
-                "check the filters, and each scenario's `controllers`",
-            ));
+            let next_step = if earlier.is_some() {
+                "give the scenarios and the modules that did not pass in that record, and check the filters"
+            } else {
+                "check the filters, and each scenario's `controllers`"
+            };
+            return Err(Problem::input("no scenario is left to play on these modules", next_step));
         }
         for job in idle {
             output::say(&format!("The {} is not tested: no scenario is left to play on it.", job.spec.name));
@@ -143,13 +159,9 @@ impl Args {
         Ok(jobs)
     }
 
-    fn is_chosen(&self, spec: &PanelSpec, scenario: &Scenario, earlier: Option<&[ModuleRun]>) -> bool {
+    fn passes_filters(&self, scenario: &Scenario) -> bool {
         let has = |parts: &[String]| parts.iter().any(|part| scenario.name().contains(part));
-        let has_not_passed = |modules: &[ModuleRun]| {
-            let own = modules.iter().filter(|module| module.panel.name == spec.name);
-            own.flat_map(to_rerun).any(|result| result.name == scenario.name())
-        };
-        (self.only.is_empty() || has(&self.only)) && !has(&self.skip) && earlier.is_none_or(has_not_passed)
+        (self.only.is_empty() || has(&self.only)) && !has(&self.skip)
     }
 
     /// Refuses a filter that asks for a scenario which is not there, since the rest might pass without it.
@@ -158,6 +170,12 @@ impl Args {
         if let Some(part) = self.only.iter().find(|part| !names().any(|name| name.contains(*part))) {
             let cause = format!("--only {part} matches no scenario");
             return Err(Problem::input(cause, lcdrig_core::text::suggest(part, names())));
+        }
+        if earlier.is_some_and(|modules| modules.iter().flat_map(to_rerun).next().is_none()) {
+            return Err(Problem::input(
+                "nothing failed in that record, and no filter left a scenario out, so there is nothing to rerun",
+                "leave out --rerun to play the scenarios again",
+            ));
         }
         let mut wanted = earlier.unwrap_or_default().iter().flat_map(to_rerun);
         match wanted.find(|result| !names().any(|name| name == result.name)) {
@@ -170,9 +188,16 @@ impl Args {
     }
 }
 
-/// The scenarios that did not pass. Where the module did not pass for a reason outside them, that is all of them.
+fn is_to_rerun(earlier: &[ModuleRun], spec: &PanelSpec, scenario: &Scenario) -> bool {
+    let own = earlier.iter().filter(|module| module.panel.name == spec.name);
+    own.flat_map(to_rerun).any(|result| result.name == scenario.name())
+}
+
+/// The scenarios that did not pass, and those that a filter left out. Where the module did not pass for a reason
+/// outside its scenarios, that is all of them.
 fn to_rerun(module: &ModuleRun) -> impl Iterator<Item = &ScenarioResult> {
     let played = module.scenarios.iter().filter(|result| !result.is_left_out());
     let is_explained = module.verdict == Verdict::Pass || played.clone().any(|result| result.verdict != Verdict::Pass);
-    played.filter(move |result| !is_explained || result.verdict != Verdict::Pass)
+    let filtered = module.scenarios.iter().filter(|result| result.skipped.as_deref() == Some(FILTERED));
+    played.filter(move |result| !is_explained || result.verdict != Verdict::Pass).chain(filtered)
 }

@@ -1,8 +1,8 @@
 //! `lcdrig soak`
 
 use std::fs::File;
-use std::io::Write;
-use std::path::PathBuf;
+use std::io::{BufRead, BufReader, Write};
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use jiff::Timestamp;
@@ -60,6 +60,10 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Outcome {
         self.unit.refuse_readings("both ends of a soak", "give a reading to `lcdrig qualify` at each end")?;
+        if self.duration <= Time::ZERO {
+            return Err(Problem::input("a soak that lasts no time tests nothing", "give a --duration such as 96h"));
+        }
+        self.outputs.keep_apart_from(self.condition_file.as_ref())?;
         if let Some(path) = &self.condition_file {
             files::read_text(path)?;
         }
@@ -106,11 +110,12 @@ impl Args {
                 }
             }
         };
+        take_over_journal(&mut record, &artefacts.folder.join(JOURNAL))?;
         let is_starting = record.cycles == 0;
         record.findings.retain(|finding| outlives_a_restart(finding, is_starting));
         (record.planned_s, record.starts) = (self.duration.as_secs(), record.starts + 1);
         let ending = match self.soak(&mut tester, &mut record, &artefacts) {
-            Err(problem) if problem.kind != ProblemKind::Rig => return Err(problem),
+            Err(problem) if problem.kind != ProblemKind::Rig && record.verdict != Verdict::Fail => return Err(problem),
             Err(problem) => {
                 record.findings.push(
                     Problem { next_step: format!("{}; the same command resumes", problem.next_step), ..problem }
@@ -227,6 +232,47 @@ impl Args {
             .and_then(|mut journal| journal.write_all(line.as_bytes()).and_then(|()| journal.sync_data()))
             .map_err(|error| files::cannot_write(&path, &error))
     }
+}
+
+/// Counts the errors that the journal has and the record lacks, as when an older copy of the record was put back.
+fn take_over_journal(record: &mut SoakRecord, path: &Path) -> Result<(), Problem> {
+    if !path.exists() {
+        return Ok(());
+    }
+    let unreadable = |error| Problem::input(format!("cannot read {}: {error}", path.display()), "make it readable");
+    let mut errors = 0;
+    for line in BufReader::new(File::open(path).map_err(unreadable)?).split(b'\n') {
+        let line = line.map_err(unreadable)?;
+        if line.trim_ascii().is_empty() {
+            continue;
+        }
+        errors += 1;
+        // A line that a power cut has torn still counts.
+        if record.events.len() < KEPT
+            && let Ok(event) = serde_json::from_slice::<SoakEvent>(&line)
+            && record.events.iter().all(|known| (known.time, known.cycle) != (event.time, event.cycle))
+        {
+            record.events.push(event);
+        }
+    }
+    if errors <= record.errors {
+        return Ok(());
+    }
+    if record.starts == 0 {
+        return Err(Problem::input(
+            format!("{} holds errors of a soak whose record is gone", path.display()),
+            "put that record back, or give another --out",
+        ));
+    }
+    record.findings.push(Finding::error(
+        "errors-not-recorded",
+        Blame::Panel,
+        format!("{JOURNAL} holds errors that the record lacked: {errors} against {}", record.errors),
+        "They count against the unit. Look at them there.",
+    ));
+    record.errors = errors;
+    conclude(record, Verdict::Inconclusive);
+    Ok(())
 }
 
 /// A failure always does. So does a doubt, unless it comes from a qualification that the next start makes again.
