@@ -26,6 +26,11 @@ fn deflated() -> SimpleFileOptions {
 
 impl<W: Write + Seek> SrWriter<W> {
     pub fn new(file: W, controller: Controller, rate: Rate) -> io::Result<Self> {
+        Self::without(0, file, controller, rate)
+    }
+
+    /// The `absent` lines get no channel, since one would show them as stuck low.
+    pub fn without(absent: u16, file: W, controller: Controller, rate: Rate) -> io::Result<Self> {
         let is_narrow = controller == Controller::St7565r;
         let (width, first_bit) = if is_narrow { (1, 8) } else { (2, 0) };
         let mut archive = ZipWriter::new(file);
@@ -34,7 +39,7 @@ impl<W: Write + Seek> SrWriter<W> {
         archive.start_file("metadata", deflated())?;
         writeln!(archive, "[global]\nsigrok version=0.5.2\n\n[device 1]\ncapturefile=logic-1")?;
         writeln!(archive, "total probes={}\nsamplerate={} Hz\ntotal analog=0", width * 8, rate.hz())?;
-        for signal in controller.signals() {
+        for signal in controller.signals().iter().filter(|signal| signal.mask() & absent == 0) {
             writeln!(archive, "probe{}={signal}", signal.bit() - first_bit + 1)?;
         }
         writeln!(archive, "unitsize={width}")?;

@@ -178,7 +178,7 @@ impl Findings {
         self.history.push(Event::Reset);
         self.progress.start_up();
         if !self.has_traffic() {
-            self.strobes.excuse_doubts();
+            self.strobes.excuse_undefined_start();
         }
     }
 

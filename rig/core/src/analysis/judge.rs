@@ -78,6 +78,7 @@ pub(super) fn assess(analyzer: &mut Analyzer, resolution: Resolution) -> Assessm
 
     let picture = analyzer.out.replay.picture();
     note_coincidences(analyzer, resolution);
+    measure_late_status(analyzer, resolution);
     note_font_select(analyzer);
     note_access_before_reset(analyzer);
     analyzer.out.replay.finish(&analyzer.spec, &mut analyzer.out.tally);
@@ -154,6 +155,14 @@ fn note_coincidences(analyzer: &mut Analyzer, resolution: Resolution) {
                 )
             });
         }
+    }
+}
+
+fn measure_late_status(analyzer: &mut Analyzer, resolution: Resolution) {
+    let meter = &mut analyzer.out.meter;
+    let (Some((from, to)), Some(limit)) = (meter.slowest_status, analyzer.spec.limit(Row::Ddr)) else { return };
+    if resolution.bounds(to - from, meter.skew).is_some_and(|(_, most)| most > limit) {
+        meter.measure(Row::Ddr, from, to);
     }
 }
 

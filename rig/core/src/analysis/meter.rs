@@ -82,6 +82,8 @@ pub(crate) struct Meter {
     /// Rows with a new worst case, and the edge count at which their waveforms are taken.
     wanted: u64,
     due: usize,
+    /// The longest that a KS0108's status took to settle. `tDDR` is of data reads, and takes it only if it may be late.
+    pub(super) slowest_status: Option<(Time, Time)>,
 }
 
 impl Meter {
@@ -115,6 +117,7 @@ impl Meter {
             edges: 0,
             wanted: 0,
             due: usize::MAX,
+            slowest_status: None,
         }
     }
 
@@ -215,6 +218,13 @@ impl Meter {
         let other_side = other_side.unwrap_or(row);
         self.doubt(&[row, other_side]);
         self.rows[row as usize].coincident.get_or_insert((to, 0, other_side)).1 += 1;
+    }
+
+    #[inline]
+    pub fn note_status_access(&mut self, from: Time, to: Time) {
+        if self.slowest_status.is_none_or(|(its_from, its_to)| to - from > its_to - its_from) {
+            self.slowest_status = Some((from, to));
+        }
     }
 
     /// Whether an access that has lasted this long is plainly longer than its fellows, which this row measures.

@@ -118,11 +118,13 @@ impl Ledger {
         self.touching.get_or_insert((time, 0)).1 += 1;
     }
 
-    /// A reset before the first access undoes whatever the doubtful strobes may have done.
-    pub(super) fn excuse_doubts(&mut self) {
-        self.counts.left_out += std::mem::take(&mut self.counts.doubtful);
+    /// A reset before the first access ends a simulator's start, and undoes whatever its undefined lines may have done.
+    pub(super) fn excuse_undefined_start(&mut self) {
+        let Some(index) = self.doubts.iter().position(|(reason, _)| *reason == Reason::Undefined) else { return };
+        let (_, excused) = self.doubts.remove(index);
+        self.counts.doubtful -= excused.count;
+        self.counts.left_out += excused.count;
         self.first_lost = None;
-        self.doubts.clear();
     }
 
     /// Closes the ledger, once it is known whether edges with one time stamp are really at one instant.

@@ -179,3 +179,13 @@ fn a_wrong_read_after_such_a_write_is_not_the_panels(#[case] timing: [u64; 4]) {
     wave.cycle(1, 0, 0xB8).cycle(1, 0, 0x40).cycle(1, 2, 0x55).cycle(1, 0, 0x40).cycle(1, 3, 0).cycle(1, 3, 0x54);
     assert_leads_with(&check(&wave, wave.vcd(), "--json").exits(1).json(), "reads 54 where 55 was written");
 }
+
+/// With RD taken for another line there would be no reads, and so no fault.
+#[test]
+fn a_guess_that_only_hides_the_faulty_strobes_is_no_cause() {
+    let mut wave = t6();
+    for _ in 0..4 {
+        wave.t6_read(0, 0).wait(20_000);
+    }
+    assert_eq!(rules(&check(&wave, wave.vcd(), "--json").exits(4).json())[0], "stray-data");
+}

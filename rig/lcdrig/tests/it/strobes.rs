@@ -313,3 +313,22 @@ fn data_that_a_reset_cuts_off_from_its_command_is_a_doubt() {
     let wave = Wave::t6().t6_write(1, &[0x98]).t6_write(0, &[1, 2, 3]).reset(20_000).t6_write(1, &[0x98]).clone();
     check(&wave, wave.vcd(), "").exits(4).says("stray-data");
 }
+
+/// The limit is 320 ns. DB0 carries no flag, so it has to be as prompt in a status as in data.
+#[rstest]
+#[case(310, "not-seen")]
+#[case(320, "inconclusive")]
+#[case(340, "fail")]
+fn a_ks0108_status_may_not_settle_late(#[case] settles: u64, #[case] verdict: &str) {
+    let mut wave = Wave::ks();
+    wave.cycle(1, 0, 0xC1).put(0x0A00, 0x0A00, 200).set("E", 1, settles).put(0xFF, 0, 300).set("E", 0, 1000);
+    assert_eq!(row(&check(&wave, wave.sr(100), "--json").json()["timing"], "tDDR")["verdict"], verdict);
+}
+
+#[test]
+fn a_line_that_was_not_captured_is_not_saved_as_stuck() {
+    let place = Place::new();
+    place.write("capture", three(Wave::st(), |_| {}).sr(100));
+    place.run("check capture --panel MI12864H-G-5 --map RES=none --save saved.sr").exits(0);
+    place.run("check saved.sr --panel MI12864H-G-5").exits(0);
+}

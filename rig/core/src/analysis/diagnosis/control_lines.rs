@@ -167,10 +167,16 @@ impl Trial {
 
     /// A guess must not mend a capture by hiding its strobes, or its reset, from the chip.
     fn is_sound_where(&self, captured: &Self) -> bool {
+        let keeps_the_strobes = if captured.assessment.has_fault(Rule::garbles_bytes) {
+            // The miswiring has made or cut strobes of its own, so their numbers need not agree.
+            self.unselected_strobes == 0 || self.judged_strobes * 10 >= captured.judged_strobes * 9
+        } else {
+            self.judged_strobes + 1 >= captured.judged_strobes
+        };
         self.faults == 0
             && self.works
             && self.impossible_statuses <= captured.impossible_statuses
-            && (self.unselected_strobes == 0 || self.judged_strobes * 10 >= captured.judged_strobes * 9)
+            && keeps_the_strobes
             && (self.has_left_reset || !captured.has_left_reset)
     }
 }

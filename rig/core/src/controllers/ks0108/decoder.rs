@@ -187,12 +187,12 @@ impl Decoder {
             (true, true) => Access::DataRead,
         };
         if access.is_read() {
-            // The flags of a status follow the chip while E is high, so only its other lines can be late.
-            let settled = match access {
-                Access::DataRead => self.data_changed.filter(|&time| time > rose),
-                _ => self.unused_status_changed.filter(|&time| time - rose > self.access_time),
-            };
-            if let Some(settled) = settled {
+            if access == Access::StatusRead {
+                // The flags follow the chip while E is high, so only the other lines can be late.
+                if let Some(settled) = self.unused_status_changed.filter(|&time| time > rose) {
+                    out.meter.note_status_access(rose, settled);
+                }
+            } else if let Some(settled) = self.data_changed.filter(|&time| time > rose) {
                 out.meter.measure(Row::Ddr, rose, settled);
             }
             self.data_hold.start(Row::Dhr, now, (access == Access::DataRead).then_some(Row::Ddr));

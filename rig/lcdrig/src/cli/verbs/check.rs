@@ -66,14 +66,19 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Outcome {
         let record = self.judge()?;
+        let mut writes = Vec::new();
         if let Some(path) = &self.image {
-            files::write_image(path, &record.analysis.image)?;
+            writes.push(files::write_image(path, &record.analysis.image));
         }
         let record = Record::Check(Box::new(record));
-        self.html.as_ref().map(|path| files::write(path, html::render(&record).as_bytes())).transpose()?;
-        self.junit.as_ref().map(|path| files::write(path, junit::render(&record).as_bytes())).transpose()?;
-        if self.json { output::print_json(&record) } else { output::print(&terminal::render(&record)) }?;
-        Ok(record.verdict())
+        if let Some(path) = &self.html {
+            writes.push(files::write(path, html::render(&record).as_bytes()));
+        }
+        if let Some(path) = &self.junit {
+            writes.push(files::write(path, junit::render(&record).as_bytes()));
+        }
+        writes.push(if self.json { output::print_json(&record) } else { output::print(&terminal::render(&record)) });
+        output::outcome(record.verdict(), writes)
     }
 
     fn judge(&self) -> Result<CheckRecord, Problem> {
@@ -83,6 +88,9 @@ impl Args {
             &[Some(&self.capture), self.golden.as_ref()],
             &[self.image.as_ref(), self.save.as_ref(), self.html.as_ref(), self.junit.as_ref()],
         )?;
+        for path in [&self.image, &self.html, &self.junit].into_iter().flatten() {
+            files::check_writable(path)?;
+        }
         let policy = self.policy.policy(Policy::default(), std::slice::from_ref(&spec))?;
         let golden = self.golden.as_deref().map(files::read_image).transpose()?;
         let (capture, wiring) = self.reading.open(&self.capture, &spec)?;
@@ -102,12 +110,14 @@ impl Args {
         let mut saved = self
             .save
             .as_deref()
-            .map(|path| Ok((start_saving(path, spec.controller, capture.rate())?, path)))
+            .map(|path| Ok((start_saving(path, spec.controller, wiring.absent, capture.rate())?, path)))
             .transpose()?;
         let (mut analyzer, mut frames) = (Analyzer::new(&spec, settings), 0);
+        let mut has_saved_undefined = false;
         let summary = capture.read(&wiring, |edges| {
             analyzer.feed(edges);
             if let Some((writer, path)) = &mut saved {
+                has_saved_undefined |= edges.iter().any(|edge| edge.unknown != 0);
                 writer.write(edges).map_err(|error| files::cannot_write(path, &error))?;
             }
             self.write_frames(&mut analyzer, &mut frames)
@@ -116,6 +126,9 @@ impl Args {
         analyzer.flush();
         self.write_frames(&mut analyzer, &mut frames)?;
         let analysis = analyzer.finish(summary.resolution);
+        if has_saved_undefined {
+            output::say("A .sr file cannot hold x or z, so --save has written each such line at its last level.");
+        }
         if let Some((writer, path)) = saved {
             let end = summary.span.1.min(analysis.span.1 + Time::from_us(100));
             writer
@@ -140,11 +153,16 @@ impl Args {
     }
 }
 
-fn start_saving(path: &Path, controller: Controller, rate: Option<Rate>) -> Result<SrWriter<BufWriter<File>>, Problem> {
+fn start_saving(
+    path: &Path,
+    controller: Controller,
+    absent: u16,
+    rate: Option<Rate>,
+) -> Result<SrWriter<BufWriter<File>>, Problem> {
     let rate = rate.ok_or_else(|| {
         Problem::input("--save needs a sample rate, and the file states none", "give one with --samplerate")
     })?;
     File::create(path)
-        .and_then(|file| SrWriter::new(BufWriter::new(file), controller, rate))
+        .and_then(|file| SrWriter::without(absent, BufWriter::new(file), controller, rate))
         .map_err(|error| files::cannot_write(path, &error))
 }
