@@ -132,7 +132,9 @@ impl From<&UnitRecord> for Summary {
             verdict: record.verdict,
             is_tested: record.electrical <= Verdict::Inconclusive && !is_open,
             gave_no_answer: record.gave_no_answer(),
-            is_inspected: record.inspection.is_some(),
+            // An unfinished inspection is on the record for its defects alone.
+            is_inspected: record.inspection.is_some()
+                && record.findings.iter().all(|finding| finding.rule != "needs-inspection"),
             is_marginal: record.is_marginal,
             defects: electrical
                 .chain(record.inspection.iter().flat_map(|inspection| inspection.defects.clone()))

@@ -43,9 +43,13 @@ pub fn quantities(spec: &PanelSpec) -> Vec<Quantity> {
 }
 
 impl Quantity {
+    pub fn allows(&self, value: f64) -> bool {
+        self.min.is_none_or(|min| value >= min) && self.max.is_none_or(|max| value <= max)
+    }
+
     /// A value with only a typical figure beside it is recorded, and not judged.
     pub(crate) fn judge(&self, value: f64, plan: &Plan) -> Measurement {
-        let is_within = self.min.is_none_or(|min| value >= min) && self.max.is_none_or(|max| value <= max);
+        let is_within = self.allows(value);
         let verdict = self.min.or(self.max).map(|_| if is_within { Verdict::Pass } else { Verdict::Fail });
         let is_near = match (self.min, self.max) {
             (Some(min), Some(max)) => plan.is_near((value - (min + max) / 2.0).abs(), (max - min) / 2.0),

@@ -67,6 +67,7 @@ pub struct Qualifier<'a> {
     corners: Vec<Corner>,
     /// A failure whose diagnosis the rig broke off.
     unexplained: Option<String>,
+    is_inspection_unfinished: bool,
     pub diagnoses: Vec<Diagnosis>,
     pub findings: Vec<Finding>,
     pub measurements: Vec<Measurement>,
@@ -86,6 +87,7 @@ impl<'a> Qualifier<'a> {
             bad_cells,
             corners,
             unexplained: None,
+            is_inspection_unfinished: false,
             diagnoses,
             findings,
             measurements,
@@ -236,6 +238,12 @@ impl<'a> Qualifier<'a> {
         self.measurements.push(measured);
     }
 
+    /// Its defects count, and it clears nothing.
+    pub fn take_unfinished_inspection(&mut self, seen: Inspection) {
+        self.is_inspection_unfinished = true;
+        self.inspection = Some(seen).filter(|seen| !seen.defects.is_empty());
+    }
+
     fn stages(&self) -> Vec<Stage> {
         let unrun = |step: Step| {
             let summary = self.reason_to_skip(step).unwrap_or("the rig could not go on").into();
@@ -293,9 +301,17 @@ impl<'a> Qualifier<'a> {
         let verdict = match &self.inspection {
             Some(inspection) if inspection.defects.is_empty() => tested,
             Some(_) => Verdict::Fail,
+            None if self.is_inspection_unfinished => electrical.max(Verdict::Inconclusive),
             None => electrical,
         };
-        if !is_readable && self.inspection.is_none() {
+        if self.is_inspection_unfinished {
+            self.findings.push(Finding::doubt(
+                "needs-inspection",
+                Blame::Rig,
+                "needs visual inspection: the one that was asked for was not finished",
+                "Test it again, and answer for every pattern.",
+            ));
+        } else if !is_readable && self.inspection.is_none() {
             let message =
                 "needs visual inspection: this module cannot be read, and an empty socket looks the same on the bus";
             self.findings.push(Finding::warning(

@@ -53,7 +53,17 @@ fn try_points(
 
 /// Whether the datasheet promises that a part works with this value.
 pub fn is_legal(context: &Context, row: Row, value: Time) -> bool {
-    let (spec, reads) = (&context.setup.spec, context.round_trip.1 + lcdrig_scenario::timing::STEP);
+    value >= least_legal(context, row)
+}
+
+/// The shortest value that the rig can make and that is sure to meet the limit at the panel.
+pub fn at_limit(context: &Context, row: Row) -> Time {
+    time_of(clocks(least_legal(context, row)))
+}
+
+fn least_legal(context: &Context, row: Row) -> Time {
+    let spec = &context.setup.spec;
     let least = spec.limit(row).unwrap_or_default() + context.skew;
-    value >= if row == Row::Rd { least.max(spec.limit(Row::Acc).unwrap_or_default() + reads) } else { least }
+    let read = spec.limit(Row::Acc).unwrap_or_default() + context.round_trip.1 + lcdrig_scenario::timing::STEP;
+    if row == Row::Rd { least.max(read) } else { least }
 }

@@ -152,6 +152,9 @@ pub fn qualifier(record: &UnitRecord) -> String {
     }
 }
 
+pub const SHMOO_SCOPE: &str = "A shmoo judges only these two host timings. It does not judge the RAM, the access and busy \
+                               times, the other timings or the glass: run `lcdrig qualify` for those.";
+
 pub fn soak(record: &SoakRecord) -> String {
     let counts = [
         (record.cycles, "cycle"),

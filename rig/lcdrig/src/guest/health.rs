@@ -13,6 +13,7 @@ pub struct Health {
     crash: Option<String>,
     restarts: u64,
     calls_host: bool,
+    exits_unseen: bool,
 }
 
 impl Health {
@@ -20,7 +21,7 @@ impl Health {
     pub fn start(remote: &mut Remote) -> Result<Self, Problem> {
         let watch = remote.call(Target::watch_for_crashes)?;
         remote.call(Target::run)?;
-        Ok(Self { watch, is_halted: false, crash: None, restarts: 0, calls_host: false })
+        Ok(Self { watch, is_halted: false, crash: None, restarts: 0, calls_host: false, exits_unseen: false })
     }
 
     pub fn is_halted(&self) -> bool {
@@ -74,6 +75,7 @@ impl Health {
         match stop {
             _ if self.has_crashed() => {}
             Stop::Finished => {}
+            Stop::ExitsUnseen => self.exits_unseen = true,
             Stop::Restarted => self.restarts += 1,
             Stop::CallsHost => self.calls_host = true,
             Stop::Crashing(what) | Stop::Crashed(what) => self.crash = Some(what),
@@ -102,6 +104,14 @@ impl Health {
                 Blame::Rig,
                 "the firmware waits at a semihosting call that lcdrig does not serve, so the rest of it was not run",
                 "Log through RTT.",
+            ));
+        }
+        if self.exits_unseen {
+            findings.push(Finding::doubt(
+                "exit-unseen",
+                Blame::Rig,
+                "the firmware has called exit, and its status could not be read",
+                "Keep `_exit` a function of its own in flash, with `__attribute__((noipa))`.",
             ));
         }
         if !self.watch.sees_faults {

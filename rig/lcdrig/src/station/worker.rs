@@ -13,7 +13,7 @@ use lcdrig_vbench::VirtualBench;
 
 use super::{Live, Phase, Station};
 use crate::lots::LotBench;
-use crate::unit::{Operator, Show};
+use crate::unit::{Inspected, Operator, Show, inspect_each};
 
 pub struct Order {
     pub lot: Lot,
@@ -79,24 +79,19 @@ impl Operator for Page<'_> {
         quantity.read(&answer).map(Some)
     }
 
-    fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Option<Inspection>, Problem> {
-        let mut all = Inspection { defects: Vec::new() };
-        for (number, &pattern) in (1..).zip(patterns).filter(|_| self.inspects) {
-            let seen = show(pattern).and_then(|()| {
-                let simulated = self.simulation.as_ref().map(VirtualBench::glass).transpose()?;
-                let mut live = self.station.live();
-                (live.expected, live.simulated) = (Some(pattern.image()), simulated);
-                drop(live);
-                self.ask(Phase::Inspecting { pattern: pattern.name(), number, all: patterns.len() })?
-                    .parse::<Inspection>()
-            });
-            match seen {
-                Ok(seen) => all.add(seen),
-                // A defect that was seen stands, even if the inspection is cut short.
-                Err(_) if !all.defects.is_empty() => break,
-                Err(problem) => return Err(problem),
-            }
+    fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Inspected, Problem> {
+        if !self.inspects {
+            return Ok(Inspected::Not);
         }
-        Ok(self.inspects.then_some(all))
+        inspect_each(patterns, |index, pattern| {
+            show(pattern)?;
+            let simulated = self.simulation.as_ref().map(VirtualBench::glass).transpose()?;
+            let mut live = self.station.live();
+            live.expected = Some(pattern.image());
+            live.simulated = simulated;
+            drop(live);
+            let phase = Phase::Inspecting { pattern: pattern.name(), number: index + 1, all: patterns.len() };
+            self.ask(phase)?.parse::<Inspection>().map(Some)
+        })
     }
 }

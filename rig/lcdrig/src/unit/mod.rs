@@ -21,13 +21,37 @@ use crate::project::Scenario;
 /// Puts a pattern on the glass.
 pub type Show<'a> = &'a mut dyn FnMut(Pattern) -> Result<(), Problem>;
 
+/// How far somebody has looked at the glass.
+pub enum Inspected {
+    /// Nobody was asked to.
+    Not,
+    /// Some pattern got no answer. What was seen until then stands.
+    Partly(Inspection),
+    Wholly(Inspection),
+}
+
+/// Asks about each pattern in turn. `look` gives `None` when there are no more answers.
+pub fn inspect_each(
+    patterns: &[Pattern],
+    mut look: impl FnMut(usize, Pattern) -> Result<Option<Inspection>, Problem>,
+) -> Result<Inspected, Problem> {
+    let mut all = Inspection { defects: Vec::new() };
+    for (index, &pattern) in patterns.iter().enumerate() {
+        match look(index, pattern) {
+            Ok(Some(seen)) => all.add(seen),
+            Err(problem) if all.defects.is_empty() => return Err(problem),
+            Ok(None) | Err(_) => return Ok(Inspected::Partly(all)),
+        }
+    }
+    Ok(if patterns.is_empty() { Inspected::Partly(all) } else { Inspected::Wholly(all) })
+}
+
 /// Whoever works the bench.
 pub trait Operator {
     fn progress(&mut self, stage: &str, done: usize, all: usize);
     /// `None` if there is nobody to ask.
     fn measure(&mut self, quantity: &Quantity) -> Result<Option<Reading>, Problem>;
-    /// `None` if nobody has looked.
-    fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Option<Inspection>, Problem>;
+    fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Inspected, Problem>;
     /// An inspection that was made before the test.
     fn earlier_inspection(&self) -> Option<Inspection> {
         None
@@ -179,7 +203,11 @@ fn work(
     let show = &mut |pattern| {
         session.attempt("showing a pattern", |session| qualifier.show(pattern, session.powered()?), |()| None)
     };
-    qualifier.inspection = operator.inspect(&context.plan.patterns, show)?;
+    match operator.inspect(&context.plan.patterns, show)? {
+        Inspected::Not => {}
+        Inspected::Partly(seen) => qualifier.take_unfinished_inspection(seen),
+        Inspected::Wholly(seen) => qualifier.inspection = Some(seen),
+    }
     Ok(())
 }
 

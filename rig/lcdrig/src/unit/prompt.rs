@@ -16,7 +16,7 @@ use lcdrig_report::{terminal, words};
 use lcdrig_scenario::Pattern;
 use lcdrig_vbench::VirtualBench;
 
-use super::{Operator, Show};
+use super::{Inspected, Operator, Show, inspect_each};
 use crate::cli::output;
 
 /// Standard input is read on a thread of its own, so that Ctrl-C ends a wait for it.
@@ -112,32 +112,22 @@ impl Operator for Terminal {
         }
     }
 
-    fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Option<Inspection>, Problem> {
-        let mut all = Inspection { defects: Vec::new() };
-        match &self.looking {
-            Looking::Not => return Ok(None),
-            Looking::Asked => (1..).zip(KINDS).for_each(|(number, kind)| {
-                output::say(&format!("{number:3} {:16} {:6} {}", kind.code, kind.class, kind.criterion))
-            }),
-            _ => {}
-        }
-        for &pattern in patterns {
-            if let Looking::Asked = self.looking {
-                match show(pattern).and_then(|()| self.ask_about(pattern)) {
-                    Ok(Some(seen)) => all.add(seen),
-                    // A defect that was seen stands, even if the inspection is cut short.
-                    _ if !all.defects.is_empty() => break,
-                    unanswered => return unanswered,
+    fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Inspected, Problem> {
+        let inspected = match &self.looking {
+            Looking::Not => return Ok(Inspected::Not),
+            Looking::Asked => {
+                for (number, kind) in (1..).zip(KINDS) {
+                    output::say(&format!("{number:3} {:16} {:6} {}", kind.code, kind.class, kind.criterion));
                 }
-            } else {
-                show(pattern)?;
-                thread::sleep(Duration::from_secs(self.simulation.is_none().into()));
+                return inspect_each(patterns, |_, pattern| show(pattern).and_then(|()| self.ask_about(pattern)));
             }
+            Looking::InPassing => Inspected::Not,
+            Looking::Already(inspection) => Inspected::Wholly(inspection.clone()),
+        };
+        for &pattern in patterns {
+            show(pattern)?;
+            thread::sleep(Duration::from_secs(self.simulation.is_none().into()));
         }
-        Ok(match &self.looking {
-            Looking::Already(inspection) => Some(inspection.clone()),
-            Looking::Asked => Some(all),
-            _ => None,
-        })
+        Ok(inspected)
     }
 }

@@ -64,6 +64,56 @@ __attribute__((noipa)) void abort(void) {
     }
 }
 
+#ifdef HANDLERS
+/* Each of these takes one of the chip's four breakpoints, unless the linker discards it. */
+static inline __attribute__((always_inline)) void Error_Handler(void) {
+    __asm__ volatile("cpsid i");
+    for (;;) {
+    }
+}
+
+/* Under the name that gcc gives its copy for constant arguments. */
+void assert_clone(void) __asm__("__assert_func.constprop.0");
+__attribute__((noipa)) void assert_clone(void) {
+    spin();
+}
+
+__attribute__((noipa)) void __assert_func(const char *file, int line, const char *function, const char *condition) {
+    say(condition);
+    spin();
+}
+
+/* These two end as in the Pico SDK. */
+__attribute__((noipa)) void _exit(int status) {
+    for (;;) {
+        FINISH();
+    }
+}
+
+__attribute__((noipa)) void hard_assertion_failure(void) {
+    for (;;) {
+        FINISH();
+    }
+}
+
+void exit_clone(void) __asm__("_exit.constprop.0");
+__attribute__((noipa)) void exit_clone(void) {
+    FINISH();
+}
+
+__attribute__((noipa)) void Default_Handler(void) {
+    for (;;) {
+    }
+}
+
+void call_the_supervisor(void) {
+    static void (*volatile vectors[48])(void) __attribute__((aligned(256)));
+    vectors[11] = Default_Handler;
+    VTOR = (uint32_t)vectors;
+    __asm__ volatile("svc #0");
+}
+#endif
+
 static void end(void) {
     ENDING;
 }

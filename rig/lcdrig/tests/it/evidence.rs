@@ -46,6 +46,8 @@ fn context() -> Context {
 struct Losing {
     bench: Direct,
     loses: Option<usize>,
+    /// Otherwise the batch is still running when its data is salvaged, and has no report.
+    is_finished: bool,
     /// For each batch so far, whether it had a march.
     batches: Vec<bool>,
 }
@@ -59,7 +61,7 @@ impl Losing {
         }));
         let mut bench = Direct::new(Fixture::new(Panel::new(spec, Part::typical(spec, 0), &faults)), false);
         driver::power_on(&context.setup, &mut bench).unwrap();
-        Self { bench, loses, batches: Vec::new() }
+        Self { bench, loses, is_finished: true, batches: Vec::new() }
     }
 }
 
@@ -74,7 +76,7 @@ impl Bench for Losing {
         self.batches.push(batch.ops().any(|op| matches!(op, Op::March(_))));
         if is_lost {
             let problem = Problem::rig("the probe is lost", "");
-            return Err(BrokenOff { problem, data: played.data, report: Some(played.report) });
+            return Err(BrokenOff { problem, data: played.data, report: self.is_finished.then_some(played.report) });
         }
         Ok(played)
     }
@@ -108,6 +110,18 @@ fn misses_outlive_the_loss_of_their_march() {
         Verdict::Fail
     );
     assert_eq!(qualify(&context, &[Step::Ram], &mut Losing::new(&context, None, Some(march))), Verdict::Pass);
+}
+
+#[rstest]
+#[case(Some("stuck-bit"), Verdict::Fail)]
+#[case(None, Verdict::Pass)]
+fn misses_outlive_a_probe_that_is_lost_in_the_middle_of_a_march(#[case] fault: Option<&str>, #[case] verdict: Verdict) {
+    let context = context();
+    let mut whole = Losing::new(&context, None, None);
+    qualify(&context, &[Step::Ram], &mut whole);
+    let march = whole.batches.iter().position(|&has_march| has_march).unwrap();
+    let mut losing = Losing { is_finished: false, ..Losing::new(&context, fault, Some(march)) };
+    assert_eq!(qualify(&context, &[Step::Ram], &mut losing), verdict);
 }
 
 /// Each of these is seen in one batch and explained in one more.

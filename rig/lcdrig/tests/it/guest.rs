@@ -111,6 +111,34 @@ fn how_the_firmware_ends_is_judged(#[case] statements: &str, #[case] code: i32, 
     ending_in(statements, &[]).run(&format!("{RUN_APP} --golden blank.pbm --time-limit 60ms")).exits(code).says(text);
 }
 
+#[rstest]
+#[case::a_failed_assertion("__assert_func(\"a.c\", 1, \"f\", \"x > 0\")", 1, "fails an assertion")]
+#[case::a_clone("assert_clone()", 1, "fails an assertion")]
+#[case::a_hard_assertion("hard_assertion_failure()", 1, "fails an assertion")]
+#[case::an_inlined_handler("if (!sink) Error_Handler()", 1, "calls Error_Handler")]
+#[case::an_inlined_handler_not_reached("if (sink) Error_Handler()", 0, "approximate-timing")]
+#[case::a_good_exit("_exit(0)", 0, "approximate-timing")]
+#[case::a_bad_exit("_exit(-1)", 1, "exits with status -1")]
+#[case::an_exit_without_its_status("exit_clone()", 4, "its status could not be read")]
+#[case::no_handler("call_the_supervisor()", 1, "has no handler (exception 11)")]
+fn the_handlers_of_c_libraries_are_seen(
+    #[case] statements: &str,
+    #[case] code: i32,
+    #[case] text: &str,
+    #[values("-Wl,--gc-sections", "-Wl,--no-gc-sections")] linking: &str,
+) {
+    // With every handler kept, there are more of them than breakpoints.
+    let place = ending_in(statements, &["-DHANDLERS", "-g", "-ffunction-sections", linking]);
+    place.run(&format!("{RUN_APP} --golden blank.pbm --time-limit 60ms")).exits(code).says(text);
+}
+
+#[test]
+fn stripped_firmware_passes_with_a_warning() {
+    let line = format!("{RUN_APP} --golden blank.pbm --time-limit 60ms");
+    ending_in("FINISH()", &["-s"]).run(&line).exits(0).says("names no functions");
+    ending_in("FAULT()", &["-s"]).run(&line).exits(1).says("takes a hard fault");
+}
+
 #[test]
 fn a_crash_just_after_the_awaited_line_is_seen() {
     let line = format!("{RUN_APP} --until drawn");

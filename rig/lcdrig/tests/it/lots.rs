@@ -219,3 +219,60 @@ fn each_row_of_a_list_has_its_own_readings() {
     let results: Vec<_> = results.map(|result| json!([result["verdict"], result["measurements"][0]["low"]])).collect();
     assert_eq!(json!(results), json!([["pass", 0.3], ["fail", 0.6], ["pass", null], ["inconclusive", null]]));
 }
+
+#[rstest]
+#[case("YM12864J", "ok\n", 0)]
+#[case("MI12864H-G-5", "ok\n", 0)]
+#[case("MI12864H-G-5", "bubble\n", 1)]
+fn an_unfinished_inspection_is_still_needed(#[case] panel: &str, #[case] answers: &str, #[case] defects: usize) {
+    let place = Place::with_bench(NO_ANALYSER);
+    place.run(&format!("lot open L --panel {panel} --supplier Acme --size 1 --major 1:0 --minor 1:0")).exits(0);
+    let ran = Ran::of(place.command("lot test L --serial A").stdin_bytes(answers));
+    assert_ne!(ran.code, 0);
+    let unit = &status(&place)["units"][0];
+    assert_eq!(unit["needs"], "an inspection");
+    assert_eq!(unit["defects"].as_array().unwrap().len(), defects);
+}
+
+/// The limit is 0.55 mA.
+#[test]
+fn a_list_names_a_unit_again_only_with_a_reason() {
+    let place = Place::with_bench(NO_ANALYSER);
+    place.run(&format!("{OPEN} --size 1"));
+    place.write("units.csv", "serial,visual,supply_current\nA,ok,0.3\nA,ok,0.9\n");
+    place.run("lot test L --list units.csv").exits(2).says("names A twice");
+    assert_eq!(status(&place)["entries"], json!([]));
+
+    place.write("units.csv", "serial,visual,supply_current,reason\nA,ok,0.3,\nA,ok,0.9,warm\n");
+    for _ in 0..2 {
+        place.run("lot test L --list units.csv").exits(1);
+        assert_eq!(status(&place)["entries"].as_array().unwrap().len(), 2);
+    }
+}
+
+/// A first row with no reading leaves the same entry as a store that took no readings from lists.
+#[rstest]
+#[case("A,ok,0.3", "A,ok,300uA", 0, "ACCEPT")]
+#[case("A,ok,OL", "A,ok,OL", 4, "a retest")]
+#[case("A,ok,0.3", "A,ok,0.9", 2, "not with the list's reading")]
+#[case("A,ok,0.3", "A,ok,OL", 2, "not with the list's reading")]
+#[case("A,ok,", "A,ok,0.9", 2, "not with the list's reading")]
+#[case("A,ok,", "A,ok,0.3", 0, "is not recorded")]
+#[case("A,ok,", "A,bubble,", 2, "would be lost")]
+#[case("A,ok,", "A,,0.9", 2, "would be lost")]
+#[case("A,ok,", "B,bubble,", 2, "would be lost")]
+#[case("A,ok,", "A,,", 0, "Passed over")]
+fn no_row_is_passed_over_with_new_evidence(
+    #[case] first: &str,
+    #[case] second: &str,
+    #[case] code: i32,
+    #[case] text: &str,
+) {
+    let place = Place::with_bench(NO_ANALYSER);
+    place.run(&format!("{OPEN} --size 1"));
+    place.write("units.csv", format!("serial,visual,supply_current\n{first}\n"));
+    place.run("lot test L --list units.csv");
+    place.write("units.csv", format!("serial,visual,supply_current\n{second}\n"));
+    place.run("lot test L --list units.csv").exits(code).says(text);
+    assert_eq!(status(&place)["entries"].as_array().unwrap().len(), 1);
+}

@@ -118,6 +118,46 @@ fn a_shmoo_shows_the_parts_own_needs() {
     place.run("shmoo --panel YM12864J --points 4 --fault weak-setup=400ns").exits(1);
 }
 
+/// The datasheet's tDSW is 200 ns. No plot here has a legal point below 230 ns.
+#[rstest]
+#[case("--points 8")]
+#[case("--points 2 -x tDSW=240ns..400ns")]
+#[case("--points 2 -x PWEH -y tDSW")]
+fn a_shmoo_tries_the_limits_whatever_its_points(#[case] words: &str) {
+    let place = Place::with_bench(NO_ANALYSER);
+    let line = format!("shmoo --panel YM12864J {words}");
+    place.run(&line).exits(0).says("judges only these two host timings");
+    place.run(&format!("{line} --fault weak-setup=230ns")).exits(1).says("at tDSW 200 ns");
+}
+
+#[rstest]
+#[case("", 4, "was not finished")]
+#[case("mising-segment\n", 4, "was not finished")]
+#[case("ok\nok\nok\nok\n", 4, "was not finished")]
+#[case("ok\nbubble\n", 1, "bubble (minor) was seen")]
+fn an_unfinished_inspection_is_no_pass(#[case] answers: &str, #[case] code: i32, #[case] text: &str) {
+    let place = Place::with_bench(NO_ANALYSER);
+    let command = place.command("qualify --panel YM12864J --serial 1 --inspect --json").stdin_bytes(answers);
+    let record = Ran::of(command).exits(code).says(text).json();
+    assert_eq!(record["electrical"], "pass");
+}
+
+/// The datasheet allows 6 mA, and an empty socket draws nothing.
+#[rstest]
+#[case("9", 1, json!(9.0))]
+#[case("4", 3, json!(4.0))]
+#[case("0", 3, json!(null))]
+fn a_silent_unit_fails_only_on_a_real_reading(
+    #[case] reading: &str,
+    #[case] code: i32,
+    #[case] kept: serde_json::Value,
+) {
+    let line =
+        format!("qualify --panel YM12864J --serial 1 --fault no-panel --json --measure supply_current={reading}");
+    let record = Place::with_bench(NO_ANALYSER).run(&line).exits(code).says("nothing answers").json();
+    assert_eq!(record["measurements"][0]["low"], kept);
+}
+
 /// The module's limit is 0.55 mA.
 #[rstest]
 #[case("0.3", 0, "0.3 mA")]

@@ -1,5 +1,6 @@
 //! The probe-rs calls. They are the same for every probe, the virtual one included.
 
+mod endings;
 mod stop;
 
 use std::error::Error;

@@ -3,14 +3,14 @@
 //! A crash does not stop a processor. Its handler loops for ever, or ends in a breakpoint just as a good run does. So
 //! the way into a handler is caught: a hard fault and a reset by vector catch, and a panic by a hardware breakpoint.
 
-use std::ops::Range;
+use std::sync::Arc;
 use std::time::Duration;
 
 use lcdrig_core::Problem;
-use object::{Object, ObjectSymbol, SymbolKind};
 use probe_rs::semihosting::SemihostingCommand;
 use probe_rs::{BreakpointCause, Core, CoreStatus, HaltReason, MemoryInterface, RegisterId, VectorCatchCondition};
 
+use super::endings::{self, Ending, Form, Meaning};
 use super::{Target, fault};
 
 const XPSR: RegisterId = RegisterId(16);
@@ -18,28 +18,16 @@ const MAIN_STACK: RegisterId = RegisterId(17);
 const PROCESS_STACK: RegisterId = RegisterId(18);
 /// Where an exception's frame holds the address of the instruction that faulted.
 const STACKED_PC: u64 = 24;
-
-const PANICS: &str = "panics";
-const ASSERTS: &str = "fails an assertion";
-const NO_HANDLER: &str = "takes an interrupt that has no handler";
-/// Functions of the C libraries, the vendors' SDKs and cortex-m-rt that only a crash reaches.
-const FATAL_FUNCTIONS: [(&str, &str); 9] = [
-    ("panic", PANICS),
-    ("__assert_func", ASSERTS),
-    ("__assert_fail", ASSERTS),
-    ("__aeabi_assert", ASSERTS),
-    ("abort", "aborts"),
-    ("Error_Handler", "calls Error_Handler"),
-    ("__stack_chk_fail", "overwrites its stack"),
-    ("DefaultHandler_", NO_HANDLER),
-    ("Default_Handler", NO_HANDLER),
-];
+/// How many instructions in a row have to be an inlined handler's. A compiler may move a few into the code round it.
+const STEPS_IN_HANDLER: usize = 8;
 
 /// Why the firmware is no longer doing its work.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Stop {
-    /// At a breakpoint of its own, or a semihosting exit with success.
+    /// At a breakpoint of its own, or at an exit with success.
     Finished,
+    /// It is in `_exit`, and the status that it gave is not known.
+    ExitsUnseen,
     /// It is halted after a reset that the host did not ask for.
     Restarted,
     /// It waits for a semihosting service.
@@ -50,16 +38,10 @@ pub enum Stop {
     Crashed(String),
 }
 
-#[derive(Clone)]
-struct FatalFunction {
-    code: Range<u64>,
-    meaning: &'static str,
-}
-
 /// What has been set up to see a crash.
 #[derive(Clone)]
 pub struct CrashWatch {
-    functions: Vec<FatalFunction>,
+    endings: Arc<[Ending]>,
     /// probe-rs has no vector catch for RISC-V or Xtensa.
     pub sees_faults: bool,
     /// A stripped file does not say where its panic handler is.
@@ -68,28 +50,25 @@ pub struct CrashWatch {
 
 impl CrashWatch {
     fn new(elf: &[u8], is_cortex_m: bool) -> Self {
-        let mut symbols = Vec::new();
-        if let Ok(file) = object::File::parse(elf) {
-            for symbol in file.symbols().filter(|symbol| symbol.kind() == SymbolKind::Text && !symbol.is_undefined()) {
-                // A Thumb function's address has its lowest bit set.
-                let start = symbol.address() & !1;
-                symbols.push((symbol.name().unwrap_or_default().to_owned(), start..start + symbol.size().max(2)));
+        let endings = endings::find(elf);
+        Self { sees_faults: is_cortex_m, sees_panics: endings.is_some(), endings: endings.unwrap_or_default().into() }
+    }
+
+    fn ending_at(&self, pc: u64) -> Option<&Ending> {
+        self.endings.iter().find(|ending| ending.code.contains(&pc))
+    }
+
+    /// Whether a core that was halted at random only passes through an instruction of an inlined handler.
+    fn is_passing_through(&self, core: &mut Core) -> Result<bool, probe_rs::Error> {
+        let pc = core.read_core_reg(core.program_counter().id())?;
+        if self.ending_at(pc).is_some_and(|ending| ending.form == Form::Inlined) {
+            for _ in 0..STEPS_IN_HANDLER {
+                if self.ending_at(core.step()?.pc).is_none() {
+                    return Ok(true);
+                }
             }
         }
-        let find = |is_it: &dyn Fn(&str) -> bool, meaning: &'static str| -> Vec<FatalFunction> {
-            let found = symbols.iter().filter(|(name, _)| is_it(name));
-            found.map(|(_, code)| FatalFunction { code: code.clone(), meaning }).collect()
-        };
-        // Rust's panic handler or, where that has been inlined, its callers, in either style of mangling.
-        let mut functions = find(&|name| name.contains("rust_begin_unwind"), PANICS);
-        if functions.is_empty() {
-            let callers = ["4core9panicking9panic_fmt", "4core9panicking18panic_nounwind_fmt"];
-            functions = find(&|name| callers.iter().any(|caller| name.contains(caller)), PANICS);
-        }
-        for (function, meaning) in FATAL_FUNCTIONS {
-            functions.extend(find(&|name| name == function, meaning));
-        }
-        Self { functions, sees_faults: is_cortex_m, sees_panics: !symbols.is_empty() }
+        Ok(false)
     }
 
     /// What the registers of a halted core show. `is_caught` says that vector catch has halted it.
@@ -115,20 +94,28 @@ impl CrashWatch {
                 Err(_) => Stop::Crashed(format!("takes {fault}, with its stack out of reach at {frame:#010x}")),
             }));
         }
-        let Some(FatalFunction { code, meaning }) = self.functions.iter().find(|fatal| fatal.code.contains(&pc)) else {
-            return Ok(None);
-        };
-        if *meaning == NO_HANDLER && exception == 0 {
+        let Some(ending) = self.ending_at(pc) else { return Ok(None) };
+        let is_entering = pc == ending.code.start && ending.form != Form::Inlined;
+        Ok(match ending.meaning {
+            Meaning::Exit if is_entering && ending.form == Form::Function => {
+                let status: u32 = core.read_core_reg(core.registers().argument_register(0).id())?;
+                Some(match status.cast_signed() {
+                    0 => Stop::Finished,
+                    status => Stop::Crashing(format!("exits with status {status}")),
+                })
+            }
+            Meaning::Exit => Some(Stop::ExitsUnseen),
             // A linker may fold the default handler and the firmware's own endless loop into one.
-            return Ok(None);
-        }
-        Ok(Some(if pc != code.start {
-            Stop::Crashed(format!("{meaning}, and is at {pc:#010x}"))
-        } else if *meaning == NO_HANDLER {
-            Stop::Crashing(format!("{meaning} (exception {exception})"))
-        } else {
-            Stop::Crashing(format!("{meaning}, in a call that would return to {:#010x}", link & !1))
-        }))
+            Meaning::NoHandler if exception == 0 => None,
+            Meaning::NoHandler => {
+                let what = format!("takes an interrupt that has no handler (exception {exception})");
+                Some(if is_entering { Stop::Crashing(what) } else { Stop::Crashed(what) })
+            }
+            Meaning::Crash(what) if is_entering => {
+                Some(Stop::Crashing(format!("{what}, in a call that would return to {:#010x}", link & !1)))
+            }
+            Meaning::Crash(what) => Some(Stop::Crashed(format!("{what}, and is at {pc:#010x}"))),
+        })
     }
 
     fn stop(&self, core: &mut Core) -> Result<Option<Stop>, probe_rs::Error> {
@@ -137,8 +124,12 @@ impl CrashWatch {
             CoreStatus::LockedUp => return Ok(Some(Stop::Crashed("has locked up the processor".into()))),
             CoreStatus::Running | CoreStatus::Sleeping | CoreStatus::Unknown => return Ok(None),
         };
-        if let Some(crash) = self.crash(core, reason == HaltReason::Exception)? {
-            return Ok(Some(crash));
+        let is_semihosting = matches!(reason, HaltReason::Breakpoint(BreakpointCause::Semihosting(_)));
+        match self.crash(core, reason == HaltReason::Exception)? {
+            // The call itself tells the status.
+            Some(Stop::ExitsUnseen) if is_semihosting => {}
+            Some(crash) => return Ok(Some(crash)),
+            None => {}
         }
         Ok(Some(match reason {
             HaltReason::Breakpoint(BreakpointCause::Semihosting(command)) => match command {
@@ -162,9 +153,9 @@ impl Target {
         if watch.sees_faults {
             core.enable_vector_catch(VectorCatchCondition::HardFault).map_err(&fault)?;
             core.enable_vector_catch(VectorCatchCondition::CoreReset).map_err(&fault)?;
-            for function in &watch.functions {
+            for ending in watch.endings.iter().filter(|ending| ending.takes_a_breakpoint()) {
                 // Comparators are few, and many do not reach RAM. `look_for_crash` sees the functions that get none.
-                let _ = core.set_hw_breakpoint(function.code.start);
+                let _ = core.set_hw_breakpoint(ending.code.start);
             }
         }
         Ok(watch)
@@ -180,7 +171,8 @@ impl Target {
         let fault = fault("the probe is lost");
         let mut core = Self::core(&mut self.session)?;
         core.halt(Duration::from_secs(1)).map_err(&fault)?;
-        let crash = watch.crash(&mut core, false).map_err(&fault)?;
+        let is_passing = watch.is_passing_through(&mut core).map_err(&fault)?;
+        let crash = if is_passing { None } else { watch.crash(&mut core, false).map_err(&fault)? };
         core.run().map_err(&fault)?;
         Ok(crash)
     }

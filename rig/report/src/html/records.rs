@@ -190,6 +190,7 @@ pub fn shmoo(record: &ShmooRecord) -> Page {
     blocks.extend(parts::findings(placed(&record.findings, &[])));
     let mut reasons = parts::reasons(record.verdict, &[], &record.findings);
     reasons.push("Only the points within the datasheet's limits enter the verdict.".into());
+    reasons.push(words::SHMOO_SCOPE.into());
     let subject = format!("{}: {} against {}", record.panel.name, record.y.name, record.x.name);
     parts::page(&record.header, record.verdict, record.bench.kind == BenchKind::Virtual, subject, reasons, blocks)
 }

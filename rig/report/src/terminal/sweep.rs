@@ -22,6 +22,7 @@ pub fn shmoo(record: &ShmooRecord) -> String {
         "         {} from {first} to {last}. The limits are {} {} and {} {}.",
         x.name, x.name, x.limit, y.name, y.limit
     ));
+    text += &line(words::SHMOO_SCOPE);
     text + &parts::findings(&record.findings)
         + &parts::banner(record.verdict, record.bench.kind == BenchKind::Virtual, &record.panel.name)
 }

@@ -59,10 +59,16 @@ impl Args {
             Session::new(&config, &spec, self.bench.retries)?,
         );
         let (_lock, artefacts, mut works) = (self.bench.lock(&config)?, self.outputs.artefacts("shmoo")?, Vec::new());
-        let mut findings = match sweep(&mut session, &context, &x, &y, &mut works) {
-            Err(problem) if problem.kind != ProblemKind::Rig => return Err(problem),
-            swept => Vec::from_iter(swept.unwrap_or_else(|problem| Some(problem.to_finding()))),
+        let mut findings = Vec::new();
+        let ending = match sweep(&mut session, &context, &x, &y, &mut works) {
+            Ok(None) => try_limits(&mut session, &context, &x, &y, &mut findings),
+            broken_off => broken_off,
         };
+        match ending {
+            Ok(finding) => findings.extend(finding),
+            Err(problem) if problem.kind == ProblemKind::Rig => findings.push(problem.to_finding()),
+            Err(problem) => return Err(problem),
+        }
         session.power_off();
         for attempt in &session.attempts {
             let message = format!("{} was retried: {}", attempt.task, attempt.fault.message);
@@ -79,14 +85,12 @@ impl Args {
             })
             .collect();
         if let Some((across, up, _)) = legal.iter().find(|point| point.2 == Some(false)) {
-            let message =
-                format!("the unit fails within the datasheet's limits, at {} {across} and {} {up}", x.1.name, y.1.name);
-            findings.push(Finding::error("weak-timing", Blame::Panel, message, "Run `lcdrig qualify` on it."));
+            findings.push(weak_timing(&format!("{} {across} and {} {up}", x.1.name, y.1.name)));
         } else if legal.is_empty() {
             findings.push(Finding::doubt(
                 "unsettled",
                 Blame::Rig,
-                "no point within the datasheet's limits was tried",
+                "no point of the plot within the datasheet's limits was tried",
                 "Widen the ranges.",
             ));
         }
@@ -119,6 +123,53 @@ impl Args {
             .ok_or_else(|| Problem::input(format!("`{text}` has no range"), "write it like tAS=0..160ns"))?;
         Ok((row, Axis { name: spec.timing[&row].symbol.clone(), limit, values: shmoo::axis(from, to, self.points) }))
     }
+}
+
+fn weak_timing(point: &str) -> Finding {
+    let message = format!("the unit fails within the datasheet's limits, at {point}");
+    Finding::error("weak-timing", Blame::Panel, message, "Run `lcdrig qualify` on it.")
+}
+
+/// Tries each row at its limit, and then both, since the plot's points may all miss the limits.
+/// Gives a finding for a unit that does not recover.
+fn try_limits(
+    session: &mut Session,
+    context: &Context,
+    x: &(Row, Axis),
+    y: &(Row, Axis),
+    findings: &mut Vec<Finding>,
+) -> Result<Option<Finding>, Problem> {
+    for (first, second) in [(x, x), (y, y), (x, y)] {
+        let across = shmoo::at_limit(context, first.0);
+        let up = shmoo::at_limit(context, second.0);
+        let is_alone = first.0 == second.0;
+        let mut point = format!("{} {across}", first.1.name);
+        if !is_alone {
+            point += &format!(" and {} {up}", second.1.name);
+        }
+        let mut works = Vec::new();
+        let ending = session.attempt(
+            "a trial at the limits",
+            |session| shmoo::row(context, session.powered()?, (first.0, &[across]), (second.0, up), &mut works),
+            |_| None,
+        );
+        match works[..] {
+            [Some(false)] => {
+                findings.push(weak_timing(&point));
+                return ending;
+            }
+            // Some pairs rule each other out, but each limit has to be tried.
+            [None] if is_alone => {
+                let message = format!("the rig cannot make {point}, so that limit was not tried");
+                findings.push(Finding::doubt("unsettled", Blame::Rig, message, "Check the spec's timing table."));
+            }
+            _ => {}
+        }
+        if let Some(finding) = ending? {
+            return Ok(Some(finding));
+        }
+    }
+    Ok(None)
 }
 
 fn sweep(

@@ -1,6 +1,7 @@
 //! `lcdrig lot`
 
 mod demo;
+mod rows;
 mod test;
 
 use std::path::PathBuf;

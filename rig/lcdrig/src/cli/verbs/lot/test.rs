@@ -1,9 +1,8 @@
 //! `lcdrig lot test`
 
-use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use lcdrig_core::{PanelSpec, Problem, ProblemKind, Verdict};
+use lcdrig_core::{Problem, ProblemKind, Verdict};
 use lcdrig_link::interrupt;
 use lcdrig_lots::worklist::{self, Row};
 use lcdrig_lots::{Request, Store};
@@ -11,11 +10,11 @@ use lcdrig_record::BenchKind;
 use lcdrig_record::unit::Inspection;
 use lcdrig_report::{terminal, words};
 
+use super::rows::{self, Action};
 use crate::cli::args::{BenchArgs, UnitArgs};
 use crate::cli::{Outcome, output};
 use crate::files;
 use crate::lots::LotBench;
-use crate::unit::given::{self, Given};
 use crate::unit::prompt::{Looking, Terminal, ask};
 
 /// Test units of a lot: those that are scanned or typed, one given, or a list
@@ -124,32 +123,14 @@ fn test(bench: &mut LotBench, store: &Store, row: Row, json: bool) -> Result<boo
     interrupt::check().map(|()| record.verdict == Verdict::RigFault)
 }
 
-/// Refuses a list with a reading that is not understood before any unit is tested, and names the columns left unread.
-fn check_other_cells(rows: &[Row], spec: &PanelSpec) -> Result<(), Problem> {
-    let mut unread = BTreeSet::new();
-    for row in rows {
-        Given::default().add_cells(&row.other_cells, spec).map_err(|problem| Problem {
-            cause: format!("in the list's row for `{}`, {}", row.request.serial, problem.cause),
-            ..problem
-        })?;
-        let titles = row.other_cells.iter().map(|(title, _)| title);
-        unread.extend(titles.filter(|title| given::column(title, spec).is_none()));
-    }
-    for title in unread {
-        output::say(&format!("The list's column `{}` is not read.", lcdrig_core::text::printable(title)));
-    }
-    Ok(())
-}
-
 pub fn list(bench: &mut LotBench, store: &Store, rows: Vec<Row>, json: bool) -> Result<bool, Problem> {
-    check_other_cells(&rows, &bench.lot.spec)?;
+    rows::check(&rows, &store.report(&bench.lot)?)?;
     let mut has_rig_fault = false;
     for row in rows {
-        let report = store.report(&bench.lot)?;
-        if report.entries.iter().any(|entry| entry.request.source == row.request.source) {
-            continue;
-        } else if let Err(problem) = report.admit(&row.request) {
-            output::say(&format!("Passed over: {}.", lcdrig_core::text::printable(&problem.cause)));
+        if let Action::PassOver(remark) = rows::action(&row, &store.report(&bench.lot)?)? {
+            if let Some(remark) = remark {
+                output::say(&format!("Passed over: {}.", lcdrig_core::text::printable(&remark)));
+            }
             continue;
         }
         // Nothing but a person changes the unit in a real socket.
