@@ -12,12 +12,20 @@ use lcdrig_core::{Image, PanelSpec, Rate, text};
 static SPECS: LazyLock<Vec<PanelSpec>> = LazyLock::new(PanelSpec::all_built_in);
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let _ = (Image::decode("picture", bytes), PanelSpec::parse("spec", &text::decode(bytes)));
-    let options = Options { samplerate: (bytes.len() % 2 == 1).then(|| Rate::from_mhz(24)), ..Options::default() };
-    let Ok(capture) = Capture::of_stream("capture", Cursor::new(bytes.to_vec()), options) else { return };
+    let _ = (
+        Image::decode("picture", bytes),
+        PanelSpec::parse("spec", &text::decode(bytes)),
+    );
+    let options = Options {
+        samplerate: (bytes.len() % 2 == 1).then(|| Rate::from_mhz(24)),
+        ..Options::default()
+    };
+    let Ok(capture) = Capture::of_stream("capture", Cursor::new(bytes.to_vec()), options) else {
+        return;
+    };
     let spec = &SPECS[bytes.len() / 2 % SPECS.len()];
-    let wiring =
-        Wiring::new(spec.controller, capture.channels(), &[]).unwrap_or_else(|_| Wiring::first_of(capture.channels()));
+    let wiring = Wiring::new(spec.controller, capture.channels(), &[])
+        .unwrap_or_else(|_| Wiring::first_of(capture.channels()));
     let mut analyzer = Analyzer::new(spec, Settings::default());
     let summary = capture.read(&wiring, |edges| {
         analyzer.feed(edges);

@@ -21,22 +21,49 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result {
-        let (Self { faulty, good, emulated_one_in, seed }, started) = (self, Instant::now());
-        let results = campaign::run(Size { faulty, good, emulated_one_in, seed })?;
+        let Self {
+            faulty,
+            good,
+            emulated_one_in,
+            seed,
+        } = self;
+        let started = Instant::now();
+        let results = campaign::run(Size {
+            faulty,
+            good,
+            emulated_one_in,
+            seed,
+        })?;
         println!(
             "| Fault | Units | Wrong verdicts | Kind and place named | Named as a look-alike |\n|---|--:|--:|--:|--:|"
         );
-        for (name, Tally { units, wrong_verdicts, named, named_alike }) in &results.tallies {
+        for (
+            name,
+            Tally {
+                units,
+                wrong_verdicts,
+                named,
+                named_alike,
+            },
+        ) in &results.tallies
+        {
             println!("| `{name}` | {units} | {wrong_verdicts} | {named} | {named_alike} |");
         }
-        println!("\n{:.1} % of the permanent faults are named in kind and place.", results.named_percent());
+        println!(
+            "\n{:.1} % of the permanent faults are named in kind and place.",
+            results.named_percent()
+        );
         println!(
             "{} measurements were held against the truth, and {} units went through the emulator too.",
             results.measurements, results.emulated
         );
         println!("It took {:.0} s.", started.elapsed().as_secs_f64());
-        results.misnamed.iter().for_each(|unit| println!("misnamed: {unit}"));
-        results.failures.iter().for_each(|failure| println!("FAILED: {failure}"));
+        for unit in results.misnamed.iter() {
+            println!("misnamed: {unit}");
+        }
+        for failure in results.failures.iter() {
+            println!("FAILED: {failure}");
+        }
         if results.failures.is_empty() && results.named_percent() >= 95.0 {
             Ok(())
         } else {

@@ -11,7 +11,8 @@ const CROSS_WORKSPACES: [&str; 3] = ["target-fw", "agent-c", "examples/rust"];
 /// Builds the example firmware, in Rust and in C.
 pub fn examples() -> Result {
     tools::install_packages(&["arm-none-eabi-gcc"])?;
-    let (cross, folder) = (Cross::set_up()?, toolchain::built(""));
+    let cross = Cross::set_up()?;
+    let folder = toolchain::built("");
     cross.cargo(&root().join("examples/rust"), "build", &[])?;
     cross.cargo(&root().join("agent-c"), "build", &[])?;
     // The C example borrows the rig's second-stage boot loader, which is the Pico's usual one.
@@ -33,8 +34,16 @@ pub fn examples() -> Result {
         ("-I", "agent-c/include"),
     ];
     let paths = paths.map(|(flag, path)| format!("{flag}{}", root().join(path).display()));
-    duct::cmd("arm-none-eabi-gcc", paths.iter().map(String::as_str).chain(flags.split(' '))).dir(&folder).run()?;
-    eprintln!("The examples are checkerboard, agent and agent-c in {}", folder.display());
+    duct::cmd(
+        "arm-none-eabi-gcc",
+        paths.iter().map(String::as_str).chain(flags.split(' ')),
+    )
+    .dir(&folder)
+    .run()?;
+    eprintln!(
+        "The examples are checkerboard, agent and agent-c in {}",
+        folder.display()
+    );
     Ok(())
 }
 
@@ -50,15 +59,32 @@ pub fn test(filters: &[OsString]) -> Result {
 pub fn lint() -> Result {
     let cross = Cross::set_up()?;
     for workspace in [".", "fuzz"].into_iter().chain(CROSS_WORKSPACES) {
-        cargo(["fmt", "--all", "--check"]).dir(root().join(workspace)).run()?;
+        cargo(["fmt", "--all", "--check"])
+            .dir(root().join(workspace))
+            .run()?;
     }
     for workspace in [".", "fuzz"] {
-        let clippy = cargo(["clippy", "--workspace", "--all-targets", "--locked", "--", "-D", "warnings"]);
-        clippy.dir(root().join(workspace)).env("CARGO_TARGET_DIR", root().join("target")).run()?;
+        let clippy = cargo([
+            "clippy",
+            "--workspace",
+            "--all-targets",
+            "--locked",
+            "--",
+            "-D",
+            "warnings",
+        ]);
+        clippy
+            .dir(root().join(workspace))
+            .env("CARGO_TARGET_DIR", root().join("target"))
+            .run()?;
     }
-    CROSS_WORKSPACES
-        .iter()
-        .try_for_each(|workspace| cross.cargo(&root().join(workspace), "clippy", &["--", "-D", "warnings"]))?;
-    duct::cmd!(tools::actionlint()?, shell::root().join("ci/github-nightly.yml")).run()?;
+    for workspace in CROSS_WORKSPACES.iter() {
+        cross.cargo(&root().join(workspace), "clippy", &["--", "-D", "warnings"])?;
+    }
+    duct::cmd!(
+        tools::actionlint()?,
+        shell::root().join("ci/github-nightly.yml")
+    )
+    .run()?;
     Ok(())
 }

@@ -6,31 +6,52 @@ use std::path::{Path, PathBuf};
 use crate::shell::{Result, cargo, root};
 
 pub fn release() -> Result<PathBuf> {
-    cargo(["build", "--release", "--locked"]).dir(root()).env("CARGO_TARGET_DIR", root().join("target")).run()?;
-    Ok(root().join("target/release/lcdrig").with_extension(std::env::consts::EXE_EXTENSION))
+    cargo(["build", "--release", "--locked"])
+        .dir(root())
+        .env("CARGO_TARGET_DIR", root().join("target"))
+        .run()?;
+    Ok(root()
+        .join("target/release/lcdrig")
+        .with_extension(std::env::consts::EXE_EXTENSION))
 }
 
 fn run_in_empty_folder(program: &Path) -> Result {
     let folder = tempfile::tempdir()?;
     let report = duct::cmd!(program, "run").dir(folder.path()).read()?;
-    println!("{}: {}", program.display(), report.lines().last().unwrap_or_default());
+    println!(
+        "{}: {}",
+        program.display(),
+        report.lines().last().unwrap_or_default()
+    );
     Ok(())
 }
 
 /// Packs the binary with its manual, and tries what it has packed.
 pub fn dist() -> Result {
-    let name = format!("lcdrig-{}-{}-{}", env!("CARGO_PKG_VERSION"), std::env::consts::ARCH, std::env::consts::OS);
-    let (binary, archive, scratch) = (release()?, root().join(format!("target/{name}.tar.gz")), tempfile::tempdir()?);
-    let mut tar =
-        tar::Builder::new(flate2::write::GzEncoder::new(fs::File::create(&archive)?, flate2::Compression::default()));
+    let name = format!(
+        "lcdrig-{}-{}-{}",
+        env!("CARGO_PKG_VERSION"),
+        std::env::consts::ARCH,
+        std::env::consts::OS
+    );
+    let binary = release()?;
+    let archive = root().join(format!("target/{name}.tar.gz"));
+    let scratch = tempfile::tempdir()?;
+    let mut tar = tar::Builder::new(flate2::write::GzEncoder::new(
+        fs::File::create(&archive)?,
+        flate2::Compression::default(),
+    ));
     let packed = Path::new(&name).join(binary.file_name().unwrap_or_default());
     tar.append_path_with_name(&binary, &packed)?;
-    ["README.md", "LICENSE-MIT", "LICENSE-APACHE"]
-        .iter()
-        .try_for_each(|file| tar.append_path_with_name(root().join(file), format!("{name}/{file}")))?;
-    ["docs", "ci"].iter().try_for_each(|folder| tar.append_dir_all(format!("{name}/{folder}"), root().join(folder)))?;
+    for file in ["README.md", "LICENSE-MIT", "LICENSE-APACHE"].iter() {
+        tar.append_path_with_name(root().join(file), format!("{name}/{file}"))?;
+    }
+    for folder in ["docs", "ci"].iter() {
+        tar.append_dir_all(format!("{name}/{folder}"), root().join(folder))?;
+    }
     tar.into_inner()?.finish()?;
-    tar::Archive::new(flate2::read::GzDecoder::new(fs::File::open(&archive)?)).unpack(scratch.path())?;
+    tar::Archive::new(flate2::read::GzDecoder::new(fs::File::open(&archive)?))
+        .unpack(scratch.path())?;
     run_in_empty_folder(&scratch.path().join(packed))?;
     println!("The archive is {}", archive.display());
     Ok(())
@@ -38,26 +59,52 @@ pub fn dist() -> Result {
 
 /// Does what the manual tells somebody with no checkout to do, from the last commit.
 pub fn newcomer() -> Result {
-    let (scratch, url, built) = (tempfile::tempdir()?, format!("file://{}", root().display()), root().join("target"));
+    let (scratch, url, built) = (
+        tempfile::tempdir()?,
+        format!("file://{}", root().display()),
+        root().join("target"),
+    );
     let manual = fs::read_to_string(root().join("docs/drivers.md"))?;
     let blocks = |language: &'static str| {
-        manual.split("```").skip(1).step_by(2).filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
+        manual
+            .split("```")
+            .skip(1)
+            .step_by(2)
+            .filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
     };
-    let (project, dependencies) =
-        (scratch.path().join("driver"), blocks("toml").next().ok_or("docs/drivers.md has no dependencies")?);
+    let project = scratch.path().join("driver");
+    let dependencies = blocks("toml")
+        .next()
+        .ok_or("docs/drivers.md has no dependencies")?;
     fs::create_dir_all(project.join("src"))?;
     fs::write(
         project.join("Cargo.toml"),
-        format!("[package]\nname = \"driver\"\nedition = \"2024\"\n\n{}", dependencies.replace("URL", &url)),
+        format!(
+            "[package]\nname = \"driver\"\nedition = \"2024\"\n\n{}",
+            dependencies.replace("URL", &url)
+        ),
     )?;
-    fs::write(project.join("src/lib.rs"), format!("#![cfg(test)]\n{}", blocks("rust").collect::<String>()))?;
-    cargo(["test", "--lib"]).dir(&project).env("CARGO_TARGET_DIR", &built).run()?;
+    fs::write(
+        project.join("src/lib.rs"),
+        format!("#![cfg(test)]\n{}", blocks("rust").collect::<String>()),
+    )?;
+    cargo(["test", "--lib"])
+        .dir(&project)
+        .env("CARGO_TARGET_DIR", &built)
+        .run()?;
 
-    let prefix = scratch.path().to_str().ok_or("the temporary folder's name is not text")?;
+    let prefix = scratch
+        .path()
+        .to_str()
+        .ok_or("the temporary folder's name is not text")?;
     // Only the dependencies may be shared: cargo would take the checkout's own crates for the commit's, and the reverse.
-    let forget = cargo(["clean", "--release", "--workspace"]).dir(root()).env("CARGO_TARGET_DIR", &built);
+    let forget = cargo(["clean", "--release", "--workspace"])
+        .dir(root())
+        .env("CARGO_TARGET_DIR", &built);
     forget.run()?;
-    let install = cargo(["install", "--locked", "--git", &url, "--root", prefix, "lcdrig"]);
+    let install = cargo([
+        "install", "--locked", "--git", &url, "--root", prefix, "lcdrig",
+    ]);
     let installed = install.dir(prefix).env("CARGO_TARGET_DIR", &built).run();
     forget.run().and(installed)?;
     run_in_empty_folder(&scratch.path().join("bin/lcdrig"))

@@ -15,20 +15,34 @@ const SHIPPED: &str = "rig/link/firmware";
 pub fn rebuild() -> Result {
     Cross::set_up()?.cargo(&shell::root().join("target-fw"), "build", &[])?;
     let shipped = shell::root().join(SHIPPED);
-    fs::write(shipped.join("lcdrig-firmware.elf"), fs::read(toolchain::built("lcdrig-firmware"))?)?;
-    Ok(fs::write(shipped.join("sources.sha256"), source_hash()? + "\n")?)
+    fs::write(
+        shipped.join("lcdrig-firmware.elf"),
+        fs::read(toolchain::built("lcdrig-firmware"))?,
+    )?;
+    Ok(fs::write(
+        shipped.join("sources.sha256"),
+        source_hash()? + "\n",
+    )?)
 }
 
 fn files(path: &Path) -> Result<Vec<PathBuf>> {
     if !path.is_dir() {
         return Ok(vec![path.into()]);
     }
-    let mut entries = path.read_dir()?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    let mut entries = path
+        .read_dir()?
+        .map(|entry| Ok(entry?.path()))
+        .collect::<Result<Vec<_>>>()?;
     entries.retain(|entry| {
-        !entry.ends_with("target") && !entry.ends_with("host.rs") || entry.ends_with("target-fw/src/host.rs")
+        !entry.ends_with("target") && !entry.ends_with("host.rs")
+            || entry.ends_with("target-fw/src/host.rs")
     });
     entries.sort();
-    Ok(entries.iter().map(|entry| files(entry)).collect::<Result<Vec<_>>>()?.concat())
+    Ok(entries
+        .iter()
+        .map(|entry| files(entry))
+        .collect::<Result<Vec<_>>>()?
+        .concat())
 }
 
 /// Line ends do not count, since git may change them.
@@ -39,7 +53,11 @@ fn source_hash() -> Result<String> {
             hash.update(fs::read_to_string(file)?.replace('\r', ""));
         }
     }
-    Ok(hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+    Ok(hash
+        .finalize()
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect())
 }
 
 #[cfg(test)]
@@ -48,7 +66,12 @@ mod tests {
 
     #[test]
     fn the_shipped_image_is_built_from_these_sources() {
-        let recorded = fs::read_to_string(shell::root().join(SHIPPED).join("sources.sha256")).unwrap();
-        assert_eq!(recorded.trim(), source_hash().unwrap(), "the image is stale: run `cargo xtask firmware`");
+        let recorded =
+            fs::read_to_string(shell::root().join(SHIPPED).join("sources.sha256")).unwrap();
+        assert_eq!(
+            recorded.trim(),
+            source_hash().unwrap(),
+            "the image is stale: run `cargo xtask firmware`"
+        );
     }
 }

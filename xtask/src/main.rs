@@ -66,5 +66,7 @@ fn main() -> ExitCode {
         Task::Dist => dist::dist(),
         Task::Newcomer => dist::newcomer(),
     };
-    outcome.inspect_err(|error| eprintln!("error: {error}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+    outcome
+        .inspect_err(|error| eprintln!("error: {error}"))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }

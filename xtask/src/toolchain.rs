@@ -16,7 +16,12 @@ pub enum Cross {
 
 impl Cross {
     pub fn set_up() -> Result<Self> {
-        let version = duct::cmd!("rustc", "--version").read()?.split(' ').nth(1).unwrap_or_default().to_owned();
+        let version = duct::cmd!("rustc", "--version")
+            .read()?
+            .split(' ')
+            .nth(1)
+            .unwrap_or_default()
+            .to_owned();
         let prefix = shell::tools().join(format!("rust-src-{version}"));
         let source = prefix.join("lib/rustlib/src/rust/library");
         if has_target()? {
@@ -24,7 +29,9 @@ impl Cross {
         }
         if !source.is_dir() {
             eprintln!("Adding the target {TARGET}");
-            let rustup = duct::cmd!("rustup", "target", "add", TARGET).unchecked().start();
+            let rustup = duct::cmd!("rustup", "target", "add", TARGET)
+                .unchecked()
+                .start();
             if let Ok(rustup) = rustup
                 && rustup.wait_timeout(Duration::from_secs(60))?.is_none()
             {
@@ -34,10 +41,21 @@ impl Cross {
                 return Ok(Self::Installed);
             }
             let package = format!("rust-src={version}");
-            let installed =
-                duct::cmd!("micromamba", "create", "-qy", "-p", &prefix, "-c", "conda-forge", "--no-deps", package)
-                    .run();
-            installed.map_err(|_| format!("the firmware's target is missing: run `rustup target add {TARGET}`"))?;
+            let installed = duct::cmd!(
+                "micromamba",
+                "create",
+                "-qy",
+                "-p",
+                &prefix,
+                "-c",
+                "conda-forge",
+                "--no-deps",
+                package
+            )
+            .run();
+            installed.map_err(|_| {
+                format!("the firmware's target is missing: run `rustup target add {TARGET}`")
+            })?;
         }
         Ok(Self::FromSource(source))
     }
@@ -45,10 +63,14 @@ impl Cross {
     /// Runs a cargo verb in a workspace for the RP2040. Paths of this machine are kept out of the image.
     pub fn cargo(&self, workspace: &Path, verb: &str, more: &[&str]) -> Result {
         let mut arguments = vec![verb, "--release", "--locked"];
-        let home =
-            std::env::var_os("CARGO_HOME").map(PathBuf::from).or_else(|| Some(std::env::home_dir()?.join(".cargo")));
-        let registries =
-            home.and_then(|home| home.join("registry/src").read_dir().ok()).into_iter().flatten().flatten();
+        let home = std::env::var_os("CARGO_HOME")
+            .map(PathBuf::from)
+            .or_else(|| Some(std::env::home_dir()?.join(".cargo")));
+        let registries = home
+            .and_then(|home| home.join("registry/src").read_dir().ok())
+            .into_iter()
+            .flatten()
+            .flatten();
         let mut remapped: Vec<_> = [(shell::root().to_owned(), ".")]
             .into_iter()
             .chain(registries.map(|entry| (entry.path(), "crates")))
@@ -57,14 +79,18 @@ impl Cross {
             arguments.push("-Zbuild-std=core");
             remapped.push((source.clone(), "library"));
         }
-        let flags: Vec<_> =
-            remapped.iter().map(|(path, name)| format!("--remap-path-prefix={}={name}", path.display())).collect();
+        let flags: Vec<_> = remapped
+            .iter()
+            .map(|(path, name)| format!("--remap-path-prefix={}={name}", path.display()))
+            .collect();
         let cargo = shell::cargo(arguments.iter().chain(more))
             .env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1F"))
             .env("CARGO_TARGET_DIR", build_folder());
         let cargo = match self {
             Self::Installed => cargo,
-            Self::FromSource(source) => cargo.env("RUSTC_BOOTSTRAP", "1").env("__CARGO_TESTS_ONLY_SRC_ROOT", source),
+            Self::FromSource(source) => cargo
+                .env("RUSTC_BOOTSTRAP", "1")
+                .env("__CARGO_TESTS_ONLY_SRC_ROOT", source),
         };
         cargo.dir(workspace).run()?;
         Ok(())
@@ -72,7 +98,10 @@ impl Cross {
 }
 
 fn has_target() -> Result<bool> {
-    Ok(Path::new(&duct::cmd!("rustc", "--print", "target-libdir", "--target", TARGET).read()?).is_dir())
+    Ok(
+        Path::new(&duct::cmd!("rustc", "--print", "target-libdir", "--target", TARGET).read()?)
+            .is_dir(),
+    )
 }
 
 fn build_folder() -> PathBuf {

@@ -37,11 +37,18 @@ impl Ks0108 {
             &mut watchdog,
         )
         .ok()?;
-        chip.RESETS.reset().modify(|_, held| held.io_bank0().clear_bit().pads_bank0().clear_bit());
+        chip.RESETS
+            .reset()
+            .modify(|_, held| held.io_bank0().clear_bit().pads_bank0().clear_bit());
         while chip.RESETS.reset_done().read().io_bank0().bit_is_clear() {}
         let lcd = Self(chip.SIO);
         lcd.put(RUN | READ);
-        (0..14).for_each(|pin| chip.IO_BANK0.gpio(pin).gpio_ctrl().write(|control| control.funcsel().sio()));
+        for pin in 0..14 {
+            chip.IO_BANK0
+                .gpio(pin)
+                .gpio_ctrl()
+                .write(|control| control.funcsel().sio());
+        }
         Some(lcd)
     }
 
@@ -50,7 +57,9 @@ impl Ks0108 {
         // SAFETY: both registers take any mask of pins.
         unsafe {
             self.0.gpio_out().write(|pins| pins.bits(levels));
-            self.0.gpio_oe().write(|pins| pins.bits(if levels & READ == 0 { 0x3FFF } else { 0x3F00 }));
+            self.0
+                .gpio_oe()
+                .write(|pins| pins.bits(if levels & READ == 0 { 0x3FFF } else { 0x3F00 }));
         }
         delay(PHASE_CLOCKS);
     }
@@ -64,7 +73,9 @@ impl Ks0108 {
     }
 
     fn access(&self, chip: u32, levels: u32) -> Result<u8, NeverReady> {
-        (0..1000).find(|_| self.cycle(chip | READ) & BUSY_OR_IN_RESET == 0).ok_or(NeverReady)?;
+        (0..1000)
+            .find(|_| self.cycle(chip | READ) & BUSY_OR_IN_RESET == 0)
+            .ok_or(NeverReady)?;
         Ok(self.cycle(chip | levels))
     }
 
@@ -76,11 +87,12 @@ impl Ks0108 {
     ) -> Result<(), NeverReady> {
         for (half, chip) in CHIPS.into_iter().enumerate() {
             for page in 0..8 {
-                [0xB8 | page as u32, 0x40]
-                    .into_iter()
-                    .chain(first)
-                    .try_for_each(|levels| self.access(chip, levels).map(drop))?;
-                (0..64).try_for_each(|x| column(chip, half * 64 + x, page * 8))?;
+                for levels in [0xB8 | page as u32, 0x40].into_iter().chain(first) {
+                    self.access(chip, levels).map(drop)?;
+                }
+                for x in 0..64 {
+                    column(chip, half * 64 + x, page * 8)?;
+                }
             }
         }
         Ok(())
@@ -91,16 +103,26 @@ impl Driver for Ks0108 {
     type Error = NeverReady;
 
     fn init(&mut self) -> Result<(), NeverReady> {
-        (0..4).for_each(|_| self.put(READ));
+        for _ in 0..4 {
+            self.put(READ);
+        }
         self.put(RUN | READ);
-        CHIPS.into_iter().try_for_each(|chip| self.access(chip, 0xC0).and_then(|_| self.access(chip, 0x3F)).map(drop))
+        CHIPS.into_iter().try_for_each(|chip| {
+            self.access(chip, 0xC0)
+                .and_then(|_| self.access(chip, 0x3F))
+                .map(drop)
+        })
     }
 
     fn draw(&mut self, frame: &Frame) -> Result<(), NeverReady> {
         let byte = |x: usize, top: usize| {
-            (0..8).fold(0, |byte, bit| byte | u32::from(frame[(top + bit) * 16 + x / 8] >> (7 - x % 8) & 1) << bit)
+            (0..8).fold(0, |byte, bit| {
+                byte | u32::from(frame[(top + bit) * 16 + x / 8] >> (7 - x % 8) & 1) << bit
+            })
         };
-        self.walk(None, |chip, x, top| self.access(chip, DATA | byte(x, top)).map(drop))
+        self.walk(None, |chip, x, top| {
+            self.access(chip, DATA | byte(x, top)).map(drop)
+        })
     }
 
     fn read(&mut self, frame: &mut Frame) -> Option<Result<(), NeverReady>> {
@@ -108,7 +130,9 @@ impl Driver for Ks0108 {
         // The first read after an address is a dummy.
         Some(self.walk(Some(DATA | READ), |chip, x, top| {
             let byte = self.access(chip, DATA | READ)?;
-            (0..8).for_each(|bit| frame[(top + bit) * 16 + x / 8] |= (byte >> bit & 1) << (7 - x % 8));
+            for bit in 0..8 {
+                frame[(top + bit) * 16 + x / 8] |= (byte >> bit & 1) << (7 - x % 8);
+            }
             Ok(())
         }))
     }

@@ -42,15 +42,21 @@ pub struct Agent {
 }
 
 fn checksum(bytes: &[u8]) -> [u8; 2] {
-    bytes
-        .iter()
-        .fold([0, 0], |[sum, weighted], &byte| [sum.wrapping_add(byte), weighted.wrapping_add(sum).wrapping_add(byte)])
+    bytes.iter().fold([0, 0], |[sum, weighted], &byte| {
+        [
+            sum.wrapping_add(byte),
+            weighted.wrapping_add(sum).wrapping_add(byte),
+        ]
+    })
 }
 
 impl Agent {
     /// Make only one.
     pub const fn new() -> Self {
-        Self { message: [0; FRAME_BYTES + 3], received: 0 }
+        Self {
+            message: [0; FRAME_BYTES + 3],
+            received: 0,
+        }
     }
 
     /// Returns at once if the rig has asked for nothing.
@@ -81,13 +87,23 @@ impl Agent {
             b'D' => reply(driver.draw(frame), b'K'),
             b'R' => {
                 // A read that does nothing must not give back what was drawn.
-                frame.iter_mut().for_each(|byte| *byte = !*byte);
-                driver.read(frame).map_or(b'N', |outcome| reply(outcome, b'P'))
+                for byte in frame.iter_mut() {
+                    *byte = !*byte;
+                }
+                driver
+                    .read(frame)
+                    .map_or(b'N', |outcome| reply(outcome, b'P'))
             }
             _ => b'V',
         };
-        let reply = &self.message[..if self.message[0] == b'P' { 1 + FRAME_BYTES } else { 1 }];
-        reply.iter().chain(&checksum(reply)).for_each(|&byte| rtt::send(byte));
+        let reply = &self.message[..if self.message[0] == b'P' {
+            1 + FRAME_BYTES
+        } else {
+            1
+        }];
+        for &byte in reply.iter().chain(&checksum(reply)) {
+            rtt::send(byte);
+        }
     }
 }
 

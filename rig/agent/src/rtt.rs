@@ -32,28 +32,37 @@ static _LCDRIG_AGENT: Block = unsafe { core::mem::zeroed() };
 fn block() -> &'static Block {
     let block = &_LCDRIG_AGENT;
     if block.id[0].load(Relaxed) == 0 {
-        for ((channel, buffer), count) in block.channels.iter().zip(&block.buffers).zip(&block.counts) {
-            channel.name.store(c"lcdrig".as_ptr().cast_mut().cast(), Relaxed);
+        for ((channel, buffer), count) in
+            block.channels.iter().zip(&block.buffers).zip(&block.counts)
+        {
+            channel
+                .name
+                .store(c"lcdrig".as_ptr().cast_mut().cast(), Relaxed);
             channel.buffer.store(buffer.as_ptr().cast_mut(), Relaxed);
             channel.size.store(BYTES, Relaxed);
             count.store(1, Relaxed);
         }
-        block.id.iter().zip(b"SEGGER RTT").rev().for_each(|(place, &byte)| place.store(byte, Release));
+        for (place, &byte) in block.id.iter().zip(b"SEGGER RTT").rev() {
+            place.store(byte, Release);
+        }
     }
     block
 }
 
 pub fn receive() -> Option<u8> {
-    let (channel, buffer) = (&block().channels[1], &block().buffers[1]);
+    let channel = &block().channels[1];
+    let buffer = &block().buffers[1];
     let read = channel.read.load(Relaxed) % BYTES;
-    let byte = (channel.written.load(Acquire) != read).then(|| buffer[read as usize].load(Relaxed))?;
+    let byte =
+        (channel.written.load(Acquire) != read).then(|| buffer[read as usize].load(Relaxed))?;
     channel.read.store((read + 1) % BYTES, Release);
     Some(byte)
 }
 
 /// Waits while the buffer is full.
 pub fn send(byte: u8) {
-    let (channel, buffer) = (&block().channels[0], &block().buffers[0]);
+    let channel = &block().channels[0];
+    let buffer = &block().buffers[0];
     let written = channel.written.load(Relaxed) % BYTES;
     while channel.read.load(Acquire) == (written + 1) % BYTES {}
     buffer[written as usize].store(byte, Relaxed);

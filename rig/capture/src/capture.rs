@@ -42,7 +42,10 @@ pub struct Capture {
 }
 
 fn about(name: &str, problem: Problem) -> Problem {
-    Problem { cause: format!("{name}: {}", problem.cause), ..problem }
+    Problem {
+        cause: format!("{name}: {}", problem.cause),
+        ..problem
+    }
 }
 
 impl Capture {
@@ -55,15 +58,30 @@ impl Capture {
         let opened = if path.is_dir() {
             formats::open_folder(path)
         } else {
-            let file = File::open(path).map_err(|error| Problem::input(error.to_string(), "check the path"));
-            file.and_then(Input::of_file).and_then(|input| formats::open(input, Some(path), &options))
+            let file = File::open(path)
+                .map_err(|error| Problem::input(error.to_string(), "check the path"));
+            file.and_then(Input::of_file)
+                .and_then(|input| formats::open(input, Some(path), &options))
         };
-        Ok(Self { opened: opened.map_err(|problem| about(&name, problem))?, name, options })
+        Ok(Self {
+            opened: opened.map_err(|problem| about(&name, problem))?,
+            name,
+            options,
+        })
     }
 
-    pub fn of_stream(name: &str, stream: impl Read + Send + 'static, options: Options) -> Result<Self, Problem> {
-        let opened = Input::of_stream(Box::new(stream)).and_then(|input| formats::open(input, None, &options));
-        Ok(Self { opened: opened.map_err(|problem| about(name, problem))?, name: name.into(), options })
+    pub fn of_stream(
+        name: &str,
+        stream: impl Read + Send + 'static,
+        options: Options,
+    ) -> Result<Self, Problem> {
+        let opened = Input::of_stream(Box::new(stream))
+            .and_then(|input| formats::open(input, None, &options));
+        Ok(Self {
+            opened: opened.map_err(|problem| about(name, problem))?,
+            name: name.into(),
+            options,
+        })
     }
 
     pub fn format(&self) -> &'static str {
@@ -94,8 +112,12 @@ impl Capture {
                     Err(_) => Err(Problem::input("reading was stopped", "")),
                 })
             });
-            to_take.into_iter().try_for_each(|batch| take(&batch).map(|()| drop(emptied.send(batch))))?;
-            reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            for batch in to_take {
+                take(&batch).map(|()| drop(emptied.send(batch)))?;
+            }
+            reader
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })
     }
 
@@ -104,7 +126,13 @@ impl Capture {
         wiring: &Wiring,
         deliver: &mut dyn FnMut(Vec<Edge>) -> Result<Vec<Edge>, Problem>,
     ) -> Result<Summary, Problem> {
-        let (rate, Options { samplerate, from, to, .. }) = (self.rate(), self.options);
+        let rate = self.rate();
+        let Options {
+            samplerate,
+            from,
+            to,
+            ..
+        } = self.options;
         let window = (from.unwrap_or(-Time::MAX), to.unwrap_or(Time::MAX));
         let mut sink = Sink::new(wiring.tied_high | wiring.inverted, window, deliver);
         sink.controller = wiring.controller;
@@ -112,18 +140,35 @@ impl Capture {
             let found = (self.opened.read)(&wiring.lanes, rate, &mut sink)?;
             sink.finish()?;
             let span = sink.span.ok_or_else(|| {
-                Problem::input("it holds no samples", "capture again, and check that the analyser ran")
+                Problem::input(
+                    "it holds no samples",
+                    "capture again, and check that the analyser ran",
+                )
             })?;
             if span.0.abs().max(span.1.abs()) > limits::TIME {
                 return Err(limits::too_long());
             }
             if sink.delivered == 0 {
-                let cause = format!("--from and --to leave nothing: it runs from {} to {}", span.0, span.1);
-                return Err(Problem::input(cause, "give times in that range, each with its unit, such as 2.5ms"));
+                let cause = format!(
+                    "--from and --to leave nothing: it runs from {} to {}",
+                    span.0, span.1
+                );
+                return Err(Problem::input(
+                    cause,
+                    "give times in that range, each with its unit, such as 2.5ms",
+                ));
             }
-            let source = if samplerate.is_some() { RateSource::Stated } else { RateSource::File };
+            let source = if samplerate.is_some() {
+                RateSource::Stated
+            } else {
+                RateSource::File
+            };
             let resolution = rate.map_or(found, |rate| Resolution::Sampled { rate, source });
-            Ok(Summary { resolution, span, end: span.1.min(window.1) })
+            Ok(Summary {
+                resolution,
+                span,
+                end: span.1.min(window.1),
+            })
         };
         read().map_err(|problem| about(&self.name, problem))
     }

@@ -29,7 +29,10 @@ fn unit_of_largest(stamps: impl Iterator<Item = i64>) -> i64 {
         *divisor = gcd(*divisor, stamp.saturating_abs());
         *count += 1;
     }
-    let telling = decades.into_values().rev().filter(|&(_, count)| count >= FEWEST);
+    let telling = decades
+        .into_values()
+        .rev()
+        .filter(|&(_, count)| count >= FEWEST);
     let mut units = telling.map(|(divisor, _)| decimal_unit(divisor));
     match (units.next(), units.next()) {
         // One unit in two decades comes of a regular bus, and not of rounding.
@@ -40,7 +43,11 @@ fn unit_of_largest(stamps: impl Iterator<Item = i64>) -> i64 {
 
 /// The greatest power of ten that divides a number.
 fn decimal_unit(number: i64) -> i64 {
-    (0..13).map(|power| 10_i64.pow(power)).take_while(|unit| number % unit == 0).last().unwrap_or(1)
+    (0..13)
+        .map(|power| 10_i64.pow(power))
+        .take_while(|unit| number % unit == 0)
+        .last()
+        .unwrap_or(1)
 }
 
 impl Grid {
@@ -55,7 +62,10 @@ impl Grid {
         if self.divisor == 0 || ps % self.divisor != 0 {
             self.divisor = gcd(self.divisor, ps.abs());
         }
-        if self.seen >= 2 && (self.kept.len() < KEPT || self.seen.is_multiple_of(1021) && self.kept.len() < 2 * KEPT) {
+        if self.seen >= 2
+            && (self.kept.len() < KEPT
+                || self.seen.is_multiple_of(1021) && self.kept.len() < 2 * KEPT)
+        {
             self.kept.push(ps);
         }
     }
@@ -65,22 +75,36 @@ impl Grid {
         if self.kept.len() < FEWEST || self.divisor == 0 {
             return Resolution::Unknown;
         }
-        let late_unit = unit_of_largest(self.kept.iter().map(|ps| ps.saturating_add(self.origin.as_ps())));
+        let late_unit = unit_of_largest(
+            self.kept
+                .iter()
+                .map(|ps| ps.saturating_add(self.origin.as_ps())),
+        );
         let unit = decimal_unit(self.divisor).max(late_unit).max(ROUNDING_PS);
         let rounding = unit as f64;
         let is_exact = self.divisor >= unit.max(2 * ROUNDING_PS);
         let exact = is_exact.then(|| (1e12 / self.divisor as f64).round() as u64);
         let rounded = usual_rates().find(|&hz| self.fits(1e12 / hz as f64, rounding));
-        let rate = exact.into_iter().chain(rounded).min().and_then(Rate::from_hz);
-        rate.map_or(Resolution::Unknown, |rate| Resolution::Sampled { rate, source: RateSource::Grid })
+        let rate = exact
+            .into_iter()
+            .chain(rounded)
+            .min()
+            .and_then(Rate::from_hz);
+        rate.map_or(Resolution::Unknown, |rate| Resolution::Sampled {
+            rate,
+            source: RateSource::Grid,
+        })
     }
 
     fn fits(&self, period: f64, rounding: f64) -> bool {
-        let is_credible = period >= 2.5 * rounding && (self.kept.len() - 2) as f64 * (period / rounding).log10() >= 8.0;
-        let (mut low, mut high) = (0.0_f64, 0.0_f64);
+        let is_credible = period >= 2.5 * rounding
+            && (self.kept.len() - 2) as f64 * (period / rounding).log10() >= 8.0;
+        let mut low = 0.0_f64;
+        let mut high = 0.0_f64;
         let is_near = |&ps: &i64| {
             let off = ps as f64 - (ps as f64 / period).round() * period;
-            (low, high) = (low.min(off), high.max(off));
+            low = low.min(off);
+            high = high.max(off);
             // Stamps that fall half-way may be rounded either way.
             high - low <= rounding + 1e-3
         };
@@ -97,7 +121,11 @@ fn usual_rates() -> impl Iterator<Item = u64> {
 }
 
 fn gcd(one: i64, other: i64) -> i64 {
-    if other == 0 { one } else { gcd(other, one % other) }
+    if other == 0 {
+        one
+    } else {
+        gcd(other, one % other)
+    }
 }
 
 #[cfg(test)]
@@ -107,31 +135,50 @@ mod tests {
 
     fn found(stamps_ns: impl Iterator<Item = f64>) -> Option<u64> {
         let mut grid = Grid::default();
-        stamps_ns.for_each(|ns| grid.see(Time::from_ns(ns.round() as i64)));
+        for ns in stamps_ns {
+            grid.see(Time::from_ns(ns.round() as i64));
+        }
         grid.resolution().rate().map(Rate::hz)
     }
 
     #[rstest]
     fn the_rate_comes_back_from_stamps_rounded_to_a_nanosecond(
-        #[values(1.0, 3.0, 6.25, 12.0, 12.5, 16.0, 24.0, 48.0, 100.0, 125.0, 150.0, 500.0)] mhz: f64,
+        #[values(
+            1.0, 3.0, 6.25, 12.0, 12.5, 16.0, 24.0, 48.0, 100.0, 125.0, 150.0, 500.0
+        )]
+        mhz: f64,
     ) {
         let samples = (0..300_u64).map(|index| index * 37 + index * index % 11);
-        assert_eq!(found(samples.map(|sample| sample as f64 * 1000.0 / mhz - 5000.0)), Some((mhz * 1e6) as u64));
+        assert_eq!(
+            found(samples.map(|sample| sample as f64 * 1000.0 / mhz - 5000.0)),
+            Some((mhz * 1e6) as u64)
+        );
     }
 
     /// An 8 MHz capture of a regular bus, which also fits 182 MHz if its stamps are taken to be good to a nanosecond.
     #[rstest]
     #[case(7, Some(8_000_000))]
     #[case(6, None)]
-    fn late_stamps_with_few_significant_digits_are_coarser(#[case] digits: usize, #[case] rate: Option<u64>) {
-        let stamps = (0..1200).flat_map(|cycle| [0, 500, 1000].map(|ns| 10_125 + cycle * 16_500 + ns));
-        let written = stamps.map(|ns| format!("{:.*e}", digits - 1, f64::from(ns)).parse::<f64>().unwrap());
+    fn late_stamps_with_few_significant_digits_are_coarser(
+        #[case] digits: usize,
+        #[case] rate: Option<u64>,
+    ) {
+        let stamps =
+            (0..1200).flat_map(|cycle| [0, 500, 1000].map(|ns| 10_125 + cycle * 16_500 + ns));
+        let written = stamps.map(|ns| {
+            format!("{:.*e}", digits - 1, f64::from(ns))
+                .parse::<f64>()
+                .unwrap()
+        });
         assert!(found(written) <= rate);
     }
 
     #[test]
     fn stamps_on_no_grid_give_no_rate() {
-        assert_eq!(found((0..300_u64).map(|index| (index * 1000 + index * index * 7 % 331) as f64)), None);
+        assert_eq!(
+            found((0..300_u64).map(|index| (index * 1000 + index * index * 7 % 331) as f64)),
+            None
+        );
         assert_eq!(found([0.0, 1000.0, 2000.0].into_iter()), None);
     }
 }

@@ -25,7 +25,11 @@ impl Input {
     pub fn of_file(file: File) -> Result<Self, Problem> {
         let is_regular = file.metadata().is_ok_and(|metadata| metadata.is_file());
         let seekable = file.try_clone().ok().filter(|_| is_regular);
-        Self { file: seekable, ..Self::peek(Box::new(file))? }.unzipped()
+        Self {
+            file: seekable,
+            ..Self::peek(Box::new(file))?
+        }
+        .unzipped()
     }
 
     pub fn of_stream(stream: Stream) -> Result<Self, Problem> {
@@ -34,25 +38,41 @@ impl Input {
 
     fn peek(mut rest: Stream) -> Result<Self, Problem> {
         let mut head = Vec::new();
-        rest.by_ref().take(HEAD_BYTES).read_to_end(&mut head).map_err(limits::damaged)?;
-        Ok(Self { head, rest, file: None })
+        rest.by_ref()
+            .take(HEAD_BYTES)
+            .read_to_end(&mut head)
+            .map_err(limits::damaged)?;
+        Ok(Self {
+            head,
+            rest,
+            file: None,
+        })
     }
 
     fn unzipped(self) -> Result<Self, Problem> {
         if !self.head.starts_with(&[0x1F, 0x8B, 0x08]) {
             return Ok(self);
         }
-        Self::peek(Box::new(Bounded(MultiGzDecoder::new(self.into_stream()), limits::EXPANDED_BYTES)))
+        Self::peek(Box::new(Bounded(
+            MultiGzDecoder::new(self.into_stream()),
+            limits::EXPANDED_BYTES,
+        )))
     }
 
     /// The same content in UTF-8 with no byte-order mark, if it is text.
     pub fn into_text(self) -> Result<Self, Problem> {
         // Raw samples of two bytes can start like UTF-16, so the whole head has to read as lines of text.
         let reads_as = |unit: fn([u8; 2]) -> u16| {
-            let units: Vec<_> = self.head.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect();
+            let units: Vec<_> = self
+                .head
+                .chunks_exact(2)
+                .map(|pair| unit([pair[0], pair[1]]))
+                .collect();
             let is_control = |unit: &u16| *unit < 0x20 && ![0x09, 0x0A, 0x0D].contains(unit);
             let is_varied = units.chunk_by(|one, next| one == next).count() * 4 > units.len();
-            is_varied && !units.iter().any(is_control) && units.iter().any(|unit| [0x0A, 0x0D].contains(unit))
+            is_varied
+                && !units.iter().any(is_control)
+                && units.iter().any(|unit| [0x0A, 0x0D].contains(unit))
         };
         let mark: &[u8] = match self.head[..] {
             [0xEF, 0xBB, 0xBF, ..] => &[],
@@ -63,7 +83,11 @@ impl Input {
             _ => return Ok(self),
         };
         let marked = Cursor::new(mark).chain(self.into_stream());
-        Self::peek(Box::new(DecodeReaderBytesBuilder::new().strip_bom(true).build(marked)))
+        Self::peek(Box::new(
+            DecodeReaderBytesBuilder::new()
+                .strip_bom(true)
+                .build(marked),
+        ))
     }
 
     pub fn into_stream(self) -> Stream {
@@ -76,7 +100,10 @@ impl Input {
             Some(file) => file,
             None => {
                 let no_room = |error| {
-                    Problem::input(format!("cannot make a temporary file: {error}"), "give the capture as a plain file")
+                    Problem::input(
+                        format!("cannot make a temporary file: {error}"),
+                        "give the capture as a plain file",
+                    )
                 };
                 let mut file = tempfile::tempfile().map_err(no_room)?;
                 io::copy(&mut self.into_stream(), &mut file).map_err(limits::damaged)?;
@@ -94,7 +121,10 @@ struct Bounded<R>(R, u64);
 impl<R: Read> Read for Bounded<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let read = self.0.read(buffer)?;
-        self.1 = self.1.checked_sub(read as u64).ok_or_else(|| io::Error::other(limits::too_large().cause))?;
+        self.1 = self
+            .1
+            .checked_sub(read as u64)
+            .ok_or_else(|| io::Error::other(limits::too_large().cause))?;
         Ok(read)
     }
 }
@@ -138,7 +168,12 @@ pub struct Blocks {
 
 impl Blocks {
     pub fn new(stream: Stream) -> Self {
-        Self { stream, buffer: vec![0; limits::LINE_BYTES + (1 << 16)], start: 0, end: 0 }
+        Self {
+            stream,
+            buffer: vec![0; limits::LINE_BYTES + (1 << 16)],
+            start: 0,
+            end: 0,
+        }
     }
 
     /// The next block, whose last byte satisfies `ends_piece`; a newline is added to the last one. Empty at the end.
@@ -150,7 +185,10 @@ impl Blocks {
             let limit = (self.end + STEP).min(self.buffer.len() - 1);
             let read = fill(&mut self.stream, &mut self.buffer[self.end..limit])?;
             self.end += read;
-            if let Some(last) = self.buffer[..self.end].iter().rposition(|&byte| ends_piece(byte)) {
+            if let Some(last) = self.buffer[..self.end]
+                .iter()
+                .rposition(|&byte| ends_piece(byte))
+            {
                 self.start = last + 1;
             } else if self.end > limits::LINE_BYTES {
                 return Err(limits::beyond("a line is longer than 1 MiB"));

@@ -25,5 +25,8 @@ pub fn too_large() -> Problem {
 }
 
 pub fn damaged(cause: impl std::fmt::Display) -> Problem {
-    Problem::input(format!("it is damaged or cut short: {cause}"), "save or copy the capture again")
+    Problem::input(
+        format!("it is damaged or cut short: {cause}"),
+        "save or copy the capture again",
+    )
 }

@@ -42,7 +42,11 @@ impl<'a> Sink<'a> {
 
     #[inline]
     pub fn push(&mut self, time: Time, levels: u16, unknown: u16) -> Result<(), Problem> {
-        let edge = Edge { time, levels: Levels(levels ^ self.flipped), unknown };
+        let edge = Edge {
+            time,
+            levels: Levels(levels ^ self.flipped),
+            unknown,
+        };
         self.reach(time);
         if time <= self.window.0 {
             if self.before.len() == LEAD_IN_EDGES {
@@ -53,19 +57,31 @@ impl<'a> Sink<'a> {
             self.open_window();
             self.batch.push(edge);
         }
-        if self.batch.len() >= BATCH { self.flush() } else { Ok(()) }
+        if self.batch.len() >= BATCH {
+            self.flush()
+        } else {
+            Ok(())
+        }
     }
 
     pub fn push_all(&mut self, edges: &[Edge]) -> Result<(), Problem> {
-        let (Some(first), Some(last)) = (edges.first(), edges.last()) else { return Ok(()) };
+        let (Some(first), Some(last)) = (edges.first(), edges.last()) else {
+            return Ok(());
+        };
         if first.time <= self.window.0 || last.time > self.window.1 || self.flipped != 0 {
-            return edges.iter().try_for_each(|edge| self.push(edge.time, edge.levels.0, edge.unknown));
+            return edges
+                .iter()
+                .try_for_each(|edge| self.push(edge.time, edge.levels.0, edge.unknown));
         }
         self.reach(first.time);
         self.reach(last.time);
         self.open_window();
         self.batch.extend_from_slice(edges);
-        if self.batch.len() >= BATCH { self.flush() } else { Ok(()) }
+        if self.batch.len() >= BATCH {
+            self.flush()
+        } else {
+            Ok(())
+        }
     }
 
     /// The capture lasts at least until then.
@@ -88,10 +104,16 @@ impl<'a> Sink<'a> {
         match (&before[..], self.controller) {
             ([_, .., last], Some(controller)) if last.time == self.window.0 => {
                 let start = start_of_access(controller, &before);
-                self.batch.push(Edge { time: before[start].time - Time::from_ps(1), ..before[start - 1] });
+                self.batch.push(Edge {
+                    time: before[start].time - Time::from_ps(1),
+                    ..before[start - 1]
+                });
                 self.batch.extend_from_slice(&before[start..]);
             }
-            ([.., last], _) => self.batch.push(Edge { time: self.window.0, ..*last }),
+            ([.., last], _) => self.batch.push(Edge {
+                time: self.window.0,
+                ..*last
+            }),
             ([], _) => {}
         }
     }

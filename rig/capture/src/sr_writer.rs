@@ -37,13 +37,33 @@ impl<W: Write + Seek> SrWriter<W> {
         archive.start_file("version", deflated())?;
         archive.write_all(b"2")?;
         archive.start_file("metadata", deflated())?;
-        writeln!(archive, "[global]\nsigrok version=0.5.2\n\n[device 1]\ncapturefile=logic-1")?;
-        writeln!(archive, "total probes={}\nsamplerate={} Hz\ntotal analog=0", width * 8, rate.hz())?;
-        for signal in controller.signals().iter().filter(|signal| signal.mask() & absent == 0) {
+        writeln!(
+            archive,
+            "[global]\nsigrok version=0.5.2\n\n[device 1]\ncapturefile=logic-1"
+        )?;
+        writeln!(
+            archive,
+            "total probes={}\nsamplerate={} Hz\ntotal analog=0",
+            width * 8,
+            rate.hz()
+        )?;
+        for signal in controller
+            .signals()
+            .iter()
+            .filter(|signal| signal.mask() & absent == 0)
+        {
             writeln!(archive, "probe{}={signal}", signal.bit() - first_bit + 1)?;
         }
         writeln!(archive, "unitsize={width}")?;
-        Ok(Self { archive, rate, is_narrow, origin: None, levels: 0, samples: 0, buffer: Vec::new() })
+        Ok(Self {
+            archive,
+            rate,
+            is_narrow,
+            origin: None,
+            levels: 0,
+            samples: 0,
+            buffer: Vec::new(),
+        })
     }
 
     /// The first edge is the first sample.
@@ -64,12 +84,20 @@ impl<W: Write + Seek> SrWriter<W> {
         while self.samples < end {
             if self.samples.is_multiple_of(CHUNK_SAMPLES) {
                 self.flush()?;
-                self.archive.start_file(format!("logic-1-{}", self.samples / CHUNK_SAMPLES + 1), deflated())?;
+                self.archive.start_file(
+                    format!("logic-1-{}", self.samples / CHUNK_SAMPLES + 1),
+                    deflated(),
+                )?;
             }
-            let run = (end - self.samples).min(CHUNK_SAMPLES - self.samples % CHUNK_SAMPLES).min(BUFFER_BYTES as u64)
-                as usize;
-            let (sample, start) = (self.levels.to_le_bytes(), self.buffer.len());
-            self.buffer.resize(start + if self.is_narrow { run } else { 2 * run }, sample[1]);
+            let run = (end - self.samples)
+                .min(CHUNK_SAMPLES - self.samples % CHUNK_SAMPLES)
+                .min(BUFFER_BYTES as u64) as usize;
+            let sample = self.levels.to_le_bytes();
+            let start = self.buffer.len();
+            self.buffer.resize(
+                start + if self.is_narrow { run } else { 2 * run },
+                sample[1],
+            );
             if !self.is_narrow {
                 self.buffer[start..].as_chunks_mut().0.fill(sample);
             }

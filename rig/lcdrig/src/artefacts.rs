@@ -53,7 +53,13 @@ impl Artefacts {
         );
         files::make_folder(&folder).map_err(|error| files::cannot_write(&folder, &error))?;
         let lock = claim::lock(&folder)?;
-        Ok(Self { folder, most_bytes: most_bytes / 2, written: AtomicU64::new(0), own: Mutex::default(), _lock: lock })
+        Ok(Self {
+            folder,
+            most_bytes: most_bytes / 2,
+            written: AtomicU64::new(0),
+            own: Mutex::default(),
+            _lock: lock,
+        })
     }
 
     /// Moves an earlier record away, so that it is neither lost nor taken for this run's. Its files go with it, and so
@@ -64,18 +70,28 @@ impl Artefacts {
 
     /// Takes the record in the folder for this run's own.
     pub fn adopt_record(&self) {
-        self.own.lock().expect("no holder panics").insert(RECORD.into());
+        self.own
+            .lock()
+            .expect("no holder panics")
+            .insert(RECORD.into());
     }
 
     pub fn write_record(&self, record: &impl Serialize) -> Result<PathBuf, Problem> {
-        self.write_file(RECORD, &serde_json::to_vec(record).expect("records have only text keys"))?;
+        self.write_file(
+            RECORD,
+            &serde_json::to_vec(record).expect("records have only text keys"),
+        )?;
         Ok(self.folder.join(RECORD))
     }
 
     /// A file that is in the way, as after a run that was killed, is moved aside first.
     pub fn write_file(&self, name: &str, bytes: &[u8]) -> Result<(), Problem> {
         let path = self.folder.join(name);
-        let is_new = self.own.lock().expect("no holder panics").insert(name.into());
+        let is_new = self
+            .own
+            .lock()
+            .expect("no holder panics")
+            .insert(name.into());
         if is_new && path.is_file() {
             earlier::set_file_aside(&self.folder, name)?;
         }
@@ -84,10 +100,21 @@ impl Artefacts {
 
     /// Says whether there was room. What passed may take half of it, so that there is some left for what fails.
     fn write(&self, name: &str, bytes: &[u8], verdict: Verdict) -> Result<bool, Problem> {
-        let room = if verdict == Verdict::Pass { self.most_bytes / 2 } else { self.most_bytes };
+        let room = if verdict == Verdict::Pass {
+            self.most_bytes / 2
+        } else {
+            self.most_bytes
+        };
         let fits = |written: u64| Some(written + bytes.len() as u64).filter(|&total| total <= room);
-        let has_room = self.written.fetch_update(Ordering::Relaxed, Ordering::Relaxed, fits).is_ok();
-        if has_room { self.write_file(name, bytes).map(|()| true) } else { Ok(false) }
+        let has_room = self
+            .written
+            .fetch_update(Ordering::Relaxed, Ordering::Relaxed, fits)
+            .is_ok();
+        if has_room {
+            self.write_file(name, bytes).map(|()| true)
+        } else {
+            Ok(false)
+        }
     }
 
     pub fn keep(
@@ -100,24 +127,47 @@ impl Artefacts {
         let stem = stem(group, result);
         for snapshot in &result.snapshots {
             let name = picture_stem(&stem, snapshot);
-            self.write(&format!("{name}.png"), &snapshot.image.encode(ImageFormat::Png), result.verdict)?;
-            if let Some(comparison) = snapshot.comparison.as_ref().filter(|comparison| comparison.differing_dots > 0) {
+            self.write(
+                &format!("{name}.png"),
+                &snapshot.image.encode(ImageFormat::Png),
+                result.verdict,
+            )?;
+            if let Some(comparison) = snapshot
+                .comparison
+                .as_ref()
+                .filter(|comparison| comparison.differing_dots > 0)
+            {
                 let mut difference = Image::filled(Dot::Blank);
-                snapshot.image.mismatches(&comparison.golden).for_each(|(x, y)| difference.set(x, y, true));
-                self.write(&format!("{name}.difference.png"), &difference.encode(ImageFormat::Png), result.verdict)?;
+                for (x, y) in snapshot.image.mismatches(&comparison.golden) {
+                    difference.set(x, y, true);
+                }
+                self.write(
+                    &format!("{name}.difference.png"),
+                    &difference.encode(ImageFormat::Png),
+                    result.verdict,
+                )?;
             }
         }
-        let Some((last, resolution)) = edges.last().zip(result.resolution) else { return Ok(()) };
+        let Some((last, resolution)) = edges.last().zip(result.resolution) else {
+            return Ok(());
+        };
         let (name, bytes) = match resolution.rate() {
-            None => (format!("{stem}.vcd"), vcd::encode(controller, edges).into_bytes()),
+            None => (
+                format!("{stem}.vcd"),
+                vcd::encode(controller, edges).into_bytes(),
+            ),
             Some(rate) => {
-                let written = SrWriter::new(Cursor::new(Vec::new()), controller, rate).and_then(|mut writer| {
-                    writer.write(edges)?;
-                    writer.finish(last.time + Time::from_us(100))
-                });
+                let written = SrWriter::new(Cursor::new(Vec::new()), controller, rate).and_then(
+                    |mut writer| {
+                        writer.write(edges)?;
+                        writer.finish(last.time + Time::from_us(100))
+                    },
+                );
                 (
                     format!("{stem}.sr"),
-                    written.map_err(|error| files::cannot_write(Path::new(&stem), &error))?.into_inner(),
+                    written
+                        .map_err(|error| files::cannot_write(Path::new(&stem), &error))?
+                        .into_inner(),
                 )
             }
         };
@@ -128,18 +178,30 @@ impl Artefacts {
 
 /// What the names of a scenario's files start with.
 fn stem(group: &str, result: &ScenarioResult) -> String {
-    format!("{}/{}", text::file_name(group), text::file_name(&result.name))
+    format!(
+        "{}/{}",
+        text::file_name(group),
+        text::file_name(&result.name)
+    )
 }
 
 fn picture_stem(stem: &str, snapshot: &Snapshot) -> String {
-    format!("{stem}.{}.{}", text::file_name(&snapshot.name), snapshot.evidence)
+    format!(
+        "{stem}.{}.{}",
+        text::file_name(&snapshot.name),
+        snapshot.evidence
+    )
 }
 
 fn size(path: &Path) -> u64 {
     match path.symlink_metadata() {
-        Ok(metadata) if metadata.is_dir() => {
-            path.read_dir().into_iter().flatten().flatten().map(|entry| size(&entry.path())).sum()
-        }
+        Ok(metadata) if metadata.is_dir() => path
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| size(&entry.path()))
+            .sum(),
         metadata => metadata.map_or(0, |metadata| metadata.len()),
     }
 }
@@ -147,11 +209,18 @@ fn size(path: &Path) -> u64 {
 /// Only finished runs of `run` are deleted. A unit's record is evidence, and stays.
 fn prune(parent: &Path, most_bytes: u64) {
     let is_run = |path: &PathBuf| {
-        path.file_name().is_some_and(|name| name.to_string_lossy().get(15..21) == Some("Z-run-"))
+        path.file_name()
+            .is_some_and(|name| name.to_string_lossy().get(15..21) == Some("Z-run-"))
             && path.join(RECORD).is_file()
     };
-    let mut runs: Vec<_> =
-        parent.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).filter(is_run).collect();
+    let mut runs: Vec<_> = parent
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+        .filter(is_run)
+        .collect();
     runs.sort();
     let mut total = 0;
     for run in runs.iter().rev() {

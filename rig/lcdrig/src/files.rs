@@ -14,12 +14,21 @@ const LARGEST_FILE: u64 = 256 << 20;
 const MOST_LINKS: u32 = 40;
 
 pub fn read(path: &Path) -> Result<Vec<u8>, Problem> {
-    let refuse = |cause: String| Problem::input(format!("cannot read {}: {cause}", path.display()), "check the path");
+    let refuse = |cause: String| {
+        Problem::input(
+            format!("cannot read {}: {cause}", path.display()),
+            "check the path",
+        )
+    };
     let mut bytes = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
+    let read =
+        File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
     match read.map_err(|error| refuse(error.to_string()))? as u64 {
         0..=LARGEST_FILE => Ok(bytes),
-        _ => Err(refuse(format!("it is larger than {} MiB", LARGEST_FILE >> 20))),
+        _ => Err(refuse(format!(
+            "it is larger than {} MiB",
+            LARGEST_FILE >> 20
+        ))),
     }
 }
 
@@ -49,7 +58,9 @@ fn split_lit(path: &Path) -> (&Path, Option<&str>) {
 /// A shipped module's spec by its name, or the user's own by its path.
 pub fn read_panel(name_or_path: &str) -> Result<PanelSpec, Problem> {
     let path = Path::new(name_or_path);
-    let is_path = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+    let is_path = path
+        .extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
     match PanelSpec::built_in(name_or_path) {
         Err(_) if is_path || path.is_file() => PanelSpec::parse(name_or_path, &read_text(path)?),
         built_in => built_in,
@@ -68,7 +79,9 @@ pub fn write_image(path: &Path, image: &Image) -> Result<(), Problem> {
 pub fn cannot_write(path: &Path, error: &io::Error) -> Problem {
     let cause = format!("cannot write {}: {error}", path.display());
     match error.kind() {
-        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => Problem::rig(cause, "free some disk space"),
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+            Problem::rig(cause, "free some disk space")
+        }
         _ => Problem::input(cause, "choose a place that you may write to"),
     }
 }
@@ -84,14 +97,23 @@ pub fn rename(from: &Path, to: &Path) -> Result<(), Problem> {
 
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     // A rename would replace a device, pipe or link itself.
-    if path.symlink_metadata().is_ok_and(|existing| !existing.is_file()) {
+    if path
+        .symlink_metadata()
+        .is_ok_and(|existing| !existing.is_file())
+    {
         let mut file = File::create(path)?;
         file.write_all(bytes)?;
-        return if file.metadata()?.is_file() { file.sync_all() } else { Ok(()) };
+        return if file.metadata()?.is_file() {
+            file.sync_all()
+        } else {
+            Ok(())
+        };
     }
     let folder = folder_of(path);
     make_folder(folder)?;
-    let mut draft = tempfile::Builder::new().prefix(".lcdrig").make_in(folder, |draft| File::create_new(draft))?;
+    let mut draft = tempfile::Builder::new()
+        .prefix(".lcdrig")
+        .make_in(folder, |draft| File::create_new(draft))?;
     draft.write_all(bytes)?;
     // Without the first, a power cut can leave an empty file under the name; without the second, the old file.
     draft.as_file().sync_all()?;
@@ -100,7 +122,9 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
 }
 
 fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 /// Makes a folder and those above it, so that they outlast a power cut.
@@ -108,14 +132,17 @@ pub fn make_folder(folder: &Path) -> io::Result<()> {
     let is_new = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
     let new: Vec<_> = folder.ancestors().take_while(is_new).collect();
     fs::create_dir_all(folder)?;
-    new.into_iter().try_for_each(|folder| sync_folder(folder_of(folder)))
+    new.into_iter()
+        .try_for_each(|folder| sync_folder(folder_of(folder)))
 }
 
 /// Windows and some network file systems have no such call, and a folder may allow writing but not opening.
 fn sync_folder(folder: &Path) -> io::Result<()> {
     use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
     match File::open(folder).and_then(|folder| folder.sync_all()) {
-        Err(error) if matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => Ok(()),
+        Err(error) if matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => {
+            Ok(())
+        }
         synced => synced,
     }
 }
@@ -123,7 +150,10 @@ fn sync_folder(folder: &Path) -> io::Result<()> {
 /// Where a file would be written, with `..` and links followed. Neither it nor its folder has to exist.
 pub fn resolve(path: &Path) -> PathBuf {
     let mut links_left = MOST_LINKS;
-    follow(&std::path::absolute(path).unwrap_or(path.into()), &mut links_left)
+    follow(
+        &std::path::absolute(path).unwrap_or(path.into()),
+        &mut links_left,
+    )
 }
 
 fn follow(path: &Path, links_left: &mut u32) -> PathBuf {
@@ -155,19 +185,33 @@ pub fn check_writable(path: &Path) -> Result<(), Problem> {
         Ok(())
     } else {
         let real = resolve(path);
-        let folder = real.ancestors().skip(1).find(|folder| folder.exists()).unwrap_or(Path::new("."));
+        let folder = real
+            .ancestors()
+            .skip(1)
+            .find(|folder| folder.exists())
+            .unwrap_or(Path::new("."));
         tempfile::tempfile_in(folder).map(drop)
     };
     tried.map_err(|error| cannot_write(path, &error))
 }
 
 /// Refuses to write a result over a file that it is made from.
-pub fn keep_apart(inputs: &[Option<&PathBuf>], outputs: &[Option<&PathBuf>]) -> Result<(), Problem> {
+pub fn keep_apart(
+    inputs: &[Option<&PathBuf>],
+    outputs: &[Option<&PathBuf>],
+) -> Result<(), Problem> {
     let real = |paths: &[Option<&PathBuf>]| {
-        paths.iter().flatten().filter_map(|path| split_lit(path).0.canonicalize().ok()).collect::<Vec<_>>()
+        paths
+            .iter()
+            .flatten()
+            .filter_map(|path| split_lit(path).0.canonicalize().ok())
+            .collect::<Vec<_>>()
     };
     let inputs = real(inputs);
-    match real(outputs).into_iter().find(|output| output.is_file() && inputs.contains(output)) {
+    match real(outputs)
+        .into_iter()
+        .find(|output| output.is_file() && inputs.contains(output))
+    {
         Some(path) => Err(Problem::input(
             format!("{} is both an input and an output", path.display()),
             "give the output another name",
@@ -177,15 +221,21 @@ pub fn keep_apart(inputs: &[Option<&PathBuf>], outputs: &[Option<&PathBuf>]) -> 
 }
 
 pub fn read_record(path: &Path) -> Result<Record, Problem> {
-    let path = if path.is_dir() { path.join(crate::artefacts::RECORD) } else { path.into() };
+    let path = if path.is_dir() {
+        path.join(crate::artefacts::RECORD)
+    } else {
+        path.into()
+    };
     Record::parse(&path.display().to_string(), &read_text(&path)?)
 }
 
 /// A shipped plan by its name, or the user's own by its path.
 pub fn read_plan(name_or_path: &str) -> Result<Plan, Problem> {
     let read = || {
-        read_text(name_or_path.as_ref())
-            .map_err(|problem| Problem { next_step: "give `quick`, `full` or a plan's file".into(), ..problem })
+        read_text(name_or_path.as_ref()).map_err(|problem| Problem {
+            next_step: "give `quick`, `full` or a plan's file".into(),
+            ..problem
+        })
     };
     Plan::built_in(name_or_path).map_or_else(|| Plan::parse(name_or_path, &read()?), Ok)
 }
@@ -194,6 +244,9 @@ pub fn read_plan(name_or_path: &str) -> Result<Plan, Problem> {
 pub fn serial(text: &str) -> Result<String, Problem> {
     match text.trim() {
         serial if (1..=200).contains(&serial.chars().count()) => Ok(serial.into()),
-        _ => Err(Problem::input("a serial is empty, or longer than 200 characters", "scan it again")),
+        _ => Err(Problem::input(
+            "a serial is empty, or longer than 200 characters",
+            "scan it again",
+        )),
     }
 }

@@ -34,9 +34,11 @@ impl Runner<'_> {
     /// Real benches all run at once. Virtual ones share the processors.
     pub fn run(&self, jobs: &[Job]) -> Result<Vec<ModuleRun>, Problem> {
         let real = jobs.iter().filter(|job| job.config.is_real()).count();
-        let (queue, done) = (Mutex::new(jobs.iter().enumerate()), Mutex::new(Vec::new()));
+        let queue = Mutex::new(jobs.iter().enumerate());
+        let done = Mutex::new(Vec::new());
         let next = || queue.lock().expect("no holder panics").next();
-        self.progress.set_length(jobs.iter().map(|job| job.scenarios.len() as u64).sum());
+        self.progress
+            .set_length(jobs.iter().map(|job| job.scenarios.len() as u64).sum());
         thread::scope(|scope| {
             for _ in 0..real + thread::available_parallelism().map_or(1, usize::from) {
                 scope.spawn(|| {
@@ -50,7 +52,11 @@ impl Runner<'_> {
         self.progress.finish_and_clear();
         let mut done = done.into_inner().expect("no holder panics");
         done.sort_by_key(|(index, _)| *index);
-        let has_failure = done.iter().any(|(_, module)| module.as_ref().is_ok_and(|run| run.verdict == Verdict::Fail));
+        let has_failure = done.iter().any(|(_, module)| {
+            module
+                .as_ref()
+                .is_ok_and(|run| run.verdict == Verdict::Fail)
+        });
         let mut modules = Vec::new();
         let mut refusals = Vec::new();
         for (index, module) in done {
@@ -59,12 +65,20 @@ impl Runner<'_> {
                 // Bad input for one module must not keep another's failure from the record.
                 Err(problem) if has_failure => {
                     let message = format!("the {} was not tested: {problem}", jobs[index].group);
-                    refusals.push(Finding::warning("not-tested", Blame::Rig, message, problem.next_step));
+                    refusals.push(Finding::warning(
+                        "not-tested",
+                        Blame::Rig,
+                        message,
+                        problem.next_step,
+                    ));
                 }
                 Err(problem) => return Err(problem),
             }
         }
-        if let Some(failed) = modules.iter_mut().find(|module| module.verdict == Verdict::Fail) {
+        if let Some(failed) = modules
+            .iter_mut()
+            .find(|module| module.verdict == Verdict::Fail)
+        {
             failed.findings.append(&mut refusals);
         }
         Ok(modules)
@@ -77,20 +91,36 @@ impl Runner<'_> {
         match self.play_all(job, &mut session, &mut scenarios, &mut findings) {
             Ok(()) => {}
             // Once there is a result, nothing may keep it from the record.
-            Err(problem) if problem.kind != ProblemKind::Rig && scenarios.is_empty() => return Err(problem),
+            Err(problem) if problem.kind != ProblemKind::Rig && scenarios.is_empty() => {
+                return Err(problem);
+            }
             Err(problem) => findings.push(problem.to_finding()),
         }
         findings.extend(session.power_off());
         let unplayed = job.scenarios[scenarios.len()..]
             .iter()
             .map(|scenario| (&scenario.name, Verdict::RigFault, "the rig could not go on"));
-        let left_out = job.skipped.iter().map(|(name, why)| (name, Verdict::Inconclusive, *why));
-        scenarios.extend(unplayed.chain(left_out).map(|(name, verdict, why)| ScenarioResult {
-            skipped: Some(why.into()),
-            ..ScenarioResult::new(name, verdict)
-        }));
-        for fault in job.config.simulation().faults.iter().filter(|fault| !session.info.faults.contains(fault)) {
-            let message = format!("this module cannot have the fault {fault}, so it was run without");
+        let left_out = job
+            .skipped
+            .iter()
+            .map(|(name, why)| (name, Verdict::Inconclusive, *why));
+        scenarios.extend(
+            unplayed
+                .chain(left_out)
+                .map(|(name, verdict, why)| ScenarioResult {
+                    skipped: Some(why.into()),
+                    ..ScenarioResult::new(name, verdict)
+                }),
+        );
+        for fault in job
+            .config
+            .simulation()
+            .faults
+            .iter()
+            .filter(|fault| !session.info.faults.contains(fault))
+        {
+            let message =
+                format!("this module cannot have the fault {fault}, so it was run without");
             findings.push(Finding::warning(
                 "fault-not-injected",
                 Blame::Rig,
@@ -119,17 +149,23 @@ impl Runner<'_> {
         let check_reset = |session: &mut Session| driver::check_reset(&setup, session.powered()?);
         findings.extend(session.attempt("checking the reset line", check_reset, |_| None)?);
         for scenario in &job.scenarios {
-            self.progress.set_message(format!("{} {}", job.spec.name, scenario.name));
-            let work = |session: &mut Session| Ok(play(scenario, session.powered()?, &job.policy, Use::Bus));
+            self.progress
+                .set_message(format!("{} {}", job.spec.name, scenario.name));
+            let work = |session: &mut Session| {
+                Ok(play(scenario, session.powered()?, &job.policy, Use::Bus))
+            };
             let Outcome { mut result, edges } =
-                session.attempt(&scenario.name, work, |outcome| rig_fault_in(&outcome.result))?;
-            let kept = self
-                .artefacts
-                .map_or(Ok(()), |artefacts| artefacts.keep(&job.group, job.spec.controller, &mut result, &edges));
-            let (is_spoiled, has_rig_fault) = (
-                result.verdict == Verdict::RigFault,
-                result.findings.iter().any(|finding| finding.verdict() == Verdict::RigFault),
-            );
+                session.attempt(&scenario.name, work, |outcome| {
+                    rig_fault_in(&outcome.result)
+                })?;
+            let kept = self.artefacts.map_or(Ok(()), |artefacts| {
+                artefacts.keep(&job.group, job.spec.controller, &mut result, &edges)
+            });
+            let is_spoiled = result.verdict == Verdict::RigFault;
+            let has_rig_fault = result
+                .findings
+                .iter()
+                .any(|finding| finding.verdict() == Verdict::RigFault);
             results.push(result);
             kept?;
             self.progress.inc(1);
@@ -152,16 +188,42 @@ pub fn conclude(
 ) -> ModuleRun {
     let timing = merge_timing(&mut scenarios, policy);
     // A scenario that was not played has not passed, and a module of which none was played has not either.
-    for scenario in scenarios.iter_mut().filter(|scenario| scenario.is_left_out()) {
+    for scenario in scenarios
+        .iter_mut()
+        .filter(|scenario| scenario.is_left_out())
+    {
         scenario.verdict = Verdict::Inconclusive;
     }
-    let played =
-        Verdict::of_all(scenarios.iter().filter(|scenario| !scenario.is_left_out()).map(|scenario| scenario.verdict));
+    let played = Verdict::of_all(
+        scenarios
+            .iter()
+            .filter(|scenario| !scenario.is_left_out())
+            .map(|scenario| scenario.verdict),
+    );
     let verdicts = timing.iter().map(RowResult::weight).chain([played]);
     let verdict = Verdict::of_all(verdicts.chain(findings.iter().map(Finding::verdict)));
-    let Session { setup, info: bench, firmware, attempts, log, .. } = session;
-    let (panel, policy) = ((&setup.spec).into(), policy.clone());
-    ModuleRun { panel, verdict, bench, firmware, policy, timing, scenarios, findings, attempts, log }
+    let Session {
+        setup,
+        info: bench,
+        firmware,
+        attempts,
+        log,
+        ..
+    } = session;
+    let panel = (&setup.spec).into();
+    let policy = policy.clone();
+    ModuleRun {
+        panel,
+        verdict,
+        bench,
+        firmware,
+        policy,
+        timing,
+        scenarios,
+        findings,
+        attempts,
+        log,
+    }
 }
 
 /// A result with a failure in it stands, whatever else went wrong: it is never tried again.
@@ -175,8 +237,7 @@ fn rig_fault_in(result: &ScenarioResult) -> Option<Finding> {
 }
 
 fn write_only() -> Finding {
-    let message =
-        "this module cannot be read: its pictures are replayed from the bus, and an empty socket would look the same";
+    let message = "this module cannot be read: its pictures are replayed from the bus, and an empty socket would look the same";
     Finding::warning(
         "write-only",
         Blame::Rig,

@@ -21,8 +21,11 @@ impl Firmware {
     /// The rig's own image.
     pub fn shipped() -> Self {
         let name = concat!("lcdrig-firmware ", env!("CARGO_PKG_VERSION"));
-        Self::new(name, include_bytes!("../firmware/lcdrig-firmware.elf").into())
-            .expect("the shipped image is an ELF file")
+        Self::new(
+            name,
+            include_bytes!("../firmware/lcdrig-firmware.elf").into(),
+        )
+        .expect("the shipped image is an ELF file")
     }
 
     pub fn new(name: &str, elf: Cow<'static, [u8]>) -> Result<Self, Problem> {
@@ -33,9 +36,19 @@ impl Firmware {
             )
         };
         let file = object::File::parse(&*elf).map_err(no_elf)?;
-        let [rtt_block, agent_block, progress] = ["_SEGGER_RTT", "_LCDRIG_AGENT", lcdrig_wire::progress::SYMBOL]
-            .map(|name| file.symbol_by_name(name).map(|symbol| symbol.address()));
-        Ok(Self { name: name.into(), rtt_block, agent_block, progress, elf })
+        let [rtt_block, agent_block, progress] = [
+            "_SEGGER_RTT",
+            "_LCDRIG_AGENT",
+            lcdrig_wire::progress::SYMBOL,
+        ]
+        .map(|name| file.symbol_by_name(name).map(|symbol| symbol.address()));
+        Ok(Self {
+            name: name.into(),
+            rtt_block,
+            agent_block,
+            progress,
+            elf,
+        })
     }
 
     pub fn has_agent(&self) -> bool {

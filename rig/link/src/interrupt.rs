@@ -30,7 +30,8 @@ fn is_ignored(signal: c_int) -> bool {
     // SAFETY: all zeros are a valid `sigaction`, and with no new action the call only fills in the present one.
     unsafe {
         let mut present: libc::sigaction = std::mem::zeroed();
-        libc::sigaction(signal, std::ptr::null(), &mut present) == 0 && present.sa_sigaction == libc::SIG_IGN
+        libc::sigaction(signal, std::ptr::null(), &mut present) == 0
+            && present.sa_sigaction == libc::SIG_IGN
     }
 }
 
@@ -39,5 +40,9 @@ pub fn is_set() -> bool {
 }
 
 pub fn check() -> Result<(), Problem> {
-    if is_set() { Err(Problem::rig("the run was interrupted", "run it again")) } else { Ok(()) }
+    if is_set() {
+        Err(Problem::rig("the run was interrupted", "run it again"))
+    } else {
+        Ok(())
+    }
 }

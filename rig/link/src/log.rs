@@ -15,7 +15,11 @@ impl Log {
     pub fn new(elf: &[u8]) -> Self {
         // The parser refuses bytes that are not aligned, as those of an image inside the program may be.
         let aligned = elf.to_vec();
-        Self { table: Table::parse(&aligned).ok().flatten(), bytes: Vec::new(), is_cut: false }
+        Self {
+            table: Table::parse(&aligned).ok().flatten(),
+            bytes: Vec::new(),
+            is_cut: false,
+        }
     }
 
     pub fn receive(&mut self, bytes: &[u8]) {
@@ -28,19 +32,27 @@ impl Log {
     /// The lines so far, which are then forgotten. Only for a moment when the firmware is not in mid-line.
     pub fn take(&mut self) -> Vec<LogLine> {
         let lines = self.lines();
-        (self.bytes, self.is_cut) = (Vec::new(), false);
+        self.bytes = Vec::new();
+        self.is_cut = false;
         lines
     }
 
     pub fn lines(&self) -> Vec<LogLine> {
-        let note = |message: &str| LogLine { level: Some("lost".into()), message: message.into() };
+        let note = |message: &str| LogLine {
+            level: Some("lost".into()),
+            message: message.into(),
+        };
         let mut lines: Vec<_> = match &self.table {
             None => String::from_utf8_lossy(&self.bytes)
                 .lines()
-                .map(|line| LogLine { level: None, message: line.into() })
+                .map(|line| LogLine {
+                    level: None,
+                    message: line.into(),
+                })
                 .collect(),
             Some(table) => {
-                let (mut decoder, mut lines) = (table.new_stream_decoder(), Vec::new());
+                let mut decoder = table.new_stream_decoder();
+                let mut lines = Vec::new();
                 decoder.received(&self.bytes);
                 loop {
                     match decoder.decode() {
@@ -59,7 +71,10 @@ impl Log {
                 }
             }
         };
-        lines.extend(self.is_cut.then(|| note("the rest of the log is beyond 256 KiB, and was dropped")));
+        lines.extend(
+            self.is_cut
+                .then(|| note("the rest of the log is beyond 256 KiB, and was dropped")),
+        );
         lines
     }
 }

@@ -50,12 +50,21 @@ fn hang(patience: Duration) -> Problem {
 impl Remote {
     /// Attaches, flashes if need be, and leaves the target halted at its reset.
     pub fn connect(open: Opener, firmware: Firmware, options: &Options) -> Result<Self, Problem> {
-        let info = FirmwareInfo { name: firmware.name.clone(), sha256: sha256(&firmware.elf), flashed: false };
-        let ((jobs, inbox), (attached, ended), own) = (mpsc::channel(), mpsc::channel(), options.clone());
+        let info = FirmwareInfo {
+            name: firmware.name.clone(),
+            sha256: sha256(&firmware.elf),
+            flashed: false,
+        };
+        let (jobs, inbox) = mpsc::channel();
+        let (attached, ended) = mpsc::channel();
+        let own = options.clone();
         thread::spawn(move || {
-            match open()
-                .and_then(|probe| Ok((probe.get_name(), Target::attach(probe, &own.chip, firmware, own.has_fixture)?)))
-            {
+            match open().and_then(|probe| {
+                Ok((
+                    probe.get_name(),
+                    Target::attach(probe, &own.chip, firmware, own.has_fixture)?,
+                ))
+            }) {
                 Ok((name, target)) => {
                     let _ = attached.send(Ok(name));
                     serve(target, &inbox, own.patience);
@@ -63,9 +72,18 @@ impl Remote {
                 Err(problem) => drop(attached.send(Err(problem))),
             }
         });
-        let probe = ended.recv_timeout(options.patience * 2).map_err(|_| hang(options.patience * 2))??;
-        let mut remote = Self { jobs: Some(jobs), ended, patience: options.patience, probe, firmware: info };
-        remote.firmware.flashed = remote.call_within(options.patience * FLASH_PATIENCE, Target::flash)?;
+        let probe = ended
+            .recv_timeout(options.patience * 2)
+            .map_err(|_| hang(options.patience * 2))??;
+        let mut remote = Self {
+            jobs: Some(jobs),
+            ended,
+            patience: options.patience,
+            probe,
+            firmware: info,
+        };
+        remote.firmware.flashed =
+            remote.call_within(options.patience * FLASH_PATIENCE, Target::flash)?;
         remote.call(Target::reset_and_halt)?;
         Ok(remote)
     }
@@ -87,7 +105,9 @@ impl Remote {
             .jobs
             .as_ref()
             .ok_or_else(|| hang(patience))?
-            .send(Job::Call(Box::new(move |target| drop(answer.send(job(target))))));
+            .send(Job::Call(Box::new(move |target| {
+                drop(answer.send(job(target)))
+            })));
         answered.recv_timeout(patience).unwrap_or_else(|error| {
             self.jobs = None;
             Err(if error == RecvTimeoutError::Timeout {
@@ -100,7 +120,9 @@ impl Remote {
 
     /// Sends a zero byte down this channel four times a second from now on, or stops doing so.
     pub fn keep_alive(&self, channel: Option<&'static str>) {
-        self.jobs.iter().for_each(|jobs| drop(jobs.send(Job::KeepAlive(channel))));
+        for jobs in self.jobs.iter() {
+            drop(jobs.send(Job::KeepAlive(channel)));
+        }
     }
 
     /// Lets the firmware run, and waits for its RTT block.
@@ -134,14 +156,18 @@ impl Remote {
                 return Ok(inbox.drain(..end).collect());
             }
             interrupt::check()?;
-            let (is_late, bytes) = (started.elapsed() > longest, self.call(move |target| target.read(Some(channel)))?);
+            let is_late = started.elapsed() > longest;
+            let bytes = self.call(move |target| target.read(Some(channel)))?;
             if bytes.is_empty() && is_late || inbox.len() > 1 << 20 {
                 return Err(Problem::rig(
                     format!("the firmware gives no answer in {longest:.1?}"),
                     "look at its log in the record",
                 ));
             } else if bytes.is_empty() {
-                thread::sleep((started.elapsed() / 16).clamp(Duration::from_micros(200), Duration::from_millis(10)));
+                thread::sleep(
+                    (started.elapsed() / 16)
+                        .clamp(Duration::from_micros(200), Duration::from_millis(10)),
+                );
             }
             inbox.extend(bytes);
         }
@@ -158,7 +184,8 @@ impl Drop for Remote {
 }
 
 fn serve(mut target: Target, jobs: &Receiver<Job>, patience: Duration) {
-    let (mut kept_alive, mut last) = (None, Instant::now());
+    let mut kept_alive = None;
+    let mut last = Instant::now();
     loop {
         match jobs.recv_timeout(KEEP_ALIVE.saturating_sub(last.elapsed())) {
             Ok(Job::Call(job)) => job(&mut target),

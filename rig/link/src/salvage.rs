@@ -54,7 +54,11 @@ pub fn salvage(remote: &mut Remote, reopen: &Reopener, batches: u32) -> Salvaged
     Salvaged::default()
 }
 
-fn reopen_and_read(reopen: &Reopener, batches: u32, deadline: Instant) -> Result<Salvaged, Problem> {
+fn reopen_and_read(
+    reopen: &Reopener,
+    batches: u32,
+    deadline: Instant,
+) -> Result<Salvaged, Problem> {
     // With no fixture stated, attaching leaves the pins alone.
     let mut target = Target::attach(reopen()?, CHIP, Firmware::shipped(), false)?;
     read(&mut target, batches, deadline)
@@ -62,11 +66,18 @@ fn reopen_and_read(reopen: &Reopener, batches: u32, deadline: Instant) -> Result
 
 /// Waits for the batch's end until the deadline, and then takes what there is.
 fn read(target: &mut Target, batches: u32, deadline: Instant) -> Result<Salvaged, Problem> {
-    let place = Firmware::shipped().progress.expect("the shipped image notes its progress");
+    let place = Firmware::shipped()
+        .progress
+        .expect("the shipped image notes its progress");
     let latest_start = Instant::now() + TIME_TO_START;
     loop {
         let bytes = read_surely(target, place, 4 * progress::WORDS)?;
-        let words: Vec<u32> = bytes.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect();
+        let words: Vec<u32> = bytes
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&word| u32::from_le_bytes(word))
+            .collect();
         let length = words[progress::LENGTH] as usize;
         if words[progress::BATCHES] != batches || length > REPLY_BYTES {
             if Instant::now() >= latest_start {
@@ -74,7 +85,10 @@ fn read(target: &mut Target, batches: u32, deadline: Instant) -> Result<Salvaged
             }
         } else if words[progress::STATE] != progress::RUNNING || Instant::now() >= deadline {
             let data = read_surely(target, words[progress::ADDRESS].into(), length)?;
-            return Ok(Salvaged { data, is_finished: words[progress::STATE] == progress::FINISHED });
+            return Ok(Salvaged {
+                data,
+                is_finished: words[progress::STATE] == progress::FINISHED,
+            });
         }
         thread::sleep(PAUSE);
     }
@@ -92,5 +106,8 @@ fn read_surely(target: &mut Target, address: u64, length: usize) -> Result<Vec<u
         }
         earlier.push(bytes);
     }
-    Err(Problem::rig("the target's memory reads differently each time", "shorten the SWD wires"))
+    Err(Problem::rig(
+        "the target's memory reads differently each time",
+        "shorten the SWD wires",
+    ))
 }

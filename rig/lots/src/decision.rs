@@ -43,15 +43,26 @@ pub struct ClassDecision {
 
 fn decide(plan: &ClassPlan, units: &[Unit]) -> ClassDecision {
     let sample = &units[..units.len().min(plan.sample.n as usize)];
-    let defective = sample.iter().filter(|unit| unit.is_defective(plan.class)).count() as u32;
+    let defective = sample
+        .iter()
+        .filter(|unit| unit.is_defective(plan.class))
+        .count() as u32;
     let more_needed = plan.sample.n
-        - sample.iter().filter(|unit| unit.needs.is_none() || unit.is_defective(plan.class)).count() as u32;
+        - sample
+            .iter()
+            .filter(|unit| unit.needs.is_none() || unit.is_defective(plan.class))
+            .count() as u32;
     let decision = match (defective >= plan.sample.re, more_needed) {
         (true, _) => Decision::Reject,
         (false, 0) => Decision::Accept,
         (false, _) => Decision::Undecided,
     };
-    ClassDecision { plan: plan.clone(), defective, more_needed, decision }
+    ClassDecision {
+        plan: plan.clone(),
+        defective,
+        more_needed,
+        decision,
+    }
 }
 
 /// Everything that a lot's reports are drawn from.
@@ -78,23 +89,40 @@ impl LotReport {
         let units = units::units(&lot, &entries);
         // A closed lot keeps the decision that was signed, whatever a later version would make of it.
         let classes = closing.as_ref().map_or_else(
-            || lot.classes.iter().map(|plan| decide(plan, &units)).collect(),
+            || {
+                lot.classes
+                    .iter()
+                    .map(|plan| decide(plan, &units))
+                    .collect()
+            },
             |closing| closing.classes.clone(),
         );
         let mut counts = BTreeMap::<_, u32>::new();
-        units
-            .iter()
-            .flat_map(|unit| &unit.defects)
-            .for_each(|defect| *counts.entry((defect.code.clone(), defect.class)).or_default() += 1);
-        let mut pareto: Vec<_> = counts.into_iter().map(|((code, class), count)| (code, class, count)).collect();
+        for defect in units.iter().flat_map(|unit| &unit.defects) {
+            *counts
+                .entry((defect.code.clone(), defect.class))
+                .or_default() += 1;
+        }
+        let mut pareto: Vec<_> = counts
+            .into_iter()
+            .map(|((code, class), count)| (code, class, count))
+            .collect();
         pareto.sort_by_key(|&(_, class, count)| (std::cmp::Reverse(count), class));
         let counting: Vec<_> = units.iter().filter(|unit| unit.needs.is_none()).collect();
-        let good = counting.iter().filter(|unit| unit.defects.is_empty()).count();
+        let good = counting
+            .iter()
+            .filter(|unit| unit.defects.is_empty())
+            .count();
         Self {
             version: FORMAT_VERSION,
             tool_version: env!("CARGO_PKG_VERSION").into(),
-            decision: classes.iter().map(|class| class.decision).max().unwrap_or(Decision::Undecided),
-            yield_percent: (!counting.is_empty()).then(|| 100.0 * good as f64 / counting.len() as f64),
+            decision: classes
+                .iter()
+                .map(|class| class.decision)
+                .max()
+                .unwrap_or(Decision::Undecided),
+            yield_percent: (!counting.is_empty())
+                .then(|| 100.0 * good as f64 / counting.len() as f64),
             parameters: statistics::parameters(&units),
             classes,
             pareto,
@@ -107,43 +135,69 @@ impl LotReport {
 
     /// `None` if the JSON is of another kind.
     pub fn parse(json: &str) -> Option<Result<Self, Problem>> {
-        let value: serde_json::Value =
-            serde_json::from_str(json).ok().filter(|value: &serde_json::Value| value["kind"] == "lot")?;
-        let damaged = |error| Problem::input(format!("the lot's record is damaged: {error}"), "export it again");
-        let version = value["version"].as_u64().and_then(|version| version.try_into().ok()).unwrap_or(0);
-        Some(text::check_version(version, FORMAT_VERSION).and_then(|()| serde_json::from_value(value).map_err(damaged)))
+        let value: serde_json::Value = serde_json::from_str(json)
+            .ok()
+            .filter(|value: &serde_json::Value| value["kind"] == "lot")?;
+        let damaged = |error| {
+            Problem::input(
+                format!("the lot's record is damaged: {error}"),
+                "export it again",
+            )
+        };
+        let version = value["version"]
+            .as_u64()
+            .and_then(|version| version.try_into().ok())
+            .unwrap_or(0);
+        Some(
+            text::check_version(version, FORMAT_VERSION)
+                .and_then(|()| serde_json::from_value(value).map_err(damaged)),
+        )
     }
 
     /// The next drawn unit that has had no test.
     pub fn next_drawn(&self) -> Option<&str> {
-        self.units.iter().find(|unit| unit.tests == 0).map(|unit| unit.serial.as_str())
+        self.units
+            .iter()
+            .find(|unit| unit.tests == 0)
+            .map(|unit| unit.serial.as_str())
     }
 
     pub fn is_repeat(&self, request: &Request) -> bool {
-        !request.is_reference && self.units.iter().any(|unit| unit.serial == request.serial && unit.tests > 0)
+        !request.is_reference
+            && self
+                .units
+                .iter()
+                .any(|unit| unit.serial == request.serial && unit.tests > 0)
     }
 
     /// Whether this unit may be tested now.
     pub fn admit(&self, request: &Request) -> Result<(), Problem> {
-        let (serial, name, is_known) =
-            (&request.serial, &self.lot.name, self.units.iter().any(|unit| unit.serial == request.serial));
-        let has_reason = request.reason.as_ref().is_some_and(|reason| !reason.trim().is_empty());
+        let serial = &request.serial;
+        let name = &self.lot.name;
+        let is_known = self.units.iter().any(|unit| unit.serial == request.serial);
+        let has_reason = request
+            .reason
+            .as_ref()
+            .is_some_and(|reason| !reason.trim().is_empty());
         let (cause, next_step) = match () {
             () if self.closing.is_some() => (format!("the lot {name} is closed"), "open a new lot"),
-            () if request.is_reference && is_known => {
-                (format!("{serial} belongs to this lot's sample"), "use a known-good unit from outside the lot")
-            }
+            () if request.is_reference && is_known => (
+                format!("{serial} belongs to this lot's sample"),
+                "use a known-good unit from outside the lot",
+            ),
             () if request.is_reference => return Ok(()),
-            () if self.is_repeat(request) && !has_reason => {
-                (format!("{serial} has been tested already"), "to test it again, give a reason")
-            }
+            () if self.is_repeat(request) && !has_reason => (
+                format!("{serial} has been tested already"),
+                "to test it again, give a reason",
+            ),
             () if !is_known && self.lot.draw.is_some() => (
                 format!("the unit {serial} was not drawn for the sample"),
                 "test the drawn units: none is ever replaced",
             ),
-            () if !is_known && self.units.len() >= self.lot.size as usize => {
-                (format!("all {} units of {name} have a record", self.lot.size), "check the serial")
-            }
+            () if !is_known && self.units.len() >= self.lot.size as usize => (
+                format!("all {} units of {name} have a record", self.lot.size),
+                "check the serial",
+            ),
             () => return Ok(()),
         };
         Err(Problem::input(cause, next_step))

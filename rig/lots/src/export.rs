@@ -7,10 +7,18 @@ fn text(text: &str) -> String {
     let is_plain = text.chars().next().is_none_or(char::is_alphabetic)
         && !["true", "false"].contains(&text.to_lowercase().as_str());
     let is_date_like = text.len() <= 12 && text.ends_with(|c: char| c.is_ascii_digit()) && {
-        let months = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
-        months.iter().any(|month| text.to_lowercase().starts_with(month))
+        let months = [
+            "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec",
+        ];
+        months
+            .iter()
+            .any(|month| text.to_lowercase().starts_with(month))
     };
-    if is_plain && !is_date_like { text.into() } else { format!("'{text}") }
+    if is_plain && !is_date_like {
+        text.into()
+    } else {
+        format!("'{text}")
+    }
 }
 
 /// With a byte-order mark, without which Excel does not take it for UTF-8.
@@ -31,16 +39,40 @@ pub fn csv(report: &LotReport) -> Vec<u8> {
         "station",
         "bench",
     ];
-    let measured = report.parameters.iter().map(|parameter| text(&format!("{} [{}]", parameter.id, parameter.unit)));
-    let states: std::collections::HashMap<_, _> =
-        report.units.iter().map(|unit| (&unit.serial, unit.state())).collect();
-    let row = |Entry { time, request, summary, .. }: &Entry| {
-        let defects: Vec<_> = summary.defects.iter().map(|defect| defect.code.as_str()).collect();
-        let state = if request.is_reference { "reference" } else { states[&request.serial] };
-        let first = [&report.lot.name, &format!("{:?}", report.lot.kind).to_lowercase(), &request.serial]
-            .map(|cell| text(cell));
-        let (verdict, defects, reason) =
-            (summary.verdict.to_string(), defects.join(" "), request.reason.as_deref().unwrap_or_default());
+    let measured = report
+        .parameters
+        .iter()
+        .map(|parameter| text(&format!("{} [{}]", parameter.id, parameter.unit)));
+    let states: std::collections::HashMap<_, _> = report
+        .units
+        .iter()
+        .map(|unit| (&unit.serial, unit.state()))
+        .collect();
+    let row = |Entry {
+                   time,
+                   request,
+                   summary,
+                   ..
+               }: &Entry| {
+        let defects: Vec<_> = summary
+            .defects
+            .iter()
+            .map(|defect| defect.code.as_str())
+            .collect();
+        let state = if request.is_reference {
+            "reference"
+        } else {
+            states[&request.serial]
+        };
+        let first = [
+            &report.lot.name,
+            &format!("{:?}", report.lot.kind).to_lowercase(),
+            &request.serial,
+        ]
+        .map(|cell| text(cell));
+        let verdict = summary.verdict.to_string();
+        let defects = defects.join(" ");
+        let reason = request.reason.as_deref().unwrap_or_default();
         let rest = [
             verdict.as_str(),
             state,
@@ -63,12 +95,22 @@ pub fn csv(report: &LotReport) -> Vec<u8> {
             .into_iter()
             .chain([format!("{time:.0}")])
             .chain(rest.map(text))
-            .chain(report.parameters.iter().map(|parameter| value(&parameter.id)))
+            .chain(
+                report
+                    .parameters
+                    .iter()
+                    .map(|parameter| value(&parameter.id)),
+            )
             .collect::<Vec<_>>()
     };
-    let mut rows = [titles.map(String::from).into_iter().chain(measured).collect()]
+    let mut rows = [titles
+        .map(String::from)
         .into_iter()
-        .chain(report.entries.iter().map(row));
-    rows.try_for_each(|row: Vec<String>| writer.write_record(row)).expect("rows are written to memory");
+        .chain(measured)
+        .collect()]
+    .into_iter()
+    .chain(report.entries.iter().map(row));
+    rows.try_for_each(|row: Vec<String>| writer.write_record(row))
+        .expect("rows are written to memory");
     writer.into_inner().expect("rows are written to memory")
 }

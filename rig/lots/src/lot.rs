@@ -32,7 +32,10 @@ impl Draw {
     pub fn new(mut serials: Vec<String>, seed: u64, n: u32) -> Result<Self, Problem> {
         let mut seen = HashSet::new();
         if let Some(twice) = serials.iter().find(|serial| !seen.insert(*serial)) {
-            return Err(Problem::input(format!("the serial {twice} is listed twice"), "list each unit once"));
+            return Err(Problem::input(
+                format!("the serial {twice} is listed twice"),
+                "list each unit once",
+            ));
         }
         serials.sort_by_cached_key(|serial| sha256(format!("{seed}:{serial}").as_bytes()));
         serials.truncate(n as usize);
@@ -114,14 +117,18 @@ pub struct Summary {
 
 impl From<&UnitRecord> for Summary {
     fn from(record: &UnitRecord) -> Self {
-        let failures =
-            record.findings.iter().filter(|finding| finding.verdict() == Verdict::Fail && finding.rule != "visual");
-        let electrical = failures.map(|finding| Defect { code: finding.rule.clone(), class: Class::Major });
-        // The inspection is counted by itself. Older records mark no doubt, and name every one "unsettled".
-        let is_open = record
+        let failures = record
             .findings
             .iter()
-            .any(|finding| finding.rule == "unsettled" || finding.is_doubt && finding.rule != "needs-inspection");
+            .filter(|finding| finding.verdict() == Verdict::Fail && finding.rule != "visual");
+        let electrical = failures.map(|finding| Defect {
+            code: finding.rule.clone(),
+            class: Class::Major,
+        });
+        // The inspection is counted by itself. Older records mark no doubt, and name every one "unsettled".
+        let is_open = record.findings.iter().any(|finding| {
+            finding.rule == "unsettled" || finding.is_doubt && finding.rule != "needs-inspection"
+        });
         let reason = record
             .findings
             .iter()
@@ -134,12 +141,22 @@ impl From<&UnitRecord> for Summary {
             gave_no_answer: record.gave_no_answer(),
             // An unfinished inspection is on the record for its defects alone.
             is_inspected: record.inspection.is_some()
-                && record.findings.iter().all(|finding| finding.rule != "needs-inspection"),
+                && record
+                    .findings
+                    .iter()
+                    .all(|finding| finding.rule != "needs-inspection"),
             is_marginal: record.is_marginal,
             defects: electrical
-                .chain(record.inspection.iter().flat_map(|inspection| inspection.defects.clone()))
+                .chain(
+                    record
+                        .inspection
+                        .iter()
+                        .flat_map(|inspection| inspection.defects.clone()),
+                )
                 .collect(),
-            message: reason.map(|finding| finding.message.clone()).unwrap_or_default(),
+            message: reason
+                .map(|finding| finding.message.clone())
+                .unwrap_or_default(),
             measurements: record.measurements.clone(),
             operator: record.operator.clone(),
             station: record.station.clone(),

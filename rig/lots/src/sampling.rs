@@ -50,7 +50,9 @@ pub struct Origin {
     pub aql: f64,
 }
 
-const LARGEST_SIZES: [u32; 14] = [8, 15, 25, 50, 90, 150, 280, 500, 1200, 3200, 10_000, 35_000, 150_000, 500_000];
+const LARGEST_SIZES: [u32; 14] = [
+    8, 15, 25, 50, 90, 150, 280, 500, 1200, 3200, 10_000, 35_000, 150_000, 500_000,
+];
 const LETTERS: [&[u8; 15]; 3] = [b"AABCCDEFGHJKLMN", b"ABCDEFGHJKLMNPQ", b"BCDEFGHJKLMNPQR"];
 
 /// A letter's n, Ac and Re: for AQL 0.65 and 1.5, each reduced, normal and tightened. A to E are alike.
@@ -72,7 +74,8 @@ const PLANS: [(u8, [[u32; 3]; 6]); 12] = [
 
 impl Origin {
     pub fn letter(&self, size: u32) -> char {
-        LETTERS[self.level as usize][LARGEST_SIZES.partition_point(|&largest| largest < size)].into()
+        LETTERS[self.level as usize][LARGEST_SIZES.partition_point(|&largest| largest < size)]
+            .into()
     }
 
     /// Where the sample would reach the lot's size, it is every unit.
@@ -83,25 +86,44 @@ impl Origin {
                 "use 0.65 or 1.5, or give the plan as n:Ac",
             )
         };
-        let column =
-            [0.65, 1.5].iter().position(|&aql| aql == self.aql).ok_or_else(unknown)? * 3 + self.severity as usize;
-        let [n, ac, re] = PLANS[PLANS.partition_point(|&(letter, _)| char::from(letter) < self.letter(size))].1[column];
-        Ok(Sample { n: n.min(size), ac, re })
+        let column = [0.65, 1.5]
+            .iter()
+            .position(|&aql| aql == self.aql)
+            .ok_or_else(unknown)?
+            * 3
+            + self.severity as usize;
+        let [n, ac, re] = PLANS
+            [PLANS.partition_point(|&(letter, _)| char::from(letter) < self.letter(size))]
+        .1[column];
+        Ok(Sample {
+            n: n.min(size),
+            ac,
+            re,
+        })
     }
 }
 
 impl Sample {
     /// `n:Ac`, or `all` with or without `:Ac`.
     pub fn parse(text: &str, size: u32) -> Result<Self, Problem> {
-        let (n, ac) = text.split_once(':').unwrap_or((text, if text == "all" { "0" } else { "" }));
-        let numbers =
-            if n == "all" { Some(size) } else { n.parse().ok().map(|n: u32| n.min(size)) }.zip(ac.parse().ok());
+        let (n, ac) = text
+            .split_once(':')
+            .unwrap_or((text, if text == "all" { "0" } else { "" }));
+        let numbers = if n == "all" {
+            Some(size)
+        } else {
+            n.parse().ok().map(|n: u32| n.min(size))
+        }
+        .zip(ac.parse().ok());
         let refusal = || {
             Problem::input(
                 format!("`{text}` is no plan that can reject a lot of {size}"),
                 "write n:Ac with Ac below n, such as 32:1, or `all`",
             )
         };
-        numbers.filter(|(n, ac)| ac < n).map(|(n, ac)| Self { n, ac, re: ac + 1 }).ok_or_else(refusal)
+        numbers
+            .filter(|(n, ac)| ac < n)
+            .map(|(n, ac)| Self { n, ac, re: ac + 1 })
+            .ok_or_else(refusal)
     }
 }

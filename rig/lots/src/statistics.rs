@@ -36,19 +36,36 @@ fn median(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 fn parameter(measured: &[(&str, &Measurement)]) -> Parameter {
-    let (first, values) = (measured[0].1, measured.iter().map(|(_, measured)| measured.value()).collect::<Vec<_>>());
-    let mean = values.iter().sum::<f64>() / values.len() as f64;
-    let deviation = (values.len() > 1)
-        .then(|| (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (values.len() - 1) as f64).sqrt());
-    let room = first.max.map(|max| max - mean).into_iter().chain(first.min.map(|min| mean - min)).reduce(f64::min);
-    let (middle, uncertainty) =
-        (median(values.iter().copied()), median(measured.iter().map(|(_, measured)| measured.uncertainty())));
-    // Where most values are equal, one step of the instrument must not make an outlier.
-    let reach =
-        OUTLYING * median(values.iter().map(|value| (value - middle).abs())).max(uncertainty).max(middle.abs() / 200.0);
-    let outliers = measured
+    let first = measured[0].1;
+    let values = measured
         .iter()
-        .filter(|(_, measured)| values.len() >= FEWEST_FOR_OUTLIERS && (measured.value() - middle).abs() > reach);
+        .map(|(_, measured)| measured.value())
+        .collect::<Vec<_>>();
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    let deviation = (values.len() > 1).then(|| {
+        (values
+            .iter()
+            .map(|value| (value - mean).powi(2))
+            .sum::<f64>()
+            / (values.len() - 1) as f64)
+            .sqrt()
+    });
+    let room = first
+        .max
+        .map(|max| max - mean)
+        .into_iter()
+        .chain(first.min.map(|min| mean - min))
+        .reduce(f64::min);
+    let middle = median(values.iter().copied());
+    let uncertainty = median(measured.iter().map(|(_, measured)| measured.uncertainty()));
+    // Where most values are equal, one step of the instrument must not make an outlier.
+    let reach = OUTLYING
+        * median(values.iter().map(|value| (value - middle).abs()))
+            .max(uncertainty)
+            .max(middle.abs() / 200.0);
+    let outliers = measured.iter().filter(|(_, measured)| {
+        values.len() >= FEWEST_FOR_OUTLIERS && (measured.value() - middle).abs() > reach
+    });
     Parameter {
         id: first.id.clone(),
         title: first.title.clone(),
@@ -59,7 +76,9 @@ fn parameter(measured: &[(&str, &Measurement)]) -> Parameter {
             .zip(deviation.filter(|&deviation| deviation > mean.abs() * 1e-9))
             .map(|(room, deviation)| room / (3.0 * deviation)),
         is_below_resolution: deviation.is_some_and(|deviation| deviation < uncertainty),
-        outliers: outliers.map(|(serial, measured)| ((*serial).into(), measured.value())).collect(),
+        outliers: outliers
+            .map(|(serial, measured)| ((*serial).into(), measured.value()))
+            .collect(),
         values,
         mean,
         deviation,
@@ -69,9 +88,12 @@ fn parameter(measured: &[(&str, &Measurement)]) -> Parameter {
 pub fn parameters(units: &[Unit]) -> Vec<Parameter> {
     let mut by_id = BTreeMap::<_, Vec<_>>::new();
     for unit in units {
-        unit.measurements
-            .iter()
-            .for_each(|measured| by_id.entry(&measured.id).or_default().push((unit.serial.as_str(), measured)));
+        for measured in unit.measurements.iter() {
+            by_id
+                .entry(&measured.id)
+                .or_default()
+                .push((unit.serial.as_str(), measured));
+        }
     }
     by_id.values().map(|measured| parameter(measured)).collect()
 }
@@ -100,7 +122,11 @@ mod tests {
         let parameter = parameter(&measured.each_ref().map(|measured| ("", measured)));
         // The deviation is the root of 250, and 100 / (3 x 15.811) is 2.108.
         assert_eq!(
-            (parameter.mean, format!("{:.3}", parameter.ppk.unwrap()), parameter.outliers),
+            (
+                parameter.mean,
+                format!("{:.3}", parameter.ppk.unwrap()),
+                parameter.outliers
+            ),
             (220.0, "2.108".into(), vec![])
         );
     }

@@ -22,27 +22,42 @@ pub struct Standing {
 
 /// The oldest lot comes first.
 pub fn standing(history: &[Outcome]) -> Standing {
-    let (mut severity, mut accepted) = (Severity::Normal, Vec::new());
+    let mut severity = Severity::Normal;
+    let mut accepted = Vec::new();
     let rejections = |lots: &[bool]| lots.iter().filter(|is_accepted| !**is_accepted).count();
-    let run = |lots: &[bool]| lots.iter().rev().take_while(|is_accepted| **is_accepted).count();
+    let run = |lots: &[bool]| {
+        lots.iter()
+            .rev()
+            .take_while(|is_accepted| **is_accepted)
+            .count()
+    };
     for lot in history {
         // Somebody chose another severity, or resumed after a stop.
-        if lot.severity != severity || severity == Severity::Tightened && rejections(&accepted) >= 5 {
-            (severity, accepted) = (lot.severity, Vec::new());
+        if lot.severity != severity || severity == Severity::Tightened && rejections(&accepted) >= 5
+        {
+            severity = lot.severity;
+            accepted = Vec::new();
         }
         accepted.push(lot.is_accepted);
         let next = match severity {
-            Severity::Normal if rejections(&accepted[accepted.len().saturating_sub(5)..]) >= 2 => Severity::Tightened,
+            Severity::Normal if rejections(&accepted[accepted.len().saturating_sub(5)..]) >= 2 => {
+                Severity::Tightened
+            }
             Severity::Tightened if run(&accepted) >= 5 => Severity::Normal,
             Severity::Reduced if !lot.is_accepted || lot.is_above_ac => Severity::Normal,
             unchanged => unchanged,
         };
         if next != severity {
-            (severity, accepted) = (next, Vec::new());
+            severity = next;
+            accepted = Vec::new();
         }
     }
     let may_reduce = severity == Severity::Normal && run(&accepted) >= 10;
-    Standing { severity, may_reduce, is_discontinued: severity == Severity::Tightened && rejections(&accepted) >= 5 }
+    Standing {
+        severity,
+        may_reduce,
+        is_discontinued: severity == Severity::Tightened && rejections(&accepted) >= 5,
+    }
 }
 
 #[cfg(test)]
@@ -71,7 +86,8 @@ mod tests {
         #[case] may_reduce: bool,
         #[case] is_discontinued: bool,
     ) {
-        let (mut history, mut chosen) = (Vec::new(), None);
+        let mut history = Vec::new();
+        let mut chosen = None;
         for lot in lots.chars() {
             if lot == '-' {
                 chosen = Some(Reduced);
@@ -83,6 +99,13 @@ mod tests {
                 is_above_ac: lot != 'a',
             });
         }
-        assert_eq!(standing(&history), Standing { severity, may_reduce, is_discontinued });
+        assert_eq!(
+            standing(&history),
+            Standing {
+                severity,
+                may_reduce,
+                is_discontinued
+            }
+        );
     }
 }

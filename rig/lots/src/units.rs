@@ -28,7 +28,11 @@ impl Unit {
     }
 
     pub fn state(&self) -> &'static str {
-        match (self.is_defective(Class::Major), self.is_defective(Class::Minor), &self.needs) {
+        match (
+            self.is_defective(Class::Major),
+            self.is_defective(Class::Minor),
+            &self.needs,
+        ) {
             (true, ..) => "major",
             (_, _, Some(_)) => "open",
             (_, true, _) => "minor",
@@ -40,42 +44,69 @@ impl Unit {
 /// Silent, silent again after a reseat, and the next known-good unit on that bench passes.
 fn is_dead(own: &[&Entry], references: &[&Entry]) -> bool {
     let is_proved = |(index, reseated): (usize, &&Entry)| {
-        let proof = references
-            .iter()
-            .find(|reference| reference.time > reseated.time && reference.summary.bench == reseated.summary.bench);
+        let proof = references.iter().find(|reference| {
+            reference.time > reseated.time && reference.summary.bench == reseated.summary.bench
+        });
         proof.is_some_and(|proof| {
-            let has_answered = own[index..].iter().any(|entry| entry.time < proof.time && entry.summary.is_tested);
+            let has_answered = own[index..]
+                .iter()
+                .any(|entry| entry.time < proof.time && entry.summary.is_tested);
             proof.summary.is_tested && proof.summary.defects.is_empty() && !has_answered
-        }) && own[..index].iter().any(|entry| entry.summary.gave_no_answer)
+        }) && own[..index]
+            .iter()
+            .any(|entry| entry.summary.gave_no_answer)
     };
-    own.iter().enumerate().filter(|(_, entry)| entry.request.is_reseated && entry.summary.gave_no_answer).any(is_proved)
+    own.iter()
+        .enumerate()
+        .filter(|(_, entry)| entry.request.is_reseated && entry.summary.gave_no_answer)
+        .any(is_proved)
 }
 
 fn unit(lot: &Lot, serial: &str, own: &[&Entry], references: &[&Entry]) -> Unit {
-    let (mut defects, mut measurements) = (Vec::new(), Vec::<Measurement>::new());
-    let dead = is_dead(own, references).then(|| Defect { code: "dead".into(), class: Class::Major });
-    for defect in own.iter().flat_map(|entry| entry.summary.defects.clone()).chain(dead) {
+    let mut defects = Vec::new();
+    let mut measurements = Vec::<Measurement>::new();
+    let dead = is_dead(own, references).then(|| Defect {
+        code: "dead".into(),
+        class: Class::Major,
+    });
+    for defect in own
+        .iter()
+        .flat_map(|entry| entry.summary.defects.clone())
+        .chain(dead)
+    {
         defects.extend((!defects.contains(&defect)).then_some(defect));
     }
     for measured in own.iter().flat_map(|entry| &entry.summary.measurements) {
-        measurements.extend(measurements.iter().all(|earlier| earlier.id != measured.id).then(|| measured.clone()));
+        measurements.extend(
+            measurements
+                .iter()
+                .all(|earlier| earlier.id != measured.id)
+                .then(|| measured.clone()),
+        );
     }
     let any = |has: fn(&Entry) -> bool| own.iter().any(|entry| has(entry));
     let needs = match own.last() {
         _ if defects.iter().any(|defect| defect.class == Class::Major) => None,
         None => Some("a test"),
-        Some(_) if any(|entry| entry.summary.is_tested) => {
-            (lot.visual_waiver.is_none() && !any(|entry| entry.summary.is_inspected)).then_some("an inspection")
-        }
+        Some(_) if any(|entry| entry.summary.is_tested) => (lot.visual_waiver.is_none()
+            && !any(|entry| entry.summary.is_inspected))
+        .then_some("an inspection"),
         Some(last) if last.summary.gave_no_answer && last.request.is_reseated && own.len() > 1 => {
             Some("a known-good unit's test on the same bench")
         }
         Some(last) if last.summary.gave_no_answer => Some("a reseat and a retest"),
-        Some(last) if last.summary.verdict == Verdict::RigFault => Some("a retest, after a rig fault"),
+        Some(last) if last.summary.verdict == Verdict::RigFault => {
+            Some("a retest, after a rig fault")
+        }
         Some(_) => Some("a retest that settles it"),
     };
-    let telling = own.iter().find(|entry| !entry.summary.defects.is_empty()).or(own.last());
-    let message = telling.map(|entry| entry.summary.message.clone()).unwrap_or_default();
+    let telling = own
+        .iter()
+        .find(|entry| !entry.summary.defects.is_empty())
+        .or(own.last());
+    let message = telling
+        .map(|entry| entry.summary.message.clone())
+        .unwrap_or_default();
     Unit {
         serial: serial.into(),
         tests: own.len(),
@@ -89,12 +120,16 @@ fn unit(lot: &Lot, serial: &str, own: &[&Entry], references: &[&Entry]) -> Unit 
 
 /// In the order of the draw, or else of their first tests. The entries are in order of time.
 pub fn units(lot: &Lot, entries: &[Entry]) -> Vec<Unit> {
-    let (references, tests): (Vec<_>, Vec<_>) = entries.iter().partition(|entry| entry.request.is_reference);
+    let (references, tests): (Vec<_>, Vec<_>) =
+        entries.iter().partition(|entry| entry.request.is_reference);
     let drawn = lot.draw.iter().flat_map(|draw| &draw.serials);
-    let (mut order, mut by_serial) = (Vec::new(), HashMap::<&str, Vec<&Entry>>::new());
-    for (serial, entry) in
-        drawn.map(|serial| (serial, None)).chain(tests.into_iter().map(|entry| (&entry.request.serial, Some(entry))))
-    {
+    let mut order = Vec::new();
+    let mut by_serial = HashMap::<&str, Vec<&Entry>>::new();
+    for (serial, entry) in drawn.map(|serial| (serial, None)).chain(
+        tests
+            .into_iter()
+            .map(|entry| (&entry.request.serial, Some(entry))),
+    ) {
         by_serial
             .entry(serial)
             .or_insert_with(|| {
@@ -103,5 +138,8 @@ pub fn units(lot: &Lot, entries: &[Entry]) -> Vec<Unit> {
             })
             .extend(entry);
     }
-    order.into_iter().map(|serial| unit(lot, serial, &by_serial[serial.as_str()], &references)).collect()
+    order
+        .into_iter()
+        .map(|serial| unit(lot, serial, &by_serial[serial.as_str()], &references))
+        .collect()
 }

@@ -43,7 +43,13 @@ impl Header {
     /// The header of a record whose work ends now.
     pub fn since(started: Timestamp, kind: Kind) -> Self {
         let tool_version = env!("CARGO_PKG_VERSION").into();
-        Self { kind, version: FORMAT_VERSION, tool_version, started, finished: Timestamp::now() }
+        Self {
+            kind,
+            version: FORMAT_VERSION,
+            tool_version,
+            started,
+            finished: Timestamp::now(),
+        }
     }
 }
 
@@ -61,7 +67,11 @@ pub struct PanelInfo {
 impl From<&PanelSpec> for PanelInfo {
     fn from(spec: &PanelSpec) -> Self {
         let content = serde_json::to_vec(spec).expect("a spec has only text keys");
-        Self { name: spec.name.clone(), controller: spec.controller, spec_sha256: sha256(&content) }
+        Self {
+            name: spec.name.clone(),
+            controller: spec.controller,
+            spec_sha256: sha256(&content),
+        }
     }
 }
 
@@ -119,5 +129,8 @@ pub struct LogLine {
 
 /// The SHA-256 of some bytes, in hexadecimal.
 pub fn sha256(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+    Sha256::digest(bytes)
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect()
 }

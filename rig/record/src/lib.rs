@@ -12,7 +12,9 @@ pub mod unit;
 use lcdrig_core::{Problem, Verdict, text};
 use serde::{Deserialize, Serialize};
 
-pub use header::{BenchInfo, BenchKind, FORMAT_VERSION, FirmwareInfo, Header, Kind, LogLine, PanelInfo, sha256};
+pub use header::{
+    BenchInfo, BenchKind, FORMAT_VERSION, FirmwareInfo, Header, Kind, LogLine, PanelInfo, sha256,
+};
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
@@ -36,7 +38,12 @@ impl Record {
                 "give a record.json, or what --json printed",
             )
         };
-        text::check_version(serde_json::from_str::<Version>(json).map_err(no_record)?.version, FORMAT_VERSION)?;
+        text::check_version(
+            serde_json::from_str::<Version>(json)
+                .map_err(no_record)?
+                .version,
+            FORMAT_VERSION,
+        )?;
         // By way of a value: with `arbitrary_precision`, fractions in flattened parts do not parse straight from text.
         let value: serde_json::Value = serde_json::from_str(json).map_err(no_record)?;
         let record = match Header::deserialize(&value).map_err(no_record)?.kind {

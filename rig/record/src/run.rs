@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use lcdrig_core::analysis::{Analysis, Comparison, Counts, Frames, Policy, Resolution, RowResult, Strobes};
+use lcdrig_core::analysis::{
+    Analysis, Comparison, Counts, Frames, Policy, Resolution, RowResult, Strobes,
+};
 use lcdrig_core::{Blame, Finding, Image, Time, Verdict, Weight};
 use serde::{Deserialize, Serialize};
 
@@ -20,7 +22,11 @@ pub enum Evidence {
 
 impl std::fmt::Display for Evidence {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(if *self == Self::ReadBack { "read-back" } else { "replayed" })
+        f.pad(if *self == Self::ReadBack {
+            "read-back"
+        } else {
+            "replayed"
+        })
     }
 }
 
@@ -98,11 +104,20 @@ impl ScenarioResult {
 
     /// The first error that this side answers for: a finding, or else a timing row that fails.
     pub fn error_of(&self, blame: Blame) -> Option<Finding> {
-        let is_error = |finding: &&Finding| finding.blame == blame && finding.weight() == Weight::Error;
+        let is_error =
+            |finding: &&Finding| finding.blame == blame && finding.weight() == Weight::Error;
         self.findings.iter().find(is_error).cloned().or_else(|| {
-            let row = self.timing.iter().find(|row| row.side == blame && row.weight() == Verdict::Fail)?;
+            let row = self
+                .timing
+                .iter()
+                .find(|row| row.side == blame && row.weight() == Verdict::Fail)?;
             let message = format!("{} is beyond its limit", row.symbol);
-            Some(Finding::error("timing", blame, message, "See the timing table."))
+            Some(Finding::error(
+                "timing",
+                blame,
+                message,
+                "See the timing table.",
+            ))
         })
     }
 
@@ -112,7 +127,9 @@ impl ScenarioResult {
         if self.error_of(Blame::Panel).is_some() {
             return None;
         }
-        let mut fault = self.error_of(Blame::Rig).or_else(|| self.error_of(Blame::Host))?;
+        let mut fault = self
+            .error_of(Blame::Rig)
+            .or_else(|| self.error_of(Blame::Host))?;
         fault.blame = Blame::Rig;
         Some(fault)
     }
@@ -152,6 +169,8 @@ pub struct RunRecord {
 
 impl RunRecord {
     pub fn is_simulated(&self) -> bool {
-        self.modules.iter().any(|module| module.bench.kind == BenchKind::Virtual)
+        self.modules
+            .iter()
+            .any(|module| module.bench.kind == BenchKind::Virtual)
     }
 }

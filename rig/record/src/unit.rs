@@ -93,7 +93,11 @@ pub enum Class {
 
 impl std::fmt::Display for Class {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(if *self == Self::Major { "major" } else { "minor" })
+        f.pad(if *self == Self::Major {
+            "major"
+        } else {
+            "minor"
+        })
     }
 }
 
@@ -153,6 +157,8 @@ impl UnitRecord {
     }
 
     pub fn gave_no_answer(&self) -> bool {
-        self.findings.iter().any(|finding| finding.rule == "no-answer")
+        self.findings
+            .iter()
+            .any(|finding| finding.rule == "no-answer")
     }
 }

@@ -44,7 +44,10 @@ impl Change {
 
     /// The same change, where the baseline has the failure too.
     pub fn already_in_baseline(self) -> Self {
-        Self { is_regression: false, ..self }
+        Self {
+            is_regression: false,
+            ..self
+        }
     }
 }
 
@@ -72,14 +75,22 @@ pub struct Comparison {
 fn plain(text: &str) -> String {
     printable(text)
         .chars()
-        .map(|c| if "\\`*_[]<>|#@&~!$".contains(c) { format!("&#{};", u32::from(c)) } else { c.into() })
+        .map(|c| {
+            if "\\`*_[]<>|#@&~!$".contains(c) {
+                format!("&#{};", u32::from(c))
+            } else {
+                c.into()
+            }
+        })
         .collect::<String>()
         .replace("&#64;", "&#64;\u{200B}")
 }
 
 impl Part {
     fn picture(&self) -> Option<String> {
-        self.difference.as_ref().map(|(old, new)| terminal::difference("new", new, old))
+        self.difference
+            .as_ref()
+            .map(|(old, new)| terminal::difference("new", new, old))
     }
 }
 
@@ -97,10 +108,22 @@ impl Comparison {
     pub fn terminal(&self) -> String {
         let part = |part: &Part| {
             let mut table = Table::new(&[&printable(&part.name), ">old", ">new", ""]);
-            for Change { what, old, new, note, verdict, .. } in &part.changes {
+            for Change {
+                what,
+                old,
+                new,
+                note,
+                verdict,
+                ..
+            } in &part.changes
+            {
                 table.styled_row(
                     [what, old, new, note],
-                    if *verdict == Verdict::Pass { Default::default() } else { terminal::style(*verdict) },
+                    if *verdict == Verdict::Pass {
+                        Default::default()
+                    } else {
+                        terminal::style(*verdict)
+                    },
                 );
             }
             format!(
@@ -125,12 +148,21 @@ impl Comparison {
             format!("| {} |\n", cells.join(" | "))
         };
         let part = |part: &Part| {
-            let open = if part.changes.iter().any(|change| change.verdict != Verdict::Pass) { " open" } else { "" };
-            let (rows, picture) = (
-                part.changes.iter().map(row).collect::<String>(),
-                part.picture().map_or(String::new(), |picture| format!("\n```\n{picture}```\n")),
-            );
-            let (name, first) = (plain(&part.name), plain(&part.first_difference));
+            let open = if part
+                .changes
+                .iter()
+                .any(|change| change.verdict != Verdict::Pass)
+            {
+                " open"
+            } else {
+                ""
+            };
+            let rows = part.changes.iter().map(row).collect::<String>();
+            let picture = part
+                .picture()
+                .map_or(String::new(), |picture| format!("\n```\n{picture}```\n"));
+            let name = plain(&part.name);
+            let first = plain(&part.first_difference);
             format!(
                 "\n<details{open}><summary>{name}</summary>\n\n| | Old | New | |\n|---|--:|--:|---|\n{rows}\nThe first transaction that differs: {first}\n{picture}\n</details>\n"
             )

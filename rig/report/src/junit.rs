@@ -25,11 +25,27 @@ pub fn render(record: &Record) -> String {
             &check.analysis.timing,
             &check.analysis.findings,
         ),
-        Record::Unit(unit) => single(suite(&unit.panel, &unit.bench), &unit.panel, &unit.serial, &[], &unit.findings),
-        Record::Shmoo(shmoo) => single(suite(&shmoo.panel, &shmoo.bench), &shmoo.panel, "shmoo", &[], &shmoo.findings),
-        Record::Soak(soak) => {
-            single(suite(&soak.panel, &soak.bench), &soak.panel, &soak.serial, &soak.timing, &soak.findings)
-        }
+        Record::Unit(unit) => single(
+            suite(&unit.panel, &unit.bench),
+            &unit.panel,
+            &unit.serial,
+            &[],
+            &unit.findings,
+        ),
+        Record::Shmoo(shmoo) => single(
+            suite(&shmoo.panel, &shmoo.bench),
+            &shmoo.panel,
+            "shmoo",
+            &[],
+            &shmoo.findings,
+        ),
+        Record::Soak(soak) => single(
+            suite(&soak.panel, &soak.bench),
+            &soak.panel,
+            &soak.serial,
+            &soak.timing,
+            &soak.findings,
+        ),
     };
     let mut report = Report::new("lcdrig");
     report.add_test_suites(suites);
@@ -46,24 +62,49 @@ fn suite(panel: &PanelInfo, bench: &lcdrig_record::BenchInfo) -> TestSuite {
         "{} on {}{}",
         panel.name,
         bench.name,
-        if bench.kind == BenchKind::Virtual { " (simulated)" } else { "" }
+        if bench.kind == BenchKind::Virtual {
+            " (simulated)"
+        } else {
+            ""
+        }
     )));
     suite.add_property(("bench", safe(&words::bench(bench, None)).as_str()));
     suite
 }
 
-fn case(class: &str, name: &str, verdict: Verdict, rows: &[RowResult], findings: &[Finding]) -> TestCase {
+fn case(
+    class: &str,
+    name: &str,
+    verdict: Verdict,
+    rows: &[RowResult],
+    findings: &[Finding],
+) -> TestCase {
     let mut findings = findings.to_vec();
     findings.sort_by_key(|finding| std::cmp::Reverse(finding.weight()));
     let (causes, others) = words::split_off_cause(&findings);
-    let describe =
-        |finding: &Finding| format!("{} {}: {} {}", finding.weight(), finding.rule, finding.message, finding.next_step);
-    let reasons = causes.iter().map(describe).chain(rows.iter().filter_map(words::reason));
-    let reasons: Vec<_> = reasons.chain(others.iter().map(describe)).map(|reason| safe(&reason)).collect();
+    let describe = |finding: &Finding| {
+        format!(
+            "{} {}: {} {}",
+            finding.weight(),
+            finding.rule,
+            finding.message,
+            finding.next_step
+        )
+    };
+    let reasons = causes
+        .iter()
+        .map(describe)
+        .chain(rows.iter().filter_map(words::reason));
+    let reasons: Vec<_> = reasons
+        .chain(others.iter().map(describe))
+        .map(|reason| safe(&reason))
+        .collect();
     let mut status = match verdict {
         Verdict::Pass => TestCaseStatus::success(),
         Verdict::Fail => TestCaseStatus::non_success(NonSuccessKind::Failure),
-        Verdict::RigFault | Verdict::Inconclusive => TestCaseStatus::non_success(NonSuccessKind::Error),
+        Verdict::RigFault | Verdict::Inconclusive => {
+            TestCaseStatus::non_success(NonSuccessKind::Error)
+        }
     };
     status
         .set_type(verdict.to_string())
@@ -75,17 +116,26 @@ fn case(class: &str, name: &str, verdict: Verdict, rows: &[RowResult], findings:
 }
 
 fn scenario(class: &str, scenario: &ScenarioResult) -> TestCase {
-    let mut case = case(class, &scenario.name, scenario.verdict, &scenario.timing, &scenario.findings);
+    let mut case = case(
+        class,
+        &scenario.name,
+        scenario.verdict,
+        &scenario.timing,
+        &scenario.findings,
+    );
     if let Some(why) = &scenario.skipped {
         case.status = TestCaseStatus::skipped();
         case.status.set_message(safe(why));
     }
-    case.set_time(Duration::from_secs_f64(scenario.bus_time.as_secs().max(0.0)));
+    case.set_time(Duration::from_secs_f64(
+        scenario.bus_time.as_secs().max(0.0),
+    ));
     case
 }
 
 fn module(module: &ModuleRun) -> TestSuite {
-    let (class, mut suite) = (&module.panel.name, suite(&module.panel, &module.bench));
+    let class = &module.panel.name;
+    let mut suite = suite(&module.panel, &module.bench);
     // Whatever belongs to no scenario, so that no verdict is lost.
     let is_unexplained = module
         .scenarios
@@ -95,14 +145,33 @@ fn module(module: &ModuleRun) -> TestSuite {
     let own = if is_unexplained {
         module.verdict
     } else {
-        module.findings.iter().map(Finding::verdict).max().unwrap_or(Verdict::Pass)
+        module
+            .findings
+            .iter()
+            .map(Finding::verdict)
+            .max()
+            .unwrap_or(Verdict::Pass)
     };
-    let mut bench = case(class, "bench", own, if is_unexplained { &module.timing } else { &[] }, &module.findings);
+    let mut bench = case(
+        class,
+        "bench",
+        own,
+        if is_unexplained { &module.timing } else { &[] },
+        &module.findings,
+    );
     for attempt in &module.attempts {
         let mut rerun = TestRerun::new(NonSuccessKind::Error);
-        rerun.set_type("rig fault").set_message(safe(&format!("{}: {}", attempt.task, attempt.fault.message)));
+        rerun.set_type("rig fault").set_message(safe(&format!(
+            "{}: {}",
+            attempt.task, attempt.fault.message
+        )));
         bench.status.add_rerun(rerun);
     }
-    suite.add_test_case(bench).add_test_cases(module.scenarios.iter().map(|result| scenario(class, result)));
+    suite.add_test_case(bench).add_test_cases(
+        module
+            .scenarios
+            .iter()
+            .map(|result| scenario(class, result)),
+    );
     suite
 }

@@ -9,15 +9,27 @@ pub const RULE: &str = "A defect that any test of a unit finds counts: a retest 
     Electrical failures are major, and a marginal value is no defect. Each class counts defective units over its own first n.";
 
 pub fn decision(report: &LotReport) -> String {
-    let notes =
-        [(report.lot.kind == BenchKind::Virtual, "simulated"), (report.lot.visual_waiver.is_some(), "electrical only")];
-    let notes: Vec<_> = notes.into_iter().filter_map(|(applies, note)| applies.then_some(note)).collect();
+    let notes = [
+        (report.lot.kind == BenchKind::Virtual, "simulated"),
+        (report.lot.visual_waiver.is_some(), "electrical only"),
+    ];
+    let notes: Vec<_> = notes
+        .into_iter()
+        .filter_map(|(applies, note)| applies.then_some(note))
+        .collect();
     report.decision.to_string().to_uppercase()
-        + &if notes.is_empty() { String::new() } else { format!(" ({})", notes.join(", ")) }
+        + &if notes.is_empty() {
+            String::new()
+        } else {
+            format!(" ({})", notes.join(", "))
+        }
 }
 
 pub fn subject(report: &LotReport) -> String {
-    format!("lot {}: {} {} from {}", report.lot.name, report.lot.size, report.lot.spec.name, report.lot.supplier)
+    format!(
+        "lot {}: {} {} from {}",
+        report.lot.name, report.lot.size, report.lot.spec.name, report.lot.supplier
+    )
 }
 
 pub fn origin(class: &ClassDecision, size: u32) -> String {
@@ -33,7 +45,8 @@ pub fn origin(class: &ClassDecision, size: u32) -> String {
 }
 
 pub fn class(class: &ClassDecision) -> String {
-    let (sample, found) = (class.plan.sample, counted(class.defective.into(), "defective unit"));
+    let sample = class.plan.sample;
+    let found = counted(class.defective.into(), "defective unit");
     let outcome = if class.decision == Decision::Undecided {
         format!("{} more needed", class.more_needed)
     } else {
@@ -50,15 +63,26 @@ pub fn class(class: &ClassDecision) -> String {
 }
 
 pub fn yield_line(report: &LotReport) -> Option<String> {
-    let counting = report.units.iter().filter(|unit| unit.needs.is_none()).count() as u64;
+    let counting = report
+        .units
+        .iter()
+        .filter(|unit| unit.needs.is_none())
+        .count() as u64;
     let marginal = report.units.iter().filter(|unit| unit.is_marginal).count();
-    report
-        .yield_percent
-        .map(|percent| format!("yield {percent:.1} % of {}; {marginal} marginal", counted(counting, "unit")))
+    report.yield_percent.map(|percent| {
+        format!(
+            "yield {percent:.1} % of {}; {marginal} marginal",
+            counted(counting, "unit")
+        )
+    })
 }
 
 pub fn unit(unit: &Unit) -> String {
-    let defects: Vec<_> = unit.defects.iter().map(|defect| defect.code.as_str()).collect();
+    let defects: Vec<_> = unit
+        .defects
+        .iter()
+        .map(|defect| defect.code.as_str())
+        .collect();
     match (&unit.needs, &defects[..]) {
         (Some(needs), _) => format!("needs {needs}"),
         (None, []) => if unit.is_marginal { "marginal" } else { "" }.into(),
@@ -70,11 +94,24 @@ pub fn unit(unit: &Unit) -> String {
 pub fn parameter(parameter: &Parameter) -> [String; 5] {
     let with_unit = |value: f64| format!("{} {}", number(value), parameter.unit);
     let ppk = parameter.ppk.map_or("-".into(), |ppk| {
-        format!("{ppk:.2}{}", if parameter.is_below_resolution { " (below resolution)" } else { "" })
+        format!(
+            "{ppk:.2}{}",
+            if parameter.is_below_resolution {
+                " (below resolution)"
+            } else {
+                ""
+            }
+        )
     });
-    let mut outliers: Vec<_> =
-        parameter.outliers.iter().take(8).map(|(serial, value)| format!("{serial} ({})", number(*value))).collect();
-    outliers.extend((parameter.outliers.len() > 8).then(|| format!("{} in all", parameter.outliers.len())));
+    let mut outliers: Vec<_> = parameter
+        .outliers
+        .iter()
+        .take(8)
+        .map(|(serial, value)| format!("{serial} ({})", number(*value)))
+        .collect();
+    outliers.extend(
+        (parameter.outliers.len() > 8).then(|| format!("{} in all", parameter.outliers.len())),
+    );
     [
         parameter.values.len().to_string(),
         with_unit(parameter.mean),

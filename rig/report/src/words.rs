@@ -12,7 +12,11 @@ pub fn verdict(verdict: Verdict, is_simulated: bool) -> String {
 }
 
 pub fn limit(row: &RowResult) -> String {
-    format!("{} {}", if row.id.is_maximum() { "≤" } else { "≥" }, row.limit)
+    format!(
+        "{} {}",
+        if row.id.is_maximum() { "≤" } else { "≥" },
+        row.limit
+    )
 }
 
 pub fn time(time: Option<Time>) -> String {
@@ -20,7 +24,9 @@ pub fn time(time: Option<Time>) -> String {
 }
 
 pub fn margin(margin: Option<Time>) -> String {
-    margin.map_or("-".into(), |margin| format!("{}{margin}", if margin >= Time::ZERO { "+" } else { "" }))
+    margin.map_or("-".into(), |margin| {
+        format!("{}{margin}", if margin >= Time::ZERO { "+" } else { "" })
+    })
 }
 
 pub fn counted(count: u64, noun: &str) -> String {
@@ -32,15 +38,24 @@ pub fn reason(row: &RowResult) -> Option<String> {
     let name = format!("{} ({})", row.symbol, row.id.title());
     match row.verdict {
         RowVerdict::Fail => {
-            let place =
-                row.waveform.as_ref().map_or(String::new(), |worst| format!(", the worst at {}", worst.from.exact()));
+            let place = row.waveform.as_ref().map_or(String::new(), |worst| {
+                format!(", the worst at {}", worst.from.exact())
+            });
             let share = format!("{} of {}", row.beyond_limit, row.count);
-            Some(format!("{name} is {}, and must be {}: {share} miss it{place}.", time(row.worst()), limit(row)))
+            Some(format!(
+                "{name} is {}, and must be {}: {share} miss it{place}.",
+                time(row.worst()),
+                limit(row)
+            ))
         }
         RowVerdict::Inconclusive => {
-            let rate =
-                row.settling_rate.map_or(String::new(), |rate| format!(" Sample at {rate} or more to settle it."));
-            let waiver = row.waiver.as_ref().map_or(String::new(), |reason| format!(" Waived: {reason}"));
+            let rate = row.settling_rate.map_or(String::new(), |rate| {
+                format!(" Sample at {rate} or more to settle it.")
+            });
+            let waiver = row
+                .waiver
+                .as_ref()
+                .map_or(String::new(), |reason| format!(" Waived: {reason}"));
             Some(format!(
                 "{name} is not settled: {}.{rate}{waiver}",
                 row.note.as_deref().unwrap_or("no reason is recorded")
@@ -52,16 +67,26 @@ pub fn reason(row: &RowResult) -> Option<String> {
 
 /// The findings that go before the timing rows, since they may be why the rows fail, and then the rest.
 pub fn split_off_cause(findings: &[Finding]) -> (&[Finding], &[Finding]) {
-    let leads = |finding: &&Finding| finding.severity == Severity::Error || finding.rule == LIKELY_CAUSE;
+    let leads =
+        |finding: &&Finding| finding.severity == Severity::Error || finding.rule == LIKELY_CAUSE;
     findings.split_at(findings.iter().take_while(leads).count())
 }
 
 /// The rows that took no part in the verdict.
 pub fn unmeasured(rows: &[RowResult]) -> Vec<String> {
-    let kinds =
-        [(RowVerdict::NotSeen, "Not seen"), (RowVerdict::NotMeasurable, "Not measurable with a logic analyser")];
+    let kinds = [
+        (RowVerdict::NotSeen, "Not seen"),
+        (
+            RowVerdict::NotMeasurable,
+            "Not measurable with a logic analyser",
+        ),
+    ];
     let sentence = |(verdict, title): (RowVerdict, &str)| {
-        let symbols: Vec<_> = rows.iter().filter(|row| row.verdict == verdict).map(|row| row.symbol.as_str()).collect();
+        let symbols: Vec<_> = rows
+            .iter()
+            .filter(|row| row.verdict == verdict)
+            .map(|row| row.symbol.as_str())
+            .collect();
         (!symbols.is_empty()).then(|| format!("{title}: {}.", symbols.join(", ")))
     };
     kinds.into_iter().filter_map(sentence).collect()
@@ -78,25 +103,61 @@ pub fn occurrence(finding: &Finding) -> String {
 }
 
 pub fn bench(bench: &BenchInfo, firmware: Option<&FirmwareInfo>) -> String {
-    let kind = if bench.kind == BenchKind::Virtual { "virtual bench" } else { "real bench" };
-    let mut parts = vec![if bench.name == "virtual" { kind.into() } else { format!("{kind} {}", bench.name) }];
+    let kind = if bench.kind == BenchKind::Virtual {
+        "virtual bench"
+    } else {
+        "real bench"
+    };
+    let mut parts = vec![if bench.name == "virtual" {
+        kind.into()
+    } else {
+        format!("{kind} {}", bench.name)
+    }];
     parts.push(bench.analyser.as_ref().map_or("no analyser".into(), |how| {
-        format!("analyser: {how}{}", bench.samplerate.map_or(String::new(), |rate| format!(", {rate}")))
+        format!(
+            "analyser: {how}{}",
+            bench
+                .samplerate
+                .map_or(String::new(), |rate| format!(", {rate}"))
+        )
     }));
     parts.extend(firmware.map(|firmware| {
-        format!("{}, {}", firmware.name, if firmware.flashed { "flashed and verified" } else { "already there" })
+        format!(
+            "{}, {}",
+            firmware.name,
+            if firmware.flashed {
+                "flashed and verified"
+            } else {
+                "already there"
+            }
+        )
     }));
-    parts.extend((!bench.faults.is_empty()).then(|| format!("injected: {}", bench.faults.join(", "))));
+    parts.extend(
+        (!bench.faults.is_empty()).then(|| format!("injected: {}", bench.faults.join(", "))),
+    );
     parts.join("; ")
 }
 
 /// How many pictures there are of each kind of evidence.
 pub fn pictures(scenario: &ScenarioResult) -> String {
     let count = |evidence: Evidence| {
-        (scenario.snapshots.iter().filter(|snapshot| snapshot.evidence == evidence).count(), evidence)
+        (
+            scenario
+                .snapshots
+                .iter()
+                .filter(|snapshot| snapshot.evidence == evidence)
+                .count(),
+            evidence,
+        )
     };
-    let counts = [Evidence::ReadBack, Evidence::Replayed].map(count).into_iter().filter(|(count, _)| *count > 0);
-    counts.map(|(count, evidence)| format!("{count} {evidence}")).collect::<Vec<_>>().join(", ")
+    let counts = [Evidence::ReadBack, Evidence::Replayed]
+        .map(count)
+        .into_iter()
+        .filter(|(count, _)| *count > 0);
+    counts
+        .map(|(count, evidence)| format!("{count} {evidence}"))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// Without the digits that no instrument here gives.
@@ -108,7 +169,10 @@ pub fn number(value: f64) -> String {
     } else {
         4
     };
-    format!("{value:.decimals$}").trim_end_matches('0').trim_end_matches('.').into()
+    format!("{value:.decimals$}")
+        .trim_end_matches('0')
+        .trim_end_matches('.')
+        .into()
 }
 
 pub fn measured(measured: &Measurement) -> String {
@@ -116,9 +180,16 @@ pub fn measured(measured: &Measurement) -> String {
     if measured.low == 0.0 && measured.high > 0.0 {
         return format!("at most {} {}", number(measured.high), measured.unit);
     }
-    let uncertainty =
-        if measured.uncertainty() > 0.0 { format!(" ± {}", number(measured.uncertainty())) } else { String::new() };
-    format!("{}{uncertainty} {}", number(measured.value()), measured.unit)
+    let uncertainty = if measured.uncertainty() > 0.0 {
+        format!(" ± {}", number(measured.uncertainty()))
+    } else {
+        String::new()
+    };
+    format!(
+        "{}{uncertainty} {}",
+        number(measured.value()),
+        measured.unit
+    )
 }
 
 pub fn measured_limit(measured: &Measurement) -> String {
@@ -131,8 +202,14 @@ pub fn measured_limit(measured: &Measurement) -> String {
 }
 
 pub fn measured_verdict(measured: &Measurement) -> String {
-    measured.verdict.map_or("for information".into(), |verdict| verdict.to_string())
-        + if measured.is_marginal { ", marginal" } else { "" }
+    measured
+        .verdict
+        .map_or("for information".into(), |verdict| verdict.to_string())
+        + if measured.is_marginal {
+            ", marginal"
+        } else {
+            ""
+        }
 }
 
 /// What a unit's verdict has to be read with, after a colon; or nothing.
@@ -144,7 +221,12 @@ pub fn qualifier(record: &UnitRecord) -> String {
         .find(|finding| finding.verdict() != Verdict::Pass);
     match (first_error, record.verdict) {
         (Some(finding), _) => format!(": {}", finding.message),
-        (None, Verdict::Inconclusive) if record.findings.iter().any(|finding| finding.rule == "needs-inspection") => {
+        (None, Verdict::Inconclusive)
+            if record
+                .findings
+                .iter()
+                .any(|finding| finding.rule == "needs-inspection") =>
+        {
             ": needs visual inspection".into()
         }
         (None, Verdict::Pass) if record.is_marginal => ": marginal".into(),
@@ -181,7 +263,12 @@ pub fn drift(record: &SoakRecord) -> Vec<[String; 4]> {
                 "the same, within the uncertainty"
             }
         });
-        [before.title.clone(), measured(before), after.map_or("-".into(), measured), change.into()]
+        [
+            before.title.clone(),
+            measured(before),
+            after.map_or("-".into(), measured),
+            change.into(),
+        ]
     };
     record.before.iter().map(row).collect()
 }

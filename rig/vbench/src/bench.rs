@@ -49,7 +49,9 @@ pub struct VirtualBench {
 
 impl VirtualBench {
     pub fn new(panel: Panel, options: Options) -> Self {
-        let ((jobs, inbox), tap, own) = (mpsc::channel(), Arc::new(Tap::default()), options.clone());
+        let (jobs, inbox) = mpsc::channel();
+        let tap = Arc::new(Tap::default());
+        let own = options.clone();
         let own_tap = tap.clone();
         thread::spawn(move || {
             let fixture = match own.bare {
@@ -63,15 +65,23 @@ impl VirtualBench {
     }
 
     /// `None` if the emulator has broken down.
-    pub(crate) fn call<T: Send + 'static>(&self, job: impl FnOnce(&mut Machine) -> T + Send + 'static) -> Option<T> {
+    pub(crate) fn call<T: Send + 'static>(
+        &self,
+        job: impl FnOnce(&mut Machine) -> T + Send + 'static,
+    ) -> Option<T> {
         let (answer, answered) = mpsc::sync_channel(1);
-        self.jobs.send(Box::new(move |machine| drop(answer.send(job(machine))))).ok()?;
+        self.jobs
+            .send(Box::new(move |machine| drop(answer.send(job(machine)))))
+            .ok()?;
         answered.recv().ok()
     }
 
     pub fn open_probe(&self) -> Result<Probe, Problem> {
         if self.options.faults.strikes(RigFault::Reenumeration) {
-            return Err(Problem::rig("the probe is not there", "check its USB cable"));
+            return Err(Problem::rig(
+                "the probe is not there",
+                "check its USB cable",
+            ));
         }
         Ok(Probe::new(VirtualProbe::new(self.clone())))
     }
@@ -98,28 +108,42 @@ impl VirtualBench {
 
     /// The virtual time. Unlike `observe`, this leaves the hazards for later.
     pub fn now(&self) -> Result<Time, Problem> {
-        self.call(|machine| machine.dap.chip.now()).ok_or_else(broken_down)
+        self.call(|machine| machine.dap.chip.now())
+            .ok_or_else(broken_down)
     }
 
     /// What the glass shows. This too leaves the hazards for later.
     pub fn glass(&self) -> Result<Image, Problem> {
-        self.call(|machine| machine.dap.chip.fixture().panel.glass()).ok_or_else(broken_down)
+        self.call(|machine| machine.dap.chip.fixture().panel.glass())
+            .ok_or_else(broken_down)
     }
 
     /// Hazards are given once.
     pub fn observe(&self) -> Result<Observed, Problem> {
         let observed = self.call(|machine| {
             let chip = &mut machine.dap.chip;
-            let (now, missing) = (chip.now(), chip.memory.peripherals.missing.iter().copied().collect());
+            let now = chip.now();
+            let missing = chip.memory.peripherals.missing.iter().copied().collect();
             let fixture = chip.fixture();
-            let hazards =
-                std::mem::take(&mut fixture.hazards).into_iter().map(|(hazard, first)| hazard.finding(first)).collect();
-            Observed { now, is_powered: fixture.is_powered(), glass: fixture.panel.glass(), hazards, missing }
+            let hazards = std::mem::take(&mut fixture.hazards)
+                .into_iter()
+                .map(|(hazard, first)| hazard.finding(first))
+                .collect();
+            Observed {
+                now,
+                is_powered: fixture.is_powered(),
+                glass: fixture.panel.glass(),
+                hazards,
+                missing,
+            }
         });
         observed.ok_or_else(broken_down)
     }
 }
 
 fn broken_down() -> Problem {
-    Problem::rig("the emulator has broken down", "report this, with the command that you ran")
+    Problem::rig(
+        "the emulator has broken down",
+        "report this, with the command that you ran",
+    )
 }

@@ -30,7 +30,12 @@ pub struct Dap {
 
 impl Dap {
     pub fn new(chip: Chip) -> Self {
-        Self { chip, ports: Default::default(), selected: None, recent_bits: 0 }
+        Self {
+            chip,
+            ports: Default::default(),
+            selected: None,
+            recent_bits: 0,
+        }
     }
 
     /// Bare bits on SWDIO. probe-rs sends TARGETSEL this way, as the request 0x99 and its word.
@@ -38,25 +43,40 @@ impl Dap {
         for index in 0..length.min(64) {
             self.recent_bits = self.recent_bits >> 1 | (bits >> index & 1) << 45;
             if self.recent_bits & 0x1FFF == 0x1F99 {
-                self.selected = TARGETS.iter().position(|&target| target == (self.recent_bits >> 13) as u32);
+                self.selected = TARGETS
+                    .iter()
+                    .position(|&target| target == (self.recent_bits >> 13) as u32);
             }
         }
     }
 
     /// `write` is `None` for a read. As behind a real probe's driver, reads are not posted and faults do not stick.
-    pub fn transfer(&mut self, is_ap: bool, address: u8, write: Option<u32>) -> Result<u32, Refusal> {
+    pub fn transfer(
+        &mut self,
+        is_ap: bool,
+        address: u8,
+        write: Option<u32>,
+    ) -> Result<u32, Refusal> {
         let port = self.selected.ok_or(Refusal::NoAck)?;
         if !is_ap {
             return Ok(self.debug_port(port, address & 0xC, write));
         }
-        self.ports[port].last_read = self.access_port(port, address & 0xC, write).ok_or(Refusal::Fault)?;
+        self.ports[port].last_read = self
+            .access_port(port, address & 0xC, write)
+            .ok_or(Refusal::Fault)?;
         Ok(self.ports[port].last_read)
     }
 
     fn debug_port(&mut self, number: usize, address: u8, write: Option<u32>) -> u32 {
         let port = &mut self.ports[number];
         match (address, port.select & 0xF, write) {
-            (0, _, None) => return if number == RESCUE { 0x1021_2927 } else { 0x0BC1_2477 },
+            (0, _, None) => {
+                return if number == RESCUE {
+                    0x1021_2927
+                } else {
+                    0x0BC1_2477
+                };
+            }
             (4, 0, None) => return port.control | (port.control & POWER_UP_REQUESTS) << 1,
             (4, 2, None) => return TARGETS[0],
             (4, 3, None) => return TARGETS[number] & 0xF000_0000 | 1,
@@ -80,7 +100,8 @@ impl Dap {
         if core == RESCUE || port.select >> 24 != 0 {
             return Some(0);
         }
-        let (size, tar) = (1 << (port.csw & 3), port.tar);
+        let size = 1 << (port.csw & 3);
+        let tar = port.tar;
         let target = match (port.select as u8 & 0xF0 | address, write) {
             (0x00, None) => return Some(port.csw | 0x40),
             (0x04, None) => return Some(tar),

@@ -73,12 +73,19 @@ impl RigFaults {
             "" | "always" => u32::MAX,
             _ => times.parse().map_err(refusal)?,
         };
-        self.0.lock().expect("no holder panics").insert(fault, times);
+        self.0
+            .lock()
+            .expect("no holder panics")
+            .insert(fault, times);
         Ok(())
     }
 
     pub fn is_due(&self, fault: RigFault) -> bool {
-        self.0.lock().expect("no holder panics").get(&fault).is_some_and(|&times| times > 0)
+        self.0
+            .lock()
+            .expect("no holder panics")
+            .get(&fault)
+            .is_some_and(|&times| times > 0)
     }
 
     pub fn strikes(&self, fault: RigFault) -> bool {

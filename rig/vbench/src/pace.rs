@@ -41,13 +41,19 @@ impl Machine {
 
     /// In lockstep, time passes only when a job runs it.
     pub fn serve(mut self, jobs: &Receiver<Job>, is_in_lockstep: bool) {
-        let (mut waits, mut waited_until, mut worked_until) = (true, Instant::now(), Instant::now());
+        let mut waits = true;
+        let mut waited_until = Instant::now();
+        let mut worked_until = Instant::now();
         loop {
             // A wait with no time to wait would still spin and yield.
             let rest = Duration::from_millis(if is_in_lockstep { 1000 } else { 1 });
             let job = match waits || worked_until > Instant::now() {
-                true => jobs.recv_timeout(rest).map_err(|error| error == RecvTimeoutError::Disconnected),
-                false => jobs.try_recv().map_err(|error| error == TryRecvError::Disconnected),
+                true => jobs
+                    .recv_timeout(rest)
+                    .map_err(|error| error == RecvTimeoutError::Disconnected),
+                false => jobs
+                    .try_recv()
+                    .map_err(|error| error == TryRecvError::Disconnected),
             };
             match job {
                 Ok(job) => job(&mut self),
@@ -60,20 +66,26 @@ impl Machine {
             let now = Instant::now();
             let owed = now.duration_since(waited_until).min(ARREARS);
             if waits && owed >= Duration::from_micros(500) {
-                (waits, waited_until) = (self.wait(owed), now);
+                waits = self.wait(owed);
+                waited_until = now;
             } else if waits {
                 waits = self.run(GLANCE);
             } else if worked_until <= now {
-                worked_until =
-                    worked_until.max(now - ARREARS) + Duration::from_nanos(SLICE.as_ns() as u64) / WORK_SPEEDUP;
-                (waits, waited_until) = (self.run(SLICE), now);
+                worked_until = worked_until.max(now - ARREARS)
+                    + Duration::from_nanos(SLICE.as_ns() as u64) / WORK_SPEEDUP;
+                waits = self.run(SLICE);
+                waited_until = now;
             }
         }
     }
 
     /// Says whether the chip has waited for all of it.
     fn wait(&mut self, wall_time: Duration) -> bool {
-        let slowdown = if self.tap.is_sampled() { SAMPLED_SLOWDOWN } else { 1.0 };
+        let slowdown = if self.tap.is_sampled() {
+            SAMPLED_SLOWDOWN
+        } else {
+            1.0
+        };
         let mut owed = Time::from_ns((wall_time.as_nanos() as f64 / slowdown) as i64);
         while owed > Time::ZERO {
             if !self.run(owed.min(SLICE * 10)) {

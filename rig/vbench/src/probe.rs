@@ -7,7 +7,8 @@ use std::{fmt, io, thread};
 use lcdrig_core::Time;
 use probe_rs::architecture::arm::sequences::ArmDebugSequence;
 use probe_rs::architecture::arm::{
-    ArmCommunicationInterface, ArmDebugInterface, ArmError, DapError, DapProbe, RawDapAccess, RegisterAddress,
+    ArmCommunicationInterface, ArmDebugInterface, ArmError, DapError, DapProbe, RawDapAccess,
+    RegisterAddress,
 };
 use probe_rs::probe::{DebugProbe, DebugProbeError, WireProtocol};
 
@@ -31,14 +32,22 @@ pub struct VirtualProbe {
 
 impl VirtualProbe {
     pub fn new(bench: VirtualBench) -> Self {
-        let (is_deaf, mut random) =
-            (bench.options.faults.strikes(RigFault::Multidrop), fastrand::Rng::with_seed(bench.options.seed));
-        Self { bench, queued: Vec::new(), is_deaf, is_lost: false, fuse: random.u32(1..60), random }
+        let is_deaf = bench.options.faults.strikes(RigFault::Multidrop);
+        let mut random = fastrand::Rng::with_seed(bench.options.seed);
+        Self {
+            bench,
+            queued: Vec::new(),
+            is_deaf,
+            is_lost: false,
+            fuse: random.u32(1..60),
+            random,
+        }
     }
 
     /// Gives the results of the reads.
     fn flush(&mut self) -> Result<Vec<u32>, ArmError> {
-        let (transfers, cost) = (std::mem::take(&mut self.queued), self.bench.options.probe_cost);
+        let transfers = std::mem::take(&mut self.queued);
+        let cost = self.bench.options.probe_cost;
         if self.is_deaf {
             return Err(DapError::NoAcknowledge.into());
         }
@@ -47,22 +56,40 @@ impl VirtualProbe {
                 machine.run(round_trip + byte * (4 * transfers.len() as i64));
             }
             let mut transfer = |&(register, write): &Transfer| {
-                let result = machine.dap.transfer(register.is_ap(), register.lsb(), write);
+                let result = machine
+                    .dap
+                    .transfer(register.is_ap(), register.lsb(), write);
                 (write.is_none() || result.is_err()).then_some(result)
             };
             (
-                transfers.iter().filter_map(&mut transfer).collect::<Result<Vec<_>, _>>(),
+                transfers
+                    .iter()
+                    .filter_map(&mut transfer)
+                    .collect::<Result<Vec<_>, _>>(),
                 machine.dap.chip.fixture().is_powered(),
             )
         };
-        let lost = || DebugProbeError::Usb(io::Error::new(io::ErrorKind::NotConnected, "the probe is unplugged"));
-        let (results, is_powered) = (!self.is_lost).then(|| self.bench.call(job)).flatten().ok_or_else(lost)?;
+        let lost = || {
+            DebugProbeError::Usb(io::Error::new(
+                io::ErrorKind::NotConnected,
+                "the probe is unplugged",
+            ))
+        };
+        let (results, is_powered) = (!self.is_lost)
+            .then(|| self.bench.call(job))
+            .flatten()
+            .ok_or_else(lost)?;
         self.fuse = self.fuse.saturating_sub(is_powered.into());
         if self.fuse == 0 && is_powered {
             self.let_faults_strike();
         }
         results.map_err(|refusal| {
-            if matches!(refusal, Refusal::NoAck) { DapError::NoAcknowledge } else { DapError::FaultResponse }.into()
+            if matches!(refusal, Refusal::NoAck) {
+                DapError::NoAcknowledge
+            } else {
+                DapError::FaultResponse
+            }
+            .into()
         })
     }
 
@@ -88,7 +115,11 @@ impl VirtualProbe {
     /// A block this long is the content of an RTT buffer, if the panel is on.
     fn corrupt(&mut self, words: &mut [u32]) {
         let faults = &self.bench.options.faults;
-        let is_powered = || self.bench.call(|machine| machine.dap.chip.fixture().is_powered()) == Some(true);
+        let is_powered = || {
+            self.bench
+                .call(|machine| machine.dap.chip.fixture().is_powered())
+                == Some(true)
+        };
         if words.len() >= 16
             && faults.is_due(RigFault::CorruptFrame)
             && self.random.bool()
@@ -102,8 +133,15 @@ impl VirtualProbe {
 
 /// Moves the first up channel's write offset to just behind its read offset.
 fn fill_log(chip: &mut Chip) -> Option<()> {
-    let channel = 0x2000_0000 + chip.memory.ram.windows(10).position(|bytes| bytes == b"SEGGER RTT")? as u32 + 24;
-    let (size, read) = (chip.debug_read(0, channel + 8)?, chip.debug_read(0, channel + 16)?);
+    let channel = 0x2000_0000
+        + chip
+            .memory
+            .ram
+            .windows(10)
+            .position(|bytes| bytes == b"SEGGER RTT")? as u32
+        + 24;
+    let size = chip.debug_read(0, channel + 8)?;
+    let read = chip.debug_read(0, channel + 16)?;
     chip.debug_write(0, channel + 12, 4, (read + size - 1).checked_rem(size)?)
 }
 
@@ -150,33 +188,51 @@ impl RawDapAccess for VirtualProbe {
         self.raw_read_block(register, &mut value).map(|()| value[0])
     }
 
-    fn raw_read_block(&mut self, register: RegisterAddress, values: &mut [u32]) -> Result<(), ArmError> {
+    fn raw_read_block(
+        &mut self,
+        register: RegisterAddress,
+        values: &mut [u32],
+    ) -> Result<(), ArmError> {
         self.queued.extend(values.iter().map(|_| (register, None)));
         values.copy_from_slice(&self.flush()?);
         self.corrupt(values);
         Ok(())
     }
 
-    fn raw_write_register(&mut self, register: RegisterAddress, value: u32) -> Result<(), ArmError> {
+    fn raw_write_register(
+        &mut self,
+        register: RegisterAddress,
+        value: u32,
+    ) -> Result<(), ArmError> {
         self.queued.push((register, Some(value)));
         Ok(())
     }
 
-    fn raw_write_block(&mut self, register: RegisterAddress, values: &[u32]) -> Result<(), ArmError> {
+    fn raw_write_block(
+        &mut self,
+        register: RegisterAddress,
+        values: &[u32],
+    ) -> Result<(), ArmError> {
         let mut values = values.to_vec();
         self.corrupt(&mut values);
-        self.queued.extend(values.into_iter().map(|value| (register, Some(value))));
+        self.queued
+            .extend(values.into_iter().map(|value| (register, Some(value))));
         self.raw_flush()
     }
 
     fn raw_flush(&mut self) -> Result<(), ArmError> {
-        if self.queued.is_empty() { Ok(()) } else { self.flush().map(drop) }
+        if self.queued.is_empty() {
+            Ok(())
+        } else {
+            self.flush().map(drop)
+        }
     }
 
     fn swj_sequence(&mut self, length: u8, bits: u64) -> Outcome {
         // What was queued belongs to the port that is selected now; whether it succeeds no longer matters.
         let _ = self.raw_flush();
-        self.bench.call(move |machine| machine.dap.sequence(length, bits));
+        self.bench
+            .call(move |machine| machine.dap.sequence(length, bits));
         Ok(())
     }
 

@@ -13,8 +13,9 @@ const SAMPLES: u64 = 100_000_000;
 
 /// The seconds for one thread to inflate a file.
 pub fn inflate(path: &Path) -> Result<f64> {
-    let (started, mut archive, mut buffer) =
-        (Instant::now(), zip::ZipArchive::new(std::io::BufReader::new(File::open(path)?))?, vec![0; 1 << 18]);
+    let started = Instant::now();
+    let mut archive = zip::ZipArchive::new(std::io::BufReader::new(File::open(path)?))?;
+    let mut buffer = vec![0; 1 << 18];
     for index in 0..archive.len() {
         let mut entry = archive.by_index(index)?;
         while entry.read(&mut buffer)? > 0 {}
@@ -24,26 +25,43 @@ pub fn inflate(path: &Path) -> Result<f64> {
 
 /// A session with the same samples several times over, which saves compressing them again.
 fn repeat(part: &Path, times: usize, whole: &Path) -> Result {
-    let (mut part, mut whole) = (zip::ZipArchive::new(File::open(part)?)?, zip::ZipWriter::new(File::create(whole)?));
-    let (heads, pieces) = (2, part.len() - 2);
-    (0..heads).try_for_each(|index| whole.raw_copy_file(part.by_index_raw(index)?))?;
+    let mut part = zip::ZipArchive::new(File::open(part)?)?;
+    let mut whole = zip::ZipWriter::new(File::create(whole)?);
+    let heads = 2;
+    let pieces = part.len() - 2;
+    for index in 0..heads {
+        whole.raw_copy_file(part.by_index_raw(index)?)?;
+    }
     for number in 0..times * pieces {
-        whole.raw_copy_file_rename(part.by_index_raw(heads + number % pieces)?, format!("logic-1-{}", number + 1))?;
+        whole.raw_copy_file_rename(
+            part.by_index_raw(heads + number % pieces)?,
+            format!("logic-1-{}", number + 1),
+        )?;
     }
     Ok(whole.finish()?.flush()?)
 }
 
 impl Bench {
     fn check(&self, file: &str, panel: &str, more: &[&str]) -> duct::Expression {
-        duct::cmd(&self.lcdrig, ["check", file, "--panel", panel, "--json"].iter().chain(more)).dir(self.folder.path())
+        duct::cmd(
+            &self.lcdrig,
+            ["check", file, "--panel", panel, "--json"]
+                .iter()
+                .chain(more),
+        )
+        .dir(self.folder.path())
     }
 
     /// Makes sure that it was analysed, and not refused.
     fn checked_once(&self, file: &str, panel: &str) -> Result<f64> {
-        let (started, record) = (Instant::now(), self.check(file, panel, &[]).unchecked().read()?);
-        let (seconds, record) = (started.elapsed().as_secs_f64(), serde_json::from_str::<serde_json::Value>(&record)?);
+        let started = Instant::now();
+        let record = self.check(file, panel, &[]).unchecked().read()?;
+        let seconds = started.elapsed().as_secs_f64();
+        let record = serde_json::from_str::<serde_json::Value>(&record)?;
         let is_whole = record["transactions"]["data_writes"].as_u64() > Some(700_000);
-        is_whole.then_some(seconds).ok_or("too little was decoded".into())
+        is_whole
+            .then_some(seconds)
+            .ok_or("too little was decoded".into())
     }
 
     fn checked(&self, file: &str, panel: &str) -> Result<f64> {
@@ -55,24 +73,45 @@ impl Bench {
     fn checked_in_turn(&self) -> Result<[f64; 2]> {
         const TURNS: usize = 5;
         let mean = |file: &str, runs: usize| -> Result<f64> {
-            Ok((0..runs).map(|_| self.checked_once(file, "YM12864J")).sum::<Result<f64>>()? / (runs * TURNS) as f64)
+            Ok((0..runs)
+                .map(|_| self.checked_once(file, "YM12864J"))
+                .sum::<Result<f64>>()?
+                / (runs * TURNS) as f64)
         };
-        (0..TURNS).try_fold([0.0; 2], |[long, short], _| Ok([long + mean("long.sr", 1)?, short + mean("ks.sr", 10)?]))
+        (0..TURNS).try_fold([0.0; 2], |[long, short], _| {
+            Ok([long + mean("long.sr", 1)?, short + mean("ks.sr", 10)?])
+        })
     }
 
     /// The `parallel` decoder aborts as it shuts down, so the exit status says nothing.
     fn sigrok(&self, arguments: &str) -> Result<f64> {
-        timed(duct::cmd("sigrok-cli", arguments.split(' ')).dir(self.folder.path()).unchecked())
+        timed(
+            duct::cmd("sigrok-cli", arguments.split(' '))
+                .dir(self.folder.path())
+                .unchecked(),
+        )
     }
 
     /// The high-water mark of its memory, looked at until it ends.
     fn peak_megabytes(&self, file: &str) -> Result<f64> {
-        let (child, mut peak) = (self.check(file, "YM12864J", &[]).unchecked().stdout_null().start()?, 0.0);
+        let child = self
+            .check(file, "YM12864J", &[])
+            .unchecked()
+            .stdout_null()
+            .start()?;
+        let mut peak = 0.0;
         while child.try_wait()?.is_none() {
-            let status = std::fs::read_to_string(format!("/proc/{}/status", child.pids()[0])).unwrap_or_default();
+            let status = std::fs::read_to_string(format!("/proc/{}/status", child.pids()[0]))
+                .unwrap_or_default();
             peak = status
                 .lines()
-                .find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse().ok())
+                .find_map(|line| {
+                    line.strip_prefix("VmHWM:")?
+                        .trim_end_matches("kB")
+                        .trim()
+                        .parse()
+                        .ok()
+                })
                 .unwrap_or(peak);
         }
         Ok(peak / 1000.0)
@@ -81,16 +120,26 @@ impl Bench {
     pub fn analysis(&self) -> Result {
         let path = |name: &str| self.folder.path().join(name);
         Traffic::Ks0108.write_sr(&path("ks.sr"), SAMPLES)?;
-        let (ks, data) =
-            (self.checked("ks.sr", "YM12864J")?, (0..8).map(|bit| format!(":d{bit}=DB{bit}")).collect::<String>());
+        let ks = self.checked("ks.sr", "YM12864J")?;
+        let data = (0..8)
+            .map(|bit| format!(":d{bit}=DB{bit}"))
+            .collect::<String>();
         self.faster(
             "`check`, KS0108, 100 M samples",
             ks,
             "sigrok-cli `parallel`",
-            self.sigrok(&format!("-i ks.sr -P parallel:clk=E:clock_edge=falling{data}"))?,
+            self.sigrok(&format!(
+                "-i ks.sr -P parallel:clk=E:clock_edge=falling{data}"
+            ))?,
             60.0,
         );
-        self.slower("The same", ks, "zlib-rs only inflating it, on one thread", best(|| inflate(&path("ks.sr")))?, 2.0);
+        self.slower(
+            "The same",
+            ks,
+            "zlib-rs only inflating it, on one thread",
+            best(|| inflate(&path("ks.sr")))?,
+            2.0,
+        );
 
         Traffic::St7565r.write_sr(&path("st.sr"), SAMPLES)?;
         let st = self.checked("st.sr", "MI12864H-G-5")?;
@@ -115,14 +164,21 @@ impl Bench {
             );
         }
 
-        for (traffic, title) in
-            [(Traffic::Ks0108, "1 G samples"), (Traffic::Ks0108Violating, "1 G samples, every cycle in violation")]
-        {
+        for (traffic, title) in [
+            (Traffic::Ks0108, "1 G samples"),
+            (
+                Traffic::Ks0108Violating,
+                "1 G samples, every cycle in violation",
+            ),
+        ] {
             traffic.write_sr(&path("part.sr"), SAMPLES)?;
             repeat(&path("part.sr"), 10, &path("long.sr"))?;
             let [long, short] = self.checked_in_turn()?;
             self.slower(title, long, "100 M samples", short, 11.0);
-            let peaks = [self.peak_megabytes("long.sr")?, self.peak_megabytes("ks.sr")?];
+            let peaks = [
+                self.peak_megabytes("long.sr")?,
+                self.peak_megabytes("ks.sr")?,
+            ];
             self.row(
                 "Its peak memory",
                 &format!("{:.0} MB", peaks[0]),
@@ -136,15 +192,29 @@ impl Bench {
         let mut raw = File::create(path("ks.raw"))?;
         Traffic::Ks0108.write_samples(SAMPLES, |piece| Ok(raw.write_all(piece)?))?;
         let live = best(|| {
-            let source =
-                duct::cmd("sigrok-cli", "-I binary:numchannels=16:samplerate=100000000 -i ks.raw -O binary".split(' '))
-                    .dir(self.folder.path());
-            let more =
-                ["--samplerate", "100MHz", "--map", "DB=0..7,E=8,RW=9,DI=10,CS1=11,CS2=12,RST=13", "--save", "live.sr"];
+            let source = duct::cmd(
+                "sigrok-cli",
+                "-I binary:numchannels=16:samplerate=100000000 -i ks.raw -O binary".split(' '),
+            )
+            .dir(self.folder.path());
+            let more = [
+                "--samplerate",
+                "100MHz",
+                "--map",
+                "DB=0..7,E=8,RW=9,DI=10,CS1=11,CS2=12,RST=13",
+                "--save",
+                "live.sr",
+            ];
             timed(source.pipe(self.check("-", "YM12864J", &more)).unchecked())
         })?;
         self.checked("live.sr", "YM12864J")?;
-        self.slower("A stream from sigrok-cli, judged and saved", live, "the bus's own time", 1.0, 1.0);
+        self.slower(
+            "A stream from sigrok-cli, judged and saved",
+            live,
+            "the bus's own time",
+            1.0,
+            1.0,
+        );
         Ok(())
     }
 }

@@ -11,12 +11,14 @@ use lcdrig_sim::panel::Part;
 use super::{Bench, best, timed};
 use crate::shell::{Result, root};
 
-const VIRTUAL: &str = "version = 1\nname = 'bench'\nkind = 'virtual'\n[simulation]\nanalyser = 'none'\n";
+const VIRTUAL: &str =
+    "version = 1\nname = 'bench'\nkind = 'virtual'\n[simulation]\nanalyser = 'none'\n";
 
 /// The least that the quick plan's RAM test can take: each access is one cycle and one busy time, and two KS0108
 /// chips are busy together. March C- has 10 operations for each cell, and the addressed passes add 4.
 fn least_ram_time(spec: &PanelSpec) -> f64 {
-    let (part, cycle) = (Part::typical(spec, 0), |row| spec.limit(row).unwrap_or_default());
+    let part = Part::typical(spec, 0);
+    let cycle = |row| spec.limit(row).unwrap_or_default();
     let pauses = Time::from_ms(200);
     let accesses = if spec.timing.contains_key(&lcdrig_core::Row::Cyc) {
         // A read and a write of one cell take five accesses.
@@ -30,24 +32,36 @@ fn least_ram_time(spec: &PanelSpec) -> f64 {
 
 impl Bench {
     fn lcdrig(&self, line: &str) -> duct::Expression {
-        duct::cmd(&self.lcdrig, line.split(' ')).dir(self.folder.path()).stderr_null()
+        duct::cmd(&self.lcdrig, line.split(' '))
+            .dir(self.folder.path())
+            .stderr_null()
     }
 
     /// The wall time and the record.
     fn qualify(&self, panel: &str, bench: &str) -> Result<(f64, UnitRecord)> {
         std::fs::write(self.folder.path().join("bench.toml"), bench)?;
-        let (started, record) = (
-            Instant::now(),
-            self.lcdrig(&format!("qualify --panel {panel} --serial 1 --bench bench.toml --json")).read()?,
-        );
-        Ok((started.elapsed().as_secs_f64(), serde_json::from_str(&record)?))
+        let started = Instant::now();
+        let record = self
+            .lcdrig(&format!(
+                "qualify --panel {panel} --serial 1 --bench bench.toml --json"
+            ))
+            .read()?;
+        Ok((
+            started.elapsed().as_secs_f64(),
+            serde_json::from_str(&record)?,
+        ))
     }
 
     pub fn benches(&self) -> Result {
         for panel in ["YM12864J", "GB12864F"] {
             let (_, record) = self.qualify(panel, VIRTUAL)?;
             let ram = |record: &UnitRecord| {
-                record.stages.iter().find(|stage| stage.name == "RAM").cloned().ok_or("there is no RAM stage")
+                record
+                    .stages
+                    .iter()
+                    .find(|stage| stage.name == "RAM")
+                    .cloned()
+                    .ok_or("there is no RAM stage")
             };
             let stage = ram(&record)?;
             self.slower(
@@ -57,7 +71,8 @@ impl Bench {
                 stage.bus_time.as_secs(),
                 1.0,
             );
-            let (_, record) = self.qualify(panel, &format!("{VIRTUAL}probe_cost = ['1 ms', '10 us']"))?;
+            let (_, record) =
+                self.qualify(panel, &format!("{VIRTUAL}probe_cost = ['1 ms', '10 us']"))?;
             let least = least_ram_time(&PanelSpec::built_in(panel)?);
             self.slower(
                 &format!("Bench time of the RAM test with a slow probe, {panel}"),
@@ -68,21 +83,44 @@ impl Bench {
             );
         }
         let run = best(|| {
-            timed(duct::cmd!(std::env::current_exe()?, "run", "--out", self.folder.path().join("out")).dir(root()))
+            timed(
+                duct::cmd!(
+                    std::env::current_exe()?,
+                    "run",
+                    "--out",
+                    self.folder.path().join("out")
+                )
+                .dir(root()),
+            )
         })?;
-        self.row("`cargo xtask run`, all five modules", &format!("{run:.1} s"), "", "", "15 s", run <= 15.0);
+        self.row(
+            "`cargo xtask run`, all five modules",
+            &format!("{run:.1} s"),
+            "",
+            "",
+            "15 s",
+            run <= 15.0,
+        );
         Ok(())
     }
 
     pub fn lots(&self) -> Result {
-        self.lcdrig("lot open seed --panel YM12864J --supplier S --size 500000 --store lots.sqlite")
+        self.lcdrig(
+            "lot open seed --panel YM12864J --supplier S --size 500000 --store lots.sqlite",
+        )
+        .stdout_null()
+        .run()?;
+        self.lcdrig("lot test seed --serial 1 --visual ok --store lots.sqlite")
             .stdout_null()
+            .unchecked()
             .run()?;
-        self.lcdrig("lot test seed --serial 1 --visual ok --store lots.sqlite").stdout_null().unchecked().run()?;
         fill(&self.folder.path().join("lots.sqlite"))?;
         for (title, line) in [
             ("status", "lot status L40 --store lots.sqlite"),
-            ("report", "lot report L40 --html lot.html --store lots.sqlite"),
+            (
+                "report",
+                "lot report L40 --html lot.html --store lots.sqlite",
+            ),
         ] {
             let seconds = best(|| timed(self.lcdrig(line)))?;
             self.row(
@@ -102,14 +140,33 @@ impl Bench {
 fn fill(path: &Path) -> Result {
     let store = Store::open(path, false)?;
     let seed = store.report(&store.lot("seed")?)?;
-    let (entry, record) = (&seed.entries[0], store.packed_record(&seed.entries[0].id)?);
-    let lots: Vec<_> =
-        (0..80).map(|number| Lot { id: Lot::new_id(), name: format!("L{number}"), ..seed.lot.clone() }).collect();
+    let entry = &seed.entries[0];
+    let record = store.packed_record(&seed.entries[0].id)?;
+    let lots: Vec<_> = (0..80)
+        .map(|number| Lot {
+            id: Lot::new_id(),
+            name: format!("L{number}"),
+            ..seed.lot.clone()
+        })
+        .collect();
     Ok(store.transaction(|| {
-        lots.iter().try_for_each(|lot| store.open_lot(lot))?;
+        for lot in lots.iter() {
+            store.open_lot(lot)?;
+        }
         (0..100_000).try_for_each(|number: usize| {
-            let request = Request { serial: format!("{number:06}"), ..Request::default() };
-            store.insert(&lots[number % 80], &Entry { id: Lot::new_id(), request, ..entry.clone() }, &record)
+            let request = Request {
+                serial: format!("{number:06}"),
+                ..Request::default()
+            };
+            store.insert(
+                &lots[number % 80],
+                &Entry {
+                    id: Lot::new_id(),
+                    request,
+                    ..entry.clone()
+                },
+                &record,
+            )
         })
     })?)
 }

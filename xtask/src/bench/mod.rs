@@ -34,12 +34,24 @@ fn best(mut seconds: impl FnMut() -> Result<f64>) -> Result<f64> {
 }
 
 impl Bench {
-    fn row(&self, work: &str, figure: &str, baseline: &str, ratio: &str, target: &str, is_met: bool) {
-        println!("| {work} | {figure} | {baseline} | {ratio} | {target} | {} |", if is_met { "yes" } else { "**no**" });
+    fn row(
+        &self,
+        work: &str,
+        figure: &str,
+        baseline: &str,
+        ratio: &str,
+        target: &str,
+        is_met: bool,
+    ) {
+        println!(
+            "| {work} | {figure} | {baseline} | {ratio} | {target} | {} |",
+            if is_met { "yes" } else { "**no**" }
+        );
     }
 
     fn faster(&self, work: &str, seconds: f64, baseline: &str, its_seconds: f64, target: f64) {
-        let (ratio, baseline) = (its_seconds / seconds, format!("{baseline}: {its_seconds:.2} s"));
+        let ratio = its_seconds / seconds;
+        let baseline = format!("{baseline}: {its_seconds:.2} s");
         self.row(
             work,
             &format!("{seconds:.3} s"),
@@ -51,7 +63,8 @@ impl Bench {
     }
 
     fn slower(&self, work: &str, seconds: f64, baseline: &str, its_seconds: f64, target: f64) {
-        let (ratio, baseline) = (seconds / its_seconds, format!("{baseline}: {its_seconds:.3} s"));
+        let ratio = seconds / its_seconds;
+        let baseline = format!("{baseline}: {its_seconds:.3} s");
         self.row(
             work,
             &format!("{seconds:.3} s"),
@@ -66,9 +79,16 @@ impl Bench {
 /// No group stands for all.
 pub fn run(groups: &[Group]) -> Result {
     tools::install_packages(&["sigrok-cli"])?;
-    let bench = Bench { lcdrig: dist::release()?, folder: tempfile::tempdir()? };
+    let bench = Bench {
+        lcdrig: dist::release()?,
+        folder: tempfile::tempdir()?,
+    };
     println!("| Work | Figure | Baseline | Ratio | Target | Met |\n|---|--:|---|---|---|---|");
-    let groups = if groups.is_empty() { <Group as clap::ValueEnum>::value_variants() } else { groups };
+    let groups = if groups.is_empty() {
+        <Group as clap::ValueEnum>::value_variants()
+    } else {
+        groups
+    };
     groups.iter().try_for_each(|group| match group {
         Group::Analysis => bench.analysis(),
         Group::Benches => bench.benches(),

@@ -23,30 +23,51 @@ pub enum Traffic {
 
 impl Traffic {
     pub fn controller(self) -> Controller {
-        if self == Self::St7565r { Controller::St7565r } else { Controller::Ks0108 }
+        if self == Self::St7565r {
+            Controller::St7565r
+        } else {
+            Controller::Ks0108
+        }
     }
 
     /// Each change as its sample and its levels.
     fn changes(self, samples: u64) -> impl Iterator<Item = (u64, u16)> {
-        let (mut random, mut data, run) = (fastrand::Rng::with_seed(1), 0, Signal::Res.mask());
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut data = 0;
+        let run = Signal::Res.mask();
         let cycle = move |number: u64| {
-            let (byte, is_data) = (u16::from(random.u8(..)), number % 132 >= 4);
+            let byte = u16::from(random.u8(..));
+            let is_data = number % 132 >= 4;
             if self == Self::St7565r {
-                let (start, a0) = (number * 100, if is_data { Signal::A0.mask() } else { 0 });
+                let start = number * 100;
+                let a0 = if is_data { Signal::A0.mask() } else { 0 };
                 let byte = if is_data { byte } else { 0xB0 | byte & 7 };
                 let bit = |half: u64| {
-                    (start + 5 + half * 5, run | a0 | (byte >> (7 - half / 2) & 1) << 9 | (half as u16 & 1) << 8)
+                    (
+                        start + 5 + half * 5,
+                        run | a0 | (byte >> (7 - half / 2) & 1) << 9 | (half as u16 & 1) << 8,
+                    )
                 };
                 return (0..16)
                     .map(bit)
-                    .chain([(start + 92, run | a0 | Signal::Cs.mask() | Signal::Scl.mask())])
+                    .chain([(
+                        start + 92,
+                        run | a0 | Signal::Cs.mask() | Signal::Scl.mask(),
+                    )])
                     .collect::<Vec<_>>();
             }
-            let (start, e) = (number * 120 + random.u64(..3), Signal::E.mask());
-            let address = run | Signal::Cs1.mask() << (number % 2) | if is_data { Signal::Di.mask() } else { 0 };
+            let start = number * 120 + random.u64(..3);
+            let e = Signal::E.mask();
+            let address = run
+                | Signal::Cs1.mask() << (number % 2)
+                | if is_data { Signal::Di.mask() } else { 0 };
             let old = std::mem::replace(
                 &mut data,
-                if is_data { byte } else { [0xB8 | byte & 7, 0x40][number as usize % 132 / 2] },
+                if is_data {
+                    byte
+                } else {
+                    [0xB8 | byte & 7, 0x40][number as usize % 132 / 2]
+                },
             );
             let fall = if self == Self::Ks0108 { 90 } else { 60 };
             vec![
@@ -64,10 +85,13 @@ impl Traffic {
 
     /// Two bytes to a sample, in pieces of 4 MiB.
     pub fn write_samples(self, samples: u64, mut write: impl FnMut(&[u8]) -> Result) -> Result {
-        let (mut piece, mut at, mut levels) = (Vec::<[u8; 2]>::new(), 0, 0_u16);
+        let mut piece = Vec::<[u8; 2]>::new();
+        let mut at = 0;
+        let mut levels = 0_u16;
         for (sample, next) in self.changes(samples).chain([(samples, 0)]) {
             piece.resize(piece.len() + (sample - at) as usize, levels.to_le_bytes());
-            (at, levels) = (sample, next);
+            at = sample;
+            levels = next;
             if piece.len() >= 2 << 20 || at == samples {
                 write(piece.as_flattened())?;
                 piece.clear();
@@ -78,10 +102,15 @@ impl Traffic {
 
     /// Compressed as sigrok does it.
     pub fn write_sr(self, path: &Path, samples: u64) -> Result {
-        let (mut archive, options, mut pieces) =
-            (zip::ZipWriter::new(BufWriter::new(File::create(path)?)), SimpleFileOptions::default(), 0);
-        let probes: String =
-            self.controller().signals().iter().map(|line| format!("probe{}={line}\n", line.bit() + 1)).collect();
+        let mut archive = zip::ZipWriter::new(BufWriter::new(File::create(path)?));
+        let options = SimpleFileOptions::default();
+        let mut pieces = 0;
+        let probes: String = self
+            .controller()
+            .signals()
+            .iter()
+            .map(|line| format!("probe{}={line}\n", line.bit() + 1))
+            .collect();
         let metadata = format!(
             "[global]\nsigrok version=0.5.2\n\n[device 1]\ncapturefile=logic-1\ntotal probes=16\nsamplerate=100 MHz\n{probes}unitsize=2\n"
         );
@@ -103,18 +132,33 @@ impl Traffic {
             .changes(samples)
             .map(|(sample, levels)| Edge::new(Time::from_ps(sample as i64), Levels(levels)))
             .collect();
-        Ok(std::fs::write(path, lcdrig_core::vcd::encode(self.controller(), &edges).replacen("1 ps", "10 ns", 1))?)
+        Ok(std::fs::write(
+            path,
+            lcdrig_core::vcd::encode(self.controller(), &edges).replacen("1 ps", "10 ns", 1),
+        )?)
     }
 
     /// As Saleae Logic 2 exports it.
     pub fn write_csv(self, path: &Path, samples: u64) -> Result {
-        let (mut file, lines) = (BufWriter::new(File::create(path)?), self.controller().signals());
-        writeln!(file, "Time [s]{}", lines.iter().map(|line| format!(",{line}")).collect::<String>())?;
-        for (sample, levels) in self.changes(samples) {
-            write!(file, "{:.9}", (SAMPLE * sample as i64).as_secs())?;
+        let mut file = BufWriter::new(File::create(path)?);
+        let lines = self.controller().signals();
+        writeln!(
+            file,
+            "Time [s]{}",
             lines
                 .iter()
-                .try_for_each(|&line| file.write_all(if Levels(levels).is_high(line) { b",1" } else { b",0" }))?;
+                .map(|line| format!(",{line}"))
+                .collect::<String>()
+        )?;
+        for (sample, levels) in self.changes(samples) {
+            write!(file, "{:.9}", (SAMPLE * sample as i64).as_secs())?;
+            for &line in lines.iter() {
+                file.write_all(if Levels(levels).is_high(line) {
+                    b",1"
+                } else {
+                    b",0"
+                })?;
+            }
             file.write_all(b"\n")?;
         }
         Ok(file.flush()?)

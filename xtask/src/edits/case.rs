@@ -74,7 +74,16 @@ impl fmt::Display for Judgement {
             Some(sampling) => write!(f, "at {}", sampling.rate())?,
             None => write!(f, "exact")?,
         }
-        write!(f, "{}: {}", if self.has_golden { " with the golden" } else { "" }, self.verdict)?;
+        write!(
+            f,
+            "{}: {}",
+            if self.has_golden {
+                " with the golden"
+            } else {
+                ""
+            },
+            self.verdict
+        )?;
         if !self.grounds.is_empty() {
             write!(f, " ({})", self.grounds)?;
         }
@@ -94,7 +103,9 @@ pub struct Case<'a> {
 impl<'a> Case<'a> {
     /// The same seed and number always give the same case.
     pub fn draw(styles: &'a [Traffic], seed: u64, number: u64) -> Self {
-        let mut random = Rng::with_seed(Rng::with_seed(seed).u64(..) ^ Rng::with_seed(number).u64(..).rotate_left(32));
+        let mut random = Rng::with_seed(
+            Rng::with_seed(seed).u64(..) ^ Rng::with_seed(number).u64(..).rotate_left(32),
+        );
         let traffic = &styles[number as usize % styles.len()];
         let (edit, wave) = edit::draw(traffic, &mut random);
         let samplings = RATES_IN_MEGAHERTZ.map(|megahertz| {
@@ -114,7 +125,14 @@ impl<'a> Case<'a> {
         } else {
             Class::Different
         };
-        Self { traffic, edit, wave, samplings, reading, class }
+        Self {
+            traffic,
+            edit,
+            wave,
+            samplings,
+            reading,
+            class,
+        }
     }
 
     /// Exact and at each rate, without and with the golden.
@@ -123,16 +141,29 @@ impl<'a> Case<'a> {
         for sampling in std::iter::once(None).chain(self.samplings.map(Some)) {
             let sampled = sampling.map(|sampling| self.wave.sampled(sampling));
             for has_golden in [false, true] {
-                let analysis = check(self.traffic, sampled.as_ref().unwrap_or(&self.wave), sampling, has_golden);
+                let analysis = check(
+                    self.traffic,
+                    sampled.as_ref().unwrap_or(&self.wave),
+                    sampling,
+                    has_golden,
+                );
                 let mut demand = self.demand(has_golden);
                 if demand == Demand::MustNotPass
                     && analysis.verdict == Verdict::Pass
-                    && sampled.as_ref().is_some_and(|sampled| !self.is_shown_by(sampled))
+                    && sampled
+                        .as_ref()
+                        .is_some_and(|sampled| !self.is_shown_by(sampled))
                 {
                     demand = Demand::Hidden;
                 }
                 let grounds = grounds(&analysis);
-                judgements.push(Judgement { sampling, has_golden, demand, verdict: analysis.verdict, grounds });
+                judgements.push(Judgement {
+                    sampling,
+                    has_golden,
+                    demand,
+                    verdict: analysis.verdict,
+                    grounds,
+                });
             }
         }
         judgements
@@ -153,16 +184,31 @@ impl<'a> Case<'a> {
         let reading = oracle::read(&self.traffic.spec, sampled);
         let changes = |wave| Trace::of(wave, self.edit.line).changes.len();
         reading.breach.is_some()
-            || changes(sampled) == changes(&self.wave) && reading.events.len() == self.reading.events.len()
+            || changes(sampled) == changes(&self.wave)
+                && reading.events.len() == self.reading.events.len()
     }
 }
 
-pub fn check(traffic: &Traffic, wave: &Wave, sampling: Option<Sampling>, has_golden: bool) -> Analysis {
+pub fn check(
+    traffic: &Traffic,
+    wave: &Wave,
+    sampling: Option<Sampling>,
+    has_golden: bool,
+) -> Analysis {
     let golden = has_golden.then(|| traffic.golden.clone());
-    let mut analyzer = Analyzer::new(&traffic.spec, Settings { golden, ..Default::default() });
+    let mut analyzer = Analyzer::new(
+        &traffic.spec,
+        Settings {
+            golden,
+            ..Default::default()
+        },
+    );
     analyzer.feed(&wave.edges);
     analyzer.finish(match sampling {
-        Some(sampling) => Resolution::Sampled { rate: sampling.rate(), source: RateSource::Stated },
+        Some(sampling) => Resolution::Sampled {
+            rate: sampling.rate(),
+            source: RateSource::Stated,
+        },
         None => Resolution::Exact,
     })
 }

@@ -33,7 +33,13 @@ pub struct Edit {
 
 impl fmt::Display for Edit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { kind, line, level, from, to } = self;
+        let Self {
+            kind,
+            line,
+            level,
+            from,
+            to,
+        } = self;
         let kind = match kind {
             Kind::Moved => "edge moved",
             Kind::Dropped => "edge dropped",
@@ -42,7 +48,12 @@ impl fmt::Display for Edit {
             Kind::Undefined => "undefined",
             Kind::Stuck => "stuck",
         };
-        write!(f, "{kind}: {line} is {level} from {} for {}", from.exact(), (*to - *from).exact())
+        write!(
+            f,
+            "{kind}: {line} is {level} from {} for {}",
+            from.exact(),
+            (*to - *from).exact()
+        )
     }
 }
 
@@ -50,13 +61,17 @@ impl fmt::Display for Edit {
 pub fn draw(traffic: &Traffic, random: &mut Rng) -> (Edit, Wave) {
     use Kind::*;
     const MIX: [Kind; 16] = [
-        Moved, Moved, Moved, Moved, Moved, Dropped, Dropped, Dropped, Glitch, Glitch, Glitch, Repeated, Undefined,
-        Undefined, Undefined, Stuck,
+        Moved, Moved, Moved, Moved, Moved, Dropped, Dropped, Dropped, Glitch, Glitch, Glitch,
+        Repeated, Undefined, Undefined, Undefined, Stuck,
     ];
     let kind = MIX[random.usize(..MIX.len())];
     loop {
-        let Some(edit) = try_draw(kind, traffic, random) else { continue };
-        let wave = traffic.wave.overwritten(edit.line, edit.level, edit.from, edit.to);
+        let Some(edit) = try_draw(kind, traffic, random) else {
+            continue;
+        };
+        let wave = traffic
+            .wave
+            .overwritten(edit.line, edit.level, edit.from, edit.to);
         if wave != traffic.wave {
             return (edit, wave);
         }
@@ -79,7 +94,11 @@ fn try_draw(kind: Kind, traffic: &Traffic, random: &mut Rng) -> Option<Edit> {
             if target <= earliest || target >= change_time(next + 1) {
                 return None;
             }
-            if target < time { (level, target, time) } else { (level.inverted(), time, target) }
+            if target < time {
+                (level, target, time)
+            } else {
+                (level.inverted(), time, target)
+            }
         }
         Kind::Dropped => {
             let &(time, level) = trace.changes.get(next)?;
@@ -104,7 +123,11 @@ fn try_draw(kind: Kind, traffic: &Traffic, random: &mut Rng) -> Option<Edit> {
             (level, from, from + width)
         }
         // A simulator's lines are unknown until its design comes out of reset.
-        Kind::Undefined if random.u8(..32) == 0 => (Level::Unknown, Time::ZERO, draw_length(IDLE_AT_START / 2, random)),
+        Kind::Undefined if random.u8(..32) == 0 => (
+            Level::Unknown,
+            Time::ZERO,
+            draw_length(IDLE_AT_START / 2, random),
+        ),
         Kind::Undefined => {
             let from = draw_time_near(place, traffic, random);
             let to = from + draw_length(LONGEST_PULSE, random);
@@ -113,9 +136,19 @@ fn try_draw(kind: Kind, traffic: &Traffic, random: &mut Rng) -> Option<Edit> {
             }
             (Level::Unknown, from, to)
         }
-        Kind::Stuck => (random.bool().into(), if random.bool() { Time::ZERO } else { place }, end),
+        Kind::Stuck => (
+            random.bool().into(),
+            if random.bool() { Time::ZERO } else { place },
+            end,
+        ),
     };
-    (Time::ZERO <= from && from < to && to <= end).then_some(Edit { kind, line, level, from, to })
+    (Time::ZERO <= from && from < to && to <= end).then_some(Edit {
+        kind,
+        line,
+        level,
+        from,
+        to,
+    })
 }
 
 /// A control line is drawn three times as often as a data line.
@@ -150,7 +183,12 @@ fn draw_time_near(time: Time, traffic: &Traffic, random: &mut Rng) -> Time {
     let edges = &traffic.wave.edges;
     let index = edges.partition_point(|edge| edge.time < time) + random.usize(..=6);
     let anchor = edges[index.saturating_sub(3).min(edges.len() - 1)].time;
-    let mut distances: Vec<Time> = traffic.spec.timing.values().filter_map(|limit| limit.min.or(limit.max)).collect();
+    let mut distances: Vec<Time> = traffic
+        .spec
+        .timing
+        .values()
+        .filter_map(|limit| limit.min.or(limit.max))
+        .collect();
     distances.extend([Time::ZERO; 2]);
     anchor + distances[random.usize(..distances.len())] * sign + Time::from_ns(random.i64(-1..=1))
 }

@@ -24,7 +24,13 @@ impl Outcome {
         if let Some(note) = note {
             description += &format!(" ({note})");
         }
-        Self { number, class: case.class, reason: note.map(|note| note.what), description, judgements: case.judge() }
+        Self {
+            number,
+            class: case.class,
+            reason: note.map(|note| note.what),
+            description,
+            judgements: case.judge(),
+        }
     }
 
     pub fn is_wrong(&self) -> bool {
@@ -33,13 +39,26 @@ impl Outcome {
 
     /// The case with only those of its verdicts that are wrong.
     pub fn wrong_verdicts(&self) -> String {
-        let wrong = self.judgements.iter().filter(|judgement| judgement.is_wrong());
-        format!("{}; {}", self.description, wrong.map(Judgement::to_string).collect::<Vec<_>>().join("; "))
+        let wrong = self
+            .judgements
+            .iter()
+            .filter(|judgement| judgement.is_wrong());
+        format!(
+            "{}; {}",
+            self.description,
+            wrong
+                .map(Judgement::to_string)
+                .collect::<Vec<_>>()
+                .join("; ")
+        )
     }
 
     fn exact_with_golden(&self) -> &Judgement {
         let is_it = |judgement: &&Judgement| judgement.sampling.is_none() && judgement.has_golden;
-        self.judgements.iter().find(is_it).expect("every case is judged exact, with the golden")
+        self.judgements
+            .iter()
+            .find(is_it)
+            .expect("every case is judged exact, with the golden")
     }
 }
 
@@ -47,7 +66,11 @@ impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.description)?;
         for judgement in &self.judgements {
-            write!(f, "\n  {judgement}{}", if judgement.is_wrong() { ", WRONG" } else { "" })?;
+            write!(
+                f,
+                "\n  {judgement}{}",
+                if judgement.is_wrong() { ", WRONG" } else { "" }
+            )?;
         }
         Ok(())
     }
@@ -76,10 +99,19 @@ struct Verdicts {
 impl fmt::Display for Figures {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} | ", self.edits)?;
-        for Verdicts { passes, inconclusives, failures } in [&self.exact, &self.sampled] {
+        for Verdicts {
+            passes,
+            inconclusives,
+            failures,
+        } in [&self.exact, &self.sampled]
+        {
             write!(f, "{passes} / {inconclusives} / {failures} | ")?;
         }
-        write!(f, "{} | {} | {}", self.hidden, self.not_asserted, self.wrong)
+        write!(
+            f,
+            "{} | {} | {}",
+            self.hidden, self.not_asserted, self.wrong
+        )
     }
 }
 
@@ -89,7 +121,11 @@ pub fn by_class(outcomes: &[Outcome]) -> BTreeMap<Class, Figures> {
         let figures = classes.entry(outcome.class).or_default();
         figures.edits += 1;
         for judgement in &outcome.judgements {
-            let verdicts = if judgement.sampling.is_some() { &mut figures.sampled } else { &mut figures.exact };
+            let verdicts = if judgement.sampling.is_some() {
+                &mut figures.sampled
+            } else {
+                &mut figures.exact
+            };
             match judgement.verdict {
                 Verdict::Pass => verdicts.passes += 1,
                 Verdict::Inconclusive => verdicts.inconclusives += 1,
@@ -109,7 +145,9 @@ pub fn remarks(outcomes: &[Outcome]) -> BTreeMap<String, Vec<u64>> {
     for outcome in outcomes {
         let exact = outcome.exact_with_golden();
         let remark = match (outcome.class, outcome.reason) {
-            (Class::Harmless, _) if exact.verdict == Verdict::Inconclusive => format!("harmless, but {exact}"),
+            (Class::Harmless, _) if exact.verdict == Verdict::Inconclusive => {
+                format!("harmless, but {exact}")
+            }
             (Class::Open, Some(reason)) => format!("left open, {reason}; {exact}"),
             _ => continue,
         };

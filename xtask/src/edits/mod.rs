@@ -43,7 +43,9 @@ pub struct Args {
 }
 
 fn controller_named(name: &str) -> std::result::Result<Controller, &'static str> {
-    let found = CONTROLLERS.into_iter().find(|controller| controller.to_string().eq_ignore_ascii_case(name));
+    let found = CONTROLLERS
+        .into_iter()
+        .find(|controller| controller.to_string().eq_ignore_ascii_case(name));
     found.ok_or("the controllers are KS0108, T6963C and ST7565R")
 }
 
@@ -67,10 +69,17 @@ impl Args {
                 println!("| {controller} | {class} | {figures} |");
             }
             for (remark, numbers) in figures::remarks(&outcomes) {
-                remarks.push(format!("{controller}: {remark}: {} edits, first case {}", numbers.len(), numbers[0]));
+                remarks.push(format!(
+                    "{controller}: {remark}: {} edits, first case {}",
+                    numbers.len(),
+                    numbers[0]
+                ));
             }
             for outcome in outcomes.iter().filter(|outcome| outcome.is_wrong()) {
-                let options = format!("--seed {} --controller {controller} --case {}", self.seed, outcome.number);
+                let options = format!(
+                    "--seed {} --controller {controller} --case {}",
+                    self.seed, outcome.number
+                );
                 wrong.push(format!("WRONG {options}: {}", outcome.wrong_verdicts()));
             }
         }
@@ -83,7 +92,10 @@ impl Args {
             return Ok(());
         }
         let count = wrong.len();
-        Err(format!("{count} edits got a wrong verdict. To get one as a capture, give its options and --out").into())
+        Err(format!(
+            "{count} edits got a wrong verdict. To get one as a capture, give its options and --out"
+        )
+        .into())
     }
 
     fn run_case(&self, controller: Controller, number: u64) -> Result {
@@ -92,9 +104,14 @@ impl Args {
         let outcome = Outcome::of(number, &case);
         println!("{outcome}");
         if let Some(folder) = &self.out {
-            write_case(&case, folder).map_err(|error| format!("cannot write into {}: {error}", folder.display()))?;
+            write_case(&case, folder)
+                .map_err(|error| format!("cannot write into {}: {error}", folder.display()))?;
         }
-        if outcome.is_wrong() { Err("this edit got a wrong verdict".into()) } else { Ok(()) }
+        if outcome.is_wrong() {
+            Err("this edit got a wrong verdict".into())
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -102,13 +119,22 @@ impl Args {
 fn run_edits(styles: &[Traffic], seed: u64, edits: u64) -> Vec<Outcome> {
     let cores = thread::available_parallelism().map_or(1, usize::from);
     let run_share = |first: u64| -> Vec<Outcome> {
-        (first..edits).step_by(cores).map(|number| Outcome::of(number, &Case::draw(styles, seed, number))).collect()
+        (first..edits)
+            .step_by(cores)
+            .map(|number| Outcome::of(number, &Case::draw(styles, seed, number)))
+            .collect()
     };
     let mut outcomes = Vec::new();
     thread::scope(|scope| {
-        let workers: Vec<_> = (0..cores as u64).map(|first| scope.spawn(move || run_share(first))).collect();
+        let workers: Vec<_> = (0..cores as u64)
+            .map(|first| scope.spawn(move || run_share(first)))
+            .collect();
         for worker in workers {
-            outcomes.extend(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            outcomes.extend(
+                worker
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            );
         }
     });
     outcomes.sort_by_key(|outcome| outcome.number);
@@ -128,8 +154,14 @@ fn write_case(case: &Case, folder: &Path) -> std::io::Result<()> {
     for sampling in case.samplings {
         let rate = format!("{}MHz", sampling.megahertz);
         let capture = folder.join(format!("{rate}.vcd"));
-        fs::write(&capture, case.wave.sampled(sampling).to_vcd(spec.controller))?;
-        println!("lcdrig check {} {options} --samplerate {rate}", capture.display());
+        fs::write(
+            &capture,
+            case.wave.sampled(sampling).to_vcd(spec.controller),
+        )?;
+        println!(
+            "lcdrig check {} {options} --samplerate {rate}",
+            capture.display()
+        );
     }
     Ok(())
 }

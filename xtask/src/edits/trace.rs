@@ -39,16 +39,25 @@ impl Trace {
                 before = level;
             }
         }
-        Self { initial, changes, end: wave.end() }
+        Self {
+            initial,
+            changes,
+            end: wave.end(),
+        }
     }
 
     fn level_after(&self, changes: usize) -> Level {
-        changes.checked_sub(1).map_or(self.initial, |last| self.changes[last].1)
+        changes
+            .checked_sub(1)
+            .map_or(self.initial, |last| self.changes[last].1)
     }
 
     /// The level from this instant on.
     pub fn at(&self, time: Time) -> Level {
-        self.level_after(self.changes.partition_point(|&(changed, _)| changed <= time))
+        self.level_after(
+            self.changes
+                .partition_point(|&(changed, _)| changed <= time),
+        )
     }
 
     /// The level up to this instant.
@@ -58,8 +67,13 @@ impl Trace {
 
     /// The changes after `from` and before `to`.
     pub fn changes_between(&self, from: Time, to: Time) -> &[(Time, Level)] {
-        let later = &self.changes[self.changes.partition_point(|&(changed, _)| changed <= from)..];
-        &later[..later.iter().take_while(|&&(changed, _)| changed < to).count()]
+        let later = &self.changes[self
+            .changes
+            .partition_point(|&(changed, _)| changed <= from)..];
+        &later[..later
+            .iter()
+            .take_while(|&&(changed, _)| changed < to)
+            .count()]
     }
 
     /// Whether it has one known level all the way. A change at either end is at its limit, and so is allowed.
@@ -69,7 +83,11 @@ impl Trace {
 
     /// Whether it has this level at any time from `from` until `to`.
     pub fn is_ever(&self, level: Level, from: Time, to: Time) -> bool {
-        self.at(from) == level || self.changes_between(from, to).iter().any(|change| change.1 == level)
+        self.at(from) == level
+            || self
+                .changes_between(from, to)
+                .iter()
+                .any(|change| change.1 == level)
     }
 
     /// Every stretch at this level.

@@ -13,7 +13,11 @@ pub enum Level {
 
 impl Level {
     pub fn of(edge: &Edge, line: Signal) -> Self {
-        if edge.unknown & line.mask() != 0 { Self::Unknown } else { edge.levels.is_high(line).into() }
+        if edge.unknown & line.mask() != 0 {
+            Self::Unknown
+        } else {
+            edge.levels.is_high(line).into()
+        }
     }
 
     pub fn inverted(self) -> Self {
@@ -77,7 +81,8 @@ impl Wave {
             edges.pop_if(|last| last.time == state.time);
             if let Some(last) = edges.last() {
                 // The checker's readers leave an unknown line at its last level.
-                state.levels = Levels(state.levels.0 & !state.unknown | last.levels.0 & state.unknown);
+                state.levels =
+                    Levels(state.levels.0 & !state.unknown | last.levels.0 & state.unknown);
                 if state.levels == last.levels && state.unknown == last.unknown {
                     continue;
                 }
@@ -99,13 +104,21 @@ impl Wave {
         let mut states = self.edges.clone();
         for time in [from, to] {
             let index = states.partition_point(|state| state.time <= time);
-            states.insert(index, Edge { time, ..states[index - 1] });
+            states.insert(
+                index,
+                Edge {
+                    time,
+                    ..states[index - 1]
+                },
+            );
         }
         for state in &mut states {
             if state.time >= from && (state.time < to || to == self.end()) {
                 match level {
                     Level::Unknown => state.unknown |= line.mask(),
-                    Level::Low | Level::High => state.levels = state.levels.with(line, level == Level::High),
+                    Level::Low | Level::High => {
+                        state.levels = state.levels.with(line, level == Level::High)
+                    }
                 }
             }
         }
@@ -113,8 +126,14 @@ impl Wave {
     }
 
     pub fn sampled(&self, sampling: Sampling) -> Self {
-        let later = self.edges[1..].iter().map(|edge| Edge { time: sampling.shows(edge.time), ..*edge });
-        Self::from_states(std::iter::once(self.edges[0]).chain(later), sampling.shows(self.end()))
+        let later = self.edges[1..].iter().map(|edge| Edge {
+            time: sampling.shows(edge.time),
+            ..*edge
+        });
+        Self::from_states(
+            std::iter::once(self.edges[0]).chain(later),
+            sampling.shows(self.end()),
+        )
     }
 
     /// Unlike the product's own writer, this one keeps `x`.

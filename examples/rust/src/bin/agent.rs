@@ -8,7 +8,8 @@ use lcdrig_examples::Ks0108;
 
 #[rp2040_hal::entry]
 fn main() -> ! {
-    let (mut lcd, mut agent) = (Ks0108::take().expect("the clocks start"), Agent::new());
+    let mut lcd = Ks0108::take().expect("the clocks start");
+    let mut agent = Agent::new();
     loop {
         agent.poll(&mut lcd);
     }

@@ -2,17 +2,24 @@
 
 use lcdrig_core::Signal;
 
-const PREFIXES: [&str; 8] = ["glcd", "lcd", "display", "disp", "panel", "spi", "pin", "io"];
+const PREFIXES: [&str; 8] = [
+    "glcd", "lcd", "display", "disp", "panel", "spi", "pin", "io",
+];
 
 /// Lower-case letters and digits only.
 pub fn plain(name: &str) -> String {
-    name.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect()
+    name.chars()
+        .filter(char::is_ascii_alphanumeric)
+        .map(|c| c.to_ascii_lowercase())
+        .collect()
 }
 
 /// The number in a name that an analyser gives by default: `D3`, `Channel 3`, `CH3` or `3`.
 pub fn default_number(name: &str) -> Option<usize> {
     let plain = plain(name);
-    ["channel", "ch", "dio", "d", ""].iter().find_map(|prefix| plain.strip_prefix(prefix)?.parse().ok())
+    ["channel", "ch", "dio", "d", ""]
+        .iter()
+        .find_map(|prefix| plain.strip_prefix(prefix)?.parse().ok())
 }
 
 /// The usual spellings, then those that count only when no channel has a usual one.
@@ -30,7 +37,10 @@ fn spellings(signal: Signal) -> [&'static [&'static str]; 2] {
         Signal::Ce => [&["ce"], &["cs"]],
         Signal::Fs => [&["fs", "fs1"], &["font", "fontselect", "fsel"]],
         Signal::Scl => [&["scl", "sck", "sclk"], &["clk", "clock"]],
-        Signal::Si => [&["si", "mosi", "sda", "sid", "sdi", "copi"], &["din", "data"]],
+        Signal::Si => [
+            &["si", "mosi", "sda", "sid", "sdi", "copi"],
+            &["din", "data"],
+        ],
         Signal::A0 => [&["a0", "dc", "rs", "cd"], &["di"]],
         Signal::Cs => [&["cs", "ss", "cs1"], &["ce", "csel", "enable", "cs0"]],
         _ => [&[], &[]],
@@ -40,7 +50,10 @@ fn spellings(signal: Signal) -> [&'static [&'static str]; 2] {
 /// How well a channel's name fits a signal: 0 is best.
 pub fn fit(name: &str, signal: Signal) -> Option<usize> {
     let plain = plain(name);
-    let bare = PREFIXES.iter().find_map(|prefix| plain.strip_prefix(prefix)).unwrap_or(&plain);
+    let bare = PREFIXES
+        .iter()
+        .find_map(|prefix| plain.strip_prefix(prefix))
+        .unwrap_or(&plain);
     // In a design, `lcd_rst` is the panel's and `rst` is something else's.
     let unprefixed = usize::from(bare == plain);
     let rank = if Signal::DATA.contains(&signal) {
@@ -54,8 +67,14 @@ pub fn fit(name: &str, signal: Signal) -> Option<usize> {
             bare.strip_suffix('b'),
             bare.strip_suffix('l'),
         ];
-        let unmarked = &unmarked[..if signal == Signal::E { 1 } else { unmarked.len() }];
-        spellings(signal).iter().position(|known| unmarked.iter().flatten().any(|name| known.contains(name)))?
+        let unmarked = &unmarked[..if signal == Signal::E {
+            1
+        } else {
+            unmarked.len()
+        }];
+        spellings(signal)
+            .iter()
+            .position(|known| unmarked.iter().flatten().any(|name| known.contains(name)))?
     };
     Some(unprefixed * 4 + rank)
 }
@@ -66,20 +85,30 @@ pub fn looks_like(name: &str, signal: Signal) -> bool {
     let stems = spellings(signal).concat();
     let is_affix = |affix: &str| MARKS.contains(&affix) || PREFIXES.contains(&affix);
     let is_built_on = |word: &str, stem: &str| {
-        word.match_indices(stem).any(|(at, _)| is_affix(&word[..at]) && is_affix(&word[at + stem.len()..]))
+        word.match_indices(stem)
+            .any(|(at, _)| is_affix(&word[..at]) && is_affix(&word[at + stem.len()..]))
     };
     // Long stems, and `rst` outside a word such as `first` or `burst`, mean the same wherever they stand.
     let is_telling = |word: &str, stem: &str| {
-        let is_ordinary = ["first", "burst", "worst", "preset"].iter().any(|ordinary| word.contains(ordinary));
+        let is_ordinary = ["first", "burst", "worst", "preset"]
+            .iter()
+            .any(|ordinary| word.contains(ordinary));
         (stem.len() > 4 || ["rst", "font"].contains(&stem)) && word.contains(stem) && !is_ordinary
     };
-    words(name).iter().any(|word| stems.iter().any(|stem| is_built_on(word, stem) || is_telling(word, stem)))
+    words(name).iter().any(|word| {
+        stems
+            .iter()
+            .any(|stem| is_built_on(word, stem) || is_telling(word, stem))
+    })
 }
 
 /// How strongly a name claims to be the panel's own line: by naming the panel, or by being the datasheet's name.
 pub fn claim(name: &str, signal: Signal) -> u8 {
     let plain = plain(name);
-    if ["lcd", "disp", "panel", "oled"].iter().any(|word| plain.contains(word)) {
+    if ["lcd", "disp", "panel", "oled"]
+        .iter()
+        .any(|word| plain.contains(word))
+    {
         2
     } else {
         u8::from(plain.eq_ignore_ascii_case(signal.name()))
@@ -95,7 +124,11 @@ fn words(name: &str) -> Vec<String> {
             spaced.push(' ');
         }
         follows_small_letter = character.is_ascii_lowercase();
-        spaced.push(if character.is_ascii_alphabetic() { character.to_ascii_lowercase() } else { ' ' });
+        spaced.push(if character.is_ascii_alphabetic() {
+            character.to_ascii_lowercase()
+        } else {
+            ' '
+        });
     }
     spaced.split_whitespace().map(String::from).collect()
 }
@@ -106,10 +139,30 @@ mod tests {
 
     #[test]
     fn a_reset_is_recognised_under_other_names() {
-        for name in ["RST_LCD", "RESX", "oledRes", "sys_rst_n", "XRES", "TFTRST", "hw-reset", "RSTN2", "LCDRESN"] {
+        for name in [
+            "RST_LCD",
+            "RESX",
+            "oledRes",
+            "sys_rst_n",
+            "XRES",
+            "TFTRST",
+            "hw-reset",
+            "RSTN2",
+            "LCDRESN",
+        ] {
             assert!(looks_like(name, Signal::Res), "{name}");
         }
-        for name in ["D13", "address", "result", "first_byte", "burst", "preset", "MISO", "RS", "pressure"] {
+        for name in [
+            "D13",
+            "address",
+            "result",
+            "first_byte",
+            "burst",
+            "preset",
+            "MISO",
+            "RS",
+            "pressure",
+        ] {
             assert!(!looks_like(name, Signal::Res), "{name}");
         }
         assert!(looks_like("FS_PIN", Signal::Fs) && looks_like("FontSel", Signal::Fs));

@@ -15,12 +15,19 @@ const BLOCK_BYTES: u64 = 1 << 21;
 pub fn open(mut archive: Archive) -> Result<Opened, Problem> {
     let header = Section::read(&mut archive, "header", "[header]")?;
     if header.number("device mode").is_some_and(|mode| mode != 0) {
-        return Err(Problem::input("it is a DSView file, but not of logic channels", "capture in logic analyser mode"));
+        return Err(Problem::input(
+            "it is a DSView file, but not of logic channels",
+            "capture in logic analyser mode",
+        ));
     }
     let mut blocks = BTreeMap::<usize, usize>::new();
     for name in archive::names(&mut archive)? {
-        let place = name.strip_prefix("L-").and_then(|place| place.split_once('/'));
-        if let Some((Ok(channel), Ok(block))) = place.map(|(channel, block)| (channel.parse(), block.parse::<u32>())) {
+        let place = name
+            .strip_prefix("L-")
+            .and_then(|place| place.split_once('/'));
+        if let Some((Ok(channel), Ok(block))) =
+            place.map(|(channel, block)| (channel.parse(), block.parse::<u32>()))
+        {
             let count = blocks.entry(channel).or_default();
             *count = (*count).max(block as usize + 1);
         }
@@ -32,11 +39,19 @@ pub fn open(mut archive: Archive) -> Result<Opened, Problem> {
         ));
     };
     let names = header.probes();
-    let channels = blocks
-        .keys()
-        .map(|&number| Channel::new(names.get(&number).map_or(number.to_string(), |name| (*name).into()), number));
+    let channels = blocks.keys().map(|&number| {
+        Channel::new(
+            names
+                .get(&number)
+                .map_or(number.to_string(), |name| (*name).into()),
+            number,
+        )
+    });
     let total = header.number("total samples").unwrap_or(u64::MAX);
-    if header.number("total blocks").is_some_and(|stated| stated > block_count as u64 + 1) {
+    if header
+        .number("total blocks")
+        .is_some_and(|stated| stated > block_count as u64 + 1)
+    {
         return Err(damaged("blocks are missing"));
     }
     Ok(Opened {
@@ -44,33 +59,52 @@ pub fn open(mut archive: Archive) -> Result<Opened, Problem> {
         channels: channels.collect(),
         rate: header.rate(),
         read: Box::new(move |lanes, rate, sink| {
-            let (rate, mut start, mut levels) = (needs_rate(rate)?, 0, None);
+            let rate = needs_rate(rate)?;
+            let mut start = 0;
+            let mut levels = None;
             for block in 0..block_count {
-                let read = |channel| archive::read_entry(&mut archive, &format!("L-{channel}/{block}"), BLOCK_BYTES);
-                let mut planes = lanes.iter().map(|lane| lane.channel).map(read).collect::<Result<Vec<_>, _>>()?;
+                let read = |channel| {
+                    archive::read_entry(&mut archive, &format!("L-{channel}/{block}"), BLOCK_BYTES)
+                };
+                let mut planes = lanes
+                    .iter()
+                    .map(|lane| lane.channel)
+                    .map(read)
+                    .collect::<Result<Vec<_>, _>>()?;
                 let length = planes.first().map_or(0, Vec::len);
                 if planes.iter().any(|plane| plane.len() != length) {
-                    return Err(damaged(format!("the channels of block {block} differ in length")));
+                    return Err(damaged(format!(
+                        "the channels of block {block} differ in length"
+                    )));
                 }
-                planes.iter_mut().for_each(|plane| plane.resize(length.next_multiple_of(8), 0));
+                for plane in planes.iter_mut() {
+                    plane.resize(length.next_multiple_of(8), 0);
+                }
                 let samples = (length as u64 * 8).min(total - start);
                 for word in 0..samples.div_ceil(64) as usize {
                     let words = || {
-                        planes
-                            .iter()
-                            .zip(lanes)
-                            .map(|(plane, lane)| (u64::from_le_bytes(plane.as_chunks().0[word]), lane.bit))
+                        planes.iter().zip(lanes).map(|(plane, lane)| {
+                            (u64::from_le_bytes(plane.as_chunks().0[word]), lane.bit)
+                        })
                     };
                     let before = |bit: u8| u64::from(levels.unwrap_or(0) >> bit & 1_u16);
-                    let mut changed = words().fold(u64::from(levels.is_none()), |changed, (now, bit)| {
-                        changed | now ^ (now << 1 | before(bit))
-                    });
+                    let mut changed = words()
+                        .fold(u64::from(levels.is_none()), |changed, (now, bit)| {
+                            changed | now ^ (now << 1 | before(bit))
+                        });
                     changed &= u64::MAX >> 64_u64.saturating_sub(samples - word as u64 * 64);
                     while changed != 0 {
                         let at = changed.trailing_zeros();
-                        let now = words().fold(0, |levels, (word, bit)| levels | ((word >> at & 1) as u16) << bit);
-                        sink.push(rate.time_of(start + word as u64 * 64 + u64::from(at)), now, 0)?;
-                        (levels, changed) = (Some(now), changed & (changed - 1));
+                        let now = words().fold(0, |levels, (word, bit)| {
+                            levels | ((word >> at & 1) as u16) << bit
+                        });
+                        sink.push(
+                            rate.time_of(start + word as u64 * 64 + u64::from(at)),
+                            now,
+                            0,
+                        )?;
+                        levels = Some(now);
+                        changed = changed & (changed - 1);
                     }
                 }
                 start += samples;

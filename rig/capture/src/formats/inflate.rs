@@ -40,14 +40,18 @@ impl Inflater {
     /// `None` also for a damaged entry: streaming it then says what is wrong.
     fn inflate_whole(&mut self, archive: &mut Archive, name: &str) -> Option<()> {
         let mut entry = archive.by_index_raw(archive.index_for_name(name)?).ok()?;
-        let (packed, size) = (entry.compressed_size(), entry.size());
+        let packed = entry.compressed_size();
+        let size = entry.size();
         if entry.compression() != CompressionMethod::Deflated || packed.max(size) > LONGEST_WHOLE {
             return None;
         }
         self.packed.resize(packed as usize, 0);
         self.bytes.resize(size as usize, 0);
         entry.read_exact(&mut self.packed).ok()?;
-        let length = self.decompressor.deflate_decompress(&self.packed, &mut self.bytes).ok()?;
+        let length = self
+            .decompressor
+            .deflate_decompress(&self.packed, &mut self.bytes)
+            .ok()?;
         (length == self.bytes.len() && crc32fast::hash(&self.bytes) == entry.crc32()).then_some(())
     }
 }
@@ -61,20 +65,33 @@ mod tests {
 
     use super::*;
 
-    fn inflated(bytes: &[u8], method: CompressionMethod, spoil: fn(&mut [u8])) -> Result<Vec<u8>, Problem> {
-        let (mut writer, mut file) = (zip::ZipWriter::new(Cursor::new(Vec::new())), tempfile::tempfile().unwrap());
-        writer.start_file("a", SimpleFileOptions::default().compression_method(method)).unwrap();
+    fn inflated(
+        bytes: &[u8],
+        method: CompressionMethod,
+        spoil: fn(&mut [u8]),
+    ) -> Result<Vec<u8>, Problem> {
+        let mut writer = zip::ZipWriter::new(Cursor::new(Vec::new()));
+        let mut file = tempfile::tempfile().unwrap();
+        writer
+            .start_file("a", SimpleFileOptions::default().compression_method(method))
+            .unwrap();
         writer.write_all(bytes).unwrap();
         let mut packed = writer.finish().unwrap().into_inner();
-        let directory = packed.windows(4).rposition(|bytes| bytes == b"PK\x01\x02").unwrap();
+        let directory = packed
+            .windows(4)
+            .rposition(|bytes| bytes == b"PK\x01\x02")
+            .unwrap();
         spoil(&mut packed[directory..]);
         file.write_all(&packed).unwrap();
-        let (mut archive, mut all) = (Archive::new(BufReader::new(file)).unwrap(), Vec::new());
+        let mut archive = Archive::new(BufReader::new(file)).unwrap();
+        let mut all = Vec::new();
         let take = |bytes: &[u8]| {
             all.extend_from_slice(bytes);
             Ok(())
         };
-        Inflater::default().read(&mut archive, "a", take).map(|()| all)
+        Inflater::default()
+            .read(&mut archive, "a", take)
+            .map(|()| all)
     }
 
     #[rstest]
@@ -92,6 +109,11 @@ mod tests {
     #[case(|record: &mut [u8]| record[16] ^= 1)]
     #[case(|record: &mut [u8]| record[24] -= 1)]
     fn an_entry_that_is_not_as_stated_is_refused(#[case] spoil: fn(&mut [u8])) {
-        assert!(inflated(&[7; 100], CompressionMethod::Deflated, spoil).unwrap_err().cause.contains("damaged"));
+        assert!(
+            inflated(&[7; 100], CompressionMethod::Deflated, spoil)
+                .unwrap_err()
+                .cause
+                .contains("damaged")
+        );
     }
 }

@@ -31,11 +31,15 @@ pub struct Opened {
     pub read: Read,
 }
 
-const FORMATS: &str = "give a sigrok .sr, a VCD, a CSV export, a DSView .dsl or a Saleae binary export";
+const FORMATS: &str =
+    "give a sigrok .sr, a VCD, a CSV export, a DSView .dsl or a Saleae binary export";
 
 pub fn open(mut input: Input, path: Option<&Path>, options: &Options) -> Result<Opened, Problem> {
     if input.head.is_empty() {
-        return Err(Problem::input("it is empty", "capture again, and check that the analyser ran"));
+        return Err(Problem::input(
+            "it is empty",
+            "capture again, and check that the analyser ran",
+        ));
     }
     if options.sample_bytes.is_some() || options.numbered_samples {
         let rate = take_meta_line(&mut input);
@@ -50,12 +54,18 @@ pub fn open(mut input: Input, path: Option<&Path>, options: &Options) -> Result<
     let mut input = input.into_text()?;
     let rate = take_meta_line(&mut input);
     let is_binary = |&byte: &u8| byte < 0x20 && !b"\t\n\r\x0C\x1A".contains(&byte);
-    let is_text = !input.head.iter().any(is_binary) && input.head.iter().any(u8::is_ascii_whitespace);
+    let is_text =
+        !input.head.iter().any(is_binary) && input.head.iter().any(u8::is_ascii_whitespace);
     let mut opened = match input.head.trim_ascii_start() {
         [b'$', b'a'..=b'z', ..] if is_text => vcd::open(input.into_stream())?,
         _ if is_text => csv::open(input.into_stream())?,
         head => match other_kind(head) {
-            Some(kind) => return Err(Problem::input(format!("it is {kind}, not a capture"), FORMATS)),
+            Some(kind) => {
+                return Err(Problem::input(
+                    format!("it is {kind}, not a capture"),
+                    FORMATS,
+                ));
+            }
             None if rate.or(options.samplerate).is_some() => raw::open(input, rate, options)?,
             None => {
                 return Err(Problem::input(
@@ -78,7 +88,10 @@ fn other_kind(head: &[u8]) -> Option<&'static str> {
         (b"\x7FELF", "a program"),
         (b"\xD0\xCF\x11\xE0", "a spreadsheet (save it as CSV)"),
     ];
-    kinds.into_iter().find(|(magic, _)| head.starts_with(magic)).map(|(_, kind)| kind)
+    kinds
+        .into_iter()
+        .find(|(magic, _)| head.starts_with(magic))
+        .map(|(_, kind)| kind)
 }
 
 /// sigrok-cli puts this line before its output when its own input was a file.
@@ -93,5 +106,10 @@ fn take_meta_line(input: &mut Input) -> Option<Rate> {
 }
 
 fn needs_rate(rate: Option<Rate>) -> Result<Rate, Problem> {
-    rate.ok_or_else(|| Problem::input("it does not state its sample rate", "give it, for example --samplerate 24MHz"))
+    rate.ok_or_else(|| {
+        Problem::input(
+            "it does not state its sample rate",
+            "give it, for example --samplerate 24MHz",
+        )
+    })
 }

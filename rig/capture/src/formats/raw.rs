@@ -11,23 +11,41 @@ use crate::limits::damaged;
 use crate::{Channel, Options, Sampler};
 
 pub fn open(input: Input, rate: Option<Rate>, options: &Options) -> Result<Opened, Problem> {
-    let Options { sample_bytes, numbered_samples, .. } = *options;
+    let Options {
+        sample_bytes,
+        numbered_samples,
+        ..
+    } = *options;
     if sample_bytes.is_some_and(|width| !(1..=8).contains(&width)) {
-        return Err(Problem::input("a raw sample has 1 to 8 bytes", "correct --sample-bytes"));
+        return Err(Problem::input(
+            "a raw sample has 1 to 8 bytes",
+            "correct --sample-bytes",
+        ));
     }
     Ok(Opened {
         format: "raw samples",
-        channels: (0..sample_bytes.unwrap_or(2) * 8).map(|bit| Channel::new(bit.to_string(), bit)).collect(),
+        channels: (0..sample_bytes.unwrap_or(2) * 8)
+            .map(|bit| Channel::new(bit.to_string(), bit))
+            .collect(),
         rate,
         read: Box::new(move |lanes, rate, sink| {
             // sigrok-cli gives one byte where the channels allow it.
-            let width = sample_bytes.unwrap_or(if lanes.iter().any(|lane| lane.channel >= 8) { 2 } else { 1 });
-            let (mut sampler, mut stream) = (Sampler::new(width, needs_rate(rate)?, lanes), input.into_stream());
+            let width = sample_bytes.unwrap_or(if lanes.iter().any(|lane| lane.channel >= 8) {
+                2
+            } else {
+                1
+            });
+            let mut sampler = Sampler::new(width, needs_rate(rate)?, lanes);
+            let mut stream = input.into_stream();
             if !numbered_samples {
-                read_through(&mut stream, &mut vec![0; 1 << 17], |bytes| sampler.pour(bytes, sink))?;
+                read_through(&mut stream, &mut vec![0; 1 << 17], |bytes| {
+                    sampler.pour(bytes, sink)
+                })?;
                 return sampler.finish(sink).map(|()| Resolution::Unknown);
             }
-            let (mut stream, mut record, mut last) = (BufReader::new(stream), vec![0; 8 + width], None);
+            let mut stream = BufReader::new(stream);
+            let mut record = vec![0; 8 + width];
+            let mut last = None;
             loop {
                 match fill(&mut stream, &mut record)? {
                     0 => return Ok(Resolution::Unknown),
@@ -38,7 +56,9 @@ pub fn open(input: Input, rate: Option<Rate>, options: &Options) -> Result<Opene
                 }
                 let number = u64::from_le_bytes(record.as_chunks().0[0]);
                 if last.replace(number) >= Some(number) {
-                    return Err(damaged("the sample numbers do not rise; is --sample-bytes right?"));
+                    return Err(damaged(
+                        "the sample numbers do not rise; is --sample-bytes right?",
+                    ));
                 }
                 sink.push(sampler.time_of(number), sampler.levels(&record[8..]), 0)?;
             }

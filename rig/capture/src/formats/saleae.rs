@@ -30,13 +30,27 @@ impl Track {
     fn open(path: &Path) -> Result<Self, Problem> {
         let input = Input::of_file(File::open(path).map_err(damaged)?)?;
         let stream = BufReader::new(input.into_stream());
-        let mut track =
-            Self { stream, has_rates: false, rate: None, segments: 1, edges: 0, end: Time::ZERO, next: None };
-        let (magic, version, kind) =
-            (track.take::<8>()?, i32::from_le_bytes(track.take()?), i32::from_le_bytes(track.take()?));
+        let mut track = Self {
+            stream,
+            has_rates: false,
+            rate: None,
+            segments: 1,
+            edges: 0,
+            end: Time::ZERO,
+            next: None,
+        };
+        let magic = track.take::<8>()?;
+        let version = i32::from_le_bytes(track.take()?);
+        let kind = i32::from_le_bytes(track.take()?);
         if magic != MAGIC || !(0..=1).contains(&version) || kind != 0 {
-            let cause = format!("{} is no digital Saleae export of version 0 or 1", path.display());
-            return Err(Problem::input(cause, "in Logic 2 choose File, Export Data, then Binary or CSV"));
+            let cause = format!(
+                "{} is no digital Saleae export of version 0 or 1",
+                path.display()
+            );
+            return Err(Problem::input(
+                cause,
+                "in Logic 2 choose File, Export Data, then Binary or CSV",
+            ));
         }
         if version == 1 {
             (track.has_rates, track.segments) = (true, u64::from_le_bytes(track.take()?));
@@ -75,7 +89,11 @@ impl Track {
                 Some((start, Some(level)))
             }
         };
-        if self.next.zip(last).is_some_and(|(next, last)| next.0 < last.0) {
+        if self
+            .next
+            .zip(last)
+            .is_some_and(|(next, last)| next.0 < last.0)
+        {
             Err(damaged("time runs backwards"))
         } else {
             Ok(())
@@ -85,17 +103,37 @@ impl Track {
 
 /// Any one file of an export stands for its folder.
 pub fn open_beside(path: Option<&Path>) -> Result<Opened, Problem> {
-    let alone = || Problem::input("it is one channel of a Saleae binary export", "give the export's folder");
+    let alone = || {
+        Problem::input(
+            "it is one channel of a Saleae binary export",
+            "give the export's folder",
+        )
+    };
     let folder = path.and_then(Path::parent).ok_or_else(alone)?;
-    open_folder(if folder.as_os_str().is_empty() { Path::new(".") } else { folder })
+    open_folder(if folder.as_os_str().is_empty() {
+        Path::new(".")
+    } else {
+        folder
+    })
 }
 
 pub fn open_folder(folder: &Path) -> Result<Opened, Problem> {
     let number = |path: &Path| {
-        path.file_name()?.to_str()?.strip_prefix("digital_")?.trim_end_matches(".gz").strip_suffix(".bin")?.parse().ok()
+        path.file_name()?
+            .to_str()?
+            .strip_prefix("digital_")?
+            .trim_end_matches(".gz")
+            .strip_suffix(".bin")?
+            .parse()
+            .ok()
     };
-    let paths = folder.read_dir().map_err(damaged)?.filter_map(|entry| Some(entry.ok()?.path()));
-    let files: BTreeMap<usize, PathBuf> = paths.filter_map(|path| Some((number(&path)?, path))).collect();
+    let paths = folder
+        .read_dir()
+        .map_err(damaged)?
+        .filter_map(|entry| Some(entry.ok()?.path()));
+    let files: BTreeMap<usize, PathBuf> = paths
+        .filter_map(|path| Some((number(&path)?, path)))
+        .collect();
     let none = || {
         Problem::input(
             "the folder has no digital_N.bin files of a Saleae export",
@@ -105,20 +143,38 @@ pub fn open_folder(folder: &Path) -> Result<Opened, Problem> {
     Ok(Opened {
         format: "Saleae binary export",
         rate: Track::open(files.values().next().ok_or_else(none)?)?.rate,
-        channels: files.keys().map(|&number| Channel::new(format!("Channel {number}"), number)).collect(),
+        channels: files
+            .keys()
+            .map(|&number| Channel::new(format!("Channel {number}"), number))
+            .collect(),
         read: Box::new(move |lanes, _, sink| {
             let mut tracks = lanes
                 .iter()
                 .map(|lane| Ok((Track::open(&files[&lane.channel])?, 1_u16 << lane.bit)))
                 .collect::<Result<Vec<_>, Problem>>()?;
-            let (mut grid, mut levels, mut unknown) =
-                (Grid::default(), 0, tracks.iter().fold(0, |all, (_, mask)| all | mask));
-            while let Some(now) = tracks.iter().filter_map(|(track, _)| Some(track.next?.0)).min() {
+            let mut grid = Grid::default();
+            let mut levels = 0;
+            let mut unknown = tracks.iter().fold(0, |all, (_, mask)| all | mask);
+            while let Some(now) = tracks
+                .iter()
+                .filter_map(|(track, _)| Some(track.next?.0))
+                .min()
+            {
                 let known_before = !unknown;
                 for (track, mask) in &mut tracks {
                     while let Some((_, level)) = track.next.filter(|&(time, _)| time == now) {
-                        unknown = if level.is_none() { unknown | *mask } else { unknown & !*mask };
-                        levels = level.map_or(levels, |is_high| if is_high { levels | *mask } else { levels & !*mask });
+                        unknown = if level.is_none() {
+                            unknown | *mask
+                        } else {
+                            unknown & !*mask
+                        };
+                        levels = level.map_or(levels, |is_high| {
+                            if is_high {
+                                levels | *mask
+                            } else {
+                                levels & !*mask
+                            }
+                        });
                         track.advance()?;
                     }
                 }
@@ -127,8 +183,13 @@ pub fn open_folder(folder: &Path) -> Result<Opened, Problem> {
                 }
                 sink.push(now, levels, unknown)?;
             }
-            let ends = tracks.iter().map(|(track, _)| track.end).chain(sink.span.map(|span| span.1));
-            ends.max().filter(|_| sink.span.is_some()).into_iter().for_each(|end| sink.reach(end));
+            let ends = tracks
+                .iter()
+                .map(|(track, _)| track.end)
+                .chain(sink.span.map(|span| span.1));
+            for end in ends.max().filter(|_| sink.span.is_some()) {
+                sink.reach(end);
+            }
             Ok(grid.resolution())
         }),
     })

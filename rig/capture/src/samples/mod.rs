@@ -30,16 +30,21 @@ pub struct Sampler {
 impl Sampler {
     /// A lane's channel is its bit in the sample. One beyond the width stays low.
     pub fn new(width: usize, rate: Rate, lanes: &[Lane]) -> Self {
-        let (mut mask, mut tables) = (vec![0; width], Vec::new());
+        let mut mask = vec![0; width];
+        let mut tables = Vec::new();
         for (place, mask) in mask.iter_mut().enumerate() {
             let here = || lanes.iter().filter(move |lane| lane.channel / 8 == place);
             *mask = here().fold(0, |mask, lane| mask | 1 << (lane.channel % 8));
             let levels = |value: usize| {
-                here().fold(0, |levels, lane| levels | ((value >> (lane.channel % 8) & 1) as u16) << lane.bit)
+                here().fold(0, |levels, lane| {
+                    levels | ((value >> (lane.channel % 8) & 1) as u16) << lane.bit
+                })
             };
             tables.extend((*mask != 0).then(|| (place, std::array::from_fn(levels))));
         }
-        let period = 1_000_000_000_000_u64.is_multiple_of(rate.hz()).then(|| rate.period().as_ps());
+        let period = 1_000_000_000_000_u64
+            .is_multiple_of(rate.hz())
+            .then(|| rate.period().as_ps());
         Self {
             width,
             rate,
@@ -72,11 +77,17 @@ impl Sampler {
 
     #[inline]
     pub fn levels(&self, sample: &[u8]) -> u16 {
-        self.tables.iter().fold(0, |levels, (place, table)| levels | table[usize::from(sample[*place])])
+        self.tables.iter().fold(0, |levels, (place, table)| {
+            levels | table[usize::from(sample[*place])]
+        })
     }
 
     /// Gives `take` the first sample and each change, some at a time.
-    pub fn feed<E>(&mut self, mut bytes: &[u8], mut take: impl FnMut(&[Edge]) -> Result<(), E>) -> Result<(), E> {
+    pub fn feed<E>(
+        &mut self,
+        mut bytes: &[u8],
+        mut take: impl FnMut(&[Edge]) -> Result<(), E>,
+    ) -> Result<(), E> {
         if self.is_mid_sample() {
             let (needed, rest) = bytes.split_at(bytes.len().min(self.width - self.partial.len()));
             self.partial.extend_from_slice(needed);
@@ -88,31 +99,46 @@ impl Sampler {
         }
         let (whole, rest) = bytes.split_at(bytes.len() - bytes.len() % self.width);
         self.partial.extend_from_slice(rest);
-        whole.chunks(self.width * BLOCK_SAMPLES).try_for_each(|block| take(self.find_edges(block)))
+        whole
+            .chunks(self.width * BLOCK_SAMPLES)
+            .try_for_each(|block| take(self.find_edges(block)))
     }
 
     fn find_edges(&mut self, bytes: &[u8]) -> &[Edge] {
-        let (width, mut edges) = (self.width, std::mem::take(&mut self.edges));
+        let width = self.width;
+        let mut edges = std::mem::take(&mut self.edges);
         self.changed.clear();
         if self.samples == 0 || self.levels(&self.last) != self.levels(bytes) {
             self.changed.push(0);
         }
         scan::changes(bytes, &self.mask, &mut self.changed);
         edges.clear();
-        let (changed, start) = (self.changed.iter().map(|&index| index as usize), self.time_of(self.samples));
-        match (self.period.filter(|_| start < crate::limits::TIME), &self.tables[..]) {
+        let changed = self.changed.iter().map(|&index| index as usize);
+        let start = self.time_of(self.samples);
+        match (
+            self.period.filter(|_| start < crate::limits::TIME),
+            &self.tables[..],
+        ) {
             // The usual rates and wirings. Even at 1 Hz, a block is too short for its times to overflow.
             (Some(period), [(first, low), .., (last, high)] | [(first @ last, low @ high)])
                 if self.tables.len() <= 2 =>
             {
-                let (first, last) = (&bytes[*first..], &bytes[*last..]);
+                let first = &bytes[*first..];
+                let last = &bytes[*last..];
                 edges.extend(changed.map(|index| {
-                    let levels = low[usize::from(first[index * width])] | high[usize::from(last[index * width])];
-                    Edge::new(Time::from_ps(start.as_ps() + period * index as i64), Levels(levels))
+                    let levels = low[usize::from(first[index * width])]
+                        | high[usize::from(last[index * width])];
+                    Edge::new(
+                        Time::from_ps(start.as_ps() + period * index as i64),
+                        Levels(levels),
+                    )
                 }));
             }
             _ => edges.extend(changed.map(|index| {
-                Edge::new(self.time_of(self.samples + index as u64), Levels(self.levels(&bytes[index * width..])))
+                Edge::new(
+                    self.time_of(self.samples + index as u64),
+                    Levels(self.levels(&bytes[index * width..])),
+                )
             })),
         }
         self.edges = edges;
@@ -128,7 +154,10 @@ impl Sampler {
 
     pub(crate) fn finish(&self, sink: &mut Sink) -> Result<(), Problem> {
         if self.is_mid_sample() {
-            return Err(crate::limits::damaged(format!("it ends inside a sample of {} bytes", self.width)));
+            return Err(crate::limits::damaged(format!(
+                "it ends inside a sample of {} bytes",
+                self.width
+            )));
         }
         if self.samples > 0 {
             sink.reach(self.time_of(self.samples));

@@ -20,9 +20,11 @@ fn word(bytes: &[u8]) -> u64 {
 }
 
 fn portable(bytes: &[u8], mask: &[u8], found: &mut Vec<u32>) {
-    let (width, mut at) = (mask.len(), mask.len());
+    let width = mask.len();
+    let mut at = mask.len();
     if 8 % width == 0 {
-        let (wide_mask, one_sample) = (mask_word(mask), u64::MAX >> (64 - 8 * width));
+        let wide_mask = mask_word(mask);
+        let one_sample = u64::MAX >> (64 - 8 * width);
         for (now, before) in bytes[width..].chunks_exact(8).zip(bytes.chunks_exact(8)) {
             let mut differing = (word(now) ^ word(before)) & wide_mask;
             while differing != 0 {
@@ -38,17 +40,26 @@ fn portable(bytes: &[u8], mask: &[u8], found: &mut Vec<u32>) {
 
 fn one_by_one(bytes: &[u8], mask: &[u8], from: usize, found: &mut Vec<u32>) {
     let width = mask.len();
-    let differs = |at: &usize| (0..width).any(|byte| (bytes[at + byte] ^ bytes[at + byte - width]) & mask[byte] != 0);
-    found.extend((from..bytes.len()).step_by(width).filter(differs).map(|at| (at / width) as u32));
+    let differs = |at: &usize| {
+        (0..width).any(|byte| (bytes[at + byte] ^ bytes[at + byte - width]) & mask[byte] != 0)
+    };
+    found.extend(
+        (from..bytes.len())
+            .step_by(width)
+            .filter(differs)
+            .map(|at| (at / width) as u32),
+    );
 }
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
 fn avx2(bytes: &[u8], mask: &[u8], found: &mut Vec<u32>) {
     use std::arch::x86_64::*;
-    let (width, mut at) = (mask.len(), mask.len());
-    let (wide_mask, shift, one_sample) =
-        (_mm256_set1_epi64x(mask_word(mask) as i64), width.ilog2(), (1_u64 << width) - 1);
+    let width = mask.len();
+    let mut at = mask.len();
+    let wide_mask = _mm256_set1_epi64x(mask_word(mask) as i64);
+    let shift = width.ilog2();
+    let one_sample = (1_u64 << width) - 1;
     // SAFETY: each array holds the 32 bytes that are loaded, and the load needs no alignment.
     #[allow(unsafe_code)]
     let load = |bytes: &[u8; 32]| unsafe { _mm256_loadu_si256(bytes.as_ptr().cast()) };
@@ -56,9 +67,11 @@ fn avx2(bytes: &[u8], mask: &[u8], found: &mut Vec<u32>) {
         let masked = _mm256_and_si256(_mm256_xor_si256(load(now), load(before)), wide_mask);
         u64::from(!_mm256_movemask_epi8(_mm256_cmpeq_epi8(masked, _mm256_setzero_si256())) as u32)
     };
-    let (now, before) = (bytes[width..].as_chunks::<32>().0, bytes.as_chunks::<32>().0);
+    let now = bytes[width..].as_chunks::<32>().0;
+    let before = bytes.as_chunks::<32>().0;
     for (now, before) in now.as_chunks::<2>().0.iter().zip(before.as_chunks::<2>().0) {
-        let mut differing = differing_bytes(&now[0], &before[0]) | differing_bytes(&now[1], &before[1]) << 32;
+        let mut differing =
+            differing_bytes(&now[0], &before[0]) | differing_bytes(&now[1], &before[1]) << 32;
         while differing != 0 {
             let sample = differing.trailing_zeros() >> shift;
             found.push((at >> shift) as u32 + sample);

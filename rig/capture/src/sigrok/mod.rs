@@ -24,7 +24,11 @@ fn program() -> OsString {
 /// The first line of `sigrok-cli --version`, if it is installed.
 pub fn version() -> Option<String> {
     let output = process::run(&["--version".into()], Duration::from_secs(10)).ok()?;
-    output.lines().next().filter(|line| line.starts_with("sigrok-cli")).map(String::from)
+    output
+        .lines()
+        .next()
+        .filter(|line| line.starts_with("sigrok-cli"))
+        .map(String::from)
 }
 
 #[derive(Clone, Debug)]
@@ -63,12 +67,24 @@ impl Analyser {
                 "set `driver` in the bench file; `sigrok-cli -L` lists them",
             ));
         }
-        let output = process::run(&["-d".into(), config.driver.clone(), "--scan".into()], config.patience * 4)?;
-        let devices: Vec<_> = output.lines().filter_map(|line| line.rsplit_once(" channels: ")).collect();
+        let output = process::run(
+            &["-d".into(), config.driver.clone(), "--scan".into()],
+            config.patience * 4,
+        )?;
+        let devices: Vec<_> = output
+            .lines()
+            .filter_map(|line| line.rsplit_once(" channels: "))
+            .collect();
         match devices[..] {
-            [(_, channels)] => Ok(Self { channels: channels.split_whitespace().map(String::from).collect(), config }),
+            [(_, channels)] => Ok(Self {
+                channels: channels.split_whitespace().map(String::from).collect(),
+                config,
+            }),
             [] => {
-                let cause = format!("sigrok-cli finds no analyser for the driver {}", config.driver);
+                let cause = format!(
+                    "sigrok-cli finds no analyser for the driver {}",
+                    config.driver
+                );
                 Err(Problem::rig(
                     cause,
                     "check its cable, its udev rule and its firmware package, and that no other program has it open",
@@ -85,16 +101,39 @@ impl Analyser {
     pub fn record(&self, lanes: &[Lane]) -> Result<Recording, Problem> {
         let config = &self.config;
         // Only the channels in use, since an analog one would mix text into the samples.
-        let channels: Vec<_> = lanes.iter().map(|lane| self.channels[lane.channel].as_str()).collect();
-        let options: Vec<_> =
-            config.options.iter().cloned().chain([format!("samplerate={}", config.rate.hz())]).collect();
-        let mut arguments: Vec<String> =
-            ["-d", &config.driver, "-c", &options.join(":"), "-C", &channels.join(","), "-l", "3", "-O", "binary"]
-                .map(String::from)
-                .into();
+        let channels: Vec<_> = lanes
+            .iter()
+            .map(|lane| self.channels[lane.channel].as_str())
+            .collect();
+        let options: Vec<_> = config
+            .options
+            .iter()
+            .cloned()
+            .chain([format!("samplerate={}", config.rate.hz())])
+            .collect();
+        let mut arguments: Vec<String> = [
+            "-d",
+            &config.driver,
+            "-c",
+            &options.join(":"),
+            "-C",
+            &channels.join(","),
+            "-l",
+            "3",
+            "-O",
+            "binary",
+        ]
+        .map(String::from)
+        .into();
         let says_when_armed = rates::takes_continuous(config.driver_name());
-        arguments.extend((says_when_armed || config.depth.is_none()).then(|| "--continuous".into()));
-        arguments.extend(config.depth.into_iter().flat_map(|depth| ["--samples".into(), depth.to_string()]));
+        arguments
+            .extend((says_when_armed || config.depth.is_none()).then(|| "--continuous".into()));
+        arguments.extend(
+            config
+                .depth
+                .into_iter()
+                .flat_map(|depth| ["--samples".into(), depth.to_string()]),
+        );
         Recording::start(&arguments, config, lanes, says_when_armed)
     }
 }

@@ -14,9 +14,14 @@ fn divided_clock(driver: &str) -> Option<Rate> {
 
 /// Refuses a rate that this driver would change silently, and gives one that it keeps.
 pub fn check_rate(driver: &str, rate: Rate) -> Result<(), Rate> {
-    let Some(clock) = divided_clock(driver.split(':').next().unwrap_or_default()) else { return Ok(()) };
-    let divider = (clock.hz().div_ceil(rate.hz())..=clock.hz()).find(|&divider| clock.hz().is_multiple_of(divider));
-    let exact = divider.and_then(|divider| Rate::from_hz(clock.hz() / divider)).unwrap_or(clock);
+    let Some(clock) = divided_clock(driver.split(':').next().unwrap_or_default()) else {
+        return Ok(());
+    };
+    let divider = (clock.hz().div_ceil(rate.hz())..=clock.hz())
+        .find(|&divider| clock.hz().is_multiple_of(divider));
+    let exact = divider
+        .and_then(|divider| Rate::from_hz(clock.hz() / divider))
+        .unwrap_or(clock);
     if exact == rate { Ok(()) } else { Err(exact) }
 }
 
@@ -30,8 +35,14 @@ mod tests {
 
     #[test]
     fn a_rate_that_the_divider_cannot_make_is_refused() {
-        assert_eq!(check_rate("beaglelogic:conn=x", Rate::from_mhz(40)), Err(Rate::from_mhz(25)));
-        assert_eq!(check_rate("kingst-la2016", Rate::from_mhz(150)), Err(Rate::from_mhz(100)));
+        assert_eq!(
+            check_rate("beaglelogic:conn=x", Rate::from_mhz(40)),
+            Err(Rate::from_mhz(25))
+        );
+        assert_eq!(
+            check_rate("kingst-la2016", Rate::from_mhz(150)),
+            Err(Rate::from_mhz(100))
+        );
         assert_eq!(check_rate("kingst-la2016", Rate::from_mhz(50)), Ok(()));
     }
 }

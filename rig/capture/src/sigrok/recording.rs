@@ -12,7 +12,8 @@ use crate::{Lane, Sampler};
 
 /// Edges that nobody has taken yet. Far more than any scenario makes; an open lead can pick up as many.
 const MOST_EDGES: usize = 16 << 20;
-const CHECK_THE_LINK: &str = "check the analyser's cable and port, and lower the rate if it streams over USB";
+const CHECK_THE_LINK: &str =
+    "check the analyser's cable and port, and lower the rate if it streams over USB";
 
 /// What has arrived since the last look.
 #[derive(Default)]
@@ -75,7 +76,9 @@ impl Recording {
         says_when_armed: bool,
     ) -> Result<Self, Problem> {
         let pipe = || io::pipe().map_err(process::cannot_start);
-        let ((stdin, stop), (output, stdout), (messages, stderr)) = (pipe()?, pipe()?, pipe()?);
+        let (stdin, stop) = pipe()?;
+        let (output, stdout) = pipe()?;
+        let (messages, stderr) = pipe()?;
         let child = process::command(arguments)
             .stdin_file(stdin)
             .stdout_file(stdout)
@@ -83,10 +86,19 @@ impl Recording {
             .start()
             .map_err(process::cannot_start)?;
         let shared = Arc::new(Shared::default());
-        let (for_messages, for_output, rate, lanes) = (shared.clone(), shared.clone(), config.rate, lanes.to_vec());
+        let for_messages = shared.clone();
+        let for_output = shared.clone();
+        let rate = config.rate;
+        let lanes = lanes.to_vec();
         thread::spawn(move || follow_messages(messages, &for_messages));
         thread::spawn(move || follow_output(output, &for_output, rate, &lanes));
-        let mut recording = Self { child, stop, shared, config: config.clone(), progress: (0, Instant::now()) };
+        let mut recording = Self {
+            child,
+            stop,
+            shared,
+            config: config.clone(),
+            progress: (0, Instant::now()),
+        };
         recording.wait_until_armed(says_when_armed)?;
         recording.progress.1 = Instant::now();
         Ok(recording)
@@ -94,13 +106,26 @@ impl Recording {
 
     fn wait_until_armed(&self, says_when_armed: bool) -> Result<(), Problem> {
         let is_buffered = self.config.depth.is_some();
-        let is_armed = |state: &State| state.samples > 0 || is_buffered && (state.was_started || !says_when_armed);
-        let state = self.shared.wait(self.config.patience * 2, |state| is_armed(state) || state.have_messages_ended);
+        let is_armed = |state: &State| {
+            state.samples > 0 || is_buffered && (state.was_started || !says_when_armed)
+        };
+        let state = self.shared.wait(self.config.patience * 2, |state| {
+            is_armed(state) || state.have_messages_ended
+        });
         if state.have_messages_ended && state.samples == 0 {
-            let cause = format!("the analyser does not start: {}", process::complaint(&state.messages));
-            return Err(Problem::rig(cause, "check the driver, its options and the rate in the bench file"));
+            let cause = format!(
+                "the analyser does not start: {}",
+                process::complaint(&state.messages)
+            );
+            return Err(Problem::rig(
+                cause,
+                "check the driver, its options and the rate in the bench file",
+            ));
         } else if !is_armed(&state) {
-            return Err(Problem::rig("the analyser starts, but gives no samples", CHECK_THE_LINK));
+            return Err(Problem::rig(
+                "the analyser starts, but gives no samples",
+                CHECK_THE_LINK,
+            ));
         }
         drop(state);
         if is_buffered {
@@ -111,25 +136,39 @@ impl Recording {
 
     /// Waits a little for more samples. An end that nobody asked for, or a long silence, is a fault.
     pub fn poll(&mut self) -> Result<Samples, Problem> {
-        let (seen, depth) = (self.progress.0, self.config.depth);
+        let seen = self.progress.0;
+        let depth = self.config.depth;
         let has_ended = |state: &State| state.has_output_ended && state.have_messages_ended;
-        let mut state = self.shared.wait(Duration::from_millis(20), |state| state.samples > seen || has_ended(state));
-        let (until, is_full) =
-            (self.config.rate.time_of(state.samples), depth.is_some_and(|depth| state.samples >= depth));
-        let filling = Duration::from_secs_f64(self.config.rate.time_of(depth.unwrap_or(0)).as_secs());
+        let mut state = self.shared.wait(Duration::from_millis(20), |state| {
+            state.samples > seen || has_ended(state)
+        });
+        let until = self.config.rate.time_of(state.samples);
+        let is_full = depth.is_some_and(|depth| state.samples >= depth);
+        let filling =
+            Duration::from_secs_f64(self.config.rate.time_of(depth.unwrap_or(0)).as_secs());
         if let Some(fault) = &state.fault {
             return Err(Problem::rig(fault, "check the analyser's leads and ground"));
         } else if state.samples > seen {
             self.progress = (state.samples, Instant::now());
         } else if !is_full && has_ended(&state) {
             return Err(Problem::rig(
-                format!("the analyser stops early, after {until}: {}", process::complaint(&state.messages)),
+                format!(
+                    "the analyser stops early, after {until}: {}",
+                    process::complaint(&state.messages)
+                ),
                 CHECK_THE_LINK,
             ));
         } else if !is_full && self.progress.1.elapsed() > self.config.patience + filling {
-            return Err(Problem::rig(format!("the analyser stalls after {until}"), CHECK_THE_LINK));
+            return Err(Problem::rig(
+                format!("the analyser stalls after {until}"),
+                CHECK_THE_LINK,
+            ));
         }
-        Ok(Samples { edges: std::mem::take(&mut state.edges), until, is_full })
+        Ok(Samples {
+            edges: std::mem::take(&mut state.edges),
+            until,
+            is_full,
+        })
     }
 }
 
@@ -137,7 +176,10 @@ impl Drop for Recording {
     /// A signal would leave the device running, so it is the last resort.
     fn drop(&mut self) {
         let _ = self.stop.write_all(b"\n");
-        if !matches!(self.child.wait_timeout(Duration::from_millis(500)), Ok(Some(_))) {
+        if !matches!(
+            self.child.wait_timeout(Duration::from_millis(500)),
+            Ok(Some(_))
+        ) {
             let _ = self.child.kill();
             let _ = self.child.wait_timeout(Duration::from_secs(1));
         }
@@ -149,7 +191,10 @@ fn follow_messages(messages: PipeReader, shared: &Shared) {
         let line = String::from_utf8_lossy(&line);
         shared.update(|state| match line.split_once("unitsize = ") {
             Some((_, rest)) => {
-                state.width = state.width.or(rest.trim_end_matches(|c: char| !c.is_ascii_digit()).parse().ok())
+                state.width = state.width.or(rest
+                    .trim_end_matches(|c: char| !c.is_ascii_digit())
+                    .parse()
+                    .ok())
             }
             None if line.contains("Press any key") => state.was_started = true,
             None if line.contains("Received SR_DF")
@@ -163,13 +208,17 @@ fn follow_messages(messages: PipeReader, shared: &Shared) {
 }
 
 fn follow_output(mut output: PipeReader, shared: &Shared, rate: Rate, lanes: &[Lane]) {
-    let (mut buffer, mut sampler, mut edges) = (vec![0; 1 << 18], None, Vec::new());
+    let mut buffer = vec![0; 1 << 18];
+    let mut sampler = None;
+    let mut edges = Vec::new();
     while let Ok(read @ 1..) = output.read(&mut buffer) {
         let sampler = match &mut sampler {
             Some(sampler) => sampler,
             // The width depends on the driver and the channels. sigrok-cli logs it with each packet.
             None => match shared
-                .wait(Duration::from_secs(5), |state| state.width.is_some() || state.have_messages_ended)
+                .wait(Duration::from_secs(5), |state| {
+                    state.width.is_some() || state.have_messages_ended
+                })
                 .width
             {
                 Some(width) if lanes.iter().all(|lane| lane.channel < width * 8) => {
@@ -186,8 +235,8 @@ fn follow_output(mut output: PipeReader, shared: &Shared, rate: Rate, lanes: &[L
             state.samples = sampler.samples();
             state.edges.append(&mut edges);
             if state.edges.len() > MOST_EDGES {
-                (state.edges, state.fault) =
-                    (Vec::new(), Some("the analyser sees far more edges than the bus can make".into()));
+                state.edges = Vec::new();
+                state.fault = Some("the analyser sees far more edges than the bus can make".into());
             }
         });
     }

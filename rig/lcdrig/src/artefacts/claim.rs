@@ -26,11 +26,17 @@ pub fn lock(folder: &Path) -> Result<File, Problem> {
     match file.try_lock() {
         Ok(()) => Ok(file),
         Err(TryLockError::WouldBlock) => Err(Problem::input(
-            format!("the folder {} is in use by another lcdrig", folder.display()),
+            format!(
+                "the folder {} is in use by another lcdrig",
+                folder.display()
+            ),
             "give another --out, or wait until that one has ended",
         )),
         Err(TryLockError::Error(error)) if error.kind() == ErrorKind::Unsupported => {
-            output::say(&format!("{} cannot be locked, so let no other lcdrig use it meanwhile.", folder.display()));
+            output::say(&format!(
+                "{} cannot be locked, so let no other lcdrig use it meanwhile.",
+                folder.display()
+            ));
             Ok(file)
         }
         Err(TryLockError::Error(error)) => Err(Problem::input(
@@ -44,10 +50,15 @@ pub fn lock(folder: &Path) -> Result<File, Problem> {
 pub fn check_report(report: &Path, folder: Option<&Path>) -> Result<(), Problem> {
     let real = files::resolve(report);
     let name = real.file_name().unwrap_or_default();
-    let is_record = [RECORD, JOURNAL, LOCK].iter().any(|kept| name.eq_ignore_ascii_case(kept));
+    let is_record = [RECORD, JOURNAL, LOCK]
+        .iter()
+        .any(|kept| name.eq_ignore_ascii_case(kept));
     if is_record || folder.is_some_and(|folder| is_kept(&real, &files::resolve(folder))) {
         return Err(Problem::input(
-            format!("the report {} would take the place of a record or its files", report.display()),
+            format!(
+                "the report {} would take the place of a record or its files",
+                report.display()
+            ),
             "give the report another name, such as junit.xml or report.html",
         ));
     }
@@ -55,7 +66,9 @@ pub fn check_report(report: &Path, folder: Option<&Path>) -> Result<(), Problem>
 }
 
 fn is_kept(path: &Path, folder: &Path) -> bool {
-    let Ok(name) = path.strip_prefix(folder) else { return folder.starts_with(path) };
+    let Ok(name) = path.strip_prefix(folder) else {
+        return folder.starts_with(path);
+    };
     let extension = name.extension().unwrap_or_default();
     path == folder
         || name.starts_with(EARLIER)

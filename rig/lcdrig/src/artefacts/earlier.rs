@@ -23,7 +23,11 @@ pub fn set_record_aside(folder: &Path, reports: &[&Path]) -> Result<Option<PathB
     let aside = new_folder(folder, &record.as_ref().map_or("unreadable".into(), title))?;
     let mut names = vec![PathBuf::from(RECORD)];
     names.extend(record.iter().flat_map(files_of));
-    names.extend(reports.iter().filter_map(|report| name_within(folder, report)));
+    names.extend(
+        reports
+            .iter()
+            .filter_map(|report| name_within(folder, report)),
+    );
     for name in names {
         if folder.join(&name).is_file() {
             files::rename(&folder.join(&name), &aside.join(&name))?;
@@ -36,7 +40,10 @@ pub fn set_record_aside(folder: &Path, reports: &[&Path]) -> Result<Option<PathB
 pub fn set_file_aside(folder: &Path, name: &str) -> Result<(), Problem> {
     let mut number = 1;
     loop {
-        let aside = folder.join(EARLIER).join(format!("replaced-{number}")).join(name);
+        let aside = folder
+            .join(EARLIER)
+            .join(format!("replaced-{number}"))
+            .join(name);
         if !aside.exists() {
             return files::rename(&folder.join(name), &aside);
         }
@@ -49,9 +56,15 @@ fn title(record: &Record) -> String {
     let (header, subject) = match record {
         Record::Check(check) => (&check.header, "check".into()),
         Record::Run(run) => (&run.header, "run".into()),
-        Record::Unit(unit) => (&unit.header, format!("qualify-{}", text::file_name(&unit.serial))),
+        Record::Unit(unit) => (
+            &unit.header,
+            format!("qualify-{}", text::file_name(&unit.serial)),
+        ),
         Record::Shmoo(shmoo) => (&shmoo.header, "shmoo".into()),
-        Record::Soak(soak) => (&soak.header, format!("soak-{}", text::file_name(&soak.serial))),
+        Record::Soak(soak) => (
+            &soak.header,
+            format!("soak-{}", text::file_name(&soak.serial)),
+        ),
     };
     format!("{}-{subject}", header.started.strftime("%Y%m%dT%H%M%SZ"))
 }
@@ -85,7 +98,11 @@ fn files_of(record: &Record) -> Vec<PathBuf> {
             names
         }
         Record::Unit(unit) => scenario_files(&unit.serial, &unit.scenarios),
-        Record::Soak(_) => QUALIFICATIONS.into_iter().chain([JOURNAL]).map(PathBuf::from).collect(),
+        Record::Soak(_) => QUALIFICATIONS
+            .into_iter()
+            .chain([JOURNAL])
+            .map(PathBuf::from)
+            .collect(),
         Record::Check(_) | Record::Shmoo(_) => Vec::new(),
     }
 }
@@ -97,12 +114,21 @@ fn scenario_files(group: &str, scenarios: &[ScenarioResult]) -> Vec<PathBuf> {
         names.extend([format!("{stem}.sr"), format!("{stem}.vcd")]);
         for snapshot in &scenario.snapshots {
             let picture = super::picture_stem(&stem, snapshot);
-            names.extend([format!("{picture}.png"), format!("{picture}.difference.png")]);
+            names.extend([
+                format!("{picture}.png"),
+                format!("{picture}.difference.png"),
+            ]);
         }
     }
     names.into_iter().map(PathBuf::from).collect()
 }
 
 fn name_within(folder: &Path, file: &Path) -> Option<PathBuf> {
-    Some(file.canonicalize().ok()?.strip_prefix(folder.canonicalize().ok()?).ok()?.into())
+    Some(
+        file.canonicalize()
+            .ok()?
+            .strip_prefix(folder.canonicalize().ok()?)
+            .ok()?
+            .into(),
+    )
 }

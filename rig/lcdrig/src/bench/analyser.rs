@@ -28,30 +28,53 @@ impl Config {
     }
 
     pub fn sampling(&self) -> Option<Sampling> {
-        let file::Analyser { samplerate, depth, skew, .. } = self.file.analyser.clone().unwrap_or_default();
+        let file::Analyser {
+            samplerate,
+            depth,
+            skew,
+            ..
+        } = self.file.analyser.clone().unwrap_or_default();
         let rate = samplerate.unwrap_or(Rate::from_mhz(100));
         let resolution = match self.sampler() {
             Sampler::None => return None,
             Sampler::Exact => Resolution::Exact,
-            _ => Resolution::Sampled { rate, source: RateSource::Bench },
+            _ => Resolution::Sampled {
+                rate,
+                source: RateSource::Bench,
+            },
         };
-        Some(Sampling { resolution, skew, window: depth.map(|depth| rate.time_of(depth)), absent: 0 })
+        Some(Sampling {
+            resolution,
+            skew,
+            window: depth.map(|depth| rate.time_of(depth)),
+            absent: 0,
+        })
     }
 
     /// For the record.
     pub fn analyser_name(&self) -> Option<String> {
-        let driver = self.file.analyser.as_ref().and_then(|analyser| analyser.driver.as_deref());
+        let driver = self
+            .file
+            .analyser
+            .as_ref()
+            .and_then(|analyser| analyser.driver.as_deref());
         Some(match self.sampler() {
             Sampler::None => return None,
             Sampler::Exact => "exact edges, in process".into(),
             Sampler::InProcess => "in process, without sigrok-cli".into(),
-            _ => format!("sigrok-cli, {}", driver.unwrap_or("beaglelogic on loopback")),
+            _ => format!(
+                "sigrok-cli, {}",
+                driver.unwrap_or("beaglelogic on loopback")
+            ),
         })
     }
 }
 
 enum Source {
-    Sigrok { device: sigrok::Analyser, _server: Option<Server> },
+    Sigrok {
+        device: sigrok::Analyser,
+        _server: Option<Server>,
+    },
     InProcess(VirtualBench),
 }
 
@@ -65,17 +88,32 @@ pub struct Analyser {
 }
 
 impl Analyser {
-    pub fn open(config: &Config, spec: &PanelSpec, simulation: Option<&VirtualBench>) -> Result<Option<Self>, Problem> {
-        let Some(sampling) = config.sampling() else { return Ok(None) };
-        let (file, patience) = (config.file.analyser.clone().unwrap_or_default(), duration(config.file.probe.patience));
-        let source = match (simulation, sampling.resolution.rate().filter(|_| config.sampler() == Sampler::SigrokCli)) {
+    pub fn open(
+        config: &Config,
+        spec: &PanelSpec,
+        simulation: Option<&VirtualBench>,
+    ) -> Result<Option<Self>, Problem> {
+        let Some(sampling) = config.sampling() else {
+            return Ok(None);
+        };
+        let file = config.file.analyser.clone().unwrap_or_default();
+        let patience = duration(config.file.probe.patience);
+        let source = match (
+            simulation,
+            sampling
+                .resolution
+                .rate()
+                .filter(|_| config.sampler() == Sampler::SigrokCli),
+        ) {
             (Some(simulation), None) => Source::InProcess(simulation.clone()),
             (_, rate) => {
                 let server = simulation.map(VirtualBench::serve).transpose()?;
-                let (driver, rate) = (
-                    server.as_ref().map(Server::driver).or(file.driver).unwrap_or_default(),
-                    rate.unwrap_or(Rate::from_mhz(1)),
-                );
+                let driver = server
+                    .as_ref()
+                    .map(Server::driver)
+                    .or(file.driver)
+                    .unwrap_or_default();
+                let rate = rate.unwrap_or(Rate::from_mhz(1));
                 let settings = sigrok::Config {
                     driver,
                     options: file.options,
@@ -84,25 +122,47 @@ impl Analyser {
                     arm_delay: duration(file.arm_delay),
                     patience,
                 };
-                Source::Sigrok { device: sigrok::Analyser::find(settings)?, _server: server }
+                Source::Sigrok {
+                    device: sigrok::Analyser::find(settings)?,
+                    _server: server,
+                }
             }
         };
         let latency = Time::from_ms(if config.is_real() { 500 } else { 20 });
-        let mut analyser = Self { source, lanes: Vec::new(), sampling, latency, patience };
+        let mut analyser = Self {
+            source,
+            lanes: Vec::new(),
+            sampling,
+            latency,
+            patience,
+        };
         let channels = analyser.channels();
         for &signal in spec.controller.signals() {
             // With no map, the leads are in the order of the Pico's pins; five of them fit the first channels.
-            let usual =
-                usize::from(signal.bit()) - if config.is_real() && !spec.controller.is_readable() { 8 } else { 0 };
+            let usual = usize::from(signal.bit())
+                - if config.is_real() && !spec.controller.is_readable() {
+                    8
+                } else {
+                    0
+                };
             let wanted = file.channels.get(signal.name());
             let channel = wanted.map_or((usual < channels.len()).then_some(usual), |wanted| {
                 channels.iter().position(|name| name == wanted)
             });
-            let cause = format!("the analyser has no channel {} for {signal}", wanted.unwrap_or(&usual.to_string()));
+            let cause = format!(
+                "the analyser has no channel {} for {signal}",
+                wanted.unwrap_or(&usual.to_string())
+            );
             let channel = channel.ok_or_else(|| {
-                Problem::input(cause, format!("in the bench file, use one of: {}", channels.join(", ")))
+                Problem::input(
+                    cause,
+                    format!("in the bench file, use one of: {}", channels.join(", ")),
+                )
             })?;
-            analyser.lanes.push(Lane { channel, bit: signal.bit() });
+            analyser.lanes.push(Lane {
+                channel,
+                bit: signal.bit(),
+            });
         }
         Ok(Some(analyser))
     }
@@ -151,9 +211,19 @@ impl Armed {
     pub fn poll(&mut self) -> Result<Samples, Problem> {
         let (listener, lanes, patience, window, progress) = match self {
             Self::Sigrok(recording) => return recording.poll(),
-            Self::InProcess { listener, lanes, patience, window, progress } => {
-                (listener, lanes, *patience, window.unwrap_or(Time::MAX), progress)
-            }
+            Self::InProcess {
+                listener,
+                lanes,
+                patience,
+                window,
+                progress,
+            } => (
+                listener,
+                lanes,
+                *patience,
+                window.unwrap_or(Time::MAX),
+                progress,
+            ),
         };
         let (mut edges, until) = listener.edges();
         if until > progress.0 {
@@ -164,12 +234,22 @@ impl Armed {
                 "check its cable and port",
             ));
         } else if progress.1.elapsed() > patience {
-            return Err(Problem::rig(format!("the analyser stalls after {}", progress.0), "check its cable and port"));
+            return Err(Problem::rig(
+                format!("the analyser stalls after {}", progress.0),
+                "check its cable and port",
+            ));
         }
         edges.retain(|edge| edge.time < window);
-        edges.iter_mut().for_each(|edge| {
-            edge.levels.0 = lanes.iter().map(|lane| (edge.levels.0 >> lane.channel & 1) << lane.bit).sum()
-        });
-        Ok(Samples { edges, until: progress.0.min(window), is_full: progress.0 >= window })
+        for edge in edges.iter_mut() {
+            edge.levels.0 = lanes
+                .iter()
+                .map(|lane| (edge.levels.0 >> lane.channel & 1) << lane.bit)
+                .sum()
+        }
+        Ok(Samples {
+            edges,
+            until: progress.0.min(window),
+            is_full: progress.0 >= window,
+        })
     }
 }

@@ -22,7 +22,11 @@ pub struct Config {
 /// A mistake, and the dotted key at which it stands.
 type Mistake = (String, Problem);
 
-fn mistake<T>(key: &str, cause: impl Into<String>, next_step: impl Into<String>) -> Result<T, Mistake> {
+fn mistake<T>(
+    key: &str,
+    cause: impl Into<String>,
+    next_step: impl Into<String>,
+) -> Result<T, Mistake> {
     Err((key.into(), Problem::input(cause, next_step)))
 }
 
@@ -30,22 +34,38 @@ impl Config {
     /// The project's bench file: in this folder, or in the nearest above it.
     pub fn find() -> Result<Self, Problem> {
         let here = std::env::current_dir().unwrap_or_default();
-        match here.ancestors().map(|folder| folder.join(FILE_NAME)).find(|path| path.symlink_metadata().is_ok()) {
+        match here
+            .ancestors()
+            .map(|folder| folder.join(FILE_NAME))
+            .find(|path| path.symlink_metadata().is_ok())
+        {
             Some(path) => Self::read(&path),
             None => Ok(Self::default_virtual()),
         }
     }
 
     pub fn default_virtual() -> Self {
-        Self { file: BenchFile::default_virtual(), path: None, panel: None }
+        Self {
+            file: BenchFile::default_virtual(),
+            path: None,
+            panel: None,
+        }
     }
 
     pub fn read(path: &Path) -> Result<Self, Problem> {
-        let (name, text) = (path.display().to_string(), files::read_text(path)?);
-        let mut config =
-            Self { file: text::parse_toml(&name, &text, FORMAT_VERSION, PAGE)?, path: Some(path.into()), panel: None };
+        let name = path.display().to_string();
+        let text = files::read_text(path)?;
+        let mut config = Self {
+            file: text::parse_toml(&name, &text, FORMAT_VERSION, PAGE)?,
+            path: Some(path.into()),
+            panel: None,
+        };
         config.check().map_err(|(key, problem)| {
-            if problem.place.is_some() { problem } else { problem.at(&name, &text, text::find_toml_key(&text, &key)) }
+            if problem.place.is_some() {
+                problem
+            } else {
+                problem.at(&name, &text, text::find_toml_key(&text, &key))
+            }
         })?;
         Ok(config)
     }
@@ -72,12 +92,18 @@ impl Config {
     }
 
     pub fn fixture_skew(&self) -> Time {
-        self.file.fixture.skew.unwrap_or(Time::from_ns(if self.is_real() { 4 } else { 0 }))
+        self.file
+            .fixture
+            .skew
+            .unwrap_or(Time::from_ns(if self.is_real() { 4 } else { 0 }))
     }
 
     /// The modules to test. A real bench has the one that is wired, and no other is ever powered on it.
     pub fn modules(&self, asked: &[String]) -> Result<Vec<PanelSpec>, Problem> {
-        let mut specs = asked.iter().map(|name| files::read_panel(name)).collect::<Result<Vec<_>, _>>()?;
+        let mut specs = asked
+            .iter()
+            .map(|name| files::read_panel(name))
+            .collect::<Result<Vec<_>, _>>()?;
         specs.dedup();
         if self.panel.is_none() {
             for spec in &specs {
@@ -87,23 +113,38 @@ impl Config {
         match &self.panel {
             Some(wired) if specs.is_empty() => Ok(vec![wired.clone()]),
             Some(wired) if self.is_real() && specs != std::slice::from_ref(wired) => {
-                let other = specs.iter().find(|spec| *spec != wired).map_or("", |spec| &spec.name);
+                let other = specs
+                    .iter()
+                    .find(|spec| *spec != wired)
+                    .map_or("", |spec| &spec.name);
                 let cause = format!(
                     "the bench {} is wired for the {} of its file, not for this {other}",
                     self.file.name, wired.name
                 );
-                Err(Problem::input(cause, "rewire it (see `lcdrig wiring`), then change `panel` in the bench file"))
+                Err(Problem::input(
+                    cause,
+                    "rewire it (see `lcdrig wiring`), then change `panel` in the bench file",
+                ))
             }
-            _ => Ok(if specs.is_empty() { PanelSpec::all_built_in() } else { specs }),
+            _ => Ok(if specs.is_empty() {
+                PanelSpec::all_built_in()
+            } else {
+                specs
+            }),
         }
     }
 
     fn check_supply(&self, spec: &PanelSpec) -> Result<(), Problem> {
         match self.file.supply_v {
-            Some(supply) if !(spec.supply.min_v..=spec.supply.max_v).contains(&supply) => Err(Problem::input(
-                format!("{supply} V is no supply for the {}", spec.name),
-                format!("it takes {} to {} V; set the supply, then `supply_v`", spec.supply.min_v, spec.supply.max_v),
-            )),
+            Some(supply) if !(spec.supply.min_v..=spec.supply.max_v).contains(&supply) => {
+                Err(Problem::input(
+                    format!("{supply} V is no supply for the {}", spec.name),
+                    format!(
+                        "it takes {} to {} V; set the supply, then `supply_v`",
+                        spec.supply.min_v, spec.supply.max_v
+                    ),
+                ))
+            }
             _ => Ok(()),
         }
     }
@@ -111,23 +152,47 @@ impl Config {
     fn check(&mut self) -> Result<(), Mistake> {
         if let Some(panel) = &self.file.panel {
             let beside = self.folder().unwrap_or(Path::new("")).join(panel);
-            let spec = files::read_panel(if beside.is_file() { beside.to_str().unwrap_or(panel) } else { panel });
+            let spec = files::read_panel(if beside.is_file() {
+                beside.to_str().unwrap_or(panel)
+            } else {
+                panel
+            });
             let spec = spec.map_err(|problem| ("panel".into(), problem))?;
-            self.check_supply(&spec).map_err(|problem| ("supply_v".into(), problem))?;
+            self.check_supply(&spec)
+                .map_err(|problem| ("supply_v".into(), problem))?;
             self.panel = Some(spec);
         }
         let file = &self.file;
-        let (round_trip, skew) =
-            (self.round_trip(), file.analyser.as_ref().map_or(Time::ZERO, |analyser| analyser.skew));
+        let round_trip = self.round_trip();
+        let skew = file
+            .analyser
+            .as_ref()
+            .map_or(Time::ZERO, |analyser| analyser.skew);
         let times = [
-            ("probe.patience", file.probe.patience, Time::from_ms(100), Time::from_ms(600_000)),
+            (
+                "probe.patience",
+                file.probe.patience,
+                Time::from_ms(100),
+                Time::from_ms(600_000),
+            ),
             ("analyser.skew", skew, Time::ZERO, Time::from_ns(200)),
-            ("fixture.skew", self.fixture_skew(), Time::ZERO, Time::from_ns(200)),
+            (
+                "fixture.skew",
+                self.fixture_skew(),
+                Time::ZERO,
+                Time::from_ns(200),
+            ),
             ("fixture.round_trip", round_trip.0, Time::ZERO, round_trip.1),
-            ("fixture.round_trip", round_trip.1, Time::ZERO, Time::from_ns(200)),
+            (
+                "fixture.round_trip",
+                round_trip.1,
+                Time::ZERO,
+                Time::from_ns(200),
+            ),
         ];
-        if let Some((key, time, least, most)) =
-            times.into_iter().find(|&(_, time, least, most)| !(least..=most).contains(&time))
+        if let Some((key, time, least, most)) = times
+            .into_iter()
+            .find(|&(_, time, least, most)| !(least..=most).contains(&time))
         {
             return mistake(
                 key,
@@ -140,33 +205,62 @@ impl Config {
                 "the contrast is out of range",
                 "give a ratio of 0 to 7 and a volume of 0 to 63",
             );
-        } else if let Some((name, _)) = file.measure.iter().find(|(_, meter)| meter.command().is_empty()) {
+        } else if let Some((name, _)) = file
+            .measure
+            .iter()
+            .find(|(_, meter)| meter.command().is_empty())
+        {
             return mistake(
                 &format!("measure.{name}"),
                 "this names no program",
                 "give the program and its arguments as a list",
             );
-        } else if let Some((row, _)) = file.policy.waive.iter().find(|(_, reason)| reason.trim().is_empty()) {
-            return mistake("policy.waive", format!("the waiver of {row} gives no reason"), "say why, for the record");
-        } else if file.analyser.as_ref().is_some_and(|analyser| analyser.depth.is_some_and(|depth| depth < 100_000)) {
+        } else if let Some((row, _)) = file
+            .policy
+            .waive
+            .iter()
+            .find(|(_, reason)| reason.trim().is_empty())
+        {
+            return mistake(
+                "policy.waive",
+                format!("the waiver of {row} gives no reason"),
+                "say why, for the record",
+            );
+        } else if file
+            .analyser
+            .as_ref()
+            .is_some_and(|analyser| analyser.depth.is_some_and(|depth| depth < 100_000))
+        {
             return mistake(
                 "analyser.depth",
                 "this depth is too small to hold a batch",
                 "give it in samples, at least 100000",
             );
-        } else if file.analyser.as_ref().is_some_and(|analyser| analyser.samplerate > Some(Rate::from_mhz(2000))) {
+        } else if file
+            .analyser
+            .as_ref()
+            .is_some_and(|analyser| analyser.samplerate > Some(Rate::from_mhz(2000)))
+        {
             return mistake(
                 "analyser.samplerate",
                 "this is faster than any analyser that sigrok supports",
                 "give the rate like \"100 MHz\"",
             );
         }
-        if self.is_real() { self.check_real() } else { self.check_virtual() }
+        if self.is_real() {
+            self.check_real()
+        } else {
+            self.check_virtual()
+        }
     }
 
     fn check_virtual(&self) -> Result<(), Mistake> {
         if self.file.probe.serial.is_some()
-            || self.file.analyser.as_ref().is_some_and(|analyser| analyser.driver.is_some())
+            || self
+                .file
+                .analyser
+                .as_ref()
+                .is_some_and(|analyser| analyser.driver.is_some())
         {
             return mistake(
                 "kind",
@@ -174,17 +268,28 @@ impl Config {
                 "set kind = \"real\", or take them out",
             );
         }
-        super::Injected::check(&self.simulation().faults, &self.modules(&[]).unwrap_or_default())
-            .map_err(|problem| ("simulation.faults".into(), problem))
+        super::Injected::check(
+            &self.simulation().faults,
+            &self.modules(&[]).unwrap_or_default(),
+        )
+        .map_err(|problem| ("simulation.faults".into(), problem))
     }
 
     fn check_real(&self) -> Result<(), Mistake> {
         let file = &self.file;
         let (Some(spec), Some(_)) = (&self.panel, file.supply_v) else {
-            return mistake("kind", "a real bench has to name its module and its supply", "add `panel` and `supply_v`");
+            return mistake(
+                "kind",
+                "a real bench has to name its module and its supply",
+                "add `panel` and `supply_v`",
+            );
         };
         if file.simulation.is_some() {
-            return mistake("simulation", "a real bench has nothing to simulate", "take this table out");
+            return mistake(
+                "simulation",
+                "a real bench has nothing to simulate",
+                "take this table out",
+            );
         } else if file.probe.serial.as_deref().is_none_or(str::is_empty) {
             return mistake(
                 "probe",
@@ -192,11 +297,21 @@ impl Config {
                 "add `serial` under [probe]; `lcdrig doctor --probes` lists them",
             );
         }
-        let Some(analyser) = &file.analyser else { return Ok(()) };
-        let (Some(driver), Some(rate)) =
-            (analyser.driver.as_deref().filter(|driver| !driver.is_empty()), analyser.samplerate)
-        else {
-            return mistake("analyser", "an analyser needs a driver and a rate", "add `driver` and `samplerate`");
+        let Some(analyser) = &file.analyser else {
+            return Ok(());
+        };
+        let (Some(driver), Some(rate)) = (
+            analyser
+                .driver
+                .as_deref()
+                .filter(|driver| !driver.is_empty()),
+            analyser.samplerate,
+        ) else {
+            return mistake(
+                "analyser",
+                "an analyser needs a driver and a rate",
+                "add `driver` and `samplerate`",
+            );
         };
         if let Err(exact) = sigrok::check_rate(driver, rate) {
             return mistake(
@@ -213,7 +328,13 @@ impl Config {
                     format!("a {} has no signal `{signal}`", spec.controller),
                     text::suggest(signal, names()),
                 );
-            } else if analyser.channels.values().filter(|other| *other == channel).count() > 1 {
+            } else if analyser
+                .channels
+                .values()
+                .filter(|other| *other == channel)
+                .count()
+                > 1
+            {
                 return mistake(
                     &format!("analyser.channels.{signal}"),
                     format!("the channel {channel} is given twice"),
@@ -221,7 +342,9 @@ impl Config {
                 );
             }
         }
-        let missing: Vec<_> = names().filter(|name| !analyser.channels.contains_key(*name)).collect();
+        let missing: Vec<_> = names()
+            .filter(|name| !analyser.channels.contains_key(*name))
+            .collect();
         if missing.is_empty() || analyser.channels.is_empty() {
             return Ok(());
         }

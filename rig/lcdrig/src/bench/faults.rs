@@ -24,9 +24,14 @@ impl Injected {
                 },
                 (_, Some(fault)) => injected.rig.add(fault, value)?,
                 _ => {
-                    let known =
-                        CATALOGUE.iter().map(|entry| entry.name).chain(RigFault::ALL.iter().map(|fault| fault.name()));
-                    return Err(Problem::input(format!("there is no fault `{name}`"), text::suggest(name, known)));
+                    let known = CATALOGUE
+                        .iter()
+                        .map(|entry| entry.name)
+                        .chain(RigFault::ALL.iter().map(|fault| fault.name()));
+                    return Err(Problem::input(
+                        format!("there is no fault `{name}`"),
+                        text::suggest(name, known),
+                    ));
                 }
             }
             injected.names.push(fault.clone());
@@ -36,8 +41,15 @@ impl Injected {
 
     /// A fault that none of the modules can have would give a pass that looks like an escape.
     pub fn check(faults: &[String], specs: &[PanelSpec]) -> Result<(), Problem> {
-        let injected = specs.iter().map(|spec| Self::new(faults, spec)).collect::<Result<Vec<_>, _>>()?;
-        match faults.iter().find(|fault| injected.iter().all(|injected| !injected.names.contains(fault))) {
+        let injected = specs
+            .iter()
+            .map(|spec| Self::new(faults, spec))
+            .collect::<Result<Vec<_>, _>>()?;
+        match faults.iter().find(|fault| {
+            injected
+                .iter()
+                .all(|injected| !injected.names.contains(fault))
+        }) {
             Some(fault) => Err(Problem::input(
                 format!("this module cannot have the fault {fault}"),
                 "`lcdrig faults` shows which can",

@@ -38,7 +38,11 @@ pub struct BenchFile {
 
 /// A program, with its arguments, that prints a reading.
 #[derive(Clone, Debug, Deserialize)]
-#[serde(untagged, deny_unknown_fields, expecting = "a program and its arguments as a list, or `command` and `unit`")]
+#[serde(
+    untagged,
+    deny_unknown_fields,
+    expecting = "a program and its arguments as a list, or `command` and `unit`"
+)]
 pub enum Meter {
     Command(Vec<String>),
     WithUnit { command: Vec<String>, unit: String },
@@ -70,7 +74,11 @@ pub struct Probe {
 
 impl Default for Probe {
     fn default() -> Self {
-        Self { serial: None, speed_khz: None, patience: Time::from_ms(5000) }
+        Self {
+            serial: None,
+            speed_khz: None,
+            patience: Time::from_ms(5000),
+        }
     }
 }
 
@@ -134,7 +142,8 @@ pub struct Simulation {
 
 impl BenchFile {
     pub fn default_virtual() -> Self {
-        toml::from_str("version = 1\nname = 'virtual'\nkind = 'virtual'").expect("the default is valid")
+        toml::from_str("version = 1\nname = 'virtual'\nkind = 'virtual'")
+            .expect("the default is valid")
     }
 }
 

@@ -24,8 +24,20 @@ pub struct Rig {
 }
 
 impl Rig {
-    pub fn new(link: Link, reopen: Reopener, analyser: Option<Analyser>, is_emulated: bool) -> Self {
-        Self { link, reopen, analyser, armed: None, slowness: if is_emulated { 20 } else { 1 }, answers: None }
+    pub fn new(
+        link: Link,
+        reopen: Reopener,
+        analyser: Option<Analyser>,
+        is_emulated: bool,
+    ) -> Self {
+        Self {
+            link,
+            reopen,
+            analyser,
+            armed: None,
+            slowness: if is_emulated { 20 } else { 1 },
+            answers: None,
+        }
     }
 
     /// The analyser's lanes can be changed after this.
@@ -35,25 +47,50 @@ impl Rig {
 
     /// Keeps what the panel answered in a batch whose reply is lost.
     fn broken_off(&mut self, batch: &Batch, problem: Problem) -> BrokenOff {
-        let reads =
-            |op: Op| matches!(op, Op::Read { .. } | Op::ChargedRead { .. } | Op::TimeBusy { .. } | Op::March(_));
+        let reads = |op: Op| {
+            matches!(
+                op,
+                Op::Read { .. } | Op::ChargedRead { .. } | Op::TimeBusy { .. } | Op::March(_)
+            )
+        };
         self.armed = None;
-        if batch.ops().any(reads) { self.link.salvage(problem, &self.reopen) } else { problem.into() }
+        if batch.ops().any(reads) {
+            self.link.salvage(problem, &self.reopen)
+        } else {
+            problem.into()
+        }
     }
 
-    fn collect(&mut self, report: &Report, is_complete: IsComplete, latency: Time) -> Result<Vec<Edge>, Problem> {
-        let Some((armed, last)) = &mut self.armed else { return Ok(Vec::new()) };
-        let (mut edges, mut give_up) = (Vec::from_iter(*last), None);
+    fn collect(
+        &mut self,
+        report: &Report,
+        is_complete: IsComplete,
+        latency: Time,
+    ) -> Result<Vec<Edge>, Problem> {
+        let Some((armed, last)) = &mut self.armed else {
+            return Ok(Vec::new());
+        };
+        let mut edges = Vec::from_iter(*last);
+        let mut give_up = None;
         loop {
             interrupt::check()?;
             let mut samples = armed.poll()?;
             edges.append(&mut samples.edges);
-            let give_up = *give_up.get_or_insert(samples.until + Time::from_us(report.micros.into()) * 3 / 2 + latency);
-            let is_still = edges.last().is_some_and(|edge| samples.until - edge.time >= STILL);
+            let give_up = *give_up.get_or_insert(
+                samples.until + Time::from_us(report.micros.into()) * 3 / 2 + latency,
+            );
+            let is_still = edges
+                .last()
+                .is_some_and(|edge| samples.until - edge.time >= STILL);
             // An incomplete capture is handed on, to be held against what was sent.
-            if is_complete(report, &edges) && is_still || samples.is_full || samples.until > give_up {
+            if is_complete(report, &edges) && is_still || samples.is_full || samples.until > give_up
+            {
                 *last = edges.last().copied();
-                return Ok(if edges.is_empty() { vec![Edge::new(Time::ZERO, Levels(0))] } else { edges });
+                return Ok(if edges.is_empty() {
+                    vec![Edge::new(Time::ZERO, Levels(0))]
+                } else {
+                    edges
+                });
             }
         }
     }
@@ -64,12 +101,24 @@ impl Bench for Rig {
         self.analyser.as_ref().map(|analyser| analyser.sampling)
     }
 
-    fn play(&mut self, batch: &Batch, longest: Time, capture: Option<IsComplete>) -> Result<Played, BrokenOff> {
+    fn play(
+        &mut self,
+        batch: &Batch,
+        longest: Time,
+        capture: Option<IsComplete>,
+    ) -> Result<Played, BrokenOff> {
         let longest = duration(longest) * self.slowness;
         let Some((analyser, is_complete)) = self.analyser.as_ref().zip(capture) else {
             self.armed = None;
-            let (report, data) = self.link.run(batch, longest).map_err(|problem| self.broken_off(batch, problem))?;
-            return Ok(Played { report, data, edges: Vec::new() });
+            let (report, data) = self
+                .link
+                .run(batch, longest)
+                .map_err(|problem| self.broken_off(batch, problem))?;
+            return Ok(Played {
+                report,
+                data,
+                edges: Vec::new(),
+            });
         };
         let latency = analyser.latency;
         let reply = if analyser.sampling.window.is_some() {
@@ -86,10 +135,18 @@ impl Bench for Rig {
         };
         let (report, data) = reply.map_err(|problem| self.broken_off(batch, problem))?;
         match self.collect(&report, is_complete, latency) {
-            Ok(edges) => Ok(Played { report, data, edges }),
+            Ok(edges) => Ok(Played {
+                report,
+                data,
+                edges,
+            }),
             Err(problem) => {
                 self.armed = None;
-                Err(BrokenOff { problem, data, report: Some(report) })
+                Err(BrokenOff {
+                    problem,
+                    data,
+                    report: Some(report),
+                })
             }
         }
     }

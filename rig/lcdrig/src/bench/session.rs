@@ -50,11 +50,22 @@ impl Session {
 
     /// For a board of the user's, which has no fixture.
     pub fn bare(config: &Config, spec: &PanelSpec, retries: u32) -> Result<Self, Problem> {
-        Self::wired(config, spec, retries, Some(Levels(driver::idle_levels(spec))))
+        Self::wired(
+            config,
+            spec,
+            retries,
+            Some(Levels(driver::idle_levels(spec))),
+        )
     }
 
-    fn wired(config: &Config, spec: &PanelSpec, retries: u32, bare: Option<Levels>) -> Result<Self, Problem> {
-        let (simulation, sampling) = (config.simulation(), config.sampling());
+    fn wired(
+        config: &Config,
+        spec: &PanelSpec,
+        retries: u32,
+        bare: Option<Levels>,
+    ) -> Result<Self, Problem> {
+        let simulation = config.simulation();
+        let sampling = config.sampling();
         let injected = Injected::new(&simulation.faults, spec)?;
         let options = Options {
             seed: simulation.seed,
@@ -95,7 +106,10 @@ impl Session {
             .as_ref()
             .filter(|_| self.config.simulation().probe_cost.is_some())
             .and_then(|bench| bench.observe().ok());
-        simulated.map_or(Time::from_us(self.began.elapsed().as_micros() as i64), |observed| observed.now)
+        simulated.map_or(
+            Time::from_us(self.began.elapsed().as_micros() as i64),
+            |observed| observed.now,
+        )
     }
 
     pub fn opener(&self) -> Opener {
@@ -121,12 +135,20 @@ impl Session {
             Some(rig) => rig,
             None => {
                 let link = Link::connect(self.opener(), duration(self.config.file.probe.patience))?;
-                self.info.probe =
-                    format!("{} {}", link.remote.probe, self.config.file.probe.serial.as_deref().unwrap_or_default())
-                        .trim()
-                        .into();
+                self.info.probe = format!(
+                    "{} {}",
+                    link.remote.probe,
+                    self.config.file.probe.serial.as_deref().unwrap_or_default()
+                )
+                .trim()
+                .into();
                 self.firmware.get_or_insert(link.remote.firmware.clone());
-                Rig::new(link, self.reopener(), self.open_analyser()?, self.simulation.is_some())
+                Rig::new(
+                    link,
+                    self.reopener(),
+                    self.open_analyser()?,
+                    self.simulation.is_some(),
+                )
             }
         };
         Ok(self.rig.insert(rig))
@@ -160,15 +182,21 @@ impl Session {
                 return result;
             }
             retries += 1;
-            self.attempts.push(Attempt { task: task.into(), fault });
+            self.attempts.push(Attempt {
+                task: task.into(),
+                fault,
+            });
             // A USB probe takes a second or two to come back.
-            thread::sleep(Duration::from_millis(if self.simulation.is_some() { 10 } else { 1500 }) * retries);
+            thread::sleep(
+                Duration::from_millis(if self.simulation.is_some() { 10 } else { 1500 }) * retries,
+            );
         }
     }
 
     /// The rig, with the panel switched on if it was not.
     pub fn powered(&mut self) -> Result<&mut Rig, Problem> {
-        let (setup, rig) = (self.setup.clone(), self.connect()?);
+        let setup = self.setup.clone();
+        let rig = self.connect()?;
         if rig.answers.is_none() {
             rig.answers = Some(driver::power_on(&setup, rig)?);
         }
@@ -178,7 +206,11 @@ impl Session {
     /// Whether a readable module gives no answer at all.
     pub fn is_silent(&mut self) -> Result<bool, Problem> {
         let is_silent = |session: &mut Self| {
-            Ok(session.powered()?.answers.as_ref().is_some_and(|chips| !chips.is_empty() && !chips.contains(&true)))
+            Ok(session
+                .powered()?
+                .answers
+                .as_ref()
+                .is_some_and(|chips| !chips.is_empty() && !chips.contains(&true)))
         };
         self.attempt("connecting", is_silent, |_| None)
     }
@@ -203,8 +235,15 @@ impl Session {
 
 fn open_real(serial: &str, speed_khz: Option<u32>) -> Result<Probe, Problem> {
     let probes = Lister::new().list_all();
-    let others: Vec<_> = probes.iter().filter_map(|probe| probe.serial_number.as_deref()).collect();
-    let there = if others.is_empty() { "no probe is".into() } else { format!("only {} are", others.join(", ")) };
+    let others: Vec<_> = probes
+        .iter()
+        .filter_map(|probe| probe.serial_number.as_deref())
+        .collect();
+    let there = if others.is_empty() {
+        "no probe is".into()
+    } else {
+        format!("only {} are", others.join(", "))
+    };
     let missing = || {
         Problem::rig(
             format!("the probe {serial} is not there: {there} connected"),
@@ -224,6 +263,9 @@ fn open_real(serial: &str, speed_khz: Option<u32>) -> Result<Probe, Problem> {
         .open()
         .map_err(refusal)?;
     probe.select_protocol(WireProtocol::Swd).map_err(refusal)?;
-    speed_khz.map(|speed| probe.set_speed(speed)).transpose().map_err(refusal)?;
+    speed_khz
+        .map(|speed| probe.set_speed(speed))
+        .transpose()
+        .map_err(refusal)?;
     Ok(probe)
 }

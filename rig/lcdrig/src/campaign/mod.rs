@@ -55,19 +55,27 @@ pub struct Results {
 impl Results {
     /// Of the permanent faults.
     pub fn named_percent(&self) -> f64 {
-        let permanent =
-            || self.tallies.iter().filter(|(name, _)| !["none", "intermittent"].contains(name)).map(|(_, tally)| tally);
+        let permanent = || {
+            self.tallies
+                .iter()
+                .filter(|(name, _)| !["none", "intermittent"].contains(name))
+                .map(|(_, tally)| tally)
+        };
         100.0 * permanent().map(|tally| tally.named).sum::<u64>() as f64
             / permanent().map(|tally| tally.units).sum::<u64>().max(1) as f64
     }
 
     fn add(&mut self, unit: &Unit, record: &UnitRecord, emulated: Option<&UnitRecord>) {
         let tally = self.tallies.entry(unit.kind).or_default();
-        let said = record.diagnoses.first().map(|diagnosis| (diagnosis.kind.as_str(), diagnosis.place.as_str()));
+        let said = record
+            .diagnoses
+            .first()
+            .map(|diagnosis| (diagnosis.kind.as_str(), diagnosis.place.as_str()));
         tally.units += 1;
         if (record.verdict == Verdict::Pass) != unit.fault.is_none() {
             tally.wrong_verdicts += 1;
-            self.failures.push(format!("{unit}: {} {said:?}", record.verdict));
+            self.failures
+                .push(format!("{unit}: {} {said:?}", record.verdict));
         }
         match said {
             None if unit.fault.is_none() => {}
@@ -76,10 +84,17 @@ impl Results {
             _ => self.misnamed.push(format!("{unit}: {said:?}")),
         }
         for record in [record].into_iter().chain(emulated) {
-            for (measured, truth) in
-                record.measurements.iter().filter_map(|measured| Some((measured, unit.truth(&measured.id)?)))
+            for (measured, truth) in record
+                .measurements
+                .iter()
+                .filter_map(|measured| Some((measured, unit.truth(&measured.id)?)))
             {
-                let truth = truth.as_ns() / if measured.id.starts_with(Row::Busy.id()) { 1000.0 } else { 1.0 };
+                let truth = truth.as_ns()
+                    / if measured.id.starts_with(Row::Busy.id()) {
+                        1000.0
+                    } else {
+                        1.0
+                    };
                 self.measurements += 1;
                 if !(measured.low..=measured.high).contains(&truth) {
                     self.failures.push(format!(
@@ -94,10 +109,12 @@ impl Results {
             let outcome = |record: &UnitRecord| {
                 (
                     record.verdict,
-                    record
-                        .diagnoses
-                        .first()
-                        .map(|diagnosis| (diagnosis.kind.clone(), unit.is_named(&diagnosis.kind, &diagnosis.place))),
+                    record.diagnoses.first().map(|diagnosis| {
+                        (
+                            diagnosis.kind.clone(),
+                            unit.is_named(&diagnosis.kind, &diagnosis.place),
+                        )
+                    }),
                 )
             };
             if outcome(emulated) != outcome(record) {
@@ -112,25 +129,33 @@ impl Results {
 }
 
 pub fn run(size: Size) -> Result<Results, Problem> {
-    let (numbers, results, bar) =
-        (Mutex::new(0..size.faulty + size.good), Mutex::new(Results::default()), output::progress());
+    let numbers = Mutex::new(0..size.faulty + size.good);
+    let results = Mutex::new(Results::default());
+    let bar = output::progress();
     let next = || numbers.lock().expect("no holder panics").next();
     bar.set_length(size.faulty + size.good);
     let work = || {
         while let Some(number) = next() {
             let unit = Unit::draw(size.seed, number, number < size.faulty)?;
-            let is_emulated =
-                fastrand::Rng::with_seed(size.seed).u64(..size.emulated_one_in) == number % size.emulated_one_in;
-            let (record, emulated) = (qualify(&unit, false)?, is_emulated.then(|| qualify(&unit, true)).transpose()?);
-            results.lock().expect("no holder panics").add(&unit, &record, emulated.as_ref());
+            let is_emulated = fastrand::Rng::with_seed(size.seed).u64(..size.emulated_one_in)
+                == number % size.emulated_one_in;
+            let record = qualify(&unit, false)?;
+            let emulated = is_emulated.then(|| qualify(&unit, true)).transpose()?;
+            results
+                .lock()
+                .expect("no holder panics")
+                .add(&unit, &record, emulated.as_ref());
             bar.inc(1);
         }
         Ok(())
     };
     thread::scope(|scope| {
-        let workers: Vec<_> =
-            (0..thread::available_parallelism().map_or(1, usize::from)).map(|_| scope.spawn(work)).collect();
-        workers.into_iter().try_for_each(|worker| worker.join().expect("no worker panics"))
+        let workers: Vec<_> = (0..thread::available_parallelism().map_or(1, usize::from))
+            .map(|_| scope.spawn(work))
+            .collect();
+        workers
+            .into_iter()
+            .try_for_each(|worker| worker.join().expect("no worker panics"))
     })?;
     bar.finish_and_clear();
     Ok(results.into_inner().expect("no holder panics"))
@@ -140,13 +165,18 @@ pub fn run(size: Size) -> Result<Results, Problem> {
 fn qualify(unit: &Unit, is_emulated: bool) -> Result<UnitRecord, Problem> {
     let mut config = Config::default_virtual();
     config.file.simulation.get_or_insert_default().analyser = Sampler::None;
-    let (mut plan, started) = (files::read_plan("quick")?, Timestamp::now());
+    let mut plan = files::read_plan("quick")?;
+    let started = Timestamp::now();
     plan.margins = true;
-    let (context, mut session) = (unit::context(&config, &unit.spec, plan)?, Session::new(&config, &unit.spec, 0)?);
+    let context = unit::context(&config, &unit.spec, plan)?;
+    let mut session = Session::new(&config, &unit.spec, 0)?;
     let panel = || Panel::new(&unit.spec, unit.part.clone(), unit.fault.as_slice());
-    let (mut direct, simulation) = (Direct::new(Fixture::new(panel()), false), session.simulation.clone());
+    let mut direct = Direct::new(Fixture::new(panel()), false);
+    let simulation = session.simulation.clone();
     let bench: &mut dyn Bench = if is_emulated {
-        simulation.iter().for_each(|simulation| simulation.seat(panel()));
+        for simulation in simulation.iter() {
+            simulation.seat(panel());
+        }
         session.connect()?
     } else {
         &mut direct

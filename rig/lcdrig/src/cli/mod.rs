@@ -13,7 +13,8 @@ use lcdrig_core::{Problem, Verdict};
 /// How a verb ends. One that judges nothing ends with a pass.
 type Outcome = Result<Verdict, Problem>;
 
-const EXIT_STATUS: &str = "Exit status: 0 pass, 1 fail, 2 bad usage or input, 3 rig fault, 4 inconclusive.";
+const EXIT_STATUS: &str =
+    "Exit status: 0 pass, 1 fail, 2 bad usage or input, 3 rig fault, 4 inconclusive.";
 
 /// A hardware-in-the-loop test rig for 128x64 LCD modules (KS0108, T6963C, ST7565R)
 #[derive(Parser)]

@@ -5,7 +5,9 @@ use std::io::{self, Write};
 use indicatif::{ProgressBar, ProgressStyle};
 use lcdrig_core::text::printable;
 use lcdrig_core::{Place, Problem, ProblemKind, Verdict};
-use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource, Report};
+use miette::{
+    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource, Report,
+};
 use serde::Serialize;
 
 use crate::files;
@@ -18,7 +20,10 @@ const EXCERPT: usize = 40;
 /// Prints a result. Colour is dropped for a pipe and under `NO_COLOR`; a reader that has left is no error.
 pub fn print(text: &str) -> Result<(), Problem> {
     let mut stdout = anstream::stdout().lock();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+    match stdout
+        .write_all(text.as_bytes())
+        .and_then(|()| stdout.flush())
+    {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(files::cannot_write("standard output".as_ref(), &error))
         }
@@ -35,7 +40,11 @@ pub fn print_json(document: &impl Serialize) -> Result<(), Problem> {
 /// the place of a failure or a rig fault in the exit status.
 pub fn outcome(verdict: Verdict, writes: Vec<Result<(), Problem>>) -> Result<Verdict, Problem> {
     let mut problems: Vec<_> = writes.into_iter().filter_map(Result::err).collect();
-    let last = if verdict < Verdict::RigFault { problems.pop() } else { None };
+    let last = if verdict < Verdict::RigFault {
+        problems.pop()
+    } else {
+        None
+    };
     for problem in &problems {
         explain(problem);
     }
@@ -51,13 +60,20 @@ pub fn say(message: &str) {
 /// Prints a problem's cause, its place in a file and the next step.
 pub fn explain(problem: &Problem) {
     let safe = |text: &str| text.lines().map(printable).collect::<Vec<_>>().join("\n");
-    let prefix = if problem.kind == ProblemKind::Rig { "rig fault: " } else { "" };
-    let diagnostic =
-        MietteDiagnostic::new(format!("{prefix}{}", safe(&problem.to_string()))).with_help(safe(&problem.next_step));
+    let prefix = if problem.kind == ProblemKind::Rig {
+        "rig fault: "
+    } else {
+        ""
+    };
+    let diagnostic = MietteDiagnostic::new(format!("{prefix}{}", safe(&problem.to_string())))
+        .with_help(safe(&problem.next_step));
     let report = match &problem.place {
         Some(place) if is_among_long_lines(place) => {
             let message = format!("{}\n{}", diagnostic.message, excerpt(place));
-            Report::new(MietteDiagnostic { message, ..diagnostic })
+            Report::new(MietteDiagnostic {
+                message,
+                ..diagnostic
+            })
         }
         Some(place) => {
             // Blanks of the same length keep the span in place.
@@ -66,13 +82,18 @@ pub fn explain(problem: &Problem) {
                 _ if c.is_control() => " ".repeat(c.len_utf8()),
                 _ => c.to_string(),
             };
-            let source = NamedSource::new(printable(&place.file), place.text.chars().map(inert).collect::<String>());
-            Report::new(diagnostic.with_label(LabeledSpan::underline(place.span.clone()))).with_source_code(source)
+            let source = NamedSource::new(
+                printable(&place.file),
+                place.text.chars().map(inert).collect::<String>(),
+            );
+            Report::new(diagnostic.with_label(LabeledSpan::underline(place.span.clone())))
+                .with_source_code(source)
         }
         None => Report::new(diagnostic),
     };
     let mut text = String::new();
-    let handler = GraphicalReportHandler::new_themed(GraphicalTheme::unicode()).with_wrap_lines(false);
+    let handler =
+        GraphicalReportHandler::new_themed(GraphicalTheme::unicode()).with_wrap_lines(false);
     match handler.render_report(&mut text, report.as_ref()) {
         Ok(()) => say(text.trim_end()),
         Err(_) => say(&safe(&format!("{problem}\n{}", problem.next_step))),
@@ -83,7 +104,12 @@ pub fn explain(problem: &Problem) {
 fn is_among_long_lines(place: &Place) -> bool {
     let first = place.line().saturating_sub(2);
     let count = place.text[place.span.clone()].matches('\n').count() + 3;
-    place.text.split('\n').skip(first).take(count).any(|line| line.len() > LONGEST_LINE)
+    place
+        .text
+        .split('\n')
+        .skip(first)
+        .take(count)
+        .any(|line| line.len() > LONGEST_LINE)
 }
 
 /// The column at which the stretch starts, and the text round it.
@@ -91,16 +117,26 @@ fn excerpt(place: &Place) -> String {
     let (before, after) = place.text.split_at(place.span.start);
     let before = before.rsplit('\n').next().unwrap_or_default();
     let column = before.chars().count() + 1;
-    let before: String = before.chars().skip(column.saturating_sub(EXCERPT + 1)).collect();
-    let after: String = after.chars().take_while(|&c| c != '\n').take(EXCERPT).collect();
+    let before: String = before
+        .chars()
+        .skip(column.saturating_sub(EXCERPT + 1))
+        .collect();
+    let after: String = after
+        .chars()
+        .take_while(|&c| c != '\n')
+        .take(EXCERPT)
+        .collect();
     let before = printable(&before);
     let indent = " ".repeat(before.chars().count());
-    format!("  {before}{}\n  {indent}^ column {column}", printable(&after))
+    format!(
+        "  {before}{}\n  {indent}^ column {column}",
+        printable(&after)
+    )
 }
 
 /// Drawn on standard error, and only if that is a terminal.
 pub fn progress() -> ProgressBar {
-    let style =
-        ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}").expect("the template is valid");
+    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}")
+        .expect("the template is valid");
     ProgressBar::new(0).with_style(style)
 }

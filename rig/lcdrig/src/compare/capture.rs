@@ -26,10 +26,21 @@ pub struct Analysed {
 
 /// What the host sent. What a read gives is the panel's doing.
 pub fn content((transaction, _): &Listed) -> (Access, u8, Option<u8>) {
-    (transaction.access, transaction.chips, transaction.byte.get().filter(|_| !transaction.access.is_read()))
+    (
+        transaction.access,
+        transaction.chips,
+        transaction
+            .byte
+            .get()
+            .filter(|_| !transaction.access.is_read()),
+    )
 }
 
-pub fn analyse(spec: &PanelSpec, (capture, wiring): (Capture, Wiring), policy: Policy) -> Result<Analysed, Problem> {
+pub fn analyse(
+    spec: &PanelSpec,
+    (capture, wiring): (Capture, Wiring),
+    policy: Policy,
+) -> Result<Analysed, Problem> {
     let settings = Settings {
         policy,
         list_transactions: true,
@@ -62,5 +73,9 @@ pub fn analyse(spec: &PanelSpec, (capture, wiring): (Capture, Wiring), policy: P
     analyzer.reach(summary.end);
     analyzer.flush();
     keep(&mut analyzer);
-    Ok(Analysed { analysis: analyzer.finish(summary.resolution), transactions, images })
+    Ok(Analysed {
+        analysis: analyzer.finish(summary.resolution),
+        transactions,
+        images,
+    })
 }

@@ -40,27 +40,51 @@ pub fn rows(old: &[RowResult], new: &[RowResult], tolerance: &Tolerance) -> Vec<
         match old.iter().find(|earlier| earlier.id == row.id) {
             Some(earlier) if earlier.count + row.count == 0 && row.weight() == Verdict::Pass => {}
             Some(earlier) => changes.push(row_change(title(row), earlier, row, tolerance)),
-            None => changes.push(Change::new(title(row), "-", margin(row), "OLD has no such row", row.weight())),
+            None => changes.push(Change::new(
+                title(row),
+                "-",
+                margin(row),
+                "OLD has no such row",
+                row.weight(),
+            )),
         }
     }
-    for row in old.iter().filter(|row| row.count > 0 && new.iter().all(|later| later.id != row.id)) {
-        changes.push(Change::not_compared(title(row), "NEW has no such row", Verdict::Inconclusive));
+    for row in old
+        .iter()
+        .filter(|row| row.count > 0 && new.iter().all(|later| later.id != row.id))
+    {
+        changes.push(Change::not_compared(
+            title(row),
+            "NEW has no such row",
+            Verdict::Inconclusive,
+        ));
     }
     changes
 }
 
 fn margin(row: &RowResult) -> String {
-    row.margin().map_or(row.verdict.to_string(), |margin| words::margin(Some(margin)))
+    row.margin().map_or(row.verdict.to_string(), |margin| {
+        words::margin(Some(margin))
+    })
 }
 
 fn row_change(title: String, old: &RowResult, new: &RowResult, tolerance: &Tolerance) -> Change {
     let range = |row: &RowResult| {
         let (least, most) = row.bounds?;
-        let (least, most) = if row.id.is_maximum() { (least, most) } else { (-most, -least) };
-        Some(Range { least: least.as_ns(), most: most.as_ns() })
+        let (least, most) = if row.id.is_maximum() {
+            (least, most)
+        } else {
+            (-most, -least)
+        };
+        Some(Range {
+            least: least.as_ns(),
+            most: most.as_ns(),
+        })
     };
     let change = |note: &str, verdict| Change::new(&title, margin(old), margin(new), note, verdict);
-    let judged = range(old).zip(range(new)).map(|(old, new)| judge(old, new, tolerance));
+    let judged = range(old)
+        .zip(range(new))
+        .map(|(old, new)| judge(old, new, tolerance));
     let has_worsened = matches!(judged, Some((_, Verdict::Fail)));
     if new.verdict == RowVerdict::Fail {
         if old.verdict == RowVerdict::Fail && !has_worsened {
@@ -69,14 +93,18 @@ fn row_change(title: String, old: &RowResult, new: &RowResult, tolerance: &Toler
         return change("fails", Verdict::Fail);
     }
     if new.weight() == Verdict::Inconclusive && !has_worsened {
-        let reason = new.note.as_ref().map_or(String::new(), |note| format!(": {note}"));
+        let reason = new
+            .note
+            .as_ref()
+            .map_or(String::new(), |note| format!(": {note}"));
         return change(&format!("not settled{reason}"), Verdict::Inconclusive);
     }
     match judged {
         Some((note, verdict)) => change(note, verdict),
-        None if new.count == 0 && matches!(new.id, Row::Rst | Row::Rw) => {
-            change("not compared: NEW shows no reset pulse", Verdict::Inconclusive)
-        }
+        None if new.count == 0 && matches!(new.id, Row::Rst | Row::Rw) => change(
+            "not compared: NEW shows no reset pulse",
+            Verdict::Inconclusive,
+        ),
         None => change("not compared: it is not measured in both", Verdict::Pass),
     }
 }
@@ -84,15 +112,28 @@ fn row_change(title: String, old: &RowResult, new: &RowResult, tolerance: &Toler
 pub fn bus_use(old: &ScenarioResult, new: &ScenarioResult, tolerance: &Tolerance) -> [Change; 2] {
     let [old, new] = [old.transactions, new.transactions];
     let [old_bytes, new_bytes] = [old, new].map(|counts| counts.total() - counts.status_reads);
-    let exactly = |bytes: u64| Range { least: bytes as f64, most: bytes as f64 };
+    let exactly = |bytes: u64| Range {
+        least: bytes as f64,
+        most: bytes as f64,
+    };
     let (note, verdict) = judge(exactly(old_bytes), exactly(new_bytes), tolerance);
     [
         Change::new("bus use, in bytes", old_bytes, new_bytes, note, verdict),
-        Change::new("status reads", old.status_reads, new.status_reads, "", Verdict::Pass),
+        Change::new(
+            "status reads",
+            old.status_reads,
+            new.status_reads,
+            "",
+            Verdict::Pass,
+        ),
     ]
 }
 
-pub fn frame_times(old: &ScenarioResult, new: &ScenarioResult, tolerance: &Tolerance) -> Vec<Change> {
+pub fn frame_times(
+    old: &ScenarioResult,
+    new: &ScenarioResult,
+    tolerance: &Tolerance,
+) -> Vec<Change> {
     let change = |what: &str, before: &[Time], after: &[Time]| {
         let (old_time, old_range) = total(old, before);
         let (new_time, new_range) = total(new, after);
@@ -119,15 +160,21 @@ pub fn frame_times(old: &ScenarioResult, new: &ScenarioResult, tolerance: &Toler
         let longest = |durations: &[Time]| [durations.iter().copied().max().unwrap_or_default()];
         let mut changes = vec![change("frame time", &longest(&before), &longest(&after))];
         if cuts.len() > 1 {
-            changes.push(change(&format!("time in all {} frames", cuts.len()), &before, &after));
+            changes.push(change(
+                &format!("time in all {} frames", cuts.len()),
+                &before,
+                &after,
+            ));
         }
         return changes;
     }
 
     let longest = change("frame time", &[before.duration()], &[after.duration()]);
-    let is_split = |side: &ScenarioResult, frame: Frame, other: &ScenarioResult, other_frame: Frame| {
-        side.frames.count > other.frames.count && frame.bytes < other_frame.bytes.min(SCREEN_BYTES)
-    };
+    let is_split =
+        |side: &ScenarioResult, frame: Frame, other: &ScenarioResult, other_frame: Frame| {
+            side.frames.count > other.frames.count
+                && frame.bytes < other_frame.bytes.min(SCREEN_BYTES)
+        };
     // The oldest records ended a frame at every pause, so their longest may be only a part of one.
     let may_be_a_part = |side: &ScenarioResult, frame: Frame| {
         side.frames.sequence.is_none() && side.frames.count > 1 && frame.bytes < SCREEN_BYTES
@@ -142,16 +189,28 @@ pub fn frame_times(old: &ScenarioResult, new: &ScenarioResult, tolerance: &Toler
             "not compared: pauses may have cut a frame, whose longest piece had {} bytes and has {}",
             before.bytes, after.bytes
         );
-        return vec![Change::new("frame time", before.duration(), after.duration(), note, Verdict::Inconclusive)];
+        return vec![Change::new(
+            "frame time",
+            before.duration(),
+            after.duration(),
+            note,
+            Verdict::Inconclusive,
+        )];
     }
-    let (Some(before), Some(after)) = (&old.frames.sequence, &new.frames.sequence) else { return vec![longest] };
+    let (Some(before), Some(after)) = (&old.frames.sequence, &new.frames.sequence) else {
+        return vec![longest];
+    };
     let [before, after] = [before, after].map(|sequence| durations(sequence, &cuts(sequence)));
     // A frame more or less, such as one repeated write, must not hide that all the others have become slower.
     let shared = before.len().min(after.len());
     if shared <= 1 {
         return vec![longest];
     }
-    let mut all = change(&format!("time in the first {shared} frames"), &before[..shared], &after[..shared]);
+    let mut all = change(
+        &format!("time in the first {shared} frames"),
+        &before[..shared],
+        &after[..shared],
+    );
     if all.verdict == Verdict::Fail && before.len() != after.len() {
         let note = "worse, but the two have different numbers of frames, so these may not be the same ones";
         all = Change::new(all.what, all.old, all.new, note, Verdict::Inconclusive);
@@ -176,9 +235,14 @@ fn durations(sequence: &Sequence, cuts: &[u64]) -> Vec<Time> {
 
 fn total(result: &ScenarioResult, durations: &[Time]) -> (Time, Range) {
     let mut total = Time::ZERO;
-    let mut range = Range { least: 0.0, most: 0.0 };
+    let mut range = Range {
+        least: 0.0,
+        most: 0.0,
+    };
     for &duration in durations {
-        let bounds = result.resolution.and_then(|resolution| resolution.bounds(duration, Time::ZERO));
+        let bounds = result
+            .resolution
+            .and_then(|resolution| resolution.bounds(duration, Time::ZERO));
         let (least, most) = bounds.unwrap_or((duration, duration));
         total += duration;
         range.least += least.as_ns();

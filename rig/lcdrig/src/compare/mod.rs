@@ -23,17 +23,26 @@ pub struct Tolerance {
 }
 
 pub fn compare(old: &[Side], new: &[Side], tolerance: &Tolerance) -> Comparison {
-    let scenarios = |sides: &[Side]| sides.iter().filter(|side| side.scope == Scope::Scenario).count();
+    let scenarios = |sides: &[Side]| {
+        sides
+            .iter()
+            .filter(|side| side.scope == Scope::Scenario)
+            .count()
+    };
     let has_one_each = scenarios(old) == 1 && scenarios(new) == 1;
     let is_partner = |old: &Side, new: &Side| {
-        let is_only_choice = has_one_each && old.panel.name == new.panel.name && new.scope == Scope::Scenario;
+        let is_only_choice =
+            has_one_each && old.panel.name == new.panel.name && new.scope == Scope::Scenario;
         old.scope == new.scope && (old.name == new.name || is_only_choice)
     };
 
     let mut unpaired: Vec<&Side> = old.iter().collect();
     let mut parts = Vec::new();
     for side in new {
-        let partner = unpaired.iter().position(|old| is_partner(old, side)).map(|index| unpaired.remove(index));
+        let partner = unpaired
+            .iter()
+            .position(|old| is_partner(old, side))
+            .map(|index| unpaired.remove(index));
         parts.push(match partner {
             Some(old) => pair(old, side, tolerance),
             None => only_in_new(side),
@@ -51,25 +60,56 @@ pub fn compare(old: &[Side], new: &[Side], tolerance: &Tolerance) -> Comparison 
 }
 
 fn without_traffic(side: &Side, changes: Vec<Change>) -> Part {
-    Part { name: side.name.clone(), changes, first_difference: "not compared".into(), difference: None }
+    Part {
+        name: side.name.clone(),
+        changes,
+        first_difference: "not compared".into(),
+        difference: None,
+    }
 }
 
 fn only_in_new(side: &Side) -> Part {
     let result = &side.result;
-    let mut changes = vec![Change::new("verdict", "-", result.verdict, "in only one of the two", result.verdict)];
+    let mut changes = vec![Change::new(
+        "verdict",
+        "-",
+        result.verdict,
+        "in only one of the two",
+        result.verdict,
+    )];
     changes.extend(findings(&[], &result.findings));
-    for row in result.timing.iter().filter(|row| row.weight() != Verdict::Pass) {
-        changes.push(Change::new(&row.symbol, "-", row.verdict, row.note.clone().unwrap_or_default(), row.weight()));
+    for row in result
+        .timing
+        .iter()
+        .filter(|row| row.weight() != Verdict::Pass)
+    {
+        changes.push(Change::new(
+            &row.symbol,
+            "-",
+            row.verdict,
+            row.note.clone().unwrap_or_default(),
+            row.weight(),
+        ));
     }
     without_traffic(side, changes)
 }
 
 fn only_in_old(side: &Side) -> Part {
     let change = match side.scope {
-        Scope::Scenario => {
-            Change::new("verdict", side.result.verdict, "-", "in only one of the two", Verdict::Inconclusive)
-        }
-        Scope::Bench => Change::new("verdict", side.result.verdict, "-", "has vanished", Verdict::Pass),
+        Scope::Scenario => Change::new(
+            "verdict",
+            side.result.verdict,
+            "-",
+            "in only one of the two",
+            Verdict::Inconclusive,
+        ),
+        Scope::Bench => Change::new(
+            "verdict",
+            side.result.verdict,
+            "-",
+            "has vanished",
+            Verdict::Pass,
+        ),
     };
     without_traffic(side, vec![change])
 }
@@ -77,9 +117,19 @@ fn only_in_old(side: &Side) -> Part {
 fn pair(old: &Side, new: &Side, tolerance: &Tolerance) -> Part {
     let mut changes = vec![verdict(old.result.verdict, new.result.verdict)];
     if old.panel.spec_sha256 != new.panel.spec_sha256 {
-        changes.push(Change::new("spec", "", "", "the two were judged by specs that differ", Verdict::Pass));
+        changes.push(Change::new(
+            "spec",
+            "",
+            "",
+            "the two were judged by specs that differ",
+            Verdict::Pass,
+        ));
     }
-    changes.extend(figures::rows(&old.result.timing, &new.result.timing, tolerance));
+    changes.extend(figures::rows(
+        &old.result.timing,
+        &new.result.timing,
+        tolerance,
+    ));
     if new.scope == Scope::Bench {
         changes.extend(findings(&old.result.findings, &new.result.findings));
         return without_traffic(new, changes);
@@ -112,7 +162,10 @@ fn findings(old: &[Finding], new: &[Finding]) -> Vec<Change> {
     let mut changes = Vec::new();
     for finding in new {
         let weight = finding.weight();
-        if !old.iter().any(|earlier| earlier.rule == finding.rule && earlier.weight() == weight) {
+        if !old
+            .iter()
+            .any(|earlier| earlier.rule == finding.rule && earlier.weight() == weight)
+        {
             changes.push(Change::new(
                 &finding.rule,
                 "-",
@@ -122,33 +175,68 @@ fn findings(old: &[Finding], new: &[Finding]) -> Vec<Change> {
             ));
         } else if finding.verdict() != Verdict::Pass {
             let note = format!("still: {}", finding.message);
-            changes.push(Change::new(&finding.rule, weight, weight, note, finding.verdict()).already_in_baseline());
+            changes.push(
+                Change::new(&finding.rule, weight, weight, note, finding.verdict())
+                    .already_in_baseline(),
+            );
         }
     }
     for finding in old {
-        if !new.iter().any(|later| later.rule == finding.rule && later.weight() == finding.weight()) {
-            changes.push(Change::new(&finding.rule, finding.weight(), "-", "has vanished", Verdict::Pass));
+        if !new
+            .iter()
+            .any(|later| later.rule == finding.rule && later.weight() == finding.weight())
+        {
+            changes.push(Change::new(
+                &finding.rule,
+                finding.weight(),
+                "-",
+                "has vanished",
+                Verdict::Pass,
+            ));
         }
     }
     changes
 }
 
 fn settings(old: &Side, new: &Side, tolerance: &Tolerance) -> Vec<Change> {
-    let unless_allowed = |verdict| if tolerance.allows_new_settings { Verdict::Pass } else { verdict };
+    let unless_allowed = |verdict| {
+        if tolerance.allows_new_settings {
+            Verdict::Pass
+        } else {
+            verdict
+        }
+    };
     let (Some(before), Some(after)) = (&old.settings, &new.settings) else {
         let reason = side::lacking(old.settings.is_none(), new.settings.is_none());
-        return vec![Change::not_compared("controller settings", &reason, Verdict::Pass)];
+        return vec![Change::not_compared(
+            "controller settings",
+            &reason,
+            Verdict::Pass,
+        )];
     };
     let names: BTreeSet<_> = before.keys().chain(after.keys()).collect();
     let mut changes = Vec::new();
     for name in names {
         let (note, verdict) = match (before.get(name), after.get(name)) {
             (Some(old), Some(new)) if old == new => continue,
-            (Some(_), Some(_)) => ("has changed; --allow-new-settings accepts that", Verdict::Fail),
-            _ => ("only one of the two shows it; --allow-new-settings accepts that", Verdict::Inconclusive),
+            (Some(_), Some(_)) => (
+                "has changed; --allow-new-settings accepts that",
+                Verdict::Fail,
+            ),
+            _ => (
+                "only one of the two shows it; --allow-new-settings accepts that",
+                Verdict::Inconclusive,
+            ),
         };
-        let [old, new] = [before, after].map(|settings| settings.get(name).map_or("-", String::as_str));
-        changes.push(Change::new(format!("setting: {name}"), old, new, note, unless_allowed(verdict)));
+        let [old, new] =
+            [before, after].map(|settings| settings.get(name).map_or("-", String::as_str));
+        changes.push(Change::new(
+            format!("setting: {name}"),
+            old,
+            new,
+            note,
+            unless_allowed(verdict),
+        ));
     }
     changes
 }
@@ -162,16 +250,29 @@ fn first_difference(old: &Side, new: &Side) -> String {
     };
     let describe = |listed: Option<&Listed>| match listed {
         Some((transaction, meaning)) => {
-            format!("{:02X} ({meaning}) at {}", transaction.byte.value, transaction.end.exact())
+            format!(
+                "{:02X} ({meaning}) at {}",
+                transaction.byte.value,
+                transaction.end.exact()
+            )
         }
         None => "nothing".into(),
     };
     let length = old.len().max(new.len());
-    match (0..length).find(|&index| old.get(index).map(capture::content) != new.get(index).map(capture::content)) {
+    match (0..length)
+        .find(|&index| old.get(index).map(capture::content) != new.get(index).map(capture::content))
+    {
         Some(index) => {
-            format!("number {} was {}, and is {}", index + 1, describe(old.get(index)), describe(new.get(index)))
+            format!(
+                "number {} was {}, and is {}",
+                index + 1,
+                describe(old.get(index)),
+                describe(new.get(index))
+            )
         }
-        None if length == MOST_TRANSACTIONS => format!("it comes after the first {MOST_TRANSACTIONS}"),
+        None if length == MOST_TRANSACTIONS => {
+            format!("it comes after the first {MOST_TRANSACTIONS}")
+        }
         None => "none".into(),
     }
 }

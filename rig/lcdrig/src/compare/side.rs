@@ -43,7 +43,11 @@ impl Side {
             panel,
             is_simulated: false,
             // Records began to hold the settings together with the sequence of pictures.
-            settings: result.frames.sequence.is_some().then(|| result.settings.clone()),
+            settings: result
+                .frames
+                .sequence
+                .is_some()
+                .then(|| result.settings.clone()),
             result,
             transactions: None,
             images: HashMap::new(),
@@ -87,7 +91,10 @@ pub fn is_record(path: &Path) -> bool {
     let mut head = Vec::new();
     // Whatever cannot be read here is taken for a capture, whose reader says what is wrong with it.
     let _ = std::fs::File::open(path).and_then(|file| file.take(64).read_to_end(&mut head));
-    lcdrig_core::text::decode(&head).trim_start().starts_with('{') || path.join(crate::artefacts::RECORD).is_file()
+    lcdrig_core::text::decode(&head)
+        .trim_start()
+        .starts_with('{')
+        || path.join(crate::artefacts::RECORD).is_file()
 }
 
 pub fn read(
@@ -100,9 +107,19 @@ pub fn read(
         return record::read(path, spec, reading, policy);
     }
     let spec = spec.ok_or_else(|| {
-        Problem::input(format!("{} is no record, and a capture needs its module", path.display()), "add --panel")
+        Problem::input(
+            format!(
+                "{} is no record, and a capture needs its module",
+                path.display()
+            ),
+            "add --panel",
+        )
     })?;
     let analysed = capture::analyse(spec, reading.open(path, spec)?, policy.clone())?;
     let side = Side::of_analysis(spec.into(), analysed.analysis);
-    Ok(vec![Side { transactions: Some(analysed.transactions), images: analysed.images, ..side }])
+    Ok(vec![Side {
+        transactions: Some(analysed.transactions),
+        images: analysed.images,
+        ..side
+    }])
 }

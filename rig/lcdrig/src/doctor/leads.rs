@@ -34,7 +34,12 @@ fn changes(edges: &[Edge], channel: usize) -> Vec<Time> {
 /// Both levels have to last, since every data line twitches when the transceiver turns.
 fn follows_pulses(changes: &[Time]) -> bool {
     let lasting = |level: usize| {
-        changes.windows(2).skip(level).step_by(2).filter(|pair| pair[1] - pair[0] >= Time::from_us(1)).count()
+        changes
+            .windows(2)
+            .skip(level)
+            .step_by(2)
+            .filter(|pair| pair[1] - pair[0] >= Time::from_us(1))
+            .count()
     };
     lasting(0).min(lasting(1)) >= PULSES / 2
 }
@@ -42,30 +47,69 @@ fn follows_pulses(changes: &[Time]) -> bool {
 impl<'a> Leads<'a> {
     pub fn new(rig: &'a mut Rig, spec: &'a PanelSpec) -> Result<Self, Problem> {
         rig.disarm();
-        let analyser = rig.analyser.as_mut().ok_or_else(|| Problem::input("this bench has no analyser", "add one"))?;
-        let (mut names, is_narrow) = (analyser.channels(), analyser.lanes.iter().all(|lane| lane.channel < 8));
+        let analyser = rig
+            .analyser
+            .as_mut()
+            .ok_or_else(|| Problem::input("this bench has no analyser", "add one"))?;
+        let mut names = analyser.channels();
+        let is_narrow = analyser.lanes.iter().all(|lane| lane.channel < 8);
         // More channels than the bench uses could be more than the analyser gives at its rate. Analog ones come last.
         names.truncate(if is_narrow { 8 } else { 16 });
         let stated = std::mem::replace(
             &mut analyser.lanes,
-            (0..names.len()).map(|channel| Lane { channel, bit: channel as u8 }).collect(),
+            (0..names.len())
+                .map(|channel| Lane {
+                    channel,
+                    bit: channel as u8,
+                })
+                .collect(),
         );
-        Ok(Self { sampling: analyser.sampling, rig, spec, names, stated })
+        Ok(Self {
+            sampling: analyser.sampling,
+            rig,
+            spec,
+            names,
+            stated,
+        })
     }
 
     /// Plays the operations `PULSES` times. Nothing is known of the leads, so the capture runs its full time.
     fn repeat(&mut self, first: Option<Op>, ops: &[Op]) -> Result<Vec<Edge>, Problem> {
-        let batch = Batch::of(first.into_iter().chain((0..PULSES).flat_map(|_| ops.iter().copied())));
+        let batch = Batch::of(
+            first
+                .into_iter()
+                .chain((0..PULSES).flat_map(|_| ops.iter().copied())),
+        );
         let longest = Time::from_ms(100);
-        Ok(self.rig.play(&batch, longest, Some(&mut |_, _| false)).map_err(|broken| broken.problem)?.edges)
+        Ok(self
+            .rig
+            .play(&batch, longest, Some(&mut |_, _| false))
+            .map_err(|broken| broken.problem)?
+            .edges)
     }
 
     fn toggle(&mut self, mask: u16) -> Result<Vec<Edge>, Problem> {
         let idle = idle_levels(self.spec);
         // SCL cannot rest low: it gives eight pulses instead, which have to be long enough for any analyser.
-        let slow = Serial { low: 200, high: 200, first_bit: Window { start: 0, end: 200 }, ..Serial::idle(3400) };
-        let shape = (!self.spec.controller.is_readable()).then_some(Op::Shape(Cycle::Idle, Shape::Serial(slow)));
-        self.repeat(shape, &[Op::Idle(idle ^ mask), PAUSE, PAUSE, Op::Idle(idle), PAUSE, PAUSE])
+        let slow = Serial {
+            low: 200,
+            high: 200,
+            first_bit: Window { start: 0, end: 200 },
+            ..Serial::idle(3400)
+        };
+        let shape = (!self.spec.controller.is_readable())
+            .then_some(Op::Shape(Cycle::Idle, Shape::Serial(slow)));
+        self.repeat(
+            shape,
+            &[
+                Op::Idle(idle ^ mask),
+                PAUSE,
+                PAUSE,
+                Op::Idle(idle),
+                PAUSE,
+                PAUSE,
+            ],
+        )
     }
 
     /// Each signal's channel, if exactly one follows it.
@@ -73,51 +117,99 @@ impl<'a> Leads<'a> {
         let signals = self.spec.controller.signals();
         let find = |&signal: &Signal| {
             let edges = if Signal::DATA.contains(&signal) {
-                let slow =
-                    Op::Shape(Cycle::Charge, Shape::Parallel(Parallel { drives_data: true, ..Parallel::idle(1000) }));
+                let slow = Op::Shape(
+                    Cycle::Charge,
+                    Shape::Parallel(Parallel {
+                        drives_data: true,
+                        ..Parallel::idle(1000)
+                    }),
+                );
                 self.repeat(
                     Some(slow),
-                    &[Op::ChargedRead { port: Port { lines: 0, ready: None }, charges: &[signal.mask() as u8, 0] }],
+                    &[Op::ChargedRead {
+                        port: Port {
+                            lines: 0,
+                            ready: None,
+                        },
+                        charges: &[signal.mask() as u8, 0],
+                    }],
                 )?
             } else {
                 self.toggle(signal.mask())?
             };
-            let moving: Vec<_> =
-                (0..self.names.len()).filter(|&channel| follows_pulses(&changes(&edges, channel))).collect();
+            let moving: Vec<_> = (0..self.names.len())
+                .filter(|&channel| follows_pulses(&changes(&edges, channel)))
+                .collect();
             Ok((signal, moving))
         };
-        let moved = signals.iter().map(find).collect::<Result<Vec<_>, Problem>>()?;
+        let moved = signals
+            .iter()
+            .map(find)
+            .collect::<Result<Vec<_>, Problem>>()?;
         // A data line cannot move without a strobe, nor SCL without SI.
         let comes_along = |signal: Signal, other: Signal| match signal {
             Signal::Scl => other == Signal::Si,
             _ => Signal::DATA.contains(&signal) && !Signal::DATA.contains(&other),
         };
         let own = |(signal, channels): &(Signal, Vec<usize>)| {
-            let others: Vec<_> =
-                moved.iter().filter(|(other, _)| comes_along(*signal, *other)).flat_map(|(_, theirs)| theirs).collect();
-            let own: Vec<_> = channels.iter().filter(|channel| !others.contains(channel)).collect();
-            (*signal, own.first().map(|&&channel| channel).filter(|_| own.len() == 1))
+            let others: Vec<_> = moved
+                .iter()
+                .filter(|(other, _)| comes_along(*signal, *other))
+                .flat_map(|(_, theirs)| theirs)
+                .collect();
+            let own: Vec<_> = channels
+                .iter()
+                .filter(|channel| !others.contains(channel))
+                .collect();
+            (
+                *signal,
+                own.first()
+                    .map(|&&channel| channel)
+                    .filter(|_| own.len() == 1),
+            )
         };
         Ok(moved.iter().map(own).collect())
     }
 
     fn reset_channel(found: &[(Signal, usize)]) -> usize {
-        found.iter().find(|(signal, _)| signal.mask() == RESET).map_or(0, |(_, channel)| *channel)
+        found
+            .iter()
+            .find(|(signal, _)| signal.mask() == RESET)
+            .map_or(0, |(_, channel)| *channel)
     }
 
     /// The true rate over the stated one, and its uncertainty, from reset pulses that PIO times.
-    pub fn rate_ratio(&mut self, found: &[(Signal, usize)], period: Time) -> Result<(f64, f64), Problem> {
+    pub fn rate_ratio(
+        &mut self,
+        found: &[(Signal, usize)],
+        period: Time,
+    ) -> Result<(f64, f64), Problem> {
         const CLOCKS: u16 = 8000;
-        let parallel = Parallel { address: Window { start: 0, end: CLOCKS }, ..Parallel::idle(CLOCKS + 4) };
+        let parallel = Parallel {
+            address: Window {
+                start: 0,
+                end: CLOCKS,
+            },
+            ..Parallel::idle(CLOCKS + 4)
+        };
         let shape = if self.spec.controller.is_readable() {
             Shape::Parallel(parallel)
         } else {
             Shape::Serial(Serial::idle(CLOCKS))
         };
-        let edges =
-            self.repeat(Some(Op::Shape(Cycle::Pulse, shape)), &[Op::Pulse { lines: lines(&[Signal::Res]) }, PAUSE])?;
-        let low: Time =
-            changes(&edges, Self::reset_channel(found)).chunks_exact(2).map(|pulse| pulse[1] - pulse[0]).sum();
+        let edges = self.repeat(
+            Some(Op::Shape(Cycle::Pulse, shape)),
+            &[
+                Op::Pulse {
+                    lines: lines(&[Signal::Res]),
+                },
+                PAUSE,
+            ],
+        )?;
+        let low: Time = changes(&edges, Self::reset_channel(found))
+            .chunks_exact(2)
+            .map(|pulse| pulse[1] - pulse[0])
+            .sum();
         Ok((
             low.as_ns() / (time_of(CLOCKS).as_ns() * PULSES as f64),
             (period + self.sampling.skew).as_ns() / time_of(CLOCKS).as_ns(),
@@ -126,7 +218,14 @@ impl<'a> Leads<'a> {
 
     /// Each line is moved on the same clock as the reset line. Gives the spread of their mean delays, and the latest.
     pub fn skew(&mut self, found: &[(Signal, usize)]) -> Result<(Time, Signal), Problem> {
-        let (window, port) = (Window { start: 500, end: 2000 }, Port { lines: lines(&[Signal::Res]), ready: None });
+        let window = Window {
+            start: 500,
+            end: 2000,
+        };
+        let port = Port {
+            lines: lines(&[Signal::Res]),
+            ready: None,
+        };
         let flat = Shape::Parallel(Parallel {
             strobe: window,
             address: window,
@@ -135,18 +234,48 @@ impl<'a> Leads<'a> {
             end: 2500,
             drives_data: true,
         });
-        let (mut delays, mut data) = (Vec::new(), Vec::new());
+        let mut delays = Vec::new();
+        let mut data = Vec::new();
         if self.spec.controller.is_readable() {
-            data = self.repeat(Some(Op::Shape(Cycle::Write, flat)), &[Op::Write { port, bytes: &[0xFF] }, PAUSE])?;
+            data = self.repeat(
+                Some(Op::Shape(Cycle::Write, flat)),
+                &[
+                    Op::Write {
+                        port,
+                        bytes: &[0xFF],
+                    },
+                    PAUSE,
+                ],
+            )?;
         }
         for &(signal, channel) in found {
-            let edges = if Signal::DATA.contains(&signal) { data.clone() } else { self.toggle(signal.mask() | RESET)? };
-            let (own, falls) = (changes(&edges, channel), changes(&edges, Self::reset_channel(found)));
-            let nearest = |&fall: &Time| own.iter().map(|&time| time - fall).min_by_key(|delay| delay.abs());
-            let all: Vec<_> = falls.iter().step_by(2).skip(1).filter_map(nearest).collect();
-            delays.push((all.iter().copied().sum::<Time>() / all.len().max(1) as i64, signal));
+            let edges = if Signal::DATA.contains(&signal) {
+                data.clone()
+            } else {
+                self.toggle(signal.mask() | RESET)?
+            };
+            let own = changes(&edges, channel);
+            let falls = changes(&edges, Self::reset_channel(found));
+            let nearest = |&fall: &Time| {
+                own.iter()
+                    .map(|&time| time - fall)
+                    .min_by_key(|delay| delay.abs())
+            };
+            let all: Vec<_> = falls
+                .iter()
+                .step_by(2)
+                .skip(1)
+                .filter_map(nearest)
+                .collect();
+            delays.push((
+                all.iter().copied().sum::<Time>() / all.len().max(1) as i64,
+                signal,
+            ));
         }
         delays.sort();
-        Ok((delays[delays.len() - 1].0 - delays[0].0, delays[delays.len() - 1].1))
+        Ok((
+            delays[delays.len() - 1].0 - delays[0].0,
+            delays[delays.len() - 1].1,
+        ))
     }
 }

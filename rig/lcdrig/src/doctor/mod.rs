@@ -35,10 +35,18 @@ pub struct Examination {
 impl Examination {
     fn note(&mut self, part: &'static str, outcome: Result<String, Problem>) {
         self.checks.push(match outcome {
-            Ok(found) => Check { part, verdict: Verdict::Pass, found, next_step: None },
-            Err(problem) => {
-                Check { part, verdict: Verdict::RigFault, found: problem.cause, next_step: Some(problem.next_step) }
-            }
+            Ok(found) => Check {
+                part,
+                verdict: Verdict::Pass,
+                found,
+                next_step: None,
+            },
+            Err(problem) => Check {
+                part,
+                verdict: Verdict::RigFault,
+                found: problem.cause,
+                next_step: Some(problem.next_step),
+            },
         });
     }
 
@@ -48,26 +56,42 @@ impl Examination {
             examination.note(
                 "sigrok-cli",
                 sigrok::version().ok_or_else(|| {
-                    Problem::rig("it is not installed", "install it, for example with `apt install sigrok-cli`")
+                    Problem::rig(
+                        "it is not installed",
+                        "install it, for example with `apt install sigrok-cli`",
+                    )
                 }),
             );
         }
-        let analyser = session.open_analyser().map(|analyser| analyser.map(|analyser| analyser.channels().len()));
+        let analyser = session
+            .open_analyser()
+            .map(|analyser| analyser.map(|analyser| analyser.channels().len()));
         let has_analyser = matches!(analyser, Ok(Some(_)));
         examination.note(
             "analyser",
             analyser.map(|channels| {
-                channels.map_or("none in the bench file".into(), |channels| format!("{channels} channels"))
+                channels.map_or("none in the bench file".into(), |channels| {
+                    format!("{channels} channels")
+                })
             }),
         );
-        if examination.checks.iter().any(|check| check.verdict != Verdict::Pass) {
+        if examination
+            .checks
+            .iter()
+            .any(|check| check.verdict != Verdict::Pass)
+        {
             // The probe can be checked without it.
             session.config.file.analyser = None;
-            session.config.file.simulation.iter_mut().for_each(|simulation| simulation.analyser = Sampler::None);
+            for simulation in session.config.file.simulation.iter_mut() {
+                simulation.analyser = Sampler::None;
+            }
         }
-        let connected = session
-            .connect()
-            .map(|rig| format!("{}; the RP2040 runs {}", rig.link.remote.probe, rig.link.remote.firmware.name));
+        let connected = session.connect().map(|rig| {
+            format!(
+                "{}; the RP2040 runs {}",
+                rig.link.remote.probe, rig.link.remote.firmware.name
+            )
+        });
         let is_connected = connected.is_ok();
         examination.note("probe and target", connected);
         if is_connected && let Err(problem) = examination.with_power(session, has_analyser) {
@@ -78,10 +102,19 @@ impl Examination {
     }
 
     fn with_power(&mut self, session: &mut Session, has_analyser: bool) -> Result<(), Problem> {
-        let (spec, rig) = (session.setup.spec.clone(), session.powered()?);
-        let answer = rig.answers.as_ref().filter(|chips| !chips.is_empty()).map(|chips| {
-            if chips.contains(&true) { "it answers" } else { "no answer: the socket is empty, or the unit is dead" }
-        });
+        let spec = session.setup.spec.clone();
+        let rig = session.powered()?;
+        let answer = rig
+            .answers
+            .as_ref()
+            .filter(|chips| !chips.is_empty())
+            .map(|chips| {
+                if chips.contains(&true) {
+                    "it answers"
+                } else {
+                    "no answer: the socket is empty, or the unit is dead"
+                }
+            });
         self.note("panel", Ok(answer.unwrap_or("it cannot be read").into()));
         if !has_analyser {
             return Ok(());
@@ -92,12 +125,23 @@ impl Examination {
             .iter()
             .filter_map(|(signal, channel)| Some((signal.name(), leads.names[(*channel)?].clone())))
             .collect();
-        let lost: Vec<_> =
-            found.iter().filter(|(_, channel)| channel.is_none()).map(|(signal, _)| signal.name()).collect();
-        let is_as_stated = found.iter().zip(&leads.stated).all(|((_, channel), lane)| *channel == Some(lane.channel));
+        let lost: Vec<_> = found
+            .iter()
+            .filter(|(_, channel)| channel.is_none())
+            .map(|(signal, _)| signal.name())
+            .collect();
+        let is_as_stated = found
+            .iter()
+            .zip(&leads.stated)
+            .all(|((_, channel), lane)| *channel == Some(lane.channel));
         let map: String = found
             .iter()
-            .filter_map(|(signal, _)| Some(format!("\n{signal} = \"{}\"", self.channels.get(signal.name())?)))
+            .filter_map(|(signal, _)| {
+                Some(format!(
+                    "\n{signal} = \"{}\"",
+                    self.channels.get(signal.name())?
+                ))
+            })
             .collect();
         self.note(
             "channel map",
@@ -113,13 +157,18 @@ impl Examination {
                 )),
             },
         );
-        let Some(found) =
-            found.into_iter().map(|(signal, channel)| Some((signal, channel?))).collect::<Option<Vec<_>>>()
+        let Some(found) = found
+            .into_iter()
+            .map(|(signal, channel)| Some((signal, channel?)))
+            .collect::<Option<Vec<_>>>()
         else {
             return Ok(());
         };
         let sampling = leads.sampling;
-        let period = sampling.resolution.rate().map_or(Time::ZERO, |rate| rate.period());
+        let period = sampling
+            .resolution
+            .rate()
+            .map_or(Time::ZERO, |rate| rate.period());
         if let Some(rate) = sampling.resolution.rate() {
             let (ratio, doubt) = leads.rate_ratio(&found, period)?;
             self.samplerate_hz = Some(rate.hz() as f64 * ratio);
@@ -134,19 +183,33 @@ impl Examination {
                 if is_right {
                     Ok(found)
                 } else {
-                    Err(Problem::rig(found, "choose a `samplerate` that the analyser can make exactly"))
+                    Err(Problem::rig(
+                        found,
+                        "choose a `samplerate` that the analyser can make exactly",
+                    ))
                 },
             );
         }
         let (skew, late) = leads.skew(&found)?;
         self.skew_ns = Some(skew.as_ns());
-        let found =
-            format!("{skew} between the earliest lead and {late}'s, and the bench file allows {}", sampling.skew);
+        let found = format!(
+            "{skew} between the earliest lead and {late}'s, and the bench file allows {}",
+            sampling.skew
+        );
         // The mean of many edges resolves a fraction of a sample.
         let is_allowed = skew <= sampling.skew + period / 4;
-        let next_step =
-            format!("use leads of one length, or set `skew = \"{} ns\"` under [analyser]", skew.as_ns().ceil());
-        self.note("skew", if is_allowed { Ok(found) } else { Err(Problem::rig(found, next_step)) });
+        let next_step = format!(
+            "use leads of one length, or set `skew = \"{} ns\"` under [analyser]",
+            skew.as_ns().ceil()
+        );
+        self.note(
+            "skew",
+            if is_allowed {
+                Ok(found)
+            } else {
+                Err(Problem::rig(found, next_step))
+            },
+        );
         Ok(())
     }
 }

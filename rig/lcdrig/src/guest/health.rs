@@ -21,7 +21,14 @@ impl Health {
     pub fn start(remote: &mut Remote) -> Result<Self, Problem> {
         let watch = remote.call(Target::watch_for_crashes)?;
         remote.call(Target::run)?;
-        Ok(Self { watch, is_halted: false, crash: None, restarts: 0, calls_host: false, exits_unseen: false })
+        Ok(Self {
+            watch,
+            is_halted: false,
+            crash: None,
+            restarts: 0,
+            calls_host: false,
+            exits_unseen: false,
+        })
     }
 
     pub fn is_halted(&self) -> bool {
@@ -45,7 +52,8 @@ impl Health {
         if !self.is_halted {
             let watch = self.watch.clone();
             if let Some(stop) = remote.call(move |target| target.stop(&watch))? {
-                let goes_on = !self.has_crashed() && matches!(stop, Stop::Crashing(_) | Stop::Restarted);
+                let goes_on =
+                    !self.has_crashed() && matches!(stop, Stop::Crashing(_) | Stop::Restarted);
                 self.note(stop);
                 // A crash's handler runs as it would with no probe: it may log the cause, or make the board safe.
                 if goes_on {
@@ -85,18 +93,36 @@ impl Health {
     pub fn findings(&self, log: &[LogLine]) -> Vec<Finding> {
         let mut findings = Vec::new();
         if let Some(what) = &self.crash {
-            let next_step = "Look at its log in the record; addr2line finds an address in the source.";
-            findings.push(Finding::error("firmware", Blame::Host, format!("the firmware {what}"), next_step));
+            let next_step =
+                "Look at its log in the record; addr2line finds an address in the source.";
+            findings.push(Finding::error(
+                "firmware",
+                Blame::Host,
+                format!("the firmware {what}"),
+                next_step,
+            ));
         } else if let Some(line) = log.iter().find(|line| line.message.contains("panicked at")) {
             let message = format!("the firmware panics: {:.200}", line.message);
             findings.push(Finding::error("firmware", Blame::Host, message, SEE_LOG));
-        } else if let Some(line) = log.iter().find(|line| line.level.as_deref() == Some("error")) {
+        } else if let Some(line) = log
+            .iter()
+            .find(|line| line.level.as_deref() == Some("error"))
+        {
             let message = format!("the firmware logs an error: {:.200}", line.message);
-            findings.push(Finding::warning("firmware-log", Blame::Host, message, SEE_LOG));
+            findings.push(Finding::warning(
+                "firmware-log",
+                Blame::Host,
+                message,
+                SEE_LOG,
+            ));
         }
         if self.has_restarted() {
-            let message = "the processor was reset during the run, as it is after a crash or by a watchdog";
-            findings.push(Finding::doubt("firmware-reset", Blame::Host, message, SEE_LOG).times(self.restarts));
+            let message =
+                "the processor was reset during the run, as it is after a crash or by a watchdog";
+            findings.push(
+                Finding::doubt("firmware-reset", Blame::Host, message, SEE_LOG)
+                    .times(self.restarts),
+            );
         }
         if self.calls_host {
             findings.push(Finding::doubt(

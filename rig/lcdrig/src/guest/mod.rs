@@ -19,7 +19,10 @@ use crate::runner;
 use trial::Trial;
 
 pub enum Task {
-    Alone { golden: Option<Image>, until: Option<String> },
+    Alone {
+        golden: Option<Image>,
+        until: Option<String>,
+    },
     Scenarios(Vec<Through>),
 }
 
@@ -33,11 +36,19 @@ pub struct Guest {
 
 impl Guest {
     pub fn run(&self, mut session: Session, artefacts: &Artefacts) -> Result<ModuleRun, Problem> {
-        let (spec, mut scenarios, mut findings) = (session.setup.spec.clone(), Vec::new(), Vec::new());
-        let count = if let Task::Scenarios(scenarios) = &self.task { scenarios.len() } else { 1 };
+        let spec = session.setup.spec.clone();
+        let mut scenarios = Vec::new();
+        let mut findings = Vec::new();
+        let count = if let Task::Scenarios(scenarios) = &self.task {
+            scenarios.len()
+        } else {
+            1
+        };
         for index in 0..count {
             let play = |session: &mut Session| match &self.task {
-                Task::Alone { golden, until } => self.alone(session, golden.as_ref(), until.as_deref()),
+                Task::Alone { golden, until } => {
+                    self.alone(session, golden.as_ref(), until.as_deref())
+                }
                 Task::Scenarios(scenarios) => scenarios[index].play(self, session),
             };
             match session.attempt(&self.firmware.name, play, |_| None) {
@@ -59,7 +70,12 @@ impl Guest {
         Ok(runner::conclude(session, &self.policy, scenarios, findings))
     }
 
-    fn alone(&self, session: &mut Session, golden: Option<&Image>, until: Option<&str>) -> Result<Outcome, Problem> {
+    fn alone(
+        &self,
+        session: &mut Session,
+        golden: Option<&Image>,
+        until: Option<&str>,
+    ) -> Result<Outcome, Problem> {
         let mut trial = Trial::start(self, session, golden.cloned())?;
         let mut result = ScenarioResult::new("firmware", Verdict::Pass);
         let ending = self.wait_for_end(&mut trial, until, &mut result);
@@ -83,7 +99,12 @@ impl Guest {
         Ok(outcome)
     }
 
-    fn wait_for_end(&self, trial: &mut Trial, until: Option<&str>, result: &mut ScenarioResult) -> Result<(), Problem> {
+    fn wait_for_end(
+        &self,
+        trial: &mut Trial,
+        until: Option<&str>,
+        result: &mut ScenarioResult,
+    ) -> Result<(), Problem> {
         loop {
             trial.poll()?;
             let is_late = trial.watch.clock.elapsed()? >= self.time_limit;
@@ -93,11 +114,19 @@ impl Guest {
                 // A crash speaks for itself.
                 Some(text) if is_over && !trial.health.has_crashed() => {
                     let message = if trial.health.is_running() {
-                        format!("the firmware has not logged \"{text}\" in {}", self.time_limit)
+                        format!(
+                            "the firmware has not logged \"{text}\" in {}",
+                            self.time_limit
+                        )
                     } else {
                         format!("the firmware stops at a breakpoint without logging \"{text}\"")
                     };
-                    result.findings.push(Finding::error("firmware", Blame::Host, message, health::SEE_LOG));
+                    result.findings.push(Finding::error(
+                        "firmware",
+                        Blame::Host,
+                        message,
+                        health::SEE_LOG,
+                    ));
                     return Ok(());
                 }
                 _ if is_over => return Ok(()),

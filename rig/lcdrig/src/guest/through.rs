@@ -18,7 +18,11 @@ enum Action {
     Init,
     Draw(Image),
     Wait(Time),
-    Snapshot { name: String, golden: Option<Image>, reads: bool },
+    Snapshot {
+        name: String,
+        golden: Option<Image>,
+        reads: bool,
+    },
 }
 
 pub struct Through {
@@ -38,7 +42,12 @@ fn translate(
     for step in steps {
         let (times, inner) = match step {
             Step::Repeat { times, steps } => (times.0, &steps[..]),
-            Step::On(branches) => (1, branches.get(&controller.into()).map_or(&[][..], Vec::as_slice)),
+            Step::On(branches) => (
+                1,
+                branches
+                    .get(&controller.into())
+                    .map_or(&[][..], Vec::as_slice),
+            ),
             _ => (0, &[][..]),
         };
         for _ in 0..times {
@@ -65,12 +74,22 @@ fn translate(
 
 impl Through {
     pub fn new(scenario: &Scenario, config: &Config, spec: &PanelSpec) -> Result<Self, Problem> {
-        let (sha256, file, mut actions) =
-            (scenario.compile(&config.setup(spec), false)?.sha256, &scenario.parsed.scenario, vec![Action::Init]);
+        let sha256 = scenario.compile(&config.setup(spec), false)?.sha256;
+        let file = &scenario.parsed.scenario;
+        let mut actions = vec![Action::Init];
         let is_playable = file.timing.is_empty()
             && file.intended.is_empty()
-            && translate(&file.steps, spec.controller, &*scenario.files(&spec.name, false), &mut actions)?;
-        Ok(Self { name: scenario.name().into(), sha256, actions: is_playable.then_some(actions) })
+            && translate(
+                &file.steps,
+                spec.controller,
+                &*scenario.files(&spec.name, false),
+                &mut actions,
+            )?;
+        Ok(Self {
+            name: scenario.name().into(),
+            sha256,
+            actions: is_playable.then_some(actions),
+        })
     }
 
     pub fn is_playable(&self) -> bool {
@@ -86,17 +105,29 @@ impl Through {
     }
 
     pub fn play(&self, guest: &Guest, session: &mut Session) -> Result<Outcome, Problem> {
-        let mut result =
-            ScenarioResult { sha256: self.sha256.clone(), ..ScenarioResult::new(&self.name, Verdict::Pass) };
+        let mut result = ScenarioResult {
+            sha256: self.sha256.clone(),
+            ..ScenarioResult::new(&self.name, Verdict::Pass)
+        };
         let Some(actions) = &self.actions else {
             return Ok(Outcome {
-                result: ScenarioResult { skipped: Some("it sends commands of its own".into()), ..result },
+                result: ScenarioResult {
+                    skipped: Some("it sends commands of its own".into()),
+                    ..result
+                },
                 edges: Vec::new(),
             });
         };
         let mut trial = Trial::start(guest, session, None)?;
-        let longest = duration(guest.time_limit) * if session.simulation.is_some() { 10 } else { 1 };
-        let ending = act(actions, &mut trial, session.setup.spec.controller, longest, &mut result);
+        let longest =
+            duration(guest.time_limit) * if session.simulation.is_some() { 10 } else { 1 };
+        let ending = act(
+            actions,
+            &mut trial,
+            session.setup.spec.controller,
+            longest,
+            &mut result,
+        );
         trial.finish(result, ending, session)
     }
 }
@@ -118,7 +149,10 @@ fn act(
             Action::Draw(image) => {
                 // So that a dot which the driver leaves out cannot be right by chance.
                 if !std::mem::replace(&mut has_drawn, true) {
-                    answer = trial.call(Call::Draw(&Image::from_fn(|x, y| !image.is_dark(x, y))), longest)?;
+                    answer = trial.call(
+                        Call::Draw(&Image::from_fn(|x, y| !image.is_dark(x, y))),
+                        longest,
+                    )?;
                 }
                 if !matches!(answer, Answer::Failed(_)) {
                     answer = trial.call(Call::Draw(image), longest)?;
@@ -130,7 +164,11 @@ fn act(
                     trial.poll()?;
                 }
             }
-            Action::Snapshot { name, golden, reads } => {
+            Action::Snapshot {
+                name,
+                golden,
+                reads,
+            } => {
                 let replayed = trial.watch.picture()?;
                 if !replayed.assumed.is_empty() {
                     let assumed = replayed.assumed.join(", ");
@@ -141,10 +179,28 @@ fn act(
                         "Pulse the reset line in init.",
                     ));
                 }
-                snapshot(result, name, Evidence::Replayed, replayed.image, golden.as_ref(), controller);
-                answer = if *reads { trial.call(Call::Read, longest)? } else { Answer::Done };
+                snapshot(
+                    result,
+                    name,
+                    Evidence::Replayed,
+                    replayed.image,
+                    golden.as_ref(),
+                    controller,
+                );
+                answer = if *reads {
+                    trial.call(Call::Read, longest)?
+                } else {
+                    Answer::Done
+                };
                 if let Answer::Picture(image) = &answer {
-                    snapshot(result, name, Evidence::ReadBack, image.clone(), golden.as_ref(), controller);
+                    snapshot(
+                        result,
+                        name,
+                        Evidence::ReadBack,
+                        image.clone(),
+                        golden.as_ref(),
+                        controller,
+                    );
                 }
             }
         }
@@ -168,10 +224,17 @@ fn snapshot(
     golden: Option<&Image>,
     controller: Controller,
 ) {
-    let (comparison, finding) = golden.map(|golden| compare_pictures(&image, golden, controller, Blame::Host)).unzip();
+    let (comparison, finding) = golden
+        .map(|golden| compare_pictures(&image, golden, controller, Blame::Host))
+        .unzip();
     result.findings.extend(finding.flatten().map(|mut finding| {
         finding.message = format!("{name} ({evidence}): {}", finding.message);
         finding
     }));
-    result.snapshots.push(Snapshot { name: name.into(), evidence, image, comparison });
+    result.snapshots.push(Snapshot {
+        name: name.into(),
+        evidence,
+        image,
+        comparison,
+    });
 }

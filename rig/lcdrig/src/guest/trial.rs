@@ -28,7 +28,11 @@ pub struct Trial {
 
 impl Trial {
     /// Flashes the firmware, arms the analyser and lets the firmware run.
-    pub fn start(guest: &Guest, session: &mut Session, golden: Option<Image>) -> Result<Self, Problem> {
+    pub fn start(
+        guest: &Guest,
+        session: &mut Session,
+        golden: Option<Image>,
+    ) -> Result<Self, Problem> {
         let options = Options {
             chip: guest.chip.clone(),
             has_fixture: false,
@@ -38,7 +42,11 @@ impl Trial {
         session.firmware.get_or_insert(remote.firmware.clone());
         let watch = Watch::start(guest, session, golden)?;
         let health = Health::start(&mut remote)?;
-        Ok(Self { watch, health, remote })
+        Ok(Self {
+            watch,
+            health,
+            remote,
+        })
     }
 
     pub fn poll(&mut self) -> Result<(), Problem> {
@@ -58,7 +66,9 @@ impl Trial {
         while !self.remote.call(Target::try_rtt)? {
             self.poll()?;
             if !self.health.is_running() {
-                return Ok(Answer::Failed("the firmware stops before its agent has started".into()));
+                return Ok(Answer::Failed(
+                    "the firmware stops before its agent has started".into(),
+                ));
             }
             if started.elapsed() > self.remote.patience {
                 return Err(Problem::rig(
@@ -71,7 +81,11 @@ impl Trial {
     }
 
     pub fn call(&mut self, call: Call, longest: Duration) -> Result<Answer, Problem> {
-        let Self { watch, health, remote } = self;
+        let Self {
+            watch,
+            health,
+            remote,
+        } = self;
         agent::call(remote, call, longest, |remote| {
             health.poll(remote)?;
             watch.poll()?;
@@ -87,7 +101,11 @@ impl Trial {
         ending: Result<(), Problem>,
         session: &mut Session,
     ) -> Result<Outcome, Problem> {
-        let Self { mut watch, mut health, mut remote } = self;
+        let Self {
+            mut watch,
+            mut health,
+            mut remote,
+        } = self;
         let clock = watch.clock.clone();
         result.bus_time = clock.elapsed()?;
         let captured = ending.and_then(|()| watch.picture().map(drop));
@@ -105,7 +123,12 @@ impl Trial {
         let mut missing = Vec::new();
         if let Clock::Simulated(bench, began) = &clock {
             let observed = bench.observe()?;
-            findings.extend(observed.hazards.iter().map(|hazard| bus_fight(hazard, *began)));
+            findings.extend(
+                observed
+                    .hazards
+                    .iter()
+                    .map(|hazard| bus_fight(hazard, *began)),
+            );
             missing = observed.missing;
         }
         findings.append(&mut result.findings);
@@ -117,7 +140,9 @@ impl Trial {
 
         if let Err(problem) = captured.and(followed) {
             let has_evidence = analysis.verdict == Verdict::Fail
-                || findings.iter().any(|finding| finding.blame != Blame::Rig && finding.weight() > Weight::Warning);
+                || findings.iter().any(|finding| {
+                    finding.blame != Blame::Rig && finding.weight() > Weight::Warning
+                });
             if problem.kind != ProblemKind::Rig || !has_evidence {
                 return Err(problem);
             }
@@ -131,7 +156,12 @@ impl Trial {
                 comparison: analysis.comparison.take(),
             });
         }
-        result.verdict = Verdict::of_all(findings.iter().map(Finding::verdict).chain([analysis.verdict]));
+        result.verdict = Verdict::of_all(
+            findings
+                .iter()
+                .map(Finding::verdict)
+                .chain([analysis.verdict]),
+        );
         result.findings = findings;
         result.take_measurements(analysis);
         Ok(Outcome { result, edges })
@@ -155,21 +185,44 @@ fn follow(health: &mut Health, remote: &mut Remote, clock: &Clock) -> Result<(),
 fn keep_what_a_broken_capture_shows(analysis: &mut Analysis) {
     analysis.comparison = None;
     // A doubt may be no more than the capture's early end, as when a start-up seems to achieve nothing.
-    analysis.findings.retain(|finding| finding.first.is_some() && !finding.is_doubt);
+    analysis
+        .findings
+        .retain(|finding| finding.first.is_some() && !finding.is_doubt);
     errors_to_doubts(&mut analysis.findings);
-    let breaks_a_limit = analysis.timing.iter().any(|row| row.verdict == RowVerdict::Fail);
-    analysis.verdict = if breaks_a_limit { Verdict::Fail } else { Verdict::Inconclusive };
+    let breaks_a_limit = analysis
+        .timing
+        .iter()
+        .any(|row| row.verdict == RowVerdict::Fail);
+    analysis.verdict = if breaks_a_limit {
+        Verdict::Fail
+    } else {
+        Verdict::Inconclusive
+    };
 }
 
 /// Whatever went wrong may come of the part that is missing.
 fn blame_the_emulator(findings: &mut Vec<Finding>, missing: &[&str]) {
     errors_to_doubts(findings);
-    let message = format!("the firmware uses what the virtual bench lacks: {}", missing.join(", "));
-    findings.insert(0, Finding::doubt("not-emulated", Blame::Rig, message, "Judge it on a real bench."));
+    let message = format!(
+        "the firmware uses what the virtual bench lacks: {}",
+        missing.join(", ")
+    );
+    findings.insert(
+        0,
+        Finding::doubt(
+            "not-emulated",
+            Blame::Rig,
+            message,
+            "Judge it on a real bench.",
+        ),
+    );
 }
 
 fn errors_to_doubts(findings: &mut [Finding]) {
-    for finding in findings.iter_mut().filter(|finding| finding.weight() == Weight::Error) {
+    for finding in findings
+        .iter_mut()
+        .filter(|finding| finding.weight() == Weight::Error)
+    {
         *finding = finding.clone().with_weight(Weight::Doubt);
     }
 }

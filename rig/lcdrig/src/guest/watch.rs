@@ -18,7 +18,12 @@ const CPU_DOUBT: i64 = 2;
 
 pub fn approximate_timing() -> Finding {
     let message = "the emulator's CPU timing is approximate, so a host row within a factor of 2 of its limit is inconclusive; it takes the clock for 125 MHz";
-    Finding::warning("approximate-timing", Blame::Rig, message, "Settle such rows on a real bench.")
+    Finding::warning(
+        "approximate-timing",
+        Blame::Rig,
+        message,
+        "Settle such rows on a real bench.",
+    )
 }
 
 pub struct Watch {
@@ -51,27 +56,50 @@ impl Clock {
 
 impl Watch {
     pub fn start(guest: &Guest, session: &Session, golden: Option<Image>) -> Result<Self, Problem> {
-        let analyser = session
-            .open_analyser()?
-            .ok_or_else(|| Problem::input("this bench has no analyser", "add one to the bench file"))?;
-        let policy = Policy { require: Default::default(), ..guest.policy.clone() };
+        let analyser = session.open_analyser()?.ok_or_else(|| {
+            Problem::input("this bench has no analyser", "add one to the bench file")
+        })?;
+        let policy = Policy {
+            require: Default::default(),
+            ..guest.policy.clone()
+        };
         let analyzer = Analyzer::new(
             &session.setup.spec,
-            Settings { skew: analyser.sampling.skew, policy: policy.clone(), golden, ..Settings::default() },
+            Settings {
+                skew: analyser.sampling.skew,
+                policy: policy.clone(),
+                golden,
+                ..Settings::default()
+            },
         );
         let armed = analyser.arm()?;
         let clock = match &session.simulation {
             Some(bench) => Clock::Simulated(bench.clone(), bench.now()?),
             None => Clock::Wall(Instant::now()),
         };
-        Ok(Self { armed, analyser, analyzer, policy, edges: Vec::new(), seen: Time::ZERO, is_full: false, clock })
+        Ok(Self {
+            armed,
+            analyser,
+            analyzer,
+            policy,
+            edges: Vec::new(),
+            seen: Time::ZERO,
+            is_full: false,
+            clock,
+        })
     }
 
     pub fn poll(&mut self) -> Result<(), Problem> {
         let samples = self.armed.poll()?;
         self.analyzer.feed(&samples.edges);
-        self.edges.extend(samples.edges.iter().take(MOST_EDGES_KEPT - self.edges.len()));
-        (self.seen, self.is_full) = (samples.until, samples.is_full);
+        self.edges.extend(
+            samples
+                .edges
+                .iter()
+                .take(MOST_EDGES_KEPT - self.edges.len()),
+        );
+        self.seen = samples.until;
+        self.is_full = samples.is_full;
         Ok(())
     }
 
@@ -84,7 +112,10 @@ impl Watch {
         }
         if self.seen < now {
             return Err(Problem::rig(
-                format!("the capture is short: the analyser holds {} of {now}", self.seen),
+                format!(
+                    "the capture is short: the analyser holds {} of {now}",
+                    self.seen
+                ),
                 "use a lower rate, or an analyser that streams",
             ));
         }
@@ -102,15 +133,32 @@ impl Watch {
 }
 
 fn allow_for_emulation(analysis: &mut Analysis, policy: &Policy) {
-    for row in analysis.timing.iter_mut().filter(|row| row.side == Blame::Host) {
-        if row.bounds.is_some_and(|(least, most)| least < row.limit * CPU_DOUBT && most * CPU_DOUBT >= row.limit) {
-            (row.verdict, row.settling_rate, row.waiver) =
-                (RowVerdict::Inconclusive, None, policy.waive.get(&row.id).cloned());
+    for row in analysis
+        .timing
+        .iter_mut()
+        .filter(|row| row.side == Blame::Host)
+    {
+        if row.bounds.is_some_and(|(least, most)| {
+            least < row.limit * CPU_DOUBT && most * CPU_DOUBT >= row.limit
+        }) {
+            row.verdict = RowVerdict::Inconclusive;
+            row.settling_rate = None;
+            row.waiver = policy.waive.get(&row.id).cloned();
             row.note = Some("the emulated CPU's timing is too approximate for it".into());
         }
     }
     let doubt = (analysis.verdict == Verdict::Inconclusive).then_some(Verdict::Inconclusive);
-    let parts = analysis.timing.iter().map(|row| row.weight()).chain(analysis.findings.iter().map(Finding::verdict));
-    analysis.verdict =
-        Verdict::of_all(parts.chain(doubt).chain(analysis.comparison.as_ref().map(|comparison| comparison.verdict)));
+    let parts = analysis
+        .timing
+        .iter()
+        .map(|row| row.weight())
+        .chain(analysis.findings.iter().map(Finding::verdict));
+    analysis.verdict = Verdict::of_all(
+        parts.chain(doubt).chain(
+            analysis
+                .comparison
+                .as_ref()
+                .map(|comparison| comparison.verdict),
+        ),
+    );
 }

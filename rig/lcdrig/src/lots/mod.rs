@@ -20,11 +20,23 @@ pub struct LotBench {
 }
 
 impl LotBench {
-    pub fn new(lot: Lot, mut config: Config, unit: &UnitArgs, retries: u32) -> Result<Self, Problem> {
+    pub fn new(
+        lot: Lot,
+        mut config: Config,
+        unit: &UnitArgs,
+        retries: u32,
+    ) -> Result<Self, Problem> {
         if config.file.kind != lot.kind {
-            let (lot_is, bench_is) = if config.is_real() { ("simulated", "real") } else { ("real", "virtual") };
+            let (lot_is, bench_is) = if config.is_real() {
+                ("simulated", "real")
+            } else {
+                ("real", "virtual")
+            };
             return Err(Problem::input(
-                format!("the lot {} is {lot_is}, and this bench is {bench_is}", lot.name),
+                format!(
+                    "the lot {} is {lot_is}, and this bench is {bench_is}",
+                    lot.name
+                ),
                 "virtual and real results never mix: give the right --bench",
             ));
         } else if config.is_real() && config.panel.as_ref() != Some(&lot.spec) {
@@ -32,11 +44,24 @@ impl LotBench {
                 "the bench {} is not wired for the {} that the lot was opened with",
                 config.file.name, lot.spec.name
             );
-            return Err(Problem::input(cause, "use a bench whose `panel` is that module, with the same spec"));
+            return Err(Problem::input(
+                cause,
+                "use a bench whose `panel` is that module, with the same spec",
+            ));
         }
-        config.file.contrast = lot.contrast.map_or(config.file.contrast, |(ratio, volume)| Contrast { ratio, volume });
+        config.file.contrast = lot
+            .contrast
+            .map_or(config.file.contrast, |(ratio, volume)| Contrast {
+                ratio,
+                volume,
+            });
         Ok(Self {
-            tester: unit.tester(&config, &lot.spec, Plan::parse("the lot's plan", &lot.test_plan)?, retries)?,
+            tester: unit.tester(
+                &config,
+                &lot.spec,
+                Plan::parse("the lot's plan", &lot.test_plan)?,
+                retries,
+            )?,
             lot,
         })
     }
@@ -52,7 +77,11 @@ impl LotBench {
         let report = store.report(&self.lot)?;
         report.admit(&request)?;
         self.tester.seat(
-            &if request.serial.is_empty() { report.units.len().to_string() } else { request.serial.clone() },
+            &if request.serial.is_empty() {
+                report.units.len().to_string()
+            } else {
+                request.serial.clone()
+            },
             faults,
         )?;
         let mut record = self.tester.test(&request.serial, operator, None)?;

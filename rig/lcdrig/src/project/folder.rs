@@ -33,7 +33,10 @@ fn search(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) {
         let name = lower_case_name(&path);
         if path.is_dir() && depth < DEEPEST && !name.starts_with('.') {
             search(&path, depth + 1, found);
-        } else if path.is_file() && (depth == 0 || name.contains(".json")) && looks_like_a_scenario(&path) {
+        } else if path.is_file()
+            && (depth == 0 || name.contains(".json"))
+            && looks_like_a_scenario(&path)
+        {
             found.push(path);
         }
     }
@@ -42,20 +45,35 @@ fn search(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) {
 /// It need not be valid. The schema and records speak of steps too, and are told by keys that no scenario has.
 fn looks_like_a_scenario(path: &Path) -> bool {
     let mut head = Vec::new();
-    if File::open(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head)).is_err() {
+    if File::open(path)
+        .and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head))
+        .is_err()
+    {
         return lower_case_name(path).contains(".json");
     }
     let head = text::decode(&head);
     let has_key = |key: &str| head.contains(&format!("\"{key}\""));
-    head.trim_start().starts_with(['{', '/']) && has_key("steps") && !has_key("properties") && !has_key("verdict")
+    head.trim_start().starts_with(['{', '/'])
+        && has_key("steps")
+        && !has_key("properties")
+        && !has_key("verdict")
 }
 
 fn entries(folder: &Path) -> Vec<PathBuf> {
-    let mut paths: Vec<_> = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+    let mut paths: Vec<_> = folder
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+        .collect();
     paths.sort();
     paths
 }
 
 fn lower_case_name(path: &Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
+    path.file_name()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase()
 }

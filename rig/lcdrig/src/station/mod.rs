@@ -84,15 +84,35 @@ impl Station {
 
 /// Runs until Ctrl-C or SIGTERM, and leaves the panel off.
 pub fn serve(setup: Setup, port: u16) -> Result<(), Problem> {
-    let refusal = |error| Problem::input(format!("cannot serve on port {port}: {error}"), "choose another with --port");
-    let (store, own_store) = (Mutex::new(Store::open(&setup.store, true)?), Store::open(&setup.store, true)?);
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(refusal)?;
-    let listener = runtime.block_on(tokio::net::TcpListener::bind((Ipv4Addr::LOCALHOST, port))).map_err(refusal)?;
-    let (address, (orders, ordered), (answers, answered)) =
-        (listener.local_addr().map_err(refusal)?, mpsc::channel(), mpsc::channel());
-    let station = Arc::new(Station { setup, store, live: Mutex::default(), orders, answers });
+    let refusal = |error| {
+        Problem::input(
+            format!("cannot serve on port {port}: {error}"),
+            "choose another with --port",
+        )
+    };
+    let store = Mutex::new(Store::open(&setup.store, true)?);
+    let own_store = Store::open(&setup.store, true)?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .map_err(refusal)?;
+    let listener = runtime
+        .block_on(tokio::net::TcpListener::bind((Ipv4Addr::LOCALHOST, port)))
+        .map_err(refusal)?;
+    let address = listener.local_addr().map_err(refusal)?;
+    let (orders, ordered) = mpsc::channel();
+    let (answers, answered) = mpsc::channel();
+    let station = Arc::new(Station {
+        setup,
+        store,
+        live: Mutex::default(),
+        orders,
+        answers,
+    });
     output::print(&format!("The station is at http://{address}\n"))?;
-    runtime.spawn(axum::serve(listener, routes::router(station.clone(), address.port())).into_future());
+    runtime.spawn(
+        axum::serve(listener, routes::router(station.clone(), address.port())).into_future(),
+    );
     let worker = thread::spawn(move || worker::work(&station, &own_store, &ordered, &answered));
     runtime.block_on(async {
         while !worker.is_finished() {
@@ -102,6 +122,9 @@ pub fn serve(setup: Setup, port: u16) -> Result<(), Problem> {
     if interrupt::is_set() {
         Ok(())
     } else {
-        Err(Problem::rig("the station has broken down", "start it again; every verdict that was shown is stored"))
+        Err(Problem::rig(
+            "the station has broken down",
+            "start it again; every verdict that was shown is stored",
+        ))
     }
 }

@@ -39,40 +39,67 @@ impl IntoResponse for Refusal {
 }
 
 pub(super) fn router(station: Arc<Station>, port: u16) -> Router {
-    let asset =
-        |kind: &'static str, text: &'static str| get(move || async move { ([(header::CONTENT_TYPE, kind)], text) });
+    let asset = |kind: &'static str, text: &'static str| {
+        get(move || async move { ([(header::CONTENT_TYPE, kind)], text) })
+    };
     Router::new()
-        .route("/", asset("text/html; charset=utf-8", include_str!("assets/station.html")))
-        .route("/station.css", asset("text/css", include_str!("assets/station.css")))
-        .route("/station.js", asset("text/javascript", include_str!("assets/station.js")))
+        .route(
+            "/",
+            asset(
+                "text/html; charset=utf-8",
+                include_str!("assets/station.html"),
+            ),
+        )
+        .route(
+            "/station.css",
+            asset("text/css", include_str!("assets/station.css")),
+        )
+        .route(
+            "/station.js",
+            asset("text/javascript", include_str!("assets/station.js")),
+        )
         .route(
             "/report",
             get(|State(station): Shared| async move {
-                current(&station).and_then(|lot| Ok(Html(html::lot(&station.store().report(&lot)?))))
+                current(&station)
+                    .and_then(|lot| Ok(Html(html::lot(&station.store().report(&lot)?))))
             }),
         )
         .route(
             "/unit/{entry}",
-            get(|State(station): Shared, Path(entry): Path<String>| async move {
-                Reply::Ok(Html(html::render(&station.store().record(&entry)?)))
-            }),
+            get(
+                |State(station): Shared, Path(entry): Path<String>| async move {
+                    Reply::Ok(Html(html::render(&station.store().record(&entry)?)))
+                },
+            ),
         )
-        .route("/page/live", get(|State(station): Shared| async move { Json(view::live(&station)) }))
-        .route("/page/lots", get(|State(station): Shared| async move { Reply::Ok(Json(view::lots(&station)?)) }))
+        .route(
+            "/page/live",
+            get(|State(station): Shared| async move { Json(view::live(&station)) }),
+        )
+        .route(
+            "/page/lots",
+            get(|State(station): Shared| async move { Reply::Ok(Json(view::lots(&station)?)) }),
+        )
         .route("/page/choose", post(choose))
         .route("/page/open", post(open))
         .route("/page/scan", post(scan))
         .route("/page/answer", post(answer))
         .route("/page/close", post(close))
-        .layer(middleware::from_fn(move |request, next| guard(port, request, next)))
+        .layer(middleware::from_fn(move |request, next| {
+            guard(port, request, next)
+        }))
         .with_state(station)
 }
 
 /// Another site can make a browser call loopback, also by pointing a name of its own there.
 fn is_from_own_page(port: u16, headers: &HeaderMap) -> bool {
     let text = |name: &str| headers.get(name).map(|value| value.to_str().unwrap_or("?"));
-    let host =
-        text("host").filter(|host| ["127.0.0.1", "localhost"].iter().any(|own| *host == format!("{own}:{port}")));
+    let host = text("host").filter(|host| {
+        ["127.0.0.1", "localhost"]
+            .iter()
+            .any(|own| *host == format!("{own}:{port}"))
+    });
     host.is_some_and(|host| text("origin").is_none_or(|origin| origin == format!("http://{host}")))
         && text("sec-fetch-site").is_none_or(|site| site == "same-origin" || site == "none")
 }
@@ -80,7 +107,11 @@ fn is_from_own_page(port: u16, headers: &HeaderMap) -> bool {
 async fn guard(port: u16, request: HttpRequest, next: Next) -> Response {
     const POLICY: &str = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; frame-ancestors 'none'";
     if !is_from_own_page(port, request.headers()) {
-        return (StatusCode::FORBIDDEN, "The station answers only its own page, at 127.0.0.1.").into_response();
+        return (
+            StatusCode::FORBIDDEN,
+            "The station answers only its own page, at 127.0.0.1.",
+        )
+            .into_response();
     }
     let mut response = next.run(request).await;
     let headers = [
@@ -88,7 +119,9 @@ async fn guard(port: u16, request: HttpRequest, next: Next) -> Response {
         (header::CACHE_CONTROL, "no-store"),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
     ];
-    response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    response
+        .headers_mut()
+        .extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
     response
 }
 
@@ -129,27 +162,47 @@ async fn choose(State(station): Shared, Json(form): Json<Form>) -> Reply {
 
 async fn open(
     State(station): Shared,
-    Json(Form { lot, panel, supplier, order, date_code, size }): Json<Form>,
+    Json(Form {
+        lot,
+        panel,
+        supplier,
+        order,
+        date_code,
+        size,
+    }): Json<Form>,
 ) -> Reply {
     idle(&station)?;
-    let (store, setup) = (station.store(), &station.setup);
+    let store = station.store();
+    let setup = &station.setup;
     let spec = setup
         .config
         .modules(&[])?
         .into_iter()
         .find(|spec| spec.name == panel)
-        .ok_or_else(|| Problem::input("this bench has no such module", "choose one from the list"))?;
-    let opening =
-        Opening { name: lot, supplier, order, date_code, size: size.trim().parse().ok(), ..Opening::default() };
-    store
-        .set_station_lot(&setup.unit.station(), &opening.open(&store, &setup.config, &spec, setup.unit.operator())?)?;
+        .ok_or_else(|| {
+            Problem::input("this bench has no such module", "choose one from the list")
+        })?;
+    let opening = Opening {
+        name: lot,
+        supplier,
+        order,
+        date_code,
+        size: size.trim().parse().ok(),
+        ..Opening::default()
+    };
+    store.set_station_lot(
+        &setup.unit.station(),
+        &opening.open(&store, &setup.config, &spec, setup.unit.operator())?,
+    )?;
     done()
 }
 
 async fn close(State(station): Shared, Json(_): Json<Form>) -> Reply {
     idle(&station)?;
     let lot = current(&station)?;
-    station.store().close(&lot, &station.setup.unit.operator())?;
+    station
+        .store()
+        .close(&lot, &station.setup.unit.operator())?;
     done()
 }
 
@@ -162,12 +215,24 @@ struct Scan {
 }
 
 /// Handlers run one at a time, so nothing comes between the check for a test and the start of this one.
-async fn scan(State(station): Shared, Json(Scan { mut request, faults }): Json<Scan>) -> Reply {
+async fn scan(
+    State(station): Shared,
+    Json(Scan {
+        mut request,
+        faults,
+    }): Json<Scan>,
+) -> Reply {
     idle(&station)?;
     let lot = current(&station)?;
-    (request.serial, request.source) =
-        (if request.serial.trim() == "-" { String::new() } else { files::serial(&request.serial)? }, None);
-    request.reason = request.reason.filter(|reason| !reason.trim().is_empty() && reason.trim() != request.serial);
+    request.serial = if request.serial.trim() == "-" {
+        String::new()
+    } else {
+        files::serial(&request.serial)?
+    };
+    request.source = None;
+    request.reason = request
+        .reason
+        .filter(|reason| !reason.trim().is_empty() && reason.trim() != request.serial);
     let report = station.store().report(&lot)?;
     if report.closing.is_none() && report.is_repeat(&request) && request.reason.is_none() {
         return Ok(Json(json!({"repeat": request.serial})));
@@ -175,12 +240,20 @@ async fn scan(State(station): Shared, Json(Scan { mut request, faults }): Json<S
     report.admit(&request)?;
     let mut live = station.live();
     *live = Live {
-        phase: Phase::Testing { stage: "connecting".into(), done: 0, all: 1 },
+        phase: Phase::Testing {
+            stage: "connecting".into(),
+            done: 0,
+            all: 1,
+        },
         serial: request.serial.clone(),
         question: live.question,
         ..Live::default()
     };
-    let _ = station.orders.send(Order { lot, request, faults });
+    let _ = station.orders.send(Order {
+        lot,
+        request,
+        faults,
+    });
     done()
 }
 
@@ -194,10 +267,16 @@ async fn answer(State(station): Shared, Json(Answer { question, text }): Json<An
     let mut live = station.live();
     match &live.phase {
         Phase::Inspecting { .. } if question == live.question => drop(text.parse::<Inspection>()?),
-        Phase::Measuring { quantity, .. } if question == live.question => drop(quantity.read(&text)?),
+        Phase::Measuring { quantity, .. } if question == live.question => {
+            drop(quantity.read(&text)?)
+        }
         _ => return done(),
     }
-    live.phase = Phase::Testing { stage: "going on".into(), done: 1, all: 1 };
+    live.phase = Phase::Testing {
+        stage: "going on".into(),
+        done: 1,
+        all: 1,
+    };
     let _ = station.answers.send(text);
     done()
 }

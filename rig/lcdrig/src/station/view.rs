@@ -16,9 +16,13 @@ pub fn problem(problem: &Problem) -> Value {
 
 /// What a test is doing now. It reads nothing from the store.
 pub(super) fn live(station: &Station) -> Value {
-    let (live, picture) = (station.live(), |image: &Image| {
-        format!("data:image/png;base64,{}", BASE64_STANDARD.encode(html::glass_png(image)))
-    });
+    let live = station.live();
+    let picture = |image: &Image| {
+        format!(
+            "data:image/png;base64,{}",
+            BASE64_STANDARD.encode(html::glass_png(image))
+        )
+    };
     json!({
         "phase": live.phase,
         "serial": live.serial,
@@ -30,12 +34,18 @@ pub(super) fn live(station: &Station) -> Value {
 }
 
 fn last(entry: &Entry, report: &LotReport) -> Value {
-    let (summary, unit) = (&entry.summary, report.units.iter().find(|unit| unit.serial == entry.request.serial));
+    let summary = &entry.summary;
+    let unit = report
+        .units
+        .iter()
+        .find(|unit| unit.serial == entry.request.serial);
     let advice = match (summary.verdict, unit.and_then(|unit| unit.needs.as_ref())) {
         (Verdict::RigFault, Some(needs)) if summary.gave_no_answer => {
             format!("This does not count against the unit yet. It needs {needs}.")
         }
-        (Verdict::RigFault, _) => "This is the rig's fault, not the unit's. Call an engineer if it comes again.".into(),
+        (Verdict::RigFault, _) => {
+            "This is the rig's fault, not the unit's. Call an engineer if it comes again.".into()
+        }
         (_, Some(needs)) => format!("It still needs {needs}."),
         (Verdict::Pass, _) if unit.is_some_and(|unit| !unit.defects.is_empty()) => {
             "It failed an earlier test, and that counts.".into()
@@ -49,9 +59,16 @@ fn last(entry: &Entry, report: &LotReport) -> Value {
 
 /// The lots, and this station's own with its last verdict.
 pub(super) fn lots(station: &Station) -> Result<Value, Problem> {
-    let (store, config, name) = (station.store(), &station.setup.config, station.setup.unit.station());
+    let store = station.store();
+    let config = &station.setup.config;
+    let name = station.setup.unit.station();
     let mut open = Vec::new();
-    for lot in store.lots()?.into_iter().rev().filter(|lot| lot.kind == config.file.kind) {
+    for lot in store
+        .lots()?
+        .into_iter()
+        .rev()
+        .filter(|lot| lot.kind == config.file.kind)
+    {
         open.extend(
             store.closing(&lot)?.is_none().then(
                 || json!({"id": lot.id, "title": format!("{}: {} from {}", lot.name, lot.spec.name, lot.supplier)}),
@@ -76,7 +93,11 @@ pub(super) fn lots(station: &Station) -> Result<Value, Problem> {
             "last": report.entries.iter().rfind(|entry| entry.summary.station == name).map(|entry| last(entry, &report)),
         })
     });
-    let panels: Vec<_> = config.modules(&[])?.into_iter().map(|spec| spec.name).collect();
+    let panels: Vec<_> = config
+        .modules(&[])?
+        .into_iter()
+        .map(|spec| spec.name)
+        .collect();
     Ok(
         json!({"is_simulated": !config.is_real(), "who": format!("{} at {name}", station.setup.unit.operator()), "panels": panels, "defects": KINDS, "open": open, "current": current}),
     )

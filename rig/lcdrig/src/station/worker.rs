@@ -30,22 +30,50 @@ fn wait<T>(inbox: &Receiver<T>) -> Result<T, Problem> {
     }
 }
 
-pub(super) fn work(station: &Station, store: &Store, orders: &Receiver<Order>, answers: &Receiver<String>) {
+pub(super) fn work(
+    station: &Station,
+    store: &Store,
+    orders: &Receiver<Order>,
+    answers: &Receiver<String>,
+) {
     let mut kept: Option<LotBench> = None;
-    while let Ok(Order { lot, request, faults }) = wait(orders) {
+    while let Ok(Order {
+        lot,
+        request,
+        faults,
+    }) = wait(orders)
+    {
         let test = || {
-            let (setup, inspects) = (&station.setup, lot.visual_waiver.is_none() && !request.is_reference);
+            let setup = &station.setup;
+            let inspects = lot.visual_waiver.is_none() && !request.is_reference;
             let bench = kept
                 .take()
                 .filter(|bench| bench.lot.id == lot.id)
-                .map_or_else(|| LotBench::new(lot, setup.config.clone(), &setup.unit, setup.retries), Ok)?;
+                .map_or_else(
+                    || LotBench::new(lot, setup.config.clone(), &setup.unit, setup.retries),
+                    Ok,
+                )?;
             let bench = kept.insert(bench);
             let simulation = bench.tester.session.simulation.clone();
-            bench.test(store, request, &faults, &mut Page { station, answers, inspects, simulation })
+            bench.test(
+                store,
+                request,
+                &faults,
+                &mut Page {
+                    station,
+                    answers,
+                    inspects,
+                    simulation,
+                },
+            )
         };
         let trouble = test().err();
         let mut live = station.live();
-        *live = Live { trouble, question: live.question, ..Live::default() };
+        *live = Live {
+            trouble,
+            question: live.question,
+            ..Live::default()
+        };
     }
 }
 
@@ -59,7 +87,8 @@ struct Page<'a> {
 impl Page<'_> {
     fn ask(&self, phase: Phase) -> Result<String, Problem> {
         let mut live = self.station.live();
-        (live.phase, live.question) = (phase, live.question + 1);
+        live.phase = phase;
+        live.question = live.question + 1;
         drop(live);
         wait(self.answers)
     }
@@ -67,7 +96,11 @@ impl Page<'_> {
 
 impl Operator for Page<'_> {
     fn progress(&mut self, stage: &str, done: usize, all: usize) {
-        self.station.live().phase = Phase::Testing { stage: stage.into(), done, all };
+        self.station.live().phase = Phase::Testing {
+            stage: stage.into(),
+            done,
+            all,
+        };
     }
 
     fn measure(&mut self, quantity: &Quantity) -> Result<Option<Reading>, Problem> {
@@ -85,12 +118,20 @@ impl Operator for Page<'_> {
         }
         inspect_each(patterns, |index, pattern| {
             show(pattern)?;
-            let simulated = self.simulation.as_ref().map(VirtualBench::glass).transpose()?;
+            let simulated = self
+                .simulation
+                .as_ref()
+                .map(VirtualBench::glass)
+                .transpose()?;
             let mut live = self.station.live();
             live.expected = Some(pattern.image());
             live.simulated = simulated;
             drop(live);
-            let phase = Phase::Inspecting { pattern: pattern.name(), number: index + 1, all: patterns.len() };
+            let phase = Phase::Inspecting {
+                pattern: pattern.name(),
+                number: index + 1,
+                all: patterns.len(),
+            };
             self.ask(phase)?.parse::<Inspection>().map(Some)
         })
     }

@@ -13,17 +13,27 @@ pub fn quantity_named(key: &str, spec: &PanelSpec) -> Result<Quantity, Problem> 
     known
         .into_iter()
         .find(|quantity| quantity.key == key)
-        .ok_or_else(|| Problem::input(format!("the {} has no limit `{key}` to measure", spec.name), next_step))
+        .ok_or_else(|| {
+            Problem::input(
+                format!("the {} has no limit `{key}` to measure", spec.name),
+                next_step,
+            )
+        })
 }
 
 /// The quantity that a list's column holds, and the unit in its title: `supply_current`, `Supply current [mA]`.
 pub fn column<'a>(title: &'a str, spec: &PanelSpec) -> Option<(Quantity, Option<&'a str>)> {
-    let letters = |name: &str| name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "");
+    let letters = |name: &str| {
+        name.to_lowercase()
+            .replace(|letter: char| !letter.is_alphanumeric(), "")
+    };
     let (name, unit) = match title.split_once(['[', '(']) {
         Some((name, unit)) => (name, Some(unit.trim_end_matches([']', ')']).trim())),
         None => (title, None),
     };
-    let quantity = quantities(spec).into_iter().find(|quantity| letters(&quantity.key) == letters(name))?;
+    let quantity = quantities(spec)
+        .into_iter()
+        .find(|quantity| letters(&quantity.key) == letters(name))?;
     Some((quantity, unit))
 }
 
@@ -44,12 +54,17 @@ impl Given {
     }
 
     /// Takes those cells of a list's row, each with its title, that hold a reading.
-    pub fn add_cells(&mut self, cells: &[(String, String)], spec: &PanelSpec) -> Result<(), Problem> {
+    pub fn add_cells(
+        &mut self,
+        cells: &[(String, String)],
+        spec: &PanelSpec,
+    ) -> Result<(), Problem> {
         for (title, cell) in cells {
             if let Some((quantity, unit)) = column(title, spec) {
-                let reading = quantity
-                    .read_in(cell, unit)
-                    .map_err(|problem| Problem { cause: format!("under `{title}`, {}", problem.cause), ..problem })?;
+                let reading = quantity.read_in(cell, unit).map_err(|problem| Problem {
+                    cause: format!("under `{title}`, {}", problem.cause),
+                    ..problem
+                })?;
                 self.add(quantity, reading)?;
             }
         }

@@ -19,19 +19,35 @@ pub fn read(meter: &Meter, folder: Option<&Path>, quantity: &Quantity) -> Result
         )
     };
     let command = meter.command();
-    let folder =
-        std::path::absolute(folder.unwrap_or(Path::new("")).join(".")).map_err(|error| fault(error.to_string()))?;
-    let program =
-        if command[0].contains('/') { folder.join(&command[0]).into_os_string() } else { command[0].clone().into() };
-    let started = duct::cmd(program, &command[1..]).dir(folder).stdin_null().stdout_capture().start();
+    let folder = std::path::absolute(folder.unwrap_or(Path::new("")).join("."))
+        .map_err(|error| fault(error.to_string()))?;
+    let program = if command[0].contains('/') {
+        folder.join(&command[0]).into_os_string()
+    } else {
+        command[0].clone().into()
+    };
+    let started = duct::cmd(program, &command[1..])
+        .dir(folder)
+        .stdin_null()
+        .stdout_capture()
+        .start();
     let child = started.map_err(|error| fault(format!("does not start: {error}")))?;
-    let Some(output) = child.wait_timeout(PATIENCE).map_err(|error| fault(format!("fails: {error}")))? else {
+    let Some(output) = child
+        .wait_timeout(PATIENCE)
+        .map_err(|error| fault(format!("fails: {error}")))?
+    else {
         let _ = child.kill();
         return Err(fault(format!("gives no value in {PATIENCE:?}")));
     };
     let printed = String::from_utf8_lossy(&output.stdout);
-    let last = printed.lines().rfind(|line| !line.trim().is_empty()).unwrap_or_default();
-    quantity
-        .read_in(last, meter.unit())
-        .map_err(|_| fault(format!("prints \"{last:.60}\", which is no value in {}", quantity.unit)))
+    let last = printed
+        .lines()
+        .rfind(|line| !line.trim().is_empty())
+        .unwrap_or_default();
+    quantity.read_in(last, meter.unit()).map_err(|_| {
+        fault(format!(
+            "prints \"{last:.60}\", which is no value in {}",
+            quantity.unit
+        ))
+    })
 }

@@ -35,7 +35,9 @@ pub fn inspect_each(
     patterns: &[Pattern],
     mut look: impl FnMut(usize, Pattern) -> Result<Option<Inspection>, Problem>,
 ) -> Result<Inspected, Problem> {
-    let mut all = Inspection { defects: Vec::new() };
+    let mut all = Inspection {
+        defects: Vec::new(),
+    };
     for (index, &pattern) in patterns.iter().enumerate() {
         match look(index, pattern) {
             Ok(Some(seen)) => all.add(seen),
@@ -43,7 +45,11 @@ pub fn inspect_each(
             Ok(None) | Err(_) => return Ok(Inspected::Partly(all)),
         }
     }
-    Ok(if patterns.is_empty() { Inspected::Partly(all) } else { Inspected::Wholly(all) })
+    Ok(if patterns.is_empty() {
+        Inspected::Partly(all)
+    } else {
+        Inspected::Wholly(all)
+    })
 }
 
 /// Whoever works the bench.
@@ -66,14 +72,21 @@ pub fn context(config: &Config, spec: &PanelSpec, plan: Plan) -> Result<Context,
         let quantity = quantity_named(key, spec)?;
         if let Some(unit) = meter.unit().filter(|unit| !quantity.takes_unit(unit)) {
             return Err(Problem::input(
-                format!("the bench's meter for {key} reads in `{unit}`, but its limits are in {}", quantity.unit),
+                format!(
+                    "the bench's meter for {key} reads in `{unit}`, but its limits are in {}",
+                    quantity.unit
+                ),
                 "give a `unit` of the same kind under [measure]",
             ));
         }
     }
     let setup = config.setup(spec);
-    let shipped = Scenario::shipped().into_iter().filter(|scenario| scenario.parsed.is_for(spec.controller));
-    let scenarios = shipped.map(|scenario| scenario.compile(&setup, false)).collect::<Result<_, _>>()?;
+    let shipped = Scenario::shipped()
+        .into_iter()
+        .filter(|scenario| scenario.parsed.is_for(spec.controller));
+    let scenarios = shipped
+        .map(|scenario| scenario.compile(&setup, false))
+        .collect::<Result<_, _>>()?;
     Ok(Context {
         setup,
         plan,
@@ -96,17 +109,23 @@ pub struct Tester {
 impl Tester {
     /// On a virtual bench, puts a part of its own into the socket for this serial, with these faults besides the bench's.
     pub fn seat(&mut self, serial: &str, faults: &[String]) -> Result<(), Problem> {
-        let (spec, simulation) = (&self.context.setup.spec, self.session.config.simulation());
+        let spec = &self.context.setup.spec;
+        let simulation = self.session.config.simulation();
         let Some(bench) = &self.session.simulation else {
             return if faults.is_empty() {
                 Ok(())
             } else {
-                Err(Problem::input("a real unit cannot be given a fault", "leave the faults out"))
+                Err(Problem::input(
+                    "a real unit cannot be given a fault",
+                    "leave the faults out",
+                ))
             };
         };
         Injected::check(faults, std::slice::from_ref(spec))?;
         let injected = Injected::new(&[&simulation.faults, faults].concat(), spec)?;
-        let seed = serial.bytes().fold(simulation.seed, |seed, byte| seed.wrapping_mul(257).wrapping_add(byte.into()));
+        let seed = serial.bytes().fold(simulation.seed, |seed, byte| {
+            seed.wrapping_mul(257).wrapping_add(byte.into())
+        });
         bench.seat(Panel::new(spec, Part::random(spec, seed), &injected.panel));
         self.session.info.faults = injected.names;
         Ok(())
@@ -119,9 +138,16 @@ impl Tester {
         operator: &mut dyn Operator,
         artefacts: Option<&Artefacts>,
     ) -> Result<UnitRecord, Problem> {
-        let (started, mut qualifier) = (Timestamp::now(), Qualifier::new(&self.context));
+        let started = Timestamp::now();
+        let mut qualifier = Qualifier::new(&self.context);
         let given = std::mem::take(&mut self.given);
-        let outcome = work(&mut self.session, &self.context, &mut qualifier, &given, operator);
+        let outcome = work(
+            &mut self.session,
+            &self.context,
+            &mut qualifier,
+            &given,
+            operator,
+        );
         let hazards = self.session.power_off();
         // What was measured or seen beforehand counts, however early the test has ended.
         for (quantity, reading) in given.iter() {
@@ -130,23 +156,37 @@ impl Tester {
                 qualifier.findings.push(Finding::warning(
                     "meter-not-read",
                     Blame::Rig,
-                    format!("a reading of {} was given, so the bench's command for it was not run", quantity.key),
+                    format!(
+                        "a reading of {} was given, so the bench's command for it was not run",
+                        quantity.key
+                    ),
                     "Leave the reading out to use the bench's meter.",
                 ));
             }
         }
         if qualifier.inspection.is_none() {
-            qualifier.inspection = operator.earlier_inspection().filter(|seen| !seen.defects.is_empty());
+            qualifier.inspection = operator
+                .earlier_inspection()
+                .filter(|seen| !seen.defects.is_empty());
         }
         match outcome {
             Err(problem) if problem.kind != ProblemKind::Rig => return Err(problem),
-            outcome => {
-                qualifier.findings.extend(outcome.err().map(|problem| problem.to_finding()).into_iter().chain(hazards))
-            }
+            outcome => qualifier.findings.extend(
+                outcome
+                    .err()
+                    .map(|problem| problem.to_finding())
+                    .into_iter()
+                    .chain(hazards),
+            ),
         }
-        for (result, edges) in qualifier.scenarios.iter_mut().filter(|(result, _)| result.verdict != Verdict::Pass) {
-            let kept =
-                artefacts.map(|artefacts| artefacts.keep(serial, self.context.setup.spec.controller, result, edges));
+        for (result, edges) in qualifier
+            .scenarios
+            .iter_mut()
+            .filter(|(result, _)| result.verdict != Verdict::Pass)
+        {
+            let kept = artefacts.map(|artefacts| {
+                artefacts.keep(serial, self.context.setup.spec.controller, result, edges)
+            });
             // A capture that cannot be written must not take the unit's record with it.
             if let Some(Err(problem)) = kept {
                 qualifier.findings.push(problem.to_finding());
@@ -176,7 +216,11 @@ fn work(
         if qualifier.reason_to_skip(step).is_none() {
             operator.progress(step.name(), done, Step::ALL.len());
             let started = session.clock();
-            session.attempt(step.name(), |session| qualifier.run(step, session.powered()?), |()| None)?;
+            session.attempt(
+                step.name(),
+                |session| qualifier.run(step, session.powered()?),
+                |()| None,
+            )?;
             qualifier.set_wall_time(step, session.clock() - started);
         }
     }
@@ -191,7 +235,11 @@ fn work(
             continue;
         }
         // The glass draws the most current when its dots alternate.
-        session.attempt("measuring", |session| qualifier.show(Pattern::Checkerboard, session.powered()?), |()| None)?;
+        session.attempt(
+            "measuring",
+            |session| qualifier.show(Pattern::Checkerboard, session.powered()?),
+            |()| None,
+        )?;
         let reading = match meter {
             Some(meter) => Some(meter::read(&meter, session.config.folder(), &quantity)?),
             None => operator.measure(&quantity)?,
@@ -201,7 +249,11 @@ fn work(
         }
     }
     let show = &mut |pattern| {
-        session.attempt("showing a pattern", |session| qualifier.show(pattern, session.powered()?), |()| None)
+        session.attempt(
+            "showing a pattern",
+            |session| qualifier.show(pattern, session.powered()?),
+            |()| None,
+        )
     };
     match operator.inspect(&context.plan.patterns, show)? {
         Inspected::Not => {}

@@ -34,7 +34,11 @@ static LINES: LazyLock<Mutex<Receiver<String>>> = LazyLock::new(|| {
 pub fn ask(question: &str) -> Result<Option<String>, Problem> {
     output::say(question);
     loop {
-        match LINES.lock().expect("no holder panics").recv_timeout(Duration::from_millis(100)) {
+        match LINES
+            .lock()
+            .expect("no holder panics")
+            .recv_timeout(Duration::from_millis(100))
+        {
             Ok(line) => return Ok(Some(line.trim().into())),
             Err(RecvTimeoutError::Disconnected) => return Ok(None),
             Err(RecvTimeoutError::Timeout) => interrupt::check()?,
@@ -64,7 +68,11 @@ impl Terminal {
             output::say(terminal::glass("the simulated glass", &bench.glass()?).trim_end());
         }
         loop {
-            let Some(answer) = ask(&format!("Showing {}. Type ok, or the defects:", pattern.name()))? else {
+            let Some(answer) = ask(&format!(
+                "Showing {}. Type ok, or the defects:",
+                pattern.name()
+            ))?
+            else {
                 return Ok(None);
             };
             match answer.parse() {
@@ -92,7 +100,9 @@ impl Operator for Terminal {
                 "Measure the {}, and type it in {} (or nothing, to leave it out):",
                 quantity.title, quantity.unit
             ))?;
-            let Some(answer) = answer.filter(|answer| !answer.is_empty()) else { break };
+            let Some(answer) = answer.filter(|answer| !answer.is_empty()) else {
+                break;
+            };
             match quantity.read(&answer) {
                 Err(problem) => output::explain(&problem),
                 Ok(Reading::Implausible(why)) => {
@@ -117,9 +127,14 @@ impl Operator for Terminal {
             Looking::Not => return Ok(Inspected::Not),
             Looking::Asked => {
                 for (number, kind) in (1..).zip(KINDS) {
-                    output::say(&format!("{number:3} {:16} {:6} {}", kind.code, kind.class, kind.criterion));
+                    output::say(&format!(
+                        "{number:3} {:16} {:6} {}",
+                        kind.code, kind.class, kind.criterion
+                    ));
                 }
-                return inspect_each(patterns, |_, pattern| show(pattern).and_then(|()| self.ask_about(pattern)));
+                return inspect_each(patterns, |_, pattern| {
+                    show(pattern).and_then(|()| self.ask_about(pattern))
+                });
             }
             Looking::InPassing => Inspected::Not,
             Looking::Already(inspection) => Inspected::Wholly(inspection.clone()),

@@ -18,7 +18,11 @@ fn polling() -> Wave {
     for (chip, half) in [(1, 0), (2, 64)] {
         wave.cycle(chip, 1, 0x20).cycle(chip, 0, 0x3F);
         for page in 0..8 {
-            let column = |x: usize| (0..8).map(|bit| u8::from(picture(x, page * 8 + bit)) << bit).sum();
+            let column = |x: usize| {
+                (0..8)
+                    .map(|bit| u8::from(picture(x, page * 8 + bit)) << bit)
+                    .sum()
+            };
             let data = (half..half + 64).map(|x| (2, column(x)));
             for (kind, byte) in [(0, 0xB8 | page as u8), (0, 0x40)].into_iter().chain(data) {
                 wave.cycle(chip, 1, 0).cycle(chip, kind, byte);
@@ -39,10 +43,20 @@ fn st() -> Wave {
 /// Each row is addressed by itself, over a cleared screen.
 fn t6_rows(address: fn(u16) -> [u8; 2]) -> Wave {
     let mut wave = Wave::t6();
-    wave.reset(20_000).t6_write(0, &[0, 0]).t6_write(1, &[0x42]).t6_write(0, &[16, 0]).t6_write(1, &[0x43, 0x98]);
-    wave.t6_write(0, &[0, 0]).t6_write(1, &[0x24, 0xB0]).t6_write(0, &[0; 1024]).t6_write(1, &[0xB2]);
+    wave.reset(20_000)
+        .t6_write(0, &[0, 0])
+        .t6_write(1, &[0x42])
+        .t6_write(0, &[16, 0])
+        .t6_write(1, &[0x43, 0x98]);
+    wave.t6_write(0, &[0, 0])
+        .t6_write(1, &[0x24, 0xB0])
+        .t6_write(0, &[0; 1024])
+        .t6_write(1, &[0xB2]);
     for (y, row) in (0..).zip(pbm(picture)[10..].chunks(16)) {
-        wave.t6_write(0, &address(y * 16)).t6_write(1, &[0x24, 0xB0]).t6_write(0, row).t6_write(1, &[0xB2]);
+        wave.t6_write(0, &address(y * 16))
+            .t6_write(1, &[0x24, 0xB0])
+            .t6_write(0, row)
+            .t6_write(1, &[0xB2]);
     }
     wave
 }
@@ -50,7 +64,8 @@ fn t6_rows(address: fn(u16) -> [u8; 2]) -> Wave {
 /// SI changes this long after each falling edge, and the clock is then inverted: SPI mode 1.
 fn spi_mode_1(output_delay: u64) -> Wave {
     let wave = st();
-    let (si, mut steps) = (wave.mask("SI"), vec![wave.steps[0]]);
+    let si = wave.mask("SI");
+    let mut steps = vec![wave.steps[0]];
     for pair in wave.steps.windows(2) {
         let (time, levels) = pair[1];
         steps.push((time, levels & !si | pair[0].1 & si));
@@ -62,11 +77,26 @@ fn spi_mode_1(output_delay: u64) -> Wave {
 #[track_caller]
 fn assert_leads_with(record: &Value, cause: &str) {
     let findings = record["findings"].as_array().unwrap();
-    assert!(findings[0]["message"].as_str().unwrap().contains(cause), "{findings:#?}");
+    assert!(
+        findings[0]["message"].as_str().unwrap().contains(cause),
+        "{findings:#?}"
+    );
     let text = record["findings"].to_string();
-    assert!(!text.contains("not switched on") && !text.contains("Write the whole screen"), "{findings:#?}");
-    assert!(findings.iter().all(|finding| finding["blame"] != "panel"), "{findings:#?}");
-    assert!(record["timing"].as_array().unwrap().iter().all(|row| row["side"] != "panel" || row["verdict"] != "fail"));
+    assert!(
+        !text.contains("not switched on") && !text.contains("Write the whole screen"),
+        "{findings:#?}"
+    );
+    assert!(
+        findings.iter().all(|finding| finding["blame"] != "panel"),
+        "{findings:#?}"
+    );
+    assert!(
+        record["timing"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|row| row["side"] != "panel" || row["verdict"] != "fail")
+    );
 }
 
 #[rstest]
@@ -112,9 +142,17 @@ fn assert_leads_with(record: &Value, cause: &str) {
 #[case(st().crossed("A0", "CS"), "A0 and CS are swapped")]
 #[case(spi_mode_1(3), "SPI mode")]
 #[case(spi_mode_1(15), "SPI mode")]
-fn the_bus_shows_the_cause(#[case] wave: Wave, #[case] cause: &str, #[values("", "--golden golden.pbm")] golden: &str) {
+fn the_bus_shows_the_cause(
+    #[case] wave: Wave,
+    #[case] cause: &str,
+    #[values("", "--golden golden.pbm")] golden: &str,
+) {
     let ran = check(&wave, wave.vcd(), &format!("--json {golden}"));
-    assert!(ran.code == 1 || ran.code == 4 && golden.is_empty(), "exit {}", ran.code);
+    assert!(
+        ran.code == 1 || ran.code == 4 && golden.is_empty(),
+        "exit {}",
+        ran.code
+    );
     assert_leads_with(&ran.json(), cause);
 }
 
@@ -134,22 +172,36 @@ fn the_bus_shows_the_cause(#[case] wave: Wave, #[case] cause: &str, #[values("",
 #[case(Wave::st().st_frame(&[0xC8, 0x28, 0xAF]).clone(), "power circuits")]
 #[case(Wave::st().st_frame(&[0xC8, 0x2E, 0xAF]).clone(), "power circuits")]
 fn the_golden_shows_the_cause(#[case] wave: Wave, #[case] cause: &str) {
-    assert_leads_with(&check(&wave, wave.vcd(), "--json --golden golden.pbm").exits(1).json(), cause);
+    assert_leads_with(
+        &check(&wave, wave.vcd(), "--json --golden golden.pbm")
+            .exits(1)
+            .json(),
+        cause,
+    );
 }
 
 #[test]
 fn addresses_in_the_right_order_pass() {
     let wave = t6_rows(u16::to_le_bytes);
-    let record = check(&wave, wave.vcd(), "--json --golden golden.pbm").exits(0).json();
+    let record = check(&wave, wave.vcd(), "--json --golden golden.pbm")
+        .exits(0)
+        .json();
     assert_eq!(rules(&record), ["no-status-check"]);
 }
 
 #[rstest]
 #[case(&[0xC8], "not switched on", "Send AF")]
 #[case(&[0xC8, 0xA5, 0xAF], "all points are left on", "Send A4")]
-fn a_setting_that_hides_the_ram_is_named(#[case] setup: &[u8], #[case] cause: &str, #[case] next_step: &str) {
+fn a_setting_that_hides_the_ram_is_named(
+    #[case] setup: &[u8],
+    #[case] cause: &str,
+    #[case] next_step: &str,
+) {
     let wave = Wave::st().st_frame(setup).clone();
-    check(&wave, wave.vcd(), "--golden golden.pbm").exits(1).says(cause).says(next_step);
+    check(&wave, wave.vcd(), "--golden golden.pbm")
+        .exits(1)
+        .says(cause)
+        .says(next_step);
 }
 
 #[rstest]
@@ -165,7 +217,11 @@ fn a_broken_byte_is_told_apart_by_what_the_clock_does(#[case] wave: Wave, #[case
 
 #[test]
 fn a_lone_slip_is_not_put_down_to_the_wiring() {
-    for wave in [ks().cycle(1, 0, 0x12).clone(), t6().t6_write(1, &[0x01]).clone(), st().st_commands(&[0x90]).clone()] {
+    for wave in [
+        ks().cycle(1, 0, 0x12).clone(),
+        t6().t6_write(1, &[0x01]).clone(),
+        st().st_commands(&[0x90]).clone(),
+    ] {
         let record = check(&wave, wave.vcd(), "--json").exits(1).json();
         assert_eq!(rules(&record)[0], "undefined-opcode");
     }
@@ -175,9 +231,20 @@ fn a_lone_slip_is_not_put_down_to_the_wiring() {
 #[case::illegal([200, 300, 50, 13_000])]
 #[case::hasty([200, 600, 50, 4000])]
 fn a_wrong_read_after_such_a_write_is_not_the_panels(#[case] timing: [u64; 4]) {
-    let mut wave = Wave { timing, ..Wave::ks() };
-    wave.cycle(1, 0, 0xB8).cycle(1, 0, 0x40).cycle(1, 2, 0x55).cycle(1, 0, 0x40).cycle(1, 3, 0).cycle(1, 3, 0x54);
-    assert_leads_with(&check(&wave, wave.vcd(), "--json").exits(1).json(), "reads 54 where 55 was written");
+    let mut wave = Wave {
+        timing,
+        ..Wave::ks()
+    };
+    wave.cycle(1, 0, 0xB8)
+        .cycle(1, 0, 0x40)
+        .cycle(1, 2, 0x55)
+        .cycle(1, 0, 0x40)
+        .cycle(1, 3, 0)
+        .cycle(1, 3, 0x54);
+    assert_leads_with(
+        &check(&wave, wave.vcd(), "--json").exits(1).json(),
+        "reads 54 where 55 was written",
+    );
 }
 
 /// With RD taken for another line there would be no reads, and so no fault.
@@ -187,5 +254,8 @@ fn a_guess_that_only_hides_the_faulty_strobes_is_no_cause() {
     for _ in 0..4 {
         wave.t6_read(0, 0).wait(20_000);
     }
-    assert_eq!(rules(&check(&wave, wave.vcd(), "--json").exits(4).json())[0], "stray-data");
+    assert_eq!(
+        rules(&check(&wave, wave.vcd(), "--json").exits(4).json())[0],
+        "stray-data"
+    );
 }

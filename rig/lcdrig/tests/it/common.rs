@@ -22,7 +22,11 @@ pub fn repository() -> PathBuf {
 
 pub fn installed(path: &str) -> PathBuf {
     let path = repository().join("target").join(path);
-    assert!(path.exists(), "{} is missing: run `cargo xtask test`", path.display());
+    assert!(
+        path.exists(),
+        "{} is missing: run `cargo xtask test`",
+        path.display()
+    );
     path
 }
 
@@ -35,7 +39,10 @@ pub fn rounds(variable: &str, usual: u64) -> u64 {
 pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
     let started = Instant::now();
     while !holds() {
-        assert!(started.elapsed() < Duration::from_secs(120), "it never happened that {what}");
+        assert!(
+            started.elapsed() < Duration::from_secs(120),
+            "it never happened that {what}"
+        );
         std::thread::sleep(Duration::from_millis(10));
     }
 }
@@ -48,7 +55,10 @@ impl Place {
     /// With a virtual bench whose file ends in this text.
     pub fn with_bench(more: &str) -> Self {
         let place = Self::new();
-        place.write("lcdrig.toml", format!("version = 1\nname = 'test'\nkind = 'virtual'\n{more}"));
+        place.write(
+            "lcdrig.toml",
+            format!("version = 1\nname = 'test'\nkind = 'virtual'\n{more}"),
+        );
         place
     }
 
@@ -79,11 +89,21 @@ impl Place {
 
     /// The sigrok-cli processes that work in this folder.
     pub fn analysers(&self) -> usize {
-        let is_ours = |process: &PathBuf| process.join("cwd").read_link().is_ok_and(|folder| folder == self.0.path());
-        let processes = std::fs::read_dir("/proc").unwrap().flatten().map(|entry| entry.path()).filter(is_ours);
+        let is_ours = |process: &PathBuf| {
+            process
+                .join("cwd")
+                .read_link()
+                .is_ok_and(|folder| folder == self.0.path())
+        };
+        let processes = std::fs::read_dir("/proc")
+            .unwrap()
+            .flatten()
+            .map(|entry| entry.path())
+            .filter(is_ours);
         processes
             .filter(|process| {
-                std::fs::read_to_string(process.join("comm")).is_ok_and(|name| name.starts_with("sigrok-cli"))
+                std::fs::read_to_string(process.join("comm"))
+                    .is_ok_and(|name| name.starts_with("sigrok-cli"))
             })
             .count()
     }
@@ -99,7 +119,11 @@ impl Ran {
             panic!("it hangs: {:?}", child.kill())
         };
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Self { code: output.status.code().unwrap_or(-1), out: text(&output.stdout), err: text(&output.stderr) }
+        Self {
+            code: output.status.code().unwrap_or(-1),
+            out: text(&output.stdout),
+            err: text(&output.stderr),
+        }
     }
 
     #[track_caller]
@@ -122,26 +146,48 @@ impl Ran {
     fn reasons(&self) -> String {
         self.out
             .lines()
-            .filter(|line| !self.out.starts_with('{') || line.contains("\"message\"") || line.contains("\"note\""))
+            .filter(|line| {
+                !self.out.starts_with('{')
+                    || line.contains("\"message\"")
+                    || line.contains("\"note\"")
+            })
             .collect::<Vec<_>>()
             .join("\n")
     }
 
     pub fn json(&self) -> Value {
-        serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("no JSON: {}\n{}", self.out, self.err))
+        serde_json::from_str(&self.out)
+            .unwrap_or_else(|_| panic!("no JSON: {}\n{}", self.out, self.err))
     }
 }
 
 pub fn row<'a>(timing: &'a Value, id: &str) -> &'a Value {
-    timing.as_array().unwrap().iter().find(|row| row["id"] == id).unwrap()
+    timing
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|row| row["id"] == id)
+        .unwrap()
 }
 
 pub fn rules(record: &Value) -> Vec<&str> {
-    record["findings"].as_array().unwrap().iter().map(|finding| finding["rule"].as_str().unwrap()).collect()
+    record["findings"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|finding| finding["rule"].as_str().unwrap())
+        .collect()
 }
 
 pub fn pbm(is_dark: impl Fn(usize, usize) -> bool) -> Vec<u8> {
-    let byte =
-        |index: usize| (0..8).fold(0, |byte, bit| byte << 1 | u8::from(is_dark(index % 16 * 8 + bit, index / 16)));
-    b"P4\n128 64\n".iter().copied().chain((0..1024).map(byte)).collect()
+    let byte = |index: usize| {
+        (0..8).fold(0, |byte, bit| {
+            byte << 1 | u8::from(is_dark(index % 16 * 8 + bit, index / 16))
+        })
+    };
+    b"P4\n128 64\n"
+        .iter()
+        .copied()
+        .chain((0..1024).map(byte))
+        .collect()
 }

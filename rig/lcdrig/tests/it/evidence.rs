@@ -24,16 +24,27 @@ const EARLY_READ: &str = r#"{"version": 1, "steps": [
 #[case("--fault intermittent=6 --seed 1")]
 #[case("--fault intermittent=6 --seed 1 --fault analyser-stops")]
 #[case("--fault stuck-bit=0:0:1 --fault analyser-stops --retries 0")]
-fn a_wrong_read_is_reported_although_its_capture_is_lost(#[values("", IN_PROCESS)] bench: &str, #[case] faults: &str) {
+fn a_wrong_read_is_reported_although_its_capture_is_lost(
+    #[values("", IN_PROCESS)] bench: &str,
+    #[case] faults: &str,
+) {
     let place = Place::with_bench(bench);
     place.write("early.json", EARLY_READ);
-    place.run(&format!("run early.json --panel YM12864J {faults}")).exits(1).says("and should be 00");
+    place
+        .run(&format!("run early.json --panel YM12864J {faults}"))
+        .exits(1)
+        .says("and should be 00");
 }
 
 fn context() -> Context {
     let spec = PanelSpec::built_in("YM12864J").unwrap();
     Context {
-        setup: Setup { spec, sampling: None, round_trip: Time::ZERO, contrast: Default::default() },
+        setup: Setup {
+            spec,
+            sampling: None,
+            round_trip: Time::ZERO,
+            contrast: Default::default(),
+        },
         plan: Plan::built_in("quick").unwrap(),
         round_trip: (Time::ZERO, Time::ZERO),
         skew: Time::ZERO,
@@ -57,11 +68,23 @@ impl Losing {
         let spec = &context.setup.spec;
         let faults = Vec::from_iter(fault.map(|fault| {
             let (name, value) = fault.split_once('=').unwrap_or((fault, ""));
-            Entry::named(name).unwrap().fault(value, spec.controller).unwrap().unwrap()
+            Entry::named(name)
+                .unwrap()
+                .fault(value, spec.controller)
+                .unwrap()
+                .unwrap()
         }));
-        let mut bench = Direct::new(Fixture::new(Panel::new(spec, Part::typical(spec, 0), &faults)), false);
+        let mut bench = Direct::new(
+            Fixture::new(Panel::new(spec, Part::typical(spec, 0), &faults)),
+            false,
+        );
         driver::power_on(&context.setup, &mut bench).unwrap();
-        Self { bench, loses, is_finished: true, batches: Vec::new() }
+        Self {
+            bench,
+            loses,
+            is_finished: true,
+            batches: Vec::new(),
+        }
     }
 }
 
@@ -70,13 +93,23 @@ impl Bench for Losing {
         None
     }
 
-    fn play(&mut self, batch: &Batch, longest: Time, capture: Option<IsComplete>) -> Result<Played, BrokenOff> {
+    fn play(
+        &mut self,
+        batch: &Batch,
+        longest: Time,
+        capture: Option<IsComplete>,
+    ) -> Result<Played, BrokenOff> {
         let played = self.bench.play(batch, longest, capture)?;
         let is_lost = self.loses == Some(self.batches.len());
-        self.batches.push(batch.ops().any(|op| matches!(op, Op::March(_))));
+        self.batches
+            .push(batch.ops().any(|op| matches!(op, Op::March(_))));
         if is_lost {
             let problem = Problem::rig("the probe is lost", "");
-            return Err(BrokenOff { problem, data: played.data, report: self.is_finished.then_some(played.report) });
+            return Err(BrokenOff {
+                problem,
+                data: played.data,
+                report: self.is_finished.then_some(played.report),
+            });
         }
         Ok(played)
     }
@@ -96,7 +129,12 @@ fn qualify(context: &Context, steps: &[Step], first: &mut Losing) -> Verdict {
             qualifier.run(step, &mut good).unwrap();
         }
     }
-    qualifier.findings.iter().map(|finding| finding.verdict()).max().unwrap_or(Verdict::Pass)
+    qualifier
+        .findings
+        .iter()
+        .map(|finding| finding.verdict())
+        .max()
+        .unwrap_or(Verdict::Pass)
 }
 
 #[test]
@@ -104,23 +142,48 @@ fn misses_outlive_the_loss_of_their_march() {
     let context = context();
     let mut whole = Losing::new(&context, None, None);
     assert_eq!(qualify(&context, &[Step::Ram], &mut whole), Verdict::Pass);
-    let march = whole.batches.iter().position(|&has_march| has_march).unwrap();
+    let march = whole
+        .batches
+        .iter()
+        .position(|&has_march| has_march)
+        .unwrap();
     assert_eq!(
-        qualify(&context, &[Step::Ram], &mut Losing::new(&context, Some("stuck-bit"), Some(march))),
+        qualify(
+            &context,
+            &[Step::Ram],
+            &mut Losing::new(&context, Some("stuck-bit"), Some(march))
+        ),
         Verdict::Fail
     );
-    assert_eq!(qualify(&context, &[Step::Ram], &mut Losing::new(&context, None, Some(march))), Verdict::Pass);
+    assert_eq!(
+        qualify(
+            &context,
+            &[Step::Ram],
+            &mut Losing::new(&context, None, Some(march))
+        ),
+        Verdict::Pass
+    );
 }
 
 #[rstest]
 #[case(Some("stuck-bit"), Verdict::Fail)]
 #[case(None, Verdict::Pass)]
-fn misses_outlive_a_probe_that_is_lost_in_the_middle_of_a_march(#[case] fault: Option<&str>, #[case] verdict: Verdict) {
+fn misses_outlive_a_probe_that_is_lost_in_the_middle_of_a_march(
+    #[case] fault: Option<&str>,
+    #[case] verdict: Verdict,
+) {
     let context = context();
     let mut whole = Losing::new(&context, None, None);
     qualify(&context, &[Step::Ram], &mut whole);
-    let march = whole.batches.iter().position(|&has_march| has_march).unwrap();
-    let mut losing = Losing { is_finished: false, ..Losing::new(&context, fault, Some(march)) };
+    let march = whole
+        .batches
+        .iter()
+        .position(|&has_march| has_march)
+        .unwrap();
+    let mut losing = Losing {
+        is_finished: false,
+        ..Losing::new(&context, fault, Some(march))
+    };
     assert_eq!(qualify(&context, &[Step::Ram], &mut losing), verdict);
 }
 
@@ -132,9 +195,16 @@ fn misses_outlive_a_probe_that_is_lost_in_the_middle_of_a_march(#[case] fault: O
 fn a_failure_outlives_a_fault_of_the_rig_in_its_diagnosis(#[case] fault: &str) {
     let context = context();
     let mut whole = Losing::new(&context, Some(fault), None);
-    assert_eq!(qualify(&context, &[Step::Contact], &mut whole), Verdict::Fail);
+    assert_eq!(
+        qualify(&context, &[Step::Contact], &mut whole),
+        Verdict::Fail
+    );
     for lost in whole.batches.len() - 2..whole.batches.len() {
-        let verdict = qualify(&context, &[Step::Contact], &mut Losing::new(&context, Some(fault), Some(lost)));
+        let verdict = qualify(
+            &context,
+            &[Step::Contact],
+            &mut Losing::new(&context, Some(fault), Some(lost)),
+        );
         assert_eq!(verdict, Verdict::Fail, "batch {lost}");
     }
 }
@@ -148,7 +218,11 @@ fn a_good_unit_passes_whichever_batch_is_lost() {
     assert!(whole.batches.len() > 10);
     for lost in 0..whole.batches.len() {
         assert_eq!(
-            qualify(&context, &steps, &mut Losing::new(&context, None, Some(lost))),
+            qualify(
+                &context,
+                &steps,
+                &mut Losing::new(&context, None, Some(lost))
+            ),
             Verdict::Pass,
             "batch {lost}"
         );
@@ -163,20 +237,41 @@ fn a_point_of_a_shmoo_that_has_failed_is_not_tried_again() {
     let mut points = Vec::new();
     let mut weak = Losing::new(&context, Some("weak-setup=260ns"), Some(0));
     shmoo::row(&context, &mut weak, across, up, &mut points).unwrap_err();
-    assert_eq!(shmoo::row(&context, &mut Losing::new(&context, None, None), across, up, &mut points), Ok(None));
+    assert_eq!(
+        shmoo::row(
+            &context,
+            &mut Losing::new(&context, None, None),
+            across,
+            up,
+            &mut points
+        ),
+        Ok(None)
+    );
     assert_eq!(points, [Some(false), Some(true)]);
 }
 
 #[test]
 fn a_mistake_in_one_bench_file_does_not_hide_a_failure_on_another_bench() {
     let place = Place::new();
-    for (name, more) in [("a", "faults = ['stuck-bit=0:0:1']"), ("b", "[analyser.channels]\nE = 'none'")] {
+    for (name, more) in [
+        ("a", "faults = ['stuck-bit=0:0:1']"),
+        ("b", "[analyser.channels]\nE = 'none'"),
+    ] {
         let head = format!("version = 1\nname = '{name}'\nkind = 'virtual'\npanel = 'YM12864J'");
-        place.write(&format!("{name}.toml"), format!("{head}\n{IN_PROCESS}\n{more}"));
+        place.write(
+            &format!("{name}.toml"),
+            format!("{head}\n{IN_PROCESS}\n{more}"),
+        );
     }
     place.write("early.json", EARLY_READ);
-    place.run("run early.json --bench b.toml").exits(2).says("has no channel none");
-    place.run("run early.json --bench a.toml --bench b.toml").exits(1).says("the b-YM12864J was not tested");
+    place
+        .run("run early.json --bench b.toml")
+        .exits(2)
+        .says("has no channel none");
+    place
+        .run("run early.json --bench a.toml --bench b.toml")
+        .exits(1)
+        .says("the b-YM12864J was not tested");
 }
 
 #[test]
@@ -184,11 +279,24 @@ fn an_output_that_cannot_be_written_does_not_hide_a_failure() {
     let place = Place::with_bench(&format!("panel = 'YM12864J'\n{IN_PROCESS}"));
     place.write("early.json", EARLY_READ);
     let failing = "run early.json --fault stuck-bit=0:0:1 --out out";
-    place.run(&format!("{failing} --html /dev/full")).exits(1).says("cannot write /dev/full");
-    place.run("report out --html out/record.json").exits(2).says("both an input and an output");
-    place.run("run early.json --html /dev/full").exits(3).says("cannot write /dev/full");
+    place
+        .run(&format!("{failing} --html /dev/full"))
+        .exits(1)
+        .says("cannot write /dev/full");
+    place
+        .run("report out --html out/record.json")
+        .exits(2)
+        .says("both an input and an output");
+    place
+        .run("run early.json --html /dev/full")
+        .exits(3)
+        .says("cannot write /dev/full");
     let mut unheard = Command::new(env!("CARGO_BIN_EXE_lcdrig"));
     let full = || File::create("/dev/full").unwrap();
-    unheard.args(failing.split(' ')).current_dir(place.path("")).stdout(full()).stderr(full());
+    unheard
+        .args(failing.split(' '))
+        .current_dir(place.path(""))
+        .stdout(full())
+        .stderr(full());
     assert_eq!(unheard.status().unwrap().code(), Some(1));
 }

@@ -25,13 +25,22 @@ const IMPATIENT: &str = "panel = 'YM12864J'\n[probe]\npatience = '3 s'";
 #[case("scrambled-leads", "the capture is not what was sent")]
 fn a_rig_fault_is_retried_and_then_reported(#[case] fault: &str, #[case] cause: &str) {
     let place = Place::with_bench(IMPATIENT);
-    place.run(&format!("run patterns --fault {fault}=always --retries 0")).exits(3).says(cause);
-    place.run(&format!("run patterns --fault {fault}=1")).exits(0).says("retried").says(cause);
+    place
+        .run(&format!("run patterns --fault {fault}=always --retries 0"))
+        .exits(3)
+        .says(cause);
+    place
+        .run(&format!("run patterns --fault {fault}=1"))
+        .exits(0)
+        .says("retried")
+        .says(cause);
 }
 
 #[rstest]
 fn these_do_no_harm_at_all(#[values("held-spinlock", "paused-timer", "full-log")] fault: &str) {
-    Place::with_bench(IMPATIENT).run(&format!("run ks0108-display --retries 0 --fault {fault}")).exits(0);
+    Place::with_bench(IMPATIENT)
+        .run(&format!("run ks0108-display --retries 0 --fault {fault}"))
+        .exits(0);
 }
 
 #[test]
@@ -45,24 +54,48 @@ fn a_buffered_analyser_that_stops_early_is_a_rig_fault() {
 #[test]
 fn random_rig_faults_never_give_a_wrong_verdict() {
     let round = |seed: u64| {
-        let (place, mut random) = (Place::with_bench("[probe]\npatience = '1 s'"), fastrand::Rng::with_seed(seed));
+        let place = Place::with_bench("[probe]\npatience = '1 s'");
+        let mut random = fastrand::Rng::with_seed(seed);
         let on = random
-            .choice(["YM12864J ks0108-addressing", "GB12864F t6963c-memory", "MI12864H-G-5 st7565r-addressing"])
+            .choice([
+                "YM12864J ks0108-addressing",
+                "GB12864F t6963c-memory",
+                "MI12864H-G-5 st7565r-addressing",
+            ])
             .unwrap();
         let is_bad = random.bool() && !on.starts_with('M');
         let faults: String = (0..random.u8(1..3))
-            .map(|_| format!(" --fault {}={}", random.choice(RigFault::ALL).unwrap().name(), random.u8(1..5)))
+            .map(|_| {
+                format!(
+                    " --fault {}={}",
+                    random.choice(RigFault::ALL).unwrap().name(),
+                    random.u8(1..5)
+                )
+            })
             .collect();
-        let line =
-            format!("run --seed {seed} --panel {on}{faults}{}", if is_bad { " --fault stuck-bit=5:0:1" } else { "" });
+        let line = format!(
+            "run --seed {seed} --panel {on}{faults}{}",
+            if is_bad {
+                " --fault stuck-bit=5:0:1"
+            } else {
+                ""
+            }
+        );
         let ran = place.run(&line);
         // A late lead can bring a hold time within the uncertainty, and nothing else shows it.
         let is_unsettled = ran.code == 4 && !is_bad && faults.contains("lead-skew");
-        assert!(is_unsettled || [i32::from(is_bad), 3].contains(&ran.code), "{line}: {}\n{}", ran.out, ran.err);
+        assert!(
+            is_unsettled || [i32::from(is_bad), 3].contains(&ran.code),
+            "{line}: {}\n{}",
+            ran.out,
+            ran.err
+        );
         wait_until("sigrok-cli has ended", || place.analysers() == 0);
     };
     std::thread::scope(|scope| {
-        (0..3).for_each(|lane| _ = scope.spawn(move || (lane..rounds("LCDRIG_RUNS", 9)).step_by(3).for_each(round)))
+        for lane in 0..3 {
+            _ = scope.spawn(move || (lane..rounds("LCDRIG_RUNS", 9)).step_by(3).for_each(round));
+        }
     });
 }
 
@@ -72,7 +105,9 @@ fn waiting(place: &Place) -> duct::Handle {
         r#"{"version": 1, "steps": [{"repeat": {"times": 1000, "steps": [{"draw": "card"}]}}]}"#,
     );
     let child = place.command("run --out out").start().unwrap();
-    wait_until("sigrok-cli runs", || place.path("out").exists() && place.analysers() > 0);
+    wait_until("sigrok-cli runs", || {
+        place.path("out").exists() && place.analysers() > 0
+    });
     child
 }
 
@@ -81,7 +116,10 @@ fn a_signal_leaves_a_record_and_nothing_running(#[values(1, 2, 15, 9)] signal: i
     let place = Place::with_bench(IMPATIENT);
     let child = waiting(&place);
     place.run("run ks0108-display").exits(3).says("is in use");
-    let next = place.command("run ks0108-display --wait 5min").start().unwrap();
+    let next = place
+        .command("run ks0108-display --wait 5min")
+        .start()
+        .unwrap();
     child.send_signal(signal).unwrap();
     if signal != 9 {
         Ran::after(&child).exits(3).says("interrupted");
@@ -105,13 +143,26 @@ fn benches_run_side_by_side_into_one_report_and_failures_are_rerun() {
     place.run("run --bench a.toml --bench b.toml --bench c.toml --skip patterns --junit j.xml --out out").exits(1);
     let junit = place.read("j.xml");
     assert_eq!(
-        ["<testsuite ", "<failure", "<error", "<skipped", "a&lt;&amp;"].map(|text| junit.matches(text).count().min(5)),
+        [
+            "<testsuite ",
+            "<failure",
+            "<error",
+            "<skipped",
+            "a&lt;&amp;"
+        ]
+        .map(|text| junit.matches(text).count().min(5)),
         [3, 1, 1, 5, 2],
         "{junit}"
     );
-    let again = place.run("run --bench b.toml --rerun out --json").exits(1).json();
-    let played =
-        again["modules"][0]["scenarios"].as_array().unwrap().iter().filter(|scenario| scenario["skipped"].is_null());
+    let again = place
+        .run("run --bench b.toml --rerun out --json")
+        .exits(1)
+        .json();
+    let played = again["modules"][0]["scenarios"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|scenario| scenario["skipped"].is_null());
     assert_eq!(
         played.map(|scenario| &scenario["name"]).collect::<Vec<_>>(),
         ["ks0108-addressing", "ks0108-display", "patterns"]
@@ -121,16 +172,21 @@ fn benches_run_side_by_side_into_one_report_and_failures_are_rerun() {
 #[test]
 fn old_runs_make_room() {
     let place = Place::with_bench(&format!("panel = 'MI12864H-G-5'\n{IN_PROCESS}"));
-    ["20200101T000000Z-run-1", "20200101T000000Z-qualify-1"]
-        .iter()
-        .for_each(|old| place.write(&format!("lcdrig-out/{old}/record.json"), vec![0; 600_000]));
+    for old in ["20200101T000000Z-run-1", "20200101T000000Z-qualify-1"].iter() {
+        place.write(&format!("lcdrig-out/{old}/record.json"), vec![0; 600_000]);
+    }
     place.run("run st7565r-display --max-disk 1").exits(0);
     assert_eq!(
-        ["run", "qualify"].map(|verb| place.path(&format!("lcdrig-out/20200101T000000Z-{verb}-1")).exists()),
+        ["run", "qualify"].map(|verb| place
+            .path(&format!("lcdrig-out/20200101T000000Z-{verb}-1"))
+            .exists()),
         [false, true]
     );
     assert_eq!(
-        place.run("run st7565r-display --max-disk 0 --json").exits(0).json()["modules"][0]["scenarios"][0]["capture"],
+        place
+            .run("run st7565r-display --max-disk 0 --json")
+            .exits(0)
+            .json()["modules"][0]["scenarios"][0]["capture"],
         Value::Null
     );
 }
@@ -139,9 +195,16 @@ fn old_runs_make_room() {
 fn a_new_project_runs_and_keeps_what_is_there() {
     let place = Place::new();
     place.write(".gitignore", "mine");
-    place.run("init --panel MI12864H-G-5").exits(0).says("1 were there already");
+    place
+        .run("init --panel MI12864H-G-5")
+        .exits(0)
+        .says("1 were there already");
     place.run("run").exits(0);
-    place.run("wiring --panel MI12864H-G-5 --bench real-bench.toml").exits(0).says("GP8 (pin 11)").says("D0");
+    place
+        .run("wiring --panel MI12864H-G-5 --bench real-bench.toml")
+        .exits(0)
+        .says("GP8 (pin 11)")
+        .says("D0");
     place.run("completions bash").exits(0).says("qualify");
     assert_eq!(place.read(".gitignore"), "mine");
 }
@@ -159,14 +222,18 @@ fn the_doctor_finds_each_fault(
     #[case] text: &str,
 ) {
     Place::with_bench(IN_PROCESS)
-        .run(&format!("doctor --panel {panel} {}", fault.replace("open-lead", "open-lead=always")))
+        .run(&format!(
+            "doctor --panel {panel} {}",
+            fault.replace("open-lead", "open-lead=always")
+        ))
         .exits(code)
         .says(text);
 }
 
 #[test]
 fn the_map_that_the_doctor_finds_mends_scrambled_leads() {
-    let place = Place::with_bench("panel = 'GB12864F'\n[simulation]\nfaults = ['scrambled-leads']\n");
+    let place =
+        Place::with_bench("panel = 'GB12864F'\n[simulation]\nfaults = ['scrambled-leads']\n");
     let found = place.run("doctor --json").exits(3).json();
     let map: String = found["channels"]
         .as_object()
@@ -174,52 +241,86 @@ fn the_map_that_the_doctor_finds_mends_scrambled_leads() {
         .iter()
         .map(|(signal, channel)| format!("{signal} = {channel}\n"))
         .collect();
-    place.write("lcdrig.toml", place.read("lcdrig.toml") + "[analyser.channels]\n" + &map);
+    place.write(
+        "lcdrig.toml",
+        place.read("lcdrig.toml") + "[analyser.channels]\n" + &map,
+    );
     place.run("doctor").exits(0);
     place.run("run t6963c-memory").exits(0);
 }
 
 #[test]
 fn a_soak_resumes_and_records_each_error_with_its_condition() {
-    let (place, line) = (
-        Place::with_bench(&format!("panel = 'YM12864J'\n{IN_PROCESS}")),
-        "soak --serial 1 --out soak --condition '60 °C' --json --duration",
-    );
+    let place = Place::with_bench(&format!("panel = 'YM12864J'\n{IN_PROCESS}"));
+    let line = "soak --serial 1 --out soak --condition '60 °C' --json --duration";
     let child = place.command(&format!("{line} 1h")).start().unwrap();
-    wait_until("it has saved a cycle", || !place.read("soak/record.json").is_empty());
+    wait_until("it has saved a cycle", || {
+        !place.read("soak/record.json").is_empty()
+    });
     child.kill().unwrap();
     child.wait().unwrap();
     let good = place.run(&format!("{line} 3s")).exits(0).json();
     assert_eq!(
-        (&good["starts"], good["before"].as_array().unwrap().len(), good["after"].as_array().unwrap().len()),
+        (
+            &good["starts"],
+            good["before"].as_array().unwrap().len(),
+            good["after"].as_array().unwrap().len()
+        ),
         (&json!(2), 4, 4)
     );
     let seconds = good["elapsed_s"].as_f64().unwrap() + 0.1;
-    let bad = place.run(&format!("{line} {seconds}s --fault stuck-bit")).exits(1).says("after the soak").json();
+    let bad = place
+        .run(&format!("{line} {seconds}s --fault stuck-bit"))
+        .exits(1)
+        .says("after the soak")
+        .json();
     assert_eq!(
-        (&bad["events"][0]["condition"], json!(place.read("soak/errors.jsonl").lines().count())),
+        (
+            &bad["events"][0]["condition"],
+            json!(place.read("soak/errors.jsonl").lines().count())
+        ),
         (&json!("60 °C"), bad["errors"].clone())
     );
-    Place::with_bench(NO_ANALYSER).run("soak --panel MI12864H-G-5 --serial 1 --out soak --duration 0.1s").exits(4);
+    Place::with_bench(NO_ANALYSER)
+        .run("soak --panel MI12864H-G-5 --serial 1 --out soak --duration 0.1s")
+        .exits(4);
 }
 
 #[test]
 fn a_second_use_of_a_folder_moves_the_earlier_record_and_its_files_aside() {
     let place = Place::with_bench(&format!("panel = 'YM12864J'\n{IN_PROCESS}"));
     place.write("out/YM12864J/notes.txt", "mine");
-    place.run("run ks0108-addressing --fault stuck-bit=5:0:1 --out out --junit out/junit.xml").exits(1);
+    place
+        .run("run ks0108-addressing --fault stuck-bit=5:0:1 --out out --junit out/junit.xml")
+        .exits(1);
     let first = place.read("out/record.json");
-    place.run("qualify --serial A1 --fault data-short --out out --junit out/junit.xml").exits(1).says("earlier record");
-    place.run("qualify --serial A2 --fault data-short --out out").exits(1);
+    place
+        .run("qualify --serial A1 --fault data-short --out out --junit out/junit.xml")
+        .exits(1)
+        .says("earlier record");
+    place
+        .run("qualify --serial A2 --fault data-short --out out")
+        .exits(1);
 
-    let mut earlier: Vec<_> =
-        place.path("out/earlier").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut earlier: Vec<_> = place
+        .path("out/earlier")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     earlier.sort_by_key(|folder| !folder.to_string_lossy().ends_with("-run"));
-    let [run, unit] = &earlier[..] else { panic!("{earlier:?}") };
-    assert_eq!(std::fs::read_to_string(run.join("record.json")).unwrap(), first);
-    for name in
-        ["junit.xml", "YM12864J/ks0108-addressing.sr", "YM12864J/ks0108-addressing.wrapped.read-back.difference.png"]
-    {
+    let [run, unit] = &earlier[..] else {
+        panic!("{earlier:?}")
+    };
+    assert_eq!(
+        std::fs::read_to_string(run.join("record.json")).unwrap(),
+        first
+    );
+    for name in [
+        "junit.xml",
+        "YM12864J/ks0108-addressing.sr",
+        "YM12864J/ks0108-addressing.wrapped.read-back.difference.png",
+    ] {
         assert!(run.join(name).is_file(), "{name}");
     }
     assert!(unit.to_string_lossy().ends_with("-qualify-A1") && unit.join("record.json").is_file());
@@ -233,8 +334,14 @@ fn files_that_belong_to_no_readable_record_are_moved_aside_too() {
     place.write("out/record.json", "of a newer version");
     place.write("out/MI12864H-G-5/st7565r-display.sr", "its capture");
     place.run("run st7565r-display --out out").exits(0);
-    assert_eq!(place.read("out/earlier/unreadable/record.json"), "of a newer version");
-    assert_eq!(place.read("out/earlier/replaced-1/MI12864H-G-5/st7565r-display.sr"), "its capture");
+    assert_eq!(
+        place.read("out/earlier/unreadable/record.json"),
+        "of a newer version"
+    );
+    assert_eq!(
+        place.read("out/earlier/replaced-1/MI12864H-G-5/st7565r-display.sr"),
+        "its capture"
+    );
 }
 
 #[test]
@@ -242,16 +349,28 @@ fn a_soak_that_has_failed_stays_failed_when_it_is_started_again() {
     let place = Place::with_bench(&format!("panel = 'YM12864J'\n{NO_ANALYSER}"));
     let line = "soak --serial 1 --out soak --duration 0.1s";
     place.run(&format!("{line} --fault data-short")).exits(1);
-    place.run(line).exits(1).says("before the soak, DB3 and DB4 are shorted");
-    assert!(place.read("soak/earlier/replaced-1/before.json").contains("data-short"));
+    place
+        .run(line)
+        .exits(1)
+        .says("before the soak, DB3 and DB4 are shorted");
+    assert!(
+        place
+            .read("soak/earlier/replaced-1/before.json")
+            .contains("data-short")
+    );
 }
 
 #[test]
 fn a_folder_that_is_in_use_is_refused_until_its_user_is_killed() {
     let place = Place::new();
     let soak = "soak --serial 1 --duration 1h";
-    let child = place.command(&format!("{soak} --panel YM12864J --out out")).start().unwrap();
-    wait_until("it has locked the folder", || place.path("out/before.json").exists());
+    let child = place
+        .command(&format!("{soak} --panel YM12864J --out out"))
+        .start()
+        .unwrap();
+    wait_until("it has locked the folder", || {
+        place.path("out/before.json").exists()
+    });
     let others = [soak, "run patterns", "qualify --serial 2", "shmoo"];
     let refused = others.map(|verb| place.run(&format!("{verb} --panel YM12864J --out out")));
     child.kill().unwrap();
@@ -260,29 +379,62 @@ fn a_folder_that_is_in_use_is_refused_until_its_user_is_killed() {
         ran.exits(2).says("the folder out is in use");
     }
     assert!(!place.path("out/earlier").exists());
-    place.run("run ks0108-display --panel YM12864J --out out").exits(0);
+    place
+        .run("run ks0108-display --panel YM12864J --out out")
+        .exits(0);
 }
 
 #[test]
 fn a_soak_does_not_pass_over_the_errors_in_its_journal() {
     let place = Place::with_bench(&format!("panel = 'YM12864J'\n{IN_PROCESS}"));
     let line = "soak --serial 1 --out soak --json --duration";
-    place.run(&format!("{line} 0s")).exits(2).says("lasts no time");
-    let seconds = place.run(&format!("{line} 1ms")).exits(0).json()["elapsed_s"].as_f64().unwrap() + 0.001;
+    place
+        .run(&format!("{line} 0s"))
+        .exits(2)
+        .says("lasts no time");
+    let seconds = place.run(&format!("{line} 1ms")).exits(0).json()["elapsed_s"]
+        .as_f64()
+        .unwrap()
+        + 0.001;
     let passed = place.read("soak/record.json");
-    let failed = place.run(&format!("{line} {seconds}s --fault stuck-bit")).exits(1).json();
+    let failed = place
+        .run(&format!("{line} {seconds}s --fault stuck-bit"))
+        .exits(1)
+        .json();
     place.write("soak/record.json", passed);
-    let resumed = place.run(&format!("{line} 1ms")).exits(1).says("that the record lacked").json();
-    assert_eq!((&resumed["errors"], &resumed["events"]), (&json!(1), &failed["events"]));
+    let resumed = place
+        .run(&format!("{line} 1ms"))
+        .exits(1)
+        .says("that the record lacked")
+        .json();
+    assert_eq!(
+        (&resumed["errors"], &resumed["events"]),
+        (&json!(1), &failed["events"])
+    );
     std::fs::remove_file(place.path("soak/record.json")).unwrap();
-    place.run(&format!("{line} 1ms")).exits(2).says("whose record is gone");
+    place
+        .run(&format!("{line} 1ms"))
+        .exits(2)
+        .says("whose record is gone");
 }
 
 #[test]
 fn under_nohup_a_hangup_does_not_end_the_run() {
     let place = Place::with_bench(IN_PROCESS);
-    let arguments = [env!("CARGO_BIN_EXE_lcdrig"), "run", "ks0108-display", "--panel", "YM12864J", "--out", "out"];
-    let command = duct::cmd("nohup", arguments).dir(place.path("")).stdout_capture().stderr_capture().unchecked();
+    let arguments = [
+        env!("CARGO_BIN_EXE_lcdrig"),
+        "run",
+        "ks0108-display",
+        "--panel",
+        "YM12864J",
+        "--out",
+        "out",
+    ];
+    let command = duct::cmd("nohup", arguments)
+        .dir(place.path(""))
+        .stdout_capture()
+        .stderr_capture()
+        .unchecked();
     let child = command.start().unwrap();
     wait_until("it has made its folder", || place.path("out").exists());
     child.send_signal(1).unwrap();
@@ -298,10 +450,16 @@ fn under_nohup_a_hangup_does_not_end_the_run() {
 #[case("--junit r --html ./r", "are both")]
 #[case("--junit s.json", "both an input and an output")]
 #[case("--html s.json/report.html", "cannot write s.json/report.html")]
-fn a_report_that_cannot_go_there_is_refused_before_anything_runs(#[case] flags: &str, #[case] cause: &str) {
+fn a_report_that_cannot_go_there_is_refused_before_anything_runs(
+    #[case] flags: &str,
+    #[case] cause: &str,
+) {
     let place = Place::new();
     place.write("s.json", r#"{"version": 1, "steps": ["init"]}"#);
     std::os::unix::fs::symlink("out/record.json", place.path("link")).unwrap();
-    place.run(&format!("run s.json --panel YM12864J --out out {flags}")).exits(2).says(cause);
+    place
+        .run(&format!("run s.json --panel YM12864J --out out {flags}"))
+        .exits(2)
+        .says(cause);
     assert!(!place.path("out").exists());
 }

@@ -23,7 +23,10 @@ fn status(place: &Place) -> Value {
 #[case("--size 10000 --aql 1.5 --level I", [80, 3, 4])]
 #[case("--size 600000 --aql 0.65 --level III", [2000, 21, 22])]
 fn plans_are_the_standards(#[case] words: &str, #[case] expected: [u32; 3]) {
-    let plan = Place::new().run(&format!("lot plan {words} --json")).exits(0).json();
+    let plan = Place::new()
+        .run(&format!("lot plan {words} --json"))
+        .exits(0)
+        .json();
     assert_eq!(json!([plan["n"], plan["ac"], plan["re"]]), json!(expected));
 }
 
@@ -31,12 +34,20 @@ fn plans_are_the_standards(#[case] words: &str, #[case] expected: [u32; 3]) {
 fn the_demonstration_rejects_its_lot() {
     let report = Place::new().run("lot demo --json").exits(0).json();
     assert_eq!(
-        (&report["decision"], &report["classes"][0]["defective"], &report["classes"][1]["defective"]),
+        (
+            &report["decision"],
+            &report["classes"][0]["defective"],
+            &report["classes"][1]["defective"]
+        ),
         (&json!("reject"), &json!(3), &json!(1))
     );
     assert_eq!(
-        report["parameters"].as_array().unwrap().iter().find(|parameter| parameter["id"] == "tDDR/1").unwrap()["outliers"]
-            [0][0],
+        report["parameters"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|parameter| parameter["id"] == "tDDR/1")
+            .unwrap()["outliers"][0][0],
         "0008"
     );
 }
@@ -44,7 +55,9 @@ fn the_demonstration_rejects_its_lot() {
 #[test]
 fn each_class_counts_defective_units_over_its_own_sample() {
     let place = Place::with_bench(NO_ANALYSER);
-    place.run(&format!("{OPEN} --size 50 --major 4:0 --minor 2:1")).exits(0);
+    place
+        .run(&format!("{OPEN} --size 50 --major 4:0 --minor 2:1"))
+        .exits(0);
     place.write("a.csv", "\u{FEFF}Delivery of 3 May;\r\n\r\nSerial No.;Visual\r\n007;bubble+scratch\r\n\"=\"\"08\"\"\";ok\r\n;bubble\r\n");
     place
         .run("lot test L --list a.csv")
@@ -53,63 +66,142 @@ fn each_class_counts_defective_units_over_its_own_sample() {
         .says("minor: accept, with 1 defective unit");
     place.run("lot close L").exits(2);
     place.run("lot test L --list a.csv").exits(4);
-    Ran::of(place.command("lot test L").stdin_bytes("007\n\n=1+1\nok\nok\nok\nok\nok\n"))
-        .exits(0)
-        .says("has been tested already");
+    Ran::of(
+        place
+            .command("lot test L")
+            .stdin_bytes("007\n\n=1+1\nok\nok\nok\nok\nok\n"),
+    )
+    .exits(0)
+    .says("has been tested already");
     let serials: Vec<_> = status(&place)["entries"]
         .as_array()
         .unwrap()
         .iter()
-        .map(|entry| entry["serial"].as_str().unwrap().split('@').next().unwrap().to_owned())
+        .map(|entry| {
+            entry["serial"]
+                .as_str()
+                .unwrap()
+                .split('@')
+                .next()
+                .unwrap()
+                .to_owned()
+        })
         .collect();
     assert_eq!(serials, ["007", "08", "unit-1", "=1+1"]);
-    place.run("lot export L").exits(0).says(",'007,").says(",'=1+1,");
-    place.run("lot close L --by Q").exits(0).says("ACCEPT (simulated)");
-    place.run("lot test L --serial 9 --visual ok").exits(2).says("is closed");
+    place
+        .run("lot export L")
+        .exits(0)
+        .says(",'007,")
+        .says(",'=1+1,");
+    place
+        .run("lot close L --by Q")
+        .exits(0)
+        .says("ACCEPT (simulated)");
+    place
+        .run("lot test L --serial 9 --visual ok")
+        .exits(2)
+        .says("is closed");
 }
 
 #[test]
 fn a_retest_needs_a_reason_and_clears_nothing() {
     let place = Place::with_bench(NO_ANALYSER);
     place.run(&format!("{OPEN} --size 1")).exits(0);
-    place.run("lot test L --serial A --visual cross-talk").exits(1);
-    place.run("lot test L --serial A --visual ok").exits(2).says("give a reason");
-    place.run("lot test L --serial A --visual ok --reason again").exits(1);
-    assert_eq!(place.run("lot export L --json").json()["records"].as_object().unwrap().len(), 2);
+    place
+        .run("lot test L --serial A --visual cross-talk")
+        .exits(1);
+    place
+        .run("lot test L --serial A --visual ok")
+        .exits(2)
+        .says("give a reason");
+    place
+        .run("lot test L --serial A --visual ok --reason again")
+        .exits(1);
+    assert_eq!(
+        place.run("lot export L --json").json()["records"]
+            .as_object()
+            .unwrap()
+            .len(),
+        2
+    );
 }
 
 #[test]
 fn a_dead_unit_rejects_a_lot_once_the_bench_is_proved() {
     let place = Place::with_bench(NO_ANALYSER);
-    place.run("lot open L --panel YM12864J --supplier Acme --size 1 --waive-visual agreed").exits(0);
-    place.run("lot test L --serial A --fault no-panel").exits(3).says("needs a reseat");
+    place
+        .run("lot open L --panel YM12864J --supplier Acme --size 1 --waive-visual agreed")
+        .exits(0);
+    place
+        .run("lot test L --serial A --fault no-panel")
+        .exits(3)
+        .says("needs a reseat");
     place.run("lot test L --serial GOLD --reference").exits(4);
-    place.run("lot test L --serial A --fault no-panel --reason silent --reseated").exits(3).says("known-good");
-    place.run("lot test L --serial B").exits(2).says("all 1 units");
-    place.run("lot test L --serial GOLD --reference").exits(1).says("REJECT (simulated, electrical only)").says("dead");
+    place
+        .run("lot test L --serial A --fault no-panel --reason silent --reseated")
+        .exits(3)
+        .says("known-good");
+    place
+        .run("lot test L --serial B")
+        .exits(2)
+        .says("all 1 units");
+    place
+        .run("lot test L --serial GOLD --reference")
+        .exits(1)
+        .says("REJECT (simulated, electrical only)")
+        .says("dead");
 }
 
 #[test]
 fn the_sample_is_drawn_by_its_seed_and_never_replaced() {
     let place = Place::with_bench(NO_ANALYSER);
     place.write("serials.txt", "001\n002\n003\n004\n005\n");
-    place.run(&format!("{OPEN} --serials serials.txt --draw-seed 7 --major 2:0 --minor 1:0")).exits(0);
+    place
+        .run(&format!(
+            "{OPEN} --serials serials.txt --draw-seed 7 --major 2:0 --minor 1:0"
+        ))
+        .exits(0);
     let mut serials = ["001", "002", "003", "004", "005"];
-    serials.sort_by_key(|serial| duct::cmd!("sha256sum").stdin_bytes(format!("7:{serial}")).read().unwrap());
-    assert_eq!(status(&place)["lot"]["draw"], json!({"seed": 7, "serials": serials[..2]}));
-    place.run(&format!("lot test L --serial {} --visual ok", serials[2])).exits(2).says("was not drawn");
+    serials.sort_by_key(|serial| {
+        duct::cmd!("sha256sum")
+            .stdin_bytes(format!("7:{serial}"))
+            .read()
+            .unwrap()
+    });
+    assert_eq!(
+        status(&place)["lot"]["draw"],
+        json!({"seed": 7, "serials": serials[..2]})
+    );
+    place
+        .run(&format!("lot test L --serial {} --visual ok", serials[2]))
+        .exits(2)
+        .says("was not drawn");
 }
 
 #[test]
 fn two_rejections_tighten_the_next_lot() {
     let place = Place::with_bench(NO_ANALYSER);
     for lot in ["A", "B"] {
-        place.run(&format!("lot open {lot} --panel MI12864H-G-5 --supplier acme --size 100")).exits(0);
-        place.run(&format!("lot test {lot} --serial 1 --visual missing-segment")).exits(1);
+        place
+            .run(&format!(
+                "lot open {lot} --panel MI12864H-G-5 --supplier acme --size 100"
+            ))
+            .exits(0);
+        place
+            .run(&format!(
+                "lot test {lot} --serial 1 --visual missing-segment"
+            ))
+            .exits(1);
         place.run(&format!("lot close {lot}")).exits(1);
     }
-    place.run(&format!("{OPEN} --size 100 --severity normal")).exits(2).says("--approved-by");
-    place.run(&format!("{OPEN} --size 100 --waive-visual x")).exits(2).says("only an inspection");
+    place
+        .run(&format!("{OPEN} --size 100 --severity normal"))
+        .exits(2)
+        .says("--approved-by");
+    place
+        .run(&format!("{OPEN} --size 100 --waive-visual x"))
+        .exits(2)
+        .says("only an inspection");
     place
         .run(&format!("{OPEN} --size 100"))
         .exits(0)
@@ -122,13 +214,24 @@ fn stations_write_at_once_and_stores_merge_without_duplicates() {
     place.run(&format!("{OPEN} --size 100")).exits(0);
     std::fs::copy(place.path("lots.sqlite"), place.path("other.sqlite")).unwrap();
     let test = |(serial, store)| {
-        place.command(&format!("lot test L --serial {serial} --visual ok --store {store}.sqlite")).start().unwrap()
+        place
+            .command(&format!(
+                "lot test L --serial {serial} --visual ok --store {store}.sqlite"
+            ))
+            .start()
+            .unwrap()
     };
-    [(1, "lots"), (2, "lots"), (3, "lots"), (4, "other")]
+    for child in [(1, "lots"), (2, "lots"), (3, "lots"), (4, "other")]
         .map(test)
         .iter()
-        .for_each(|child| drop(Ran::after(child).exits(4)));
-    place.run("lot merge other.sqlite other.sqlite").exits(0).says("1 new tests").says("0 new tests");
+    {
+        drop(Ran::after(child).exits(4));
+    }
+    place
+        .run("lot merge other.sqlite other.sqlite")
+        .exits(0)
+        .says("1 new tests")
+        .says("0 new tests");
     assert_eq!(status(&place)["units"].as_array().unwrap().len(), 4);
 }
 
@@ -146,29 +249,43 @@ fn assert_nothing_shown_is_lost(place: &Place, shown: &str) {
             .all(|serial| stored.iter().any(|known| known == serial)),
         "{shown}"
     );
-    assert_eq!(stored, (0..stored.len()).map(|serial| format!("S{serial}")).collect::<Vec<_>>());
+    assert_eq!(
+        stored,
+        (0..stored.len())
+            .map(|serial| format!("S{serial}"))
+            .collect::<Vec<_>>()
+    );
 }
 
 fn long_lot() -> Place {
     let place = Place::with_bench(NO_ANALYSER);
-    place.run(&format!("{OPEN} --size 5000 --major all")).exits(0);
+    place
+        .run(&format!("{OPEN} --size 5000 --major all"))
+        .exits(0);
     place.write(
         "a.csv",
-        "serial,visual\n".to_owned() + &(0..5000).map(|serial| format!("S{serial},ok\n")).collect::<String>(),
+        "serial,visual\n".to_owned()
+            + &(0..5000)
+                .map(|serial| format!("S{serial},ok\n"))
+                .collect::<String>(),
     );
     place
 }
 
 #[test]
 fn kills_lose_no_verdict_that_was_shown() {
-    let (place, mut random) = (long_lot(), fastrand::Rng::with_seed(6));
+    let place = long_lot();
+    let mut random = fastrand::Rng::with_seed(6);
     // The first run shows how long the start and three units take here. The later ones are killed anywhere in that.
     let mut span = None;
     for _ in 0..rounds("LCDRIG_KILLS", 12) {
-        let (child, started) = (place.command("lot test L --list a.csv").start().unwrap(), Instant::now());
+        let child = place.command("lot test L --list a.csv").start().unwrap();
+        let started = Instant::now();
         match span {
             Some(span) => std::thread::sleep(Duration::mul_f64(span, random.f64())),
-            None => wait_until("units are stored", || status(&place)["entries"].as_array().unwrap().len() >= 3),
+            None => wait_until("units are stored", || {
+                status(&place)["entries"].as_array().unwrap().len() >= 3
+            }),
         }
         span.get_or_insert(started.elapsed());
         child.kill().unwrap();
@@ -176,7 +293,9 @@ fn kills_lose_no_verdict_that_was_shown() {
     }
     let before = status(&place)["entries"].as_array().unwrap().len();
     let child = place.command("lot test L --list a.csv").start().unwrap();
-    wait_until("the lot resumes", || status(&place)["entries"].as_array().unwrap().len() > before);
+    wait_until("the lot resumes", || {
+        status(&place)["entries"].as_array().unwrap().len() > before
+    });
     child.kill().unwrap();
     assert_nothing_shown_is_lost(&place, &Ran::after(&child).out);
 }
@@ -185,11 +304,20 @@ fn kills_lose_no_verdict_that_was_shown() {
 #[test]
 fn a_full_disk_loses_nothing_and_the_lot_resumes() {
     let place = long_lot();
-    let line = format!("trap '' XFSZ; ulimit -f 200; exec {} lot test L --list a.csv", env!("CARGO_BIN_EXE_lcdrig"));
-    let ran = Ran::of(duct::cmd!("sh", "-c", line).dir(place.path("")).stdout_capture().stderr_capture().unchecked())
-        .exits(3)
-        .says("free some disk space")
-        .says("PASS");
+    let line = format!(
+        "trap '' XFSZ; ulimit -f 200; exec {} lot test L --list a.csv",
+        env!("CARGO_BIN_EXE_lcdrig")
+    );
+    let ran = Ran::of(
+        duct::cmd!("sh", "-c", line)
+            .dir(place.path(""))
+            .stdout_capture()
+            .stderr_capture()
+            .unchecked(),
+    )
+    .exits(3)
+    .says("free some disk space")
+    .says("PASS");
     assert_nothing_shown_is_lost(&place, &ran.out);
     place.run("lot test L --serial more --visual ok").exits(4);
 }
@@ -199,34 +327,68 @@ fn a_unit_with_an_implausible_reading_keeps_its_lot_open() {
     let place = Place::with_bench(NO_ANALYSER);
     place.run(&format!("{OPEN} --size 2"));
     place.run("lot test L --serial A --visual ok");
-    place.run("lot test L --serial B --visual ok --measure supply_current=OL").exits(4);
-    place.run("lot test L --serial B --visual ok --measure supply_current=0.3 --reason range").exits(0);
+    place
+        .run("lot test L --serial B --visual ok --measure supply_current=OL")
+        .exits(4);
+    place
+        .run("lot test L --serial B --visual ok --measure supply_current=0.3 --reason range")
+        .exits(0);
 }
 
 #[test]
 fn each_row_of_a_list_has_its_own_readings() {
     let place = Place::with_bench(NO_ANALYSER);
     place.run(&format!("{OPEN} --size 4"));
-    place.write("bad.csv", "serial,visual,supply_current\nA,ok,0.3\nB,ok,3 V\n");
-    place.run("lot test L --list bad.csv").exits(2).says("row for `B`");
+    place.write(
+        "bad.csv",
+        "serial,visual,supply_current\nA,ok,0.3\nB,ok,3 V\n",
+    );
+    place
+        .run("lot test L --list bad.csv")
+        .exits(2)
+        .says("row for `B`");
     assert_eq!(status(&place)["entries"], json!([]));
 
     // The limit is 550 µA.
-    place.write("units.csv", "serial,visual,Supply current [uA],note\nA,ok,300,new\nB,ok,600,\nC,ok,,\nD,ok,0,\n");
-    place.run("lot test L --list units.csv").exits(1).says("column `note` is not read");
+    place.write(
+        "units.csv",
+        "serial,visual,Supply current [uA],note\nA,ok,300,new\nB,ok,600,\nC,ok,,\nD,ok,0,\n",
+    );
+    place
+        .run("lot test L --list units.csv")
+        .exits(1)
+        .says("column `note` is not read");
     let report = status(&place);
     let results = report["entries"].as_array().unwrap().iter();
-    let results: Vec<_> = results.map(|result| json!([result["verdict"], result["measurements"][0]["low"]])).collect();
-    assert_eq!(json!(results), json!([["pass", 0.3], ["fail", 0.6], ["pass", null], ["inconclusive", null]]));
+    let results: Vec<_> = results
+        .map(|result| json!([result["verdict"], result["measurements"][0]["low"]]))
+        .collect();
+    assert_eq!(
+        json!(results),
+        json!([
+            ["pass", 0.3],
+            ["fail", 0.6],
+            ["pass", null],
+            ["inconclusive", null]
+        ])
+    );
 }
 
 #[rstest]
 #[case("YM12864J", "ok\n", 0)]
 #[case("MI12864H-G-5", "ok\n", 0)]
 #[case("MI12864H-G-5", "bubble\n", 1)]
-fn an_unfinished_inspection_is_still_needed(#[case] panel: &str, #[case] answers: &str, #[case] defects: usize) {
+fn an_unfinished_inspection_is_still_needed(
+    #[case] panel: &str,
+    #[case] answers: &str,
+    #[case] defects: usize,
+) {
     let place = Place::with_bench(NO_ANALYSER);
-    place.run(&format!("lot open L --panel {panel} --supplier Acme --size 1 --major 1:0 --minor 1:0")).exits(0);
+    place
+        .run(&format!(
+            "lot open L --panel {panel} --supplier Acme --size 1 --major 1:0 --minor 1:0"
+        ))
+        .exits(0);
     let ran = Ran::of(place.command("lot test L --serial A").stdin_bytes(answers));
     assert_ne!(ran.code, 0);
     let unit = &status(&place)["units"][0];
@@ -239,11 +401,20 @@ fn an_unfinished_inspection_is_still_needed(#[case] panel: &str, #[case] answers
 fn a_list_names_a_unit_again_only_with_a_reason() {
     let place = Place::with_bench(NO_ANALYSER);
     place.run(&format!("{OPEN} --size 1"));
-    place.write("units.csv", "serial,visual,supply_current\nA,ok,0.3\nA,ok,0.9\n");
-    place.run("lot test L --list units.csv").exits(2).says("names A twice");
+    place.write(
+        "units.csv",
+        "serial,visual,supply_current\nA,ok,0.3\nA,ok,0.9\n",
+    );
+    place
+        .run("lot test L --list units.csv")
+        .exits(2)
+        .says("names A twice");
     assert_eq!(status(&place)["entries"], json!([]));
 
-    place.write("units.csv", "serial,visual,supply_current,reason\nA,ok,0.3,\nA,ok,0.9,warm\n");
+    place.write(
+        "units.csv",
+        "serial,visual,supply_current,reason\nA,ok,0.3,\nA,ok,0.9,warm\n",
+    );
     for _ in 0..2 {
         place.run("lot test L --list units.csv").exits(1);
         assert_eq!(status(&place)["entries"].as_array().unwrap().len(), 2);
@@ -270,9 +441,18 @@ fn no_row_is_passed_over_with_new_evidence(
 ) {
     let place = Place::with_bench(NO_ANALYSER);
     place.run(&format!("{OPEN} --size 1"));
-    place.write("units.csv", format!("serial,visual,supply_current\n{first}\n"));
+    place.write(
+        "units.csv",
+        format!("serial,visual,supply_current\n{first}\n"),
+    );
     place.run("lot test L --list units.csv");
-    place.write("units.csv", format!("serial,visual,supply_current\n{second}\n"));
-    place.run("lot test L --list units.csv").exits(code).says(text);
+    place.write(
+        "units.csv",
+        format!("serial,visual,supply_current\n{second}\n"),
+    );
+    place
+        .run("lot test L --list units.csv")
+        .exits(code)
+        .says(text);
     assert_eq!(status(&place)["entries"].as_array().unwrap().len(), 1);
 }

@@ -11,8 +11,10 @@ fn page(name: &str) -> String {
 #[test]
 fn every_rule_is_listed_with_its_weight() {
     let page = page("verdicts.md");
-    let missing: Vec<_> =
-        Rule::ALL.iter().filter(|rule| !page.contains(&format!("| `{rule}` | {} |", rule.weight()))).collect();
+    let missing: Vec<_> = Rule::ALL
+        .iter()
+        .filter(|rule| !page.contains(&format!("| `{rule}` | {} |", rule.weight())))
+        .collect();
     assert_eq!(missing, [&Rule::CaptureGap; 0]);
 }
 
@@ -26,11 +28,22 @@ fn the_published_schema_is_the_programs() {
 
 #[test]
 fn the_manuals_bench_file_and_scenario_are_accepted() {
-    let (place, block) = (Place::new(), |name: &str, language: &str| {
-        page(name).split(&format!("```{language}\n")).nth(1).unwrap().split("```").next().unwrap().to_owned()
-    });
+    let place = Place::new();
+    let block = |name: &str, language: &str| {
+        page(name)
+            .split(&format!("```{language}\n"))
+            .nth(1)
+            .unwrap()
+            .split("```")
+            .next()
+            .unwrap()
+            .to_owned()
+    };
     place.write("bench.toml", block("bench-file.md", "toml"));
-    place.run("wiring --panel YM12864J --bench bench.toml").exits(0).says("D13");
+    place
+        .run("wiring --panel YM12864J --bench bench.toml")
+        .exits(0)
+        .says("D13");
     place.write("example.json", block("scenarios.md", "jsonc"));
     place.run("bless example.json").exits(0);
 }

@@ -18,7 +18,9 @@ mod agent_program;
 mod sim_program;
 
 fn released(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/v1").join(path)
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/released/v1")
+        .join(path)
 }
 
 /// The names of all the files under a folder, from that folder and in order.
@@ -28,7 +30,11 @@ fn files_under(folder: &Path) -> Vec<String> {
         let entry = entry.unwrap();
         let name = entry.file_name().into_string().unwrap();
         if entry.path().is_dir() {
-            names.extend(files_under(&entry.path()).iter().map(|inner| format!("{name}/{inner}")));
+            names.extend(
+                files_under(&entry.path())
+                    .iter()
+                    .map(|inner| format!("{name}/{inner}")),
+            );
         } else {
             names.push(name);
         }
@@ -53,7 +59,9 @@ fn assert_survives(old: &Value, new: &Value, path: &str) {
     match (old, new) {
         (Value::Object(old), Value::Object(new)) => {
             for (key, value) in old {
-                let Some(kept) = new.get(key) else { panic!("{path}.{key} is lost") };
+                let Some(kept) = new.get(key) else {
+                    panic!("{path}.{key} is lost")
+                };
                 assert_survives(value, kept, &format!("{path}.{key}"));
             }
         }
@@ -72,10 +80,17 @@ fn no_fixture_has_changed() {
     // The same as `find . -type f | cut -c3- | LC_ALL=C sort | xargs sha256sum | sha256sum` in that folder.
     let mut listing = String::new();
     for name in files_under(&released("")) {
-        listing += &format!("{}  {name}\n", sha256(&std::fs::read(released(&name)).unwrap()));
+        listing += &format!(
+            "{}  {name}\n",
+            sha256(&std::fs::read(released(&name)).unwrap())
+        );
     }
     let expected = "ba9cbb080fcfd0fa0052f0418a5b3cc9e760210bc6ca865eb7340ccda3790d27";
-    assert_eq!(sha256(listing.as_bytes()), expected, "restore tests/released/v1 from git, and mend the product");
+    assert_eq!(
+        sha256(listing.as_bytes()),
+        expected,
+        "restore tests/released/v1 from git, and mend the product"
+    );
 }
 
 #[rstest]
@@ -89,9 +104,17 @@ fn a_record_opens_whole(#[case] name: &str, #[case] heading: &str) {
     let place = copy_of_the_written_files();
     let text = place.read(name);
     let rewritten = serde_json::to_string(&Record::parse(name, &text).unwrap()).unwrap();
-    assert_survives(&serde_json::from_str(&text).unwrap(), &serde_json::from_str(&rewritten).unwrap(), name);
+    assert_survives(
+        &serde_json::from_str(&text).unwrap(),
+        &serde_json::from_str(&rewritten).unwrap(),
+        name,
+    );
     place.run(&format!("report {name}")).exits(0).says(heading);
-    place.run(&format!("report {name} --html report.html --junit junit.xml")).exits(0);
+    place
+        .run(&format!(
+            "report {name} --html report.html --junit junit.xml"
+        ))
+        .exits(0);
     assert!(place.read("report.html").contains("YM12864J"));
     assert!(place.read("junit.xml").contains("<testcase"));
 }
@@ -99,23 +122,42 @@ fn a_record_opens_whole(#[case] name: &str, #[case] heading: &str) {
 #[test]
 fn the_project_runs() {
     let place = copy_of_the_written_files();
-    let record = place.run("run project/scenarios --bench project/lcdrig.toml --json").exits(0).json();
+    let record = place
+        .run("run project/scenarios --bench project/lcdrig.toml --json")
+        .exits(0)
+        .json();
     let scenarios = record["modules"][0]["scenarios"].as_array().unwrap();
-    let played: Vec<_> = scenarios.iter().filter(|scenario| scenario["skipped"].is_null()).collect();
-    let names: Vec<_> = played.iter().map(|scenario| scenario["name"].as_str().unwrap()).collect();
+    let played: Vec<_> = scenarios
+        .iter()
+        .filter(|scenario| scenario["skipped"].is_null())
+        .collect();
+    let names: Vec<_> = played
+        .iter()
+        .map(|scenario| scenario["name"].as_str().unwrap())
+        .collect();
     assert_eq!(names, ["ks0108-addressing", "ks0108-display", "patterns"]);
-    place.run("wiring --panel YM12864J --bench project/real-bench.toml").exits(0).says("D13");
+    place
+        .run("wiring --panel YM12864J --bench project/real-bench.toml")
+        .exits(0)
+        .says("D13");
 }
 
 #[rstest]
-fn its_scenarios_and_goldens_hold_for_the_other_controllers(#[values("GB12864F", "MI12864H-G-5")] panel: &str) {
-    copy_of_the_written_files().run(&format!("run project/scenarios --panel {panel}")).exits(0);
+fn its_scenarios_and_goldens_hold_for_the_other_controllers(
+    #[values("GB12864F", "MI12864H-G-5")] panel: &str,
+) {
+    copy_of_the_written_files()
+        .run(&format!("run project/scenarios --panel {panel}"))
+        .exits(0);
 }
 
 #[rstest]
 fn the_spec_and_the_plans_qualify_a_unit(#[values("quick", "full")] plan: &str) {
     let line = format!("qualify --panel spec.toml --serial 1 --plan project/plans/{plan}.toml");
-    copy_of_the_written_files().run(&line).exits(0).says("LG128642");
+    copy_of_the_written_files()
+        .run(&line)
+        .exits(0)
+        .says("LG128642");
 }
 
 #[rstest]
@@ -123,7 +165,9 @@ fn a_capture_still_shows_its_golden(
     #[values("golden.pbm", "project/golden/ks0108-addressing/wrapped.png")] golden: &str,
 ) {
     let place = copy_of_the_written_files();
-    let line = format!("check run/YM12864J/ks0108-addressing.sr --panel YM12864J --golden {golden} --json");
+    let line = format!(
+        "check run/YM12864J/ks0108-addressing.sr --panel YM12864J --golden {golden} --json"
+    );
     let new = place.run(&line).exits(0).json();
     let old: Value = serde_json::from_str(&place.read("check.json")).unwrap();
     for key in ["transactions", "image", "comparison"] {
@@ -142,7 +186,10 @@ fn a_lot_keeps_its_units_and_its_decision(#[case] lot: &str, #[case] status: i32
     let new = place.run(&format!("lot export {lot}")).out;
     assert_eq!(new.lines().count(), old.lines().count());
     for (old, new) in old.lines().zip(new.lines()) {
-        assert!(new.starts_with(old), "columns may only be added:\n{old}\n{new}");
+        assert!(
+            new.starts_with(old),
+            "columns may only be added:\n{old}\n{new}"
+        );
     }
 }
 
@@ -151,15 +198,25 @@ fn a_lot_is_exported_as_it_was_and_its_export_opens() {
     let place = copy_of_the_written_files();
     let old: Value = serde_json::from_str(&place.read("lot.json")).unwrap();
     assert_survives(&old, &place.run("lot export rejected --json").json(), "lot");
-    place.run("report lot.json").exits(0).says("REJECT").says("engineer-1");
+    place
+        .run("report lot.json")
+        .exits(0)
+        .says("REJECT")
+        .says("engineer-1");
 }
 
 #[test]
 fn the_open_lot_can_be_finished_and_a_closed_one_stays_closed() {
     let place = copy_of_the_written_files();
     place.run("lot test open --serial 0032 --visual ok");
-    place.run("lot close open --by engineer-2").exits(0).says("ACCEPT");
-    place.run("lot test accepted --serial 0013 --visual ok").exits(2).says("closed");
+    place
+        .run("lot close open --by engineer-2")
+        .exits(0)
+        .says("ACCEPT");
+    place
+        .run("lot test accepted --serial 0013 --visual ok")
+        .exits(2)
+        .says("closed");
 }
 
 #[test]
@@ -172,8 +229,14 @@ fn the_program_against_lcdrig_sim_runs() {
 #[test]
 fn firmware_with_the_released_agent_is_still_understood() {
     let place = Place::new();
-    place.write("firmware.elf", std::fs::read(released("programs/agent-firmware.elf")).unwrap());
-    place.run("run patterns --firmware firmware.elf --panel MI12864H-G-5").exits(0).says("replayed");
+    place.write(
+        "firmware.elf",
+        std::fs::read(released("programs/agent-firmware.elf")).unwrap(),
+    );
+    place
+        .run("run patterns --firmware firmware.elf --panel MI12864H-G-5")
+        .exits(0)
+        .says("replayed");
 }
 
 /// The library is built for this computer, so that the program can run.
@@ -183,7 +246,10 @@ fn the_c_program_builds_and_runs() {
     let build = |program: &str, flags: &str, sources: &[PathBuf]| {
         let sources = sources.iter().map(|path| path.as_os_str());
         let arguments = sources.chain(flags.split(' ').map(std::ffi::OsStr::new));
-        duct::cmd(program, arguments).dir(place.path("")).run().unwrap();
+        duct::cmd(program, arguments)
+            .dir(place.path(""))
+            .run()
+            .unwrap();
     };
     let rust = "--edition 2024 -O -C panic=abort";
     build(
@@ -193,13 +259,19 @@ fn the_c_program_builds_and_runs() {
     );
     build(
         "rustc",
-        &format!("{rust} -C lto --crate-type staticlib --crate-name lcdrig_agent --extern agent=libagent.rlib"),
+        &format!(
+            "{rust} -C lto --crate-type staticlib --crate-name lcdrig_agent --extern agent=libagent.rlib"
+        ),
         &[repository().join("agent-c/src/lib.rs")],
     );
     build(
         "cc",
         "-std=c99 -Wall -Wextra -Werror liblcdrig_agent.a -o program",
-        &[released("programs/agent.c"), "-I".into(), repository().join("agent-c/include")],
+        &[
+            released("programs/agent.c"),
+            "-I".into(),
+            repository().join("agent-c/include"),
+        ],
     );
     duct::cmd!(place.path("program")).run().unwrap();
 }
@@ -236,7 +308,12 @@ mod probe {
     impl Channel {
         fn buffer(&self) -> &[AtomicU8] {
             // SAFETY: once it has been polled, the agent's channels point at static buffers of the size that they state.
-            unsafe { std::slice::from_raw_parts(self.buffer.load(SeqCst), self.size.load(SeqCst) as usize) }
+            unsafe {
+                std::slice::from_raw_parts(
+                    self.buffer.load(SeqCst),
+                    self.size.load(SeqCst) as usize,
+                )
+            }
         }
 
         fn advance(&self, position: &AtomicU32) {
@@ -285,5 +362,8 @@ fn the_program_against_lcdrig_agent_speaks_protocol_version_1() {
     assert_eq!(probe::exchange(&mut firmware, b"III"), b"KKK");
     assert_eq!(probe::exchange(&mut firmware, &draw), b"KKK");
     assert_eq!(probe::exchange(&mut firmware, b"RRR"), picture);
-    assert_eq!(probe::exchange(&mut agent_program::write_only_firmware(), b"RRR"), b"NNN");
+    assert_eq!(
+        probe::exchange(&mut agent_program::write_only_firmware(), b"RRR"),
+        b"NNN"
+    );
 }

@@ -19,7 +19,9 @@ impl Station {
                 .start()
                 .unwrap(),
         );
-        wait_until("the station listens", || TcpStream::connect(address).is_ok());
+        wait_until("the station listens", || {
+            TcpStream::connect(address).is_ok()
+        });
         station
     }
 }
@@ -40,9 +42,13 @@ fn inspect(browser: &Browser, first: u32) {
 
 #[test]
 fn a_lot_goes_from_opening_to_decision_by_keyboard() {
-    let (place, address, browser) =
-        (Place::with_bench(&format!("panel = 'YM12864J'\n{NO_ANALYSER}")), free_address(), Browser::start());
-    let (station, url) = (Station::start(&place, &address), format!("http://{address}/"));
+    let place = Place::with_bench(&format!("panel = 'YM12864J'\n{NO_ANALYSER}"));
+    let address = free_address();
+    let browser = Browser::start();
+    let (station, url) = (
+        Station::start(&place, &address),
+        format!("http://{address}/"),
+    );
     browser.open(&url);
     browser.wait_for("There is none.");
     browser.assert_sound("station-lots");
@@ -98,33 +104,90 @@ fn a_lot_goes_from_opening_to_decision_by_keyboard() {
 
 #[test]
 fn other_origins_and_host_names_are_refused() {
-    let (place, address) = (Place::new(), free_address());
+    let place = Place::new();
+    let address = free_address();
     let _station = Station::start(&place, &address);
-    let status = |headers: String| http(&address, "POST /page/choose", &headers, "{}").unwrap().0[9..12].to_owned();
-    assert_eq!(status(format!("Host: {address}\r\nOrigin: http://{address}\r\n")), "200");
-    assert_eq!(status(format!("Host: {address}\r\nOrigin: http://other.invalid\r\n")), "403");
-    assert_eq!(status(format!("Host: {address}\r\nSec-Fetch-Site: cross-site\r\n")), "403");
-    assert_eq!(status(format!("Host: {}\r\n", address.replace("127.0.0.1", "other.invalid"))), "403");
+    let status = |headers: String| {
+        http(&address, "POST /page/choose", &headers, "{}")
+            .unwrap()
+            .0[9..12]
+            .to_owned()
+    };
+    assert_eq!(
+        status(format!("Host: {address}\r\nOrigin: http://{address}\r\n")),
+        "200"
+    );
+    assert_eq!(
+        status(format!(
+            "Host: {address}\r\nOrigin: http://other.invalid\r\n"
+        )),
+        "403"
+    );
+    assert_eq!(
+        status(format!("Host: {address}\r\nSec-Fetch-Site: cross-site\r\n")),
+        "403"
+    );
+    assert_eq!(
+        status(format!(
+            "Host: {}\r\n",
+            address.replace("127.0.0.1", "other.invalid")
+        )),
+        "403"
+    );
 }
 
 #[test]
 fn each_kind_of_report_opens_and_can_be_drawn_again() {
-    let (place, browser) = (Place::with_bench(&format!("panel = 'YM12864J'\n{IN_PROCESS}")), Browser::start());
-    place.write("<b>.sr", Wave { timing: [100, 600, 50, 5000], ..Wave::ks() }.ks_frame(picture).sr(100));
+    let place = Place::with_bench(&format!("panel = 'YM12864J'\n{IN_PROCESS}"));
+    let browser = Browser::start();
+    place.write(
+        "<b>.sr",
+        Wave {
+            timing: [100, 600, 50, 5000],
+            ..Wave::ks()
+        }
+        .ks_frame(picture)
+        .sr(100),
+    );
     place.write("golden.pbm", crate::common::pbm(|x, y| picture(127 - x, y)));
     let reports = [
-        ("check", "check <b>.sr --panel YM12864J --golden golden.pbm", "mirrored left to right"),
+        (
+            "check",
+            "check <b>.sr --panel YM12864J --golden golden.pbm",
+            "mirrored left to right",
+        ),
         ("run", "run --fault stuck-bit", "panel on"),
-        ("unit", "qualify --serial <b>1 --plan full", "Each value against its limit"),
-        ("bad-unit", "qualify --serial 2 --fault coupling", "Failing RAM cells"),
+        (
+            "unit",
+            "qualify --serial <b>1 --plan full",
+            "Each value against its limit",
+        ),
+        (
+            "bad-unit",
+            "qualify --serial 2 --fault coupling",
+            "Failing RAM cells",
+        ),
         ("shmoo", "shmoo --points 8", "Green works"),
-        ("soak", "soak --serial <b>3 --duration 0.1s --out soak", "Before and after"),
+        (
+            "soak",
+            "soak --serial <b>3 --duration 0.1s --out soak",
+            "Before and after",
+        ),
     ];
     for (name, line, text) in reports {
-        place.write("record.json", place.run(&format!("{line} --json --html {name}.html")).out);
+        place.write(
+            "record.json",
+            place.run(&format!("{line} --json --html {name}.html")).out,
+        );
         place.run("report record.json --html again.html").exits(0);
-        assert!(place.read("again.html") == place.read(&format!("{name}.html")), "{name}");
-        browser.open(&format!("file://{}", place.path(&format!("{name}.html")).display()));
+        assert!(
+            place.read("again.html") == place.read(&format!("{name}.html")),
+            "{name}"
+        );
+        browser.open(&format!(
+            "file://{}",
+            place.path(&format!("{name}.html")).display()
+        ));
         browser.wait_for(text);
         browser.assert_sound(&format!("report-{name}"));
         std::fs::copy(

@@ -32,7 +32,10 @@ fn three(mut wave: Wave, edit: impl Fn(&mut Wave)) -> Wave {
 #[case(three(Wave::t6(), |wave| _ = wave.set("WR", 0, 200).set("WR", 1, 200)), [3, 1, 0])]
 #[case(three(Wave::st(), |wave| _ = wave.shift(0xFF, 8)), [24, 8, 0])]
 fn another_devices_strobes_are_counted_and_pass(#[case] wave: Wave, #[case] expected: [u64; 3]) {
-    assert_eq!(counts(&check(&wave, wave.vcd(), "--json").exits(0).json()), expected);
+    assert_eq!(
+        counts(&check(&wave, wave.vcd(), "--json").exits(0).json()),
+        expected
+    );
 }
 
 #[rstest]
@@ -52,12 +55,17 @@ fn an_undefined_strobe_or_select_is_doubtful(
     #[case] ns: u64,
 ) {
     let wave = three(wave, |wave| _ = wave.undefine(line, after, ns));
-    let record = check(&wave, wave.vcd(), "--json").exits(4).says(&format!("{line} is x or z")).json();
+    let record = check(&wave, wave.vcd(), "--json")
+        .exits(4)
+        .says(&format!("{line} is x or z"))
+        .json();
     assert_eq!(counts(&record)[2], 1);
 }
 
 #[rstest]
-fn a_simulators_undefined_start_is_fine(#[values(Wave::ks(), Wave::t6(), Wave::st())] mut wave: Wave) {
+fn a_simulators_undefined_start_is_fine(
+    #[values(Wave::ks(), Wave::t6(), Wave::st())] mut wave: Wave,
+) {
     for (order, name) in (1..).zip(wave.names.clone()) {
         wave.undefined.push((name, 0, order * 50));
     }
@@ -76,9 +84,15 @@ fn a_reset_line_that_is_never_driven_is_a_doubt() {
 #[test]
 fn a_select_that_goes_before_e_falls_is_an_error() {
     let wave = three(Wave::ks(), |wave| {
-        wave.set("CS1", 1, 200).set("E", 1, 300).set("CS1", 0, 300).set("E", 0, 13_000);
+        wave.set("CS1", 1, 200)
+            .set("E", 1, 300)
+            .set("CS1", 0, 300)
+            .set("E", 0, 13_000);
     });
-    let record = check(&wave, wave.vcd(), "--json").exits(1).says("the select CS1 changes 300 ns after E rose").json();
+    let record = check(&wave, wave.vcd(), "--json")
+        .exits(1)
+        .says("the select CS1 changes 300 ns after E rose")
+        .json();
     assert_eq!(counts(&record), [4, 0, 0]);
 }
 
@@ -87,44 +101,85 @@ fn a_select_that_goes_before_e_falls_is_an_error() {
 #[case(139, 10, 4)]
 #[case(140, 9, 4)]
 #[case(140, 10, 0)]
-fn a_strobe_close_to_a_select_is_doubtful(#[case] before: u64, #[case] after: u64, #[case] code: i32) {
+fn a_strobe_close_to_a_select_is_doubtful(
+    #[case] before: u64,
+    #[case] after: u64,
+    #[case] code: i32,
+) {
     let wave = three(Wave::ks(), |wave| {
-        wave.set("CS1", 1, 500).set("CS1", 0, before).set("E", 1, 600).set("E", 0, after).set("CS1", 1, 1000);
+        wave.set("CS1", 1, 500)
+            .set("CS1", 0, before)
+            .set("E", 1, 600)
+            .set("E", 0, after)
+            .set("CS1", 1, 1000);
     });
     let record = check(&wave, wave.vcd(), "--json").exits(code).json();
-    assert_eq!(counts(&record), if code == 0 { [3, 1, 0] } else { [3, 0, 1] });
+    assert_eq!(
+        counts(&record),
+        if code == 0 { [3, 1, 0] } else { [3, 0, 1] }
+    );
 }
 
 #[test]
 fn another_devices_last_clock_in_the_sample_of_cs_is_doubtful() {
     let shared = |gap: u64| {
         let mut wave = Wave::st();
-        wave.set("SCL", 0, 1000).set("SCL", 1, gap).set("CS", 0, 1000);
+        wave.set("SCL", 0, 1000)
+            .set("SCL", 1, gap)
+            .set("CS", 0, 1000);
         for bit in (0..8).rev() {
-            wave.set("SCL", 0, 0).set("SI", 0xA6 >> bit & 1, 500).set("SCL", 1, 500);
+            wave.set("SCL", 0, 0)
+                .set("SI", 0xA6 >> bit & 1, 500)
+                .set("SCL", 1, 500);
         }
         wave.set("CS", 1, 1000).clone()
     };
     for mhz in [24, 100] {
-        let record = check(&shared(0), shared(0).sr(mhz), "--json").exits(4).json();
-        assert_eq!((counts(&record), rules(&record)), ([8, 0, 1], vec!["doubtful-strobe"]));
-        assert_eq!(counts(&check(&shared(100), shared(100).sr(mhz), "--json").exits(0).json()), [8, 1, 0]);
+        let record = check(&shared(0), shared(0).sr(mhz), "--json")
+            .exits(4)
+            .json();
+        assert_eq!(
+            (counts(&record), rules(&record)),
+            ([8, 0, 1], vec!["doubtful-strobe"])
+        );
+        assert_eq!(
+            counts(
+                &check(&shared(100), shared(100).sr(mhz), "--json")
+                    .exits(0)
+                    .json()
+            ),
+            [8, 1, 0]
+        );
     }
 }
 
 #[test]
 fn a_first_bit_that_comes_with_cs_breaks_its_set_up() {
     let mut wave = Wave::st();
-    wave.set("SCL", 0, 0).set("SI", 1, 500).set("SCL", 1, 0).set("CS", 0, 100).shift(0x4C, 7).set("CS", 1, 100);
+    wave.set("SCL", 0, 0)
+        .set("SI", 1, 500)
+        .set("SCL", 1, 0)
+        .set("CS", 0, 100)
+        .shift(0x4C, 7)
+        .set("CS", 1, 100);
     let record = check(&wave, wave.sr(100), "--json").exits(1).json();
     assert_eq!(row(&record["timing"], "tCSS")["verdict"], "fail");
 }
 
 #[test]
 fn a_t6963c_strobe_that_touches_ce_is_doubtful_only_when_sampled() {
-    let wave = three(Wave::t6(), |wave| _ = wave.set("WR", 0, 200).set("WR", 1, 0).set("CE", 0, 200).set("CE", 1, 200));
+    let wave = three(Wave::t6(), |wave| {
+        _ = wave
+            .set("WR", 0, 200)
+            .set("WR", 1, 0)
+            .set("CE", 0, 200)
+            .set("CE", 1, 200)
+    });
     check(&wave, wave.vcd(), "").exits(0);
-    assert_eq!(counts(&check(&wave, wave.sr(100), "--json").exits(4).json()), [3, 0, 1]);
+    assert_eq!(
+        counts(&check(&wave, wave.sr(100), "--json").exits(4).json()),
+        [3, 0, 1]
+    );
 }
 
 #[rstest]
@@ -132,9 +187,13 @@ fn a_t6963c_strobe_that_touches_ce_is_doubtful_only_when_sampled() {
 #[case(three(Wave::t6(), |_| {}).put(0x0900, 0, 0).clone())]
 #[case(three(Wave::st(), |_| {}).set("CS", 0, 50).shift(0xA6, 3).clone())]
 fn an_access_that_never_ends_is_doubtful_unless_the_capture_cuts_it(#[case] mut wave: Wave) {
-    let cut = check(&wave.clone(), wave.wait(100).sr(200), "--json").exits(0).json();
+    let cut = check(&wave.clone(), wave.wait(100).sr(200), "--json")
+        .exits(0)
+        .json();
     assert!(cut["strobes"]["left_out"].as_u64() > Some(0));
-    check(&wave.clone(), wave.wait(50_000).sr(200), "").exits(4).says("doubtful-strobe");
+    check(&wave.clone(), wave.wait(50_000).sr(200), "")
+        .exits(4)
+        .says("doubtful-strobe");
 }
 
 #[rstest]
@@ -153,14 +212,21 @@ fn a_start_up_that_achieves_nothing_is_inconclusive(#[case] wave: Wave, #[case] 
 fn a_window_from_mid_stream_may_hold_only_data_or_a_cleared_line() {
     let mut cleared = Wave::ks();
     cleared.cycle(1, 0, 0xB8).cycle(1, 0, 0x40);
-    let (mut only_data, mut serial) = (Wave::t6(), Wave::st());
+    let mut only_data = Wave::t6();
+    let mut serial = Wave::st();
     for _ in 0..64 {
         cleared.cycle(1, 2, 0);
         only_data.t6_write(0, &[0, 0]);
         serial.st_bits(1, 0, 8).st_bits(1, 0, 8);
     }
     let switched_off = only_data.clone().set("RES", 0, 1000).clone();
-    for wave in [cleared, only_data, serial, switched_off, Wave::ks().cycle(1, 1, 0).clone()] {
+    for wave in [
+        cleared,
+        only_data,
+        serial,
+        switched_off,
+        Wave::ks().cycle(1, 1, 0).clone(),
+    ] {
         check(&wave, wave.vcd(), "").exits(0);
     }
 }
@@ -170,7 +236,11 @@ fn a_window_from_mid_stream_may_hold_only_data_or_a_cleared_line() {
 #[case(600, 1)]
 fn a_t6963c_read_is_valid_when_its_last_line_settles(#[case] last: u64, #[case] code: i32) {
     let mut wave = Wave::t6();
-    wave.t6_write(1, &[0xC1]).set("CD", 0, 100).put(0x0A00, 0, 50).set("DB0", 0, last - 50).set("DB1", 1, 200);
+    wave.t6_write(1, &[0xC1])
+        .set("CD", 0, 100)
+        .put(0x0A00, 0, 50)
+        .set("DB0", 0, last - 50)
+        .set("DB1", 1, 200);
     wave.put(0x0A00, 0x0A00, 1000);
     let record = check(&wave, wave.vcd(), "--json").exits(code).json();
     assert_eq!(row(&record["timing"], "tACC")["max_ns"], last);
@@ -181,14 +251,25 @@ fn powered_up(bus: &Wave, pulse: u64) -> Wave {
     let idle = bus.steps[0].1;
     let reset = 1 << (bus.names.len() - 1);
     let mut wave = bus.unpowered();
-    wave.put(u16::MAX, u16::MAX, pulse).put(u16::MAX, 0, 3000).put(reset, reset, 30).put(reset, 0, 3000);
-    wave.put(u16::MAX, idle, 4000).put(reset, 0, pulse).put(reset, reset, 20_000).clone()
+    wave.put(u16::MAX, u16::MAX, pulse)
+        .put(u16::MAX, 0, 3000)
+        .put(reset, reset, 30)
+        .put(reset, 0, 3000);
+    wave.put(u16::MAX, idle, 4000)
+        .put(reset, 0, pulse)
+        .put(reset, reset, 20_000)
+        .clone()
 }
 
 #[rstest]
-fn the_chatter_of_a_power_up_is_named_and_left_out(#[values(Wave::ks(), Wave::t6(), Wave::st())] bus: Wave) {
+fn the_chatter_of_a_power_up_is_named_and_left_out(
+    #[values(Wave::ks(), Wave::t6(), Wave::st())] bus: Wave,
+) {
     let wave = three(powered_up(&bus, 99), |_| {});
-    check(&wave, wave.vcd(), "").exits(0).says("power-up-chatter").says("from 1000ns to 11.228us");
+    check(&wave, wave.vcd(), "")
+        .exits(0)
+        .says("power-up-chatter")
+        .says("from 1000ns to 11.228us");
 
     let longer = three(powered_up(&bus, 100), |_| {});
     check(&longer, longer.vcd(), "").exits(1);
@@ -208,24 +289,44 @@ fn the_chatter_of_a_power_up_is_named_and_left_out(#[values(Wave::ks(), Wave::t6
 fn chatter_hides_no_short_strobe_of_the_traffic(#[case] first: u64, #[case] second: u64) {
     let mut wave = powered_up(&Wave::ks(), 20);
     for high in [first, second] {
-        wave.put(0x08FF, 0x08C0, 500).set("E", 1, high).set("E", 0, 100).set("CS1", 0, 13_000);
+        wave.put(0x08FF, 0x08C0, 500)
+            .set("E", 1, high)
+            .set("E", 0, 100)
+            .set("CS1", 0, 13_000);
     }
-    assert_eq!(row(&check(&wave, wave.vcd(), "--json").exits(1).json()["timing"], "PWEH")["verdict"], "fail");
+    assert_eq!(
+        row(
+            &check(&wave, wave.vcd(), "--json").exits(1).json()["timing"],
+            "PWEH"
+        )["verdict"],
+        "fail"
+    );
 }
 
 #[test]
 fn a_legal_strobe_under_100_ns_is_no_chatter() {
     let mut wave = powered_up(&Wave::t6(), 20);
-    wave.put(0x04FF, 0x0498, 500).put(0x0900, 0, 80).put(0x0900, 0x0900, 20_000).t6_write(1, &[0x80]);
-    assert_eq!(check(&wave, wave.vcd(), "--json").exits(0).json()["transactions"]["commands"], 2);
+    wave.put(0x04FF, 0x0498, 500)
+        .put(0x0900, 0, 80)
+        .put(0x0900, 0x0900, 20_000)
+        .t6_write(1, &[0x80]);
+    assert_eq!(
+        check(&wave, wave.vcd(), "--json").exits(0).json()["transactions"]["commands"],
+        2
+    );
 
     let mut wave = powered_up(&Wave::st(), 20);
     wave.set("CS", 0, 50);
     for bit in (0..8).rev() {
-        wave.set("SCL", 0, 0).set("SI", 0xA6 >> bit & 1, 50).set("SCL", 1, 50);
+        wave.set("SCL", 0, 0)
+            .set("SI", 0xA6 >> bit & 1, 50)
+            .set("SCL", 1, 50);
     }
     wave.set("CS", 1, 200).st_commands(&[0xA4]);
-    assert_eq!(check(&wave, wave.vcd(), "--json").exits(0).json()["transactions"]["commands"], 2);
+    assert_eq!(
+        check(&wave, wave.vcd(), "--json").exits(0).json()["transactions"]["commands"],
+        2
+    );
 }
 
 #[rstest]
@@ -235,9 +336,16 @@ fn a_legal_strobe_under_100_ns_is_no_chatter() {
 fn an_absent_signal_lists_the_unused_channels(#[case] name: &str, #[case] code: i32) {
     let wave = Wave::st().reset(200).st_commands(&[0xA6]).clone();
     let vcd = wave.vcd().replace(" RES ", &format!(" {name} "));
-    check(&wave, &vcd, "").exits(code).says(&format!("the channels left unused are {name}"));
-    check(&wave, &vcd, &format!("--map RES={name}")).exits(1).says("short-reset");
-    assert_eq!(rules(&check(&wave, &vcd, "--json --map RES=none").exits(0).json()), [""; 0]);
+    check(&wave, &vcd, "")
+        .exits(code)
+        .says(&format!("the channels left unused are {name}"));
+    check(&wave, &vcd, &format!("--map RES={name}"))
+        .exits(1)
+        .says("short-reset");
+    assert_eq!(
+        rules(&check(&wave, &vcd, "--json --map RES=none").exits(0).json()),
+        [""; 0]
+    );
 }
 
 #[test]
@@ -245,35 +353,62 @@ fn a_mark_inverts_a_channel_unless_it_is_in_its_name() {
     let wave = Wave::t6().t6_frame().clone();
     let inverted = wave.inverted("CE");
     for bytes in [inverted.vcd().into(), inverted.sr(100)] {
-        check(&wave, bytes, "--golden golden.pbm --map CE=!CE").exits(0).says("CE=!CE");
+        check(&wave, bytes, "--golden golden.pbm --map CE=!CE")
+            .exits(0)
+            .says("CE=!CE");
     }
     check(&wave, wave.vcd(), "--map CE=!CE").exits(1);
-    check(&wave, wave.vcd().replace(" CE ", " !CE "), "--golden golden.pbm --map CE=!CE").exits(0);
-    check(&wave, wave.vcd(), "--map !CD=CD").exits(2).says("mark its channel");
+    check(
+        &wave,
+        wave.vcd().replace(" CE ", " !CE "),
+        "--golden golden.pbm --map CE=!CE",
+    )
+    .exits(0);
+    check(&wave, wave.vcd(), "--map !CD=CD")
+        .exits(2)
+        .says("mark its channel");
 }
 
 #[test]
 fn a_module_that_is_powered_externally_needs_no_power_circuits() {
     let place = Place::new();
     let spec = place.run("panels MI12864H-G-5").exits(0).out;
-    place.write("external.toml", spec.replace("[glass]", "[glass]\npowered_externally = true"));
+    place.write(
+        "external.toml",
+        spec.replace("[glass]", "[glass]\npowered_externally = true"),
+    );
     place.write("golden.pbm", pbm(picture));
     place.write("capture", Wave::st().st_frame(&[0xC8, 0x28, 0xAF]).vcd());
-    place.run("check capture --golden golden.pbm --panel MI12864H-G-5").exits(1).says("power circuits");
-    place.run("check capture --golden golden.pbm --panel external.toml").exits(0);
+    place
+        .run("check capture --golden golden.pbm --panel MI12864H-G-5")
+        .exits(1)
+        .says("power circuits");
+    place
+        .run("check capture --golden golden.pbm --panel external.toml")
+        .exits(0);
 }
 
 #[rstest]
 #[case(0x30, 4)]
 #[case(0x20, 0)]
 fn a_write_to_a_chip_that_says_it_is_in_reset_is_in_doubt(#[case] status: u8, #[case] code: i32) {
-    let wave = Wave::ks().reset(2000).cycle(1, 1, status).cycle(1, 0, 0x3F).clone();
+    let wave = Wave::ks()
+        .reset(2000)
+        .cycle(1, 1, status)
+        .cycle(1, 0, 0x3F)
+        .clone();
     check(&wave, wave.vcd(), "").exits(code);
 }
 
 #[test]
 fn a_short_pulse_long_after_the_supply_is_up_is_no_chatter() {
-    let wave = three(powered_up(&Wave::ks(), 20).wait(60_000_000).reset(80).clone(), |_| {});
+    let wave = three(
+        powered_up(&Wave::ks(), 20)
+            .wait(60_000_000)
+            .reset(80)
+            .clone(),
+        |_| {},
+    );
     check(&wave, wave.vcd(), "").exits(1).says("short-reset");
 }
 
@@ -281,9 +416,18 @@ fn a_short_pulse_long_after_the_supply_is_up_is_no_chatter() {
 fn short_strobes_with_bytes_of_their_own_are_no_chatter() {
     let mut wave = powered_up(&Wave::ks(), 20);
     for (byte, high) in [(0x3F, 62), (0xB8, 62), (0x40, 62), (0xC0, 600)] {
-        wave.put(0x08FF, 0x0800 | byte, 500).set("E", 1, high).set("E", 0, 100).set("CS1", 0, 13_000);
+        wave.put(0x08FF, 0x0800 | byte, 500)
+            .set("E", 1, high)
+            .set("E", 0, 100)
+            .set("CS1", 0, 13_000);
     }
-    assert_eq!(row(&check(&wave, wave.vcd(), "--json").exits(1).json()["timing"], "PWEH")["beyond_limit"], 3);
+    assert_eq!(
+        row(
+            &check(&wave, wave.vcd(), "--json").exits(1).json()["timing"],
+            "PWEH"
+        )["beyond_limit"],
+        3
+    );
 }
 
 #[rstest]
@@ -295,7 +439,10 @@ fn an_unused_channel_with_a_better_claim_to_be_the_reset_is_a_doubt(
     #[case] code: i32,
 ) {
     let wave = three(Wave::st(), |_| {});
-    let vcd = wave.vcd().replace(" RES $end", &format!(" {taken} $end\n$var wire 1 ~ {other} $end"));
+    let vcd = wave.vcd().replace(
+        " RES $end",
+        &format!(" {taken} $end\n$var wire 1 ~ {other} $end"),
+    );
     check(&wave, &vcd, "").exits(code);
     check(&wave, &vcd, &format!("--map RES={taken}")).exits(0);
 }
@@ -304,13 +451,28 @@ fn an_unused_channel_with_a_better_claim_to_be_the_reset_is_a_doubt(
 #[test]
 fn a_ready_flag_that_turns_in_a_later_poll_is_no_access_time() {
     let mut wave = Wave::t6();
-    wave.t6_write(1, &[0x98]).t6_read(1, 0x20).put(0x0A00, 0, 140).put(0xFF, 0x23, 200).put(0x0A00, 0x0A00, 500);
-    assert_eq!(row(&check(&wave, wave.vcd(), "--json").exits(0).json()["timing"], "tACC")["max_ns"], 100);
+    wave.t6_write(1, &[0x98])
+        .t6_read(1, 0x20)
+        .put(0x0A00, 0, 140)
+        .put(0xFF, 0x23, 200)
+        .put(0x0A00, 0x0A00, 500);
+    assert_eq!(
+        row(
+            &check(&wave, wave.vcd(), "--json").exits(0).json()["timing"],
+            "tACC"
+        )["max_ns"],
+        100
+    );
 }
 
 #[test]
 fn data_that_a_reset_cuts_off_from_its_command_is_a_doubt() {
-    let wave = Wave::t6().t6_write(1, &[0x98]).t6_write(0, &[1, 2, 3]).reset(20_000).t6_write(1, &[0x98]).clone();
+    let wave = Wave::t6()
+        .t6_write(1, &[0x98])
+        .t6_write(0, &[1, 2, 3])
+        .reset(20_000)
+        .t6_write(1, &[0x98])
+        .clone();
     check(&wave, wave.vcd(), "").exits(4).says("stray-data");
 }
 
@@ -321,14 +483,26 @@ fn data_that_a_reset_cuts_off_from_its_command_is_a_doubt() {
 #[case(340, "fail")]
 fn a_ks0108_status_may_not_settle_late(#[case] settles: u64, #[case] verdict: &str) {
     let mut wave = Wave::ks();
-    wave.cycle(1, 0, 0xC1).put(0x0A00, 0x0A00, 200).set("E", 1, settles).put(0xFF, 0, 300).set("E", 0, 1000);
-    assert_eq!(row(&check(&wave, wave.sr(100), "--json").json()["timing"], "tDDR")["verdict"], verdict);
+    wave.cycle(1, 0, 0xC1)
+        .put(0x0A00, 0x0A00, 200)
+        .set("E", 1, settles)
+        .put(0xFF, 0, 300)
+        .set("E", 0, 1000);
+    assert_eq!(
+        row(
+            &check(&wave, wave.sr(100), "--json").json()["timing"],
+            "tDDR"
+        )["verdict"],
+        verdict
+    );
 }
 
 #[test]
 fn a_line_that_was_not_captured_is_not_saved_as_stuck() {
     let place = Place::new();
     place.write("capture", three(Wave::st(), |_| {}).sr(100));
-    place.run("check capture --panel MI12864H-G-5 --map RES=none --save saved.sr").exits(0);
+    place
+        .run("check capture --panel MI12864H-G-5 --map RES=none --save saved.sr")
+        .exits(0);
     place.run("check saved.sr --panel MI12864H-G-5").exits(0);
 }

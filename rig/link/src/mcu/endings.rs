@@ -74,10 +74,16 @@ impl Ending {
 pub fn find(elf: &[u8]) -> Option<Vec<Ending>> {
     let file = object::File::parse(elf).ok()?;
     let mut symbols = Vec::new();
-    for symbol in file.symbols().filter(|symbol| symbol.kind() == SymbolKind::Text && !symbol.is_undefined()) {
+    for symbol in file
+        .symbols()
+        .filter(|symbol| symbol.kind() == SymbolKind::Text && !symbol.is_undefined())
+    {
         // A Thumb function's address has its lowest bit set.
         let start = symbol.address() & !1;
-        symbols.push((symbol.name().unwrap_or_default(), start..start + symbol.size().max(2)));
+        symbols.push((
+            symbol.name().unwrap_or_default(),
+            start..start + symbol.size().max(2),
+        ));
     }
     if symbols.is_empty() {
         return None;
@@ -85,9 +91,15 @@ pub fn find(elf: &[u8]) -> Option<Vec<Ending>> {
     let named = |is_it: &dyn Fn(&str) -> bool, meaning: Meaning| {
         let mut found = Vec::new();
         for (name, code) in &symbols {
-            let (stem, form) = name.split_once('.').map_or((*name, Form::Function), |(stem, _)| (stem, Form::Clone));
+            let (stem, form) = name
+                .split_once('.')
+                .map_or((*name, Form::Function), |(stem, _)| (stem, Form::Clone));
             if is_it(stem) {
-                found.push(Ending { code: code.clone(), meaning, form });
+                found.push(Ending {
+                    code: code.clone(),
+                    meaning,
+                    form,
+                });
             }
         }
         found
@@ -95,8 +107,14 @@ pub fn find(elf: &[u8]) -> Option<Vec<Ending>> {
     // Rust's panic handler or, where that has been inlined, its callers, in either style of mangling.
     let mut endings = named(&|name| name.contains("rust_begin_unwind"), PANICS);
     if endings.is_empty() {
-        let callers = ["4core9panicking9panic_fmt", "4core9panicking18panic_nounwind_fmt"];
-        endings = named(&|name| callers.iter().any(|caller| name.contains(caller)), PANICS);
+        let callers = [
+            "4core9panicking9panic_fmt",
+            "4core9panicking18panic_nounwind_fmt",
+        ];
+        endings = named(
+            &|name| callers.iter().any(|caller| name.contains(caller)),
+            PANICS,
+        );
     }
     let has_low_level_exit = symbols.iter().any(|(name, _)| *name == "_exit");
     for (function, meaning) in FUNCTIONS {
@@ -115,7 +133,9 @@ type Dwarf<'a> = gimli::Dwarf<Reader<'a>>;
 
 fn inlined(file: &object::File) -> gimli::Result<Vec<Ending>> {
     let dwarf = Dwarf::load(|id| -> gimli::Result<_> {
-        let data = file.section_by_name(id.name()).and_then(|section| section.data().ok());
+        let data = file
+            .section_by_name(id.name())
+            .and_then(|section| section.data().ok());
         Ok(EndianSlice::new(data.unwrap_or_default(), LittleEndian))
     })?;
     let meanings = described_functions(&dwarf)?;
@@ -144,7 +164,11 @@ fn inlined(file: &object::File) -> gimli::Result<Vec<Ending>> {
                 let mut ranges = dwarf.die_ranges(&unit, entry)?;
                 while let Some(range) = ranges.next()? {
                     let code = without_idle_loop(file, &unit, range.begin..range.end)?;
-                    endings.push(Ending { code, meaning, form: Form::Inlined });
+                    endings.push(Ending {
+                        code,
+                        meaning,
+                        form: Form::Inlined,
+                    });
                 }
             }
         }
@@ -154,7 +178,11 @@ fn inlined(file: &object::File) -> gimli::Result<Vec<Ending>> {
 
 /// gcc may give a caller's empty `for (;;)` no place in the source, and it then counts as part of whatever lies before
 /// it. A handler's own loop starts a row of the line table.
-fn without_idle_loop(file: &object::File, unit: &gimli::Unit<Reader>, code: Range<u64>) -> gimli::Result<Range<u64>> {
+fn without_idle_loop(
+    file: &object::File,
+    unit: &gimli::Unit<Reader>,
+    code: Range<u64>,
+) -> gimli::Result<Range<u64>> {
     const BRANCH_TO_ITSELF: &[u8] = &[0xFE, 0xE7];
     let mut row_starts = HashSet::new();
     if let Some(program) = unit.line_program.clone() {
@@ -165,8 +193,15 @@ fn without_idle_loop(file: &object::File, unit: &gimli::Unit<Reader>, code: Rang
             }
         }
     }
-    for address in code.clone().step_by(2).skip(1).filter(|address| !row_starts.contains(address)) {
-        let mut loaded = file.segments().filter_map(|segment| segment.data_range(address, 2).ok().flatten());
+    for address in code
+        .clone()
+        .step_by(2)
+        .skip(1)
+        .filter(|address| !row_starts.contains(address))
+    {
+        let mut loaded = file
+            .segments()
+            .filter_map(|segment| segment.data_range(address, 2).ok().flatten());
         if loaded.next() == Some(BRANCH_TO_ITSELF) {
             return Ok(code.start..address);
         }
@@ -187,10 +222,16 @@ fn described_functions(dwarf: &Dwarf) -> gimli::Result<HashMap<DebugInfoOffset, 
             if depth != 1 || entry.tag() != gimli::DW_TAG_subprogram {
                 continue;
             }
-            let Some(name) = entry.attr_value(gimli::DW_AT_name)? else { continue };
+            let Some(name) = entry.attr_value(gimli::DW_AT_name)? else {
+                continue;
+            };
             let name = dwarf.attr_string(&unit, name)?;
-            let known = FUNCTIONS.iter().find(|(function, _)| function.as_bytes() == name.slice());
-            if let (Some((_, meaning)), Some(offset)) = (known, entry.offset().to_debug_info_offset(&unit.header)) {
+            let known = FUNCTIONS
+                .iter()
+                .find(|(function, _)| function.as_bytes() == name.slice());
+            if let (Some((_, meaning)), Some(offset)) =
+                (known, entry.offset().to_debug_info_offset(&unit.header))
+            {
                 meanings.insert(offset, *meaning);
             }
         }

@@ -26,12 +26,18 @@ const IO_BANK0: u32 = 1 << 5;
 /// A rig fault that says what was being done, and every cause that probe-rs gives.
 fn fault<E: Error>(doing: &'static str) -> impl Fn(E) -> Problem {
     move |error| {
-        let mut causes: Vec<_> = std::iter::successors(Some(&error as &dyn Error), |&error| error.source())
-            .map(|error| error.to_string())
-            .collect();
-        causes
-            .iter_mut()
-            .for_each(|cause| *cause = cause.lines().next().unwrap_or_default().trim_end_matches('.').into());
+        let mut causes: Vec<_> =
+            std::iter::successors(Some(&error as &dyn Error), |&error| error.source())
+                .map(|error| error.to_string())
+                .collect();
+        for cause in causes.iter_mut() {
+            *cause = cause
+                .lines()
+                .next()
+                .unwrap_or_default()
+                .trim_end_matches('.')
+                .into();
+        }
         Problem::rig(
             format!("{doing}: {}", causes.join(": ")),
             "check the probe's USB cable, the SWD wires and the target's supply",
@@ -50,14 +56,28 @@ pub struct Target {
 }
 
 impl Target {
-    pub(crate) fn attach(probe: Probe, chip: &str, firmware: Firmware, has_fixture: bool) -> Result<Self, Problem> {
-        let session = probe.attach(chip, Permissions::default()).map_err(|error| match error {
-            probe_rs::Error::ChipNotFound(_) => {
-                Problem::input(format!("probe-rs knows no chip `{chip}`"), "`probe-rs chip list` shows the names")
-            }
-            error => fault("cannot attach to the target")(error),
-        })?;
-        let mut target = Self { session, log: Log::new(&firmware.elf), firmware, rtt: [None, None], has_fixture };
+    pub(crate) fn attach(
+        probe: Probe,
+        chip: &str,
+        firmware: Firmware,
+        has_fixture: bool,
+    ) -> Result<Self, Problem> {
+        let session = probe
+            .attach(chip, Permissions::default())
+            .map_err(|error| match error {
+                probe_rs::Error::ChipNotFound(_) => Problem::input(
+                    format!("probe-rs knows no chip `{chip}`"),
+                    "`probe-rs chip list` shows the names",
+                ),
+                error => fault("cannot attach to the target")(error),
+            })?;
+        let mut target = Self {
+            session,
+            log: Log::new(&firmware.elf),
+            firmware,
+            rtt: [None, None],
+            has_fixture,
+        };
         target.make_safe()?;
         Ok(target)
     }
@@ -68,7 +88,8 @@ impl Target {
 
     /// Disables the transceivers and the panel's supply, whatever the firmware is doing.
     pub fn make_safe(&mut self) -> Result<(), Problem> {
-        let (mut core, fault) = (Self::core(&mut self.session)?, fault("cannot make the pins safe"));
+        let mut core = Self::core(&mut self.session)?;
+        let fault = fault("cannot make the pins safe");
         if self.has_fixture && core.read_word_32(RESET_DONE).map_err(&fault)? & IO_BANK0 != 0 {
             GUARDS
                 .into_iter()
@@ -82,7 +103,9 @@ impl Target {
     /// Reads memory while the firmware runs.
     pub(crate) fn read_memory(&mut self, address: u64, length: usize) -> Result<Vec<u8>, Problem> {
         let mut bytes = vec![0; length];
-        Self::core(&mut self.session)?.read(address, &mut bytes).map_err(fault("the probe is lost"))?;
+        Self::core(&mut self.session)?
+            .read(address, &mut bytes)
+            .map_err(fault("the probe is lost"))?;
         Ok(bytes)
     }
 
@@ -96,40 +119,61 @@ impl Target {
             )
         };
         loader
-            .load_image(&mut self.session, &mut Cursor::new(&self.firmware.elf), ElfLoader(Default::default()), None)
+            .load_image(
+                &mut self.session,
+                &mut Cursor::new(&self.firmware.elf),
+                ElfLoader(Default::default()),
+                None,
+            )
             .map_err(unfit)?;
-        if loader.verify(&mut self.session, &mut FlashProgress::empty()).is_ok() {
+        if loader
+            .verify(&mut self.session, &mut FlashProgress::empty())
+            .is_ok()
+        {
             return Ok(false);
         }
         let mut options = DownloadOptions::default();
         options.verify = true;
-        loader.commit(&mut self.session, options).map_err(fault("flashing fails")).map(|()| true)
+        loader
+            .commit(&mut self.session, options)
+            .map_err(fault("flashing fails"))
+            .map(|()| true)
     }
 
     /// A control block survives a reset, and would be attached to before the firmware has made its new one.
     pub fn reset_and_halt(&mut self) -> Result<(), Problem> {
         self.make_safe()?;
         let mut core = Self::core(&mut self.session)?;
-        core.reset_and_halt(Duration::from_secs(1)).map_err(fault("cannot reset the target"))?;
+        core.reset_and_halt(Duration::from_secs(1))
+            .map_err(fault("cannot reset the target"))?;
         self.rtt = [None, None];
-        let mut blocks =
-            [self.firmware.rtt_block, self.firmware.agent_block].into_iter().flatten().map(ScanRegion::Exact);
+        let mut blocks = [self.firmware.rtt_block, self.firmware.agent_block]
+            .into_iter()
+            .flatten()
+            .map(ScanRegion::Exact);
         blocks
             .try_for_each(|block| Rtt::clear_control_block(&mut core, &block))
             .map_err(fault("cannot clear the RTT block"))
     }
 
     pub fn run(&mut self) -> Result<(), Problem> {
-        let (mut core, fault) = (Self::core(&mut self.session)?, fault("cannot start the target"));
+        let mut core = Self::core(&mut self.session)?;
+        let fault = fault("cannot start the target");
         core.run().and_then(|()| core.flush()).map_err(fault)
     }
 
     /// Whether the firmware has made its control block by now; one with an agent, the agent's.
     pub fn try_rtt(&mut self) -> Result<bool, Problem> {
-        for (rtt, block) in self.rtt.iter_mut().zip([self.firmware.rtt_block, self.firmware.agent_block]) {
+        for (rtt, block) in self
+            .rtt
+            .iter_mut()
+            .zip([self.firmware.rtt_block, self.firmware.agent_block])
+        {
             if let (None, Some(block)) = (&rtt, block) {
                 *rtt = match Rtt::attach_at(&mut Self::core(&mut self.session)?, block) {
-                    Err(probe_rs::rtt::Error::Probe(error)) => return Err(fault("the probe is lost")(error)),
+                    Err(probe_rs::rtt::Error::Probe(error)) => {
+                        return Err(fault("the probe is lost")(error));
+                    }
                     attached => attached.ok(),
                 };
             }
@@ -146,7 +190,9 @@ impl Target {
             .flatten()
             .flat_map(|rtt| &mut rtt.up_channels)
             .find(|channel| name.is_none() || channel.name() == name);
-        let Some(channel) = channel else { return Ok(Vec::new()) };
+        let Some(channel) = channel else {
+            return Ok(Vec::new());
+        };
         let mut bytes = vec![0; channel.buffer_size().min(1 << 20)];
         let length = channel
             .read(&mut Self::core(&mut self.session)?, &mut bytes)
@@ -156,7 +202,12 @@ impl Target {
     }
 
     /// Writes all of it to the down channel of that name.
-    pub fn write(&mut self, name: &str, mut bytes: &[u8], patience: Duration) -> Result<(), Problem> {
+    pub fn write(
+        &mut self,
+        name: &str,
+        mut bytes: &[u8],
+        patience: Duration,
+    ) -> Result<(), Problem> {
         let channel = self
             .rtt
             .iter_mut()
@@ -164,11 +215,17 @@ impl Target {
             .flat_map(|rtt| &mut rtt.down_channels)
             .find(|channel| channel.name() == Some(name));
         let channel = channel.ok_or_else(|| {
-            Problem::rig(format!("the firmware has no RTT channel `{name}`"), "check that the right firmware runs")
+            Problem::rig(
+                format!("the firmware has no RTT channel `{name}`"),
+                "check that the right firmware runs",
+            )
         })?;
-        let (mut core, started) = (Self::core(&mut self.session)?, Instant::now());
+        let mut core = Self::core(&mut self.session)?;
+        let started = Instant::now();
         while !bytes.is_empty() {
-            bytes = &bytes[channel.write(&mut core, bytes).map_err(fault("the probe is lost, or RTT is damaged"))?..];
+            bytes = &bytes[channel
+                .write(&mut core, bytes)
+                .map_err(fault("the probe is lost, or RTT is damaged"))?..];
             if started.elapsed() > patience {
                 return Err(Problem::rig(
                     "the firmware does not take what it is sent",

@@ -8,7 +8,10 @@ use std::time::Duration;
 
 use lcdrig_core::Problem;
 use probe_rs::semihosting::SemihostingCommand;
-use probe_rs::{BreakpointCause, Core, CoreStatus, HaltReason, MemoryInterface, RegisterId, VectorCatchCondition};
+use probe_rs::{
+    BreakpointCause, Core, CoreStatus, HaltReason, MemoryInterface, RegisterId,
+    VectorCatchCondition,
+};
 
 use super::endings::{self, Ending, Form, Meaning};
 use super::{Target, fault};
@@ -51,7 +54,11 @@ pub struct CrashWatch {
 impl CrashWatch {
     fn new(elf: &[u8], is_cortex_m: bool) -> Self {
         let endings = endings::find(elf);
-        Self { sees_faults: is_cortex_m, sees_panics: endings.is_some(), endings: endings.unwrap_or_default().into() }
+        Self {
+            sees_faults: is_cortex_m,
+            sees_panics: endings.is_some(),
+            endings: endings.unwrap_or_default().into(),
+        }
     }
 
     fn ending_at(&self, pc: u64) -> Option<&Ending> {
@@ -61,7 +68,10 @@ impl CrashWatch {
     /// Whether a core that was halted at random only passes through an instruction of an inlined handler.
     fn is_passing_through(&self, core: &mut Core) -> Result<bool, probe_rs::Error> {
         let pc = core.read_core_reg(core.program_counter().id())?;
-        if self.ending_at(pc).is_some_and(|ending| ending.form == Form::Inlined) {
+        if self
+            .ending_at(pc)
+            .is_some_and(|ending| ending.form == Form::Inlined)
+        {
             for _ in 0..STEPS_IN_HANDLER {
                 if self.ending_at(core.step()?.pc).is_none() {
                     return Ok(true);
@@ -75,7 +85,11 @@ impl CrashWatch {
     fn crash(&self, core: &mut Core, is_caught: bool) -> Result<Option<Stop>, probe_rs::Error> {
         let pc: u64 = core.read_core_reg(core.program_counter().id())?;
         let link: u64 = core.read_core_reg(core.return_address().id())?;
-        let exception = if self.sees_faults { core.read_core_reg::<u32>(XPSR)? & 0x1FF } else { 0 };
+        let exception = if self.sees_faults {
+            core.read_core_reg::<u32>(XPSR)? & 0x1FF
+        } else {
+            0
+        };
         let fault = match exception {
             3 => Some("a hard fault"),
             4 => Some("a memory management fault"),
@@ -86,15 +100,25 @@ impl CrashWatch {
         };
         if let Some(fault) = fault {
             if !is_caught {
-                return Ok(Some(Stop::Crashed(format!("takes {fault}, and is in its handler at {pc:#010x}"))));
+                return Ok(Some(Stop::Crashed(format!(
+                    "takes {fault}, and is in its handler at {pc:#010x}"
+                ))));
             }
-            let frame: u64 = core.read_core_reg(if link & 4 == 0 { MAIN_STACK } else { PROCESS_STACK })?;
+            let frame: u64 = core.read_core_reg(if link & 4 == 0 {
+                MAIN_STACK
+            } else {
+                PROCESS_STACK
+            })?;
             return Ok(Some(match core.read_word_32(frame + STACKED_PC) {
                 Ok(address) => Stop::Crashing(format!("takes {fault} at {address:#010x}")),
-                Err(_) => Stop::Crashed(format!("takes {fault}, with its stack out of reach at {frame:#010x}")),
+                Err(_) => Stop::Crashed(format!(
+                    "takes {fault}, with its stack out of reach at {frame:#010x}"
+                )),
             }));
         }
-        let Some(ending) = self.ending_at(pc) else { return Ok(None) };
+        let Some(ending) = self.ending_at(pc) else {
+            return Ok(None);
+        };
         let is_entering = pc == ending.code.start && ending.form != Form::Inlined;
         Ok(match ending.meaning {
             Meaning::Exit if is_entering && ending.form == Form::Function => {
@@ -108,12 +132,18 @@ impl CrashWatch {
             // A linker may fold the default handler and the firmware's own endless loop into one.
             Meaning::NoHandler if exception == 0 => None,
             Meaning::NoHandler => {
-                let what = format!("takes an interrupt that has no handler (exception {exception})");
-                Some(if is_entering { Stop::Crashing(what) } else { Stop::Crashed(what) })
+                let what =
+                    format!("takes an interrupt that has no handler (exception {exception})");
+                Some(if is_entering {
+                    Stop::Crashing(what)
+                } else {
+                    Stop::Crashed(what)
+                })
             }
-            Meaning::Crash(what) if is_entering => {
-                Some(Stop::Crashing(format!("{what}, in a call that would return to {:#010x}", link & !1)))
-            }
+            Meaning::Crash(what) if is_entering => Some(Stop::Crashing(format!(
+                "{what}, in a call that would return to {:#010x}",
+                link & !1
+            ))),
             Meaning::Crash(what) => Some(Stop::Crashed(format!("{what}, and is at {pc:#010x}"))),
         })
     }
@@ -121,10 +151,15 @@ impl CrashWatch {
     fn stop(&self, core: &mut Core) -> Result<Option<Stop>, probe_rs::Error> {
         let reason = match core.status()? {
             CoreStatus::Halted(reason) => reason,
-            CoreStatus::LockedUp => return Ok(Some(Stop::Crashed("has locked up the processor".into()))),
+            CoreStatus::LockedUp => {
+                return Ok(Some(Stop::Crashed("has locked up the processor".into())));
+            }
             CoreStatus::Running | CoreStatus::Sleeping | CoreStatus::Unknown => return Ok(None),
         };
-        let is_semihosting = matches!(reason, HaltReason::Breakpoint(BreakpointCause::Semihosting(_)));
+        let is_semihosting = matches!(
+            reason,
+            HaltReason::Breakpoint(BreakpointCause::Semihosting(_))
+        );
         match self.crash(core, reason == HaltReason::Exception)? {
             // The call itself tells the status.
             Some(Stop::ExitsUnseen) if is_semihosting => {}
@@ -134,12 +169,16 @@ impl CrashWatch {
         Ok(Some(match reason {
             HaltReason::Breakpoint(BreakpointCause::Semihosting(command)) => match command {
                 SemihostingCommand::ExitSuccess => Stop::Finished,
-                SemihostingCommand::ExitError(details) => Stop::Crashed(format!("exits with an error ({details})")),
+                SemihostingCommand::ExitError(details) => {
+                    Stop::Crashed(format!("exits with an error ({details})"))
+                }
                 _ => Stop::CallsHost,
             },
             HaltReason::Breakpoint(_) => Stop::Finished,
             HaltReason::Exception if self.sees_faults => Stop::Restarted,
-            other => Stop::Crashed(format!("has halted, and not at a breakpoint (probe-rs says {other:?})")),
+            other => Stop::Crashed(format!(
+                "has halted, and not at a breakpoint (probe-rs says {other:?})"
+            )),
         }))
     }
 }
@@ -151,9 +190,15 @@ impl Target {
         let mut core = Self::core(&mut self.session)?;
         let watch = CrashWatch::new(&self.firmware.elf, core.core_type().is_cortex_m());
         if watch.sees_faults {
-            core.enable_vector_catch(VectorCatchCondition::HardFault).map_err(&fault)?;
-            core.enable_vector_catch(VectorCatchCondition::CoreReset).map_err(&fault)?;
-            for ending in watch.endings.iter().filter(|ending| ending.takes_a_breakpoint()) {
+            core.enable_vector_catch(VectorCatchCondition::HardFault)
+                .map_err(&fault)?;
+            core.enable_vector_catch(VectorCatchCondition::CoreReset)
+                .map_err(&fault)?;
+            for ending in watch
+                .endings
+                .iter()
+                .filter(|ending| ending.takes_a_breakpoint())
+            {
                 // Comparators are few, and many do not reach RAM. `look_for_crash` sees the functions that get none.
                 let _ = core.set_hw_breakpoint(ending.code.start);
             }
@@ -163,7 +208,9 @@ impl Target {
 
     /// `None` while the firmware runs.
     pub fn stop(&mut self, watch: &CrashWatch) -> Result<Option<Stop>, Problem> {
-        watch.stop(&mut Self::core(&mut self.session)?).map_err(fault("the probe is lost"))
+        watch
+            .stop(&mut Self::core(&mut self.session)?)
+            .map_err(fault("the probe is lost"))
     }
 
     /// Halts running firmware for a moment, to see whether it is in a handler that nothing has caught.
@@ -172,7 +219,11 @@ impl Target {
         let mut core = Self::core(&mut self.session)?;
         core.halt(Duration::from_secs(1)).map_err(&fault)?;
         let is_passing = watch.is_passing_through(&mut core).map_err(&fault)?;
-        let crash = if is_passing { None } else { watch.crash(&mut core, false).map_err(&fault)? };
+        let crash = if is_passing {
+            None
+        } else {
+            watch.crash(&mut core, false).map_err(&fault)?
+        };
         core.run().map_err(&fault)?;
         Ok(crash)
     }

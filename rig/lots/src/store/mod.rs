@@ -32,9 +32,10 @@ fn failure(error: rusqlite::Error) -> Problem {
             format!("the store cannot be written: {error}"),
             "free some disk space; what was stored is safe",
         ),
-        Some(ErrorCode::DatabaseBusy) => {
-            Problem::rig("another program keeps the store locked", "close it, and try again")
-        }
+        Some(ErrorCode::DatabaseBusy) => Problem::rig(
+            "another program keeps the store locked",
+            "close it, and try again",
+        ),
         Some(ErrorCode::ConstraintViolation) => Problem::input(error.to_string(), "open a new lot"),
         _ => Problem::input(
             format!("the store cannot be used: {error}"),
@@ -62,13 +63,21 @@ impl Store {
         let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE;
         // An absolute path is never taken for `:memory:` or a URI.
         let store = Self {
-            connection: Connection::open_with_flags(std::path::absolute(path).map_err(damaged)?, flags)
-                .map_err(failure)?,
+            connection: Connection::open_with_flags(
+                std::path::absolute(path).map_err(damaged)?,
+                flags,
+            )
+            .map_err(failure)?,
         };
-        store.connection.busy_timeout(Duration::from_secs(60)).map_err(failure)?;
         store
             .connection
-            .execute_batch("PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON")
+            .busy_timeout(Duration::from_secs(60))
+            .map_err(failure)?;
+        store
+            .connection
+            .execute_batch(
+                "PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON",
+            )
             .map_err(failure)?;
         if store.version()? < MIGRATIONS.len() {
             store.transaction(|| store.migrate())?;
@@ -78,10 +87,15 @@ impl Store {
 
     fn version(&self) -> Result<usize, Problem> {
         let query = "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version";
-        let (application, version, tables): (i64, u32, u32) =
-            self.connection.query_row(query, [], |row| row.try_into()).map_err(failure)?;
+        let (application, version, tables): (i64, u32, u32) = self
+            .connection
+            .query_row(query, [], |row| row.try_into())
+            .map_err(failure)?;
         if tables > 0 && application != i64::from(APPLICATION_ID) {
-            return Err(Problem::input("this database is not a store of lcdrig's", "give another file with --store"));
+            return Err(Problem::input(
+                "this database is not a store of lcdrig's",
+                "give another file with --store",
+            ));
         }
         text::check_version(version.max(1), MIGRATIONS.len() as u32).map(|()| version as usize)
     }
@@ -101,9 +115,11 @@ impl Store {
         if !self.connection.is_autocommit() {
             return work();
         }
-        let transaction =
-            rusqlite::Transaction::new_unchecked(&self.connection, rusqlite::TransactionBehavior::Immediate)
-                .map_err(failure)?;
+        let transaction = rusqlite::Transaction::new_unchecked(
+            &self.connection,
+            rusqlite::TransactionBehavior::Immediate,
+        )
+        .map_err(failure)?;
         let result = work()?;
         transaction.commit().map_err(failure).map(|()| result)
     }
@@ -115,14 +131,26 @@ impl Store {
             .map_err(failure)
     }
 
-    fn all<T: DeserializeOwned>(&self, query: &str, parameters: impl Params) -> Result<Vec<T>, Problem> {
+    fn all<T: DeserializeOwned>(
+        &self,
+        query: &str,
+        parameters: impl Params,
+    ) -> Result<Vec<T>, Problem> {
         // By way of a value: with `arbitrary_precision`, fractions in flattened parts do not parse straight from text.
-        let parse = |json: &String| serde_json::from_str(json).and_then(serde_json::from_value).map_err(damaged);
+        let parse = |json: &String| {
+            serde_json::from_str(json)
+                .and_then(serde_json::from_value)
+                .map_err(damaged)
+        };
         self.texts(query, parameters)?.iter().map(parse).collect()
     }
 
     fn execute(&self, query: &str, parameters: impl Params) -> Result<(), Problem> {
-        self.connection.prepare_cached(query).and_then(|mut query| query.execute(parameters)).map(drop).map_err(failure)
+        self.connection
+            .prepare_cached(query)
+            .and_then(|mut query| query.execute(parameters))
+            .map(drop)
+            .map_err(failure)
     }
 
     pub fn lots(&self) -> Result<Vec<Lot>, Problem> {
@@ -131,12 +159,14 @@ impl Store {
 
     /// By its name or its id.
     pub fn lot(&self, name: &str) -> Result<Lot, Problem> {
-        let mut lots: Vec<Lot> = self.all("SELECT lot FROM lots WHERE name = ?1 OR id = ?1", [name])?;
+        let mut lots: Vec<Lot> =
+            self.all("SELECT lot FROM lots WHERE name = ?1 OR id = ?1", [name])?;
         let ids: Vec<_> = lots.iter().map(|lot| lot.id.as_str()).collect();
         match ids.len() {
             1 => Ok(lots.remove(0)),
             0 => {
-                let names = self.texts("SELECT name FROM lots ORDER BY opened DESC LIMIT 20", [])?;
+                let names =
+                    self.texts("SELECT name FROM lots ORDER BY opened DESC LIMIT 20", [])?;
                 Err(Problem::input(
                     format!("there is no lot {name}"),
                     text::suggest(name, names.iter().map(String::as_str)),
@@ -150,21 +180,37 @@ impl Store {
     }
 
     pub fn open_lot(&self, lot: &Lot) -> Result<(), Problem> {
-        self.transaction(|| match self.texts("SELECT id FROM lots WHERE name = ?", [&lot.name])?.is_empty() {
-            true => self.execute(
-                "INSERT INTO lots VALUES (?, ?, ?, ?)",
-                [&lot.id, &lot.name, &format!("{:.9}", lot.opened), &json(lot)],
-            ),
-            false => Err(Problem::input(format!("there is a lot {} already", lot.name), "choose another name")),
+        self.transaction(|| {
+            match self
+                .texts("SELECT id FROM lots WHERE name = ?", [&lot.name])?
+                .is_empty()
+            {
+                true => self.execute(
+                    "INSERT INTO lots VALUES (?, ?, ?, ?)",
+                    [
+                        &lot.id,
+                        &lot.name,
+                        &format!("{:.9}", lot.opened),
+                        &json(lot),
+                    ],
+                ),
+                false => Err(Problem::input(
+                    format!("there is a lot {} already", lot.name),
+                    "choose another name",
+                )),
+            }
         })
     }
 
     pub fn closing(&self, lot: &Lot) -> Result<Option<Closing>, Problem> {
-        Ok(self.all("SELECT closing FROM closings WHERE lot = ?", [&lot.id])?.pop())
+        Ok(self
+            .all("SELECT closing FROM closings WHERE lot = ?", [&lot.id])?
+            .pop())
     }
 
     fn entries(&self, lot: &Lot) -> Result<Vec<Entry>, Problem> {
-        let mut entries: Vec<Entry> = self.all("SELECT entry FROM entries WHERE lot = ?", [&lot.id])?;
+        let mut entries: Vec<Entry> =
+            self.all("SELECT entry FROM entries WHERE lot = ?", [&lot.id])?;
         entries.sort_by(|one, other| (one.time, &one.id).cmp(&(other.time, &other.id)));
         Ok(entries)
     }
@@ -176,7 +222,12 @@ impl Store {
     }
 
     /// A test that was made is never refused, unless the lot has been closed meanwhile.
-    pub fn add(&self, lot: &Lot, mut request: Request, record: &mut UnitRecord) -> Result<Entry, Problem> {
+    pub fn add(
+        &self,
+        lot: &Lot,
+        mut request: Request,
+        record: &mut UnitRecord,
+    ) -> Result<Entry, Problem> {
         if record.bench.kind != lot.kind {
             return Err(Problem::input(
                 "virtual and real results never mix in one lot",
@@ -185,7 +236,8 @@ impl Store {
         }
         self.transaction(|| {
             let earlier = self.entries(lot)?;
-            let is_taken = |serial: &String| earlier.iter().any(|entry| entry.request.serial == *serial);
+            let is_taken =
+                |serial: &String| earlier.iter().any(|entry| entry.request.serial == *serial);
             if request.serial.is_empty() {
                 // With the station's name, numbers stay apart when stores are merged.
                 request.serial = (1..)
@@ -193,13 +245,22 @@ impl Store {
                     .find(|serial| !is_taken(serial))
                     .unwrap_or_default();
             } else if is_taken(&request.serial) && !request.is_reference {
-                request.reason.get_or_insert("tested at two stations at once".into());
+                request
+                    .reason
+                    .get_or_insert("tested at two stations at once".into());
             }
             record.serial = request.serial.clone();
             // The order of entries decides which units count, so a clock that is set back must not change it.
-            let time =
-                earlier.last().map_or(Timestamp::MIN, |last| last.time + Duration::from_nanos(1)).max(Timestamp::now());
-            let entry = Entry { id: Lot::new_id(), time, request, summary: (&*record).into() };
+            let time = earlier
+                .last()
+                .map_or(Timestamp::MIN, |last| last.time + Duration::from_nanos(1))
+                .max(Timestamp::now());
+            let entry = Entry {
+                id: Lot::new_id(),
+                time,
+                request,
+                summary: (&*record).into(),
+            };
             self.insert(lot, &entry, &pack(record)).map(|()| entry)
         })
     }
@@ -207,18 +268,31 @@ impl Store {
     /// For entries that are complete as they are. `record` is gzipped JSON.
     pub fn insert(&self, lot: &Lot, entry: &Entry, record: &[u8]) -> Result<(), Problem> {
         self.transaction(|| {
-            self.execute("INSERT INTO entries VALUES (?, ?, ?)", [&entry.id, &lot.id, &json(entry)])?;
-            self.execute("INSERT INTO records VALUES (?, ?)", params![entry.id, record])
+            self.execute(
+                "INSERT INTO entries VALUES (?, ?, ?)",
+                [&entry.id, &lot.id, &json(entry)],
+            )?;
+            self.execute(
+                "INSERT INTO records VALUES (?, ?)",
+                params![entry.id, record],
+            )
         })
     }
 
     pub fn packed_record(&self, entry: &str) -> Result<Vec<u8>, Problem> {
-        self.connection.query_row("SELECT record FROM records WHERE id = ?", [entry], |row| row.get(0)).map_err(failure)
+        self.connection
+            .query_row("SELECT record FROM records WHERE id = ?", [entry], |row| {
+                row.get(0)
+            })
+            .map_err(failure)
     }
 
     pub fn record(&self, entry: &str) -> Result<Record, Problem> {
         let mut json = String::new();
-        GzDecoder::new(&self.packed_record(entry)?[..]).take(1 << 30).read_to_string(&mut json).map_err(damaged)?;
+        GzDecoder::new(&self.packed_record(entry)?[..])
+            .take(1 << 30)
+            .read_to_string(&mut json)
+            .map_err(damaged)?;
         Record::parse("a stored record", &json)
     }
 
@@ -236,27 +310,53 @@ impl Store {
                     "`lcdrig lot status` says which units it needs",
                 ));
             }
-            let closing = Closing { time: Timestamp::now(), by: by.into(), classes: report.classes.clone() };
-            self.execute("INSERT INTO closings VALUES (?, ?)", [&lot.id, &json(&closing)])
-                .map(|()| LotReport { closing: Some(closing), ..report })
+            let closing = Closing {
+                time: Timestamp::now(),
+                by: by.into(),
+                classes: report.classes.clone(),
+            };
+            self.execute(
+                "INSERT INTO closings VALUES (?, ?)",
+                [&lot.id, &json(&closing)],
+            )
+            .map(|()| LotReport {
+                closing: Some(closing),
+                ..report
+            })
         })
     }
 
     /// Where the supplier of a lot like this stands, by its closed lots of the same module on the same kind of bench.
     pub fn standing(&self, like: &Lot, class: Class) -> Result<Standing, Problem> {
-        let key = |lot: &Lot| (lot.supplier.trim().to_lowercase(), lot.spec.name.clone(), lot.kind);
+        let key = |lot: &Lot| {
+            (
+                lot.supplier.trim().to_lowercase(),
+                lot.spec.name.clone(),
+                lot.kind,
+            )
+        };
         let mut history = Vec::new();
-        for lot in self.lots()?.iter().filter(|lot| key(lot) == key(like) && !lot.is_resubmitted) {
+        for lot in self
+            .lots()?
+            .iter()
+            .filter(|lot| key(lot) == key(like) && !lot.is_resubmitted)
+        {
             // A lot that the other class rejected early says nothing about this one.
             let decided = self
                 .closing(lot)?
                 .into_iter()
                 .flat_map(|closing| closing.classes)
-                .find(|decided| decided.plan.class == class && decided.decision != Decision::Undecided);
+                .find(|decided| {
+                    decided.plan.class == class && decided.decision != Decision::Undecided
+                });
             history.extend(decided.and_then(|decided| {
-                let (is_accepted, is_above_ac) =
-                    (decided.decision == Decision::Accept, decided.defective > decided.plan.sample.ac);
-                Some(Outcome { severity: decided.plan.origin?.severity, is_accepted, is_above_ac })
+                let is_accepted = decided.decision == Decision::Accept;
+                let is_above_ac = decided.defective > decided.plan.sample.ac;
+                Some(Outcome {
+                    severity: decided.plan.origin?.severity,
+                    is_accepted,
+                    is_above_ac,
+                })
             }));
         }
         Ok(switching::standing(&history))
@@ -272,11 +372,17 @@ impl Store {
     }
 
     pub fn set_station_lot(&self, station: &str, lot: &Lot) -> Result<(), Problem> {
-        self.execute("INSERT OR REPLACE INTO stations VALUES (?, ?)", [station, &lot.id])
+        self.execute(
+            "INSERT OR REPLACE INTO stations VALUES (?, ?)",
+            [station, &lot.id],
+        )
     }
 }
 
 fn pack(record: &UnitRecord) -> Vec<u8> {
     let mut packer = GzEncoder::new(Vec::new(), Compression::default());
-    packer.write_all(json(record).as_bytes()).and_then(|()| packer.finish()).expect("a record is packed in memory")
+    packer
+        .write_all(json(record).as_bytes())
+        .and_then(|()| packer.finish())
+        .expect("a record is packed in memory")
 }

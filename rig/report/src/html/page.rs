@@ -55,19 +55,29 @@ pub enum Mark {
 
 impl Drawing {
     pub fn new(width: u32, height: u32) -> Self {
-        Self { size: (width, height), marks: Vec::new() }
+        Self {
+            size: (width, height),
+            marks: Vec::new(),
+        }
     }
 
     pub fn line(&mut self, class: &'static str, from: (f64, f64), to: (f64, f64)) {
-        self.marks.push(Mark::Path(class, format!("M{:.1} {:.1}L{:.1} {:.1}", from.0, from.1, to.0, to.1)));
+        self.marks.push(Mark::Path(
+            class,
+            format!("M{:.1} {:.1}L{:.1} {:.1}", from.0, from.1, to.0, to.1),
+        ));
     }
 
     pub fn rectangle(&mut self, class: &'static str, x: f64, y: f64, width: f64, height: f64) {
-        self.marks.push(Mark::Path(class, format!("M{x:.1} {y:.1}h{width:.1}v{height:.1}h{:.1}z", -width)));
+        self.marks.push(Mark::Path(
+            class,
+            format!("M{x:.1} {y:.1}h{width:.1}v{height:.1}h{:.1}z", -width),
+        ));
     }
 
     pub fn label(&mut self, class: &'static str, x: f64, y: f64, text: impl Into<String>) {
-        self.marks.push(Mark::Label(class, x.round(), y.round(), text.into()));
+        self.marks
+            .push(Mark::Label(class, x.round(), y.round(), text.into()));
     }
 }
 
@@ -76,5 +86,10 @@ pub fn tone(verdict: Verdict) -> &'static str {
 }
 
 pub fn line<const N: usize>(tone: &'static str, cells: [&dyn std::fmt::Display; N]) -> Line {
-    Line { tone, cells: cells.map(|cell| lcdrig_core::text::printable(&cell.to_string()).into_owned()).into() }
+    Line {
+        tone,
+        cells: cells
+            .map(|cell| lcdrig_core::text::printable(&cell.to_string()).into_owned())
+            .into(),
+    }
 }

@@ -11,7 +11,8 @@ use super::{figures, waveform};
 use crate::words;
 
 const MOST_REASONS: usize = 12;
-pub const SIMULATED: &str = "Simulated. This comes from the virtual bench, and says nothing about any real part.";
+pub const SIMULATED: &str =
+    "Simulated. This comes from the virtual bench, and says nothing about any real part.";
 
 pub fn page(
     header: &Header,
@@ -25,7 +26,10 @@ pub fn page(
         let more = reasons.split_off(MOST_REASONS).len();
         reasons.push(format!("{more} more are below."));
     }
-    let footer = format!("lcdrig {}, {:.0} to {:.0}", header.tool_version, header.started, header.finished);
+    let footer = format!(
+        "lcdrig {}, {:.0} to {:.0}",
+        header.tool_version, header.started, header.finished
+    );
     Page {
         subject,
         verdict: words::verdict(verdict, is_simulated),
@@ -46,8 +50,15 @@ pub fn reasons(verdict: Verdict, rows: &[RowResult], findings: &[Finding]) -> Ve
             .map(|finding| words::sentence(&finding.message))
     };
     let rows = rows.iter().filter_map(words::reason);
-    let reasons: Vec<_> = of(Weight::Error).chain(rows).chain(of(Weight::Doubt)).collect();
-    if reasons.is_empty() && verdict != Verdict::Pass { of(Weight::Warning).collect() } else { reasons }
+    let reasons: Vec<_> = of(Weight::Error)
+        .chain(rows)
+        .chain(of(Weight::Doubt))
+        .collect();
+    if reasons.is_empty() && verdict != Verdict::Pass {
+        of(Weight::Warning).collect()
+    } else {
+        reasons
+    }
 }
 
 /// A subheading with its blocks, or nothing if it has none.
@@ -56,22 +67,46 @@ pub fn section(title: &str, blocks: impl IntoIterator<Item = Block>) -> Vec<Bloc
         matches!(block, Block::Table(_, lines) if lines.is_empty())
             || matches!(block, Block::Figures(figures) if figures.is_empty())
     };
-    let blocks: Vec<_> = blocks.into_iter().filter(|block| !is_empty(block)).collect();
-    if blocks.is_empty() { blocks } else { [Block::Subheading(title.into())].into_iter().chain(blocks).collect() }
+    let blocks: Vec<_> = blocks
+        .into_iter()
+        .filter(|block| !is_empty(block))
+        .collect();
+    if blocks.is_empty() {
+        blocks
+    } else {
+        [Block::Subheading(title.into())]
+            .into_iter()
+            .chain(blocks)
+            .collect()
+    }
 }
 
 pub fn findings<'a>(findings: impl IntoIterator<Item = (&'a str, &'a Finding)>) -> Vec<Block> {
     let row = |(place, finding): (&str, &Finding)| {
-        let tone = if finding.weight() == Weight::Warning { "" } else { tone(finding.verdict()) };
+        let tone = if finding.weight() == Weight::Warning {
+            ""
+        } else {
+            tone(finding.verdict())
+        };
         let message = format!(
             "{}{}{}",
-            if place.is_empty() { String::new() } else { format!("In {place}: ") },
+            if place.is_empty() {
+                String::new()
+            } else {
+                format!("In {place}: ")
+            },
             finding.message,
             words::occurrence(finding)
         );
         line(
             tone,
-            [&finding.weight(), &finding.rule.replace('-', "\u{2011}"), &finding.blame, &message, &finding.next_step],
+            [
+                &finding.weight(),
+                &finding.rule.replace('-', "\u{2011}"),
+                &finding.blame,
+                &message,
+                &finding.next_step,
+            ],
         )
     };
     section(
@@ -90,29 +125,64 @@ pub fn timing(controller: Controller, rows: &[RowResult]) -> Vec<Block> {
         RowVerdict::Pass => "",
         _ => "quiet",
     };
-    let table_line =
-        |row: &RowResult| {
-            let bounds = row.bounds.map_or("-".into(), |(least, most)| {
-                if least == most { "exact".into() } else { format!("{least} to {most}") }
-            });
-            let (limit, worst, margin) = (words::limit(row), words::time(row.worst()), words::margin(row.margin()));
-            line(
-                tone_of(row),
-                [&row.symbol, &row.id.title(), &row.side, &limit, &worst, &margin, &bounds, &row.count, &row.verdict],
-            )
-        };
+    let table_line = |row: &RowResult| {
+        let bounds = row.bounds.map_or("-".into(), |(least, most)| {
+            if least == most {
+                "exact".into()
+            } else {
+                format!("{least} to {most}")
+            }
+        });
+        let limit = words::limit(row);
+        let worst = words::time(row.worst());
+        let margin = words::margin(row.margin());
+        line(
+            tone_of(row),
+            [
+                &row.symbol,
+                &row.id.title(),
+                &row.side,
+                &limit,
+                &worst,
+                &margin,
+                &bounds,
+                &row.count,
+                &row.verdict,
+            ],
+        )
+    };
     let figure = |row: &RowResult| {
-        let drawings: Vec<_> = waveform::draw(controller, row).into_iter().chain(figures::histogram(row)).collect();
-        let place = row.waveform.as_ref().map_or(String::new(), |worst| format!(", the worst at {}", worst.from));
+        let drawings: Vec<_> = waveform::draw(controller, row)
+            .into_iter()
+            .chain(figures::histogram(row))
+            .collect();
+        let place = row.waveform.as_ref().map_or(String::new(), |worst| {
+            format!(", the worst at {}", worst.from)
+        });
         (!drawings.is_empty()).then(|| Figure {
-            caption: format!("{} ({}): {}{place}", row.symbol, row.id.title(), row.verdict),
+            caption: format!(
+                "{} ({}): {}{place}",
+                row.symbol,
+                row.id.title(),
+                row.verdict
+            ),
             tone: tone_of(row),
             drawings,
         })
     };
     let mut by_weight: Vec<_> = rows.iter().collect();
     by_weight.sort_by_key(|row| std::cmp::Reverse(row.verdict));
-    let titles = &["Row", "", "Side", ">Limit", ">Worst", ">Margin", ">Really between", ">Count", "Verdict"];
+    let titles = &[
+        "Row",
+        "",
+        "Side",
+        ">Limit",
+        ">Worst",
+        ">Margin",
+        ">Really between",
+        ">Count",
+        "Verdict",
+    ];
     section(
         "Timing",
         [
@@ -130,52 +200,112 @@ pub fn unmeasured(rows: &[RowResult], others: &[String]) -> Vec<Block> {
     };
     let lines = rows
         .iter()
-        .filter_map(|row| Some(format!("{} ({}): {}", row.symbol, row.id.title(), why(row)?)))
+        .filter_map(|row| {
+            Some(format!(
+                "{} ({}): {}",
+                row.symbol,
+                row.id.title(),
+                why(row)?
+            ))
+        })
         .chain(others.iter().cloned());
-    section("Not measured, and why", [Block::Table(&["Limit"], lines.map(|text| line("", [&text])).collect())])
+    section(
+        "Not measured, and why",
+        [Block::Table(
+            &["Limit"],
+            lines.map(|text| line("", [&text])).collect(),
+        )],
+    )
 }
 
 pub fn pictures(title: &str, image: &Image, comparison: Option<&Comparison>) -> Vec<Figure> {
-    let figure = |caption: String, tone, drawing| Figure { caption, tone, drawings: vec![drawing] };
+    let figure = |caption: String, tone, drawing| Figure {
+        caption,
+        tone,
+        drawings: vec![drawing],
+    };
     match comparison {
-        Some(Comparison { golden, differing_dots: dots @ 1.., .. }) => vec![
+        Some(Comparison {
+            golden,
+            differing_dots: dots @ 1..,
+            ..
+        }) => vec![
             figure("Golden".into(), "fail", figures::glass(golden)),
             figure(title.into(), "fail", figures::glass(image)),
-            figure(format!("{dots} differ: red extra, blue missing"), "fail", figures::difference(image, golden)),
+            figure(
+                format!("{dots} differ: red extra, blue missing"),
+                "fail",
+                figures::difference(image, golden),
+            ),
         ],
-        Some(_) => vec![figure(format!("{title}: as the golden"), "", figures::glass(image))],
+        Some(_) => vec![figure(
+            format!("{title}: as the golden"),
+            "",
+            figures::glass(image),
+        )],
         None => vec![figure(title.into(), "", figures::glass(image))],
     }
 }
 
 pub fn scenarios(scenarios: &[ScenarioResult]) -> Vec<Block> {
     let row = |scenario: &ScenarioResult| {
-        let verdict = scenario.skipped.as_ref().map_or(scenario.verdict.to_string(), |why| format!("skipped: {why}"));
-        let (bytes, capture) = (
-            scenario.transactions.total() - scenario.transactions.status_reads,
-            scenario.capture.as_deref().unwrap_or("-"),
-        );
+        let verdict = scenario
+            .skipped
+            .as_ref()
+            .map_or(scenario.verdict.to_string(), |why| {
+                format!("skipped: {why}")
+            });
+        let bytes = scenario.transactions.total() - scenario.transactions.status_reads;
+        let capture = scenario.capture.as_deref().unwrap_or("-");
         line(
-            if scenario.is_left_out() { "quiet" } else { tone(scenario.verdict) },
-            [&scenario.name, &bytes, &scenario.bus_time, &words::pictures(scenario), &capture, &verdict],
+            if scenario.is_left_out() {
+                "quiet"
+            } else {
+                tone(scenario.verdict)
+            },
+            [
+                &scenario.name,
+                &bytes,
+                &scenario.bus_time,
+                &words::pictures(scenario),
+                &capture,
+                &verdict,
+            ],
         )
     };
     let mut blocks = vec![Block::Table(
-        &["Scenario", ">Bytes", ">Bus time", "Pictures", "Capture", "Verdict"],
+        &[
+            "Scenario",
+            ">Bytes",
+            ">Bus time",
+            "Pictures",
+            "Capture",
+            "Verdict",
+        ],
         scenarios.iter().map(row).collect(),
     )];
     let mut matching = Vec::new();
-    for (scenario, snapshot) in
-        scenarios.iter().flat_map(|scenario| scenario.snapshots.iter().map(move |snapshot| (scenario, snapshot)))
-    {
+    for (scenario, snapshot) in scenarios.iter().flat_map(|scenario| {
+        scenario
+            .snapshots
+            .iter()
+            .map(move |snapshot| (scenario, snapshot))
+    }) {
         let figures = pictures(
             &format!("{} {}, {}", scenario.name, snapshot.name, snapshot.evidence),
             &snapshot.image,
             snapshot.comparison.as_ref(),
         );
-        if figures.len() > 1 { blocks.push(Block::Figures(figures)) } else { matching.extend(figures) }
+        if figures.len() > 1 {
+            blocks.push(Block::Figures(figures))
+        } else {
+            matching.extend(figures)
+        }
     }
-    section("Scenarios", blocks.into_iter().chain([Block::Figures(matching)]))
+    section(
+        "Scenarios",
+        blocks.into_iter().chain([Block::Figures(matching)]),
+    )
 }
 
 pub fn measurements(measurements: &[Measurement]) -> Vec<Block> {
@@ -201,19 +331,41 @@ pub fn measurements(measurements: &[Measurement]) -> Vec<Block> {
         drawings: vec![drawing],
     });
     let table = Block::Table(
-        &["Measured", ">Value", ">Limit", "Verdict", "The limit's source"],
+        &[
+            "Measured",
+            ">Value",
+            ">Limit",
+            "Verdict",
+            "The limit's source",
+        ],
         measurements.iter().map(row).collect(),
     );
-    section("Measured values and margins", [table, Block::Figures(chart.into_iter().collect())])
+    section(
+        "Measured values and margins",
+        [table, Block::Figures(chart.into_iter().collect())],
+    )
 }
 
 pub fn rig(attempts: &[Attempt], log: &[LogLine]) -> Vec<Block> {
-    let attempts = attempts.iter().map(|attempt| line("rig", [&attempt.task, &attempt.fault.message]));
-    let log = log.iter().map(|entry| line("", [&entry.level.as_deref().unwrap_or_default(), &entry.message]));
-    let attempts = section("Tries that the rig spoiled", [Block::Table(&["Task", "Fault"], attempts.collect())]);
+    let attempts = attempts
+        .iter()
+        .map(|attempt| line("rig", [&attempt.task, &attempt.fault.message]));
+    let log = log.iter().map(|entry| {
+        line(
+            "",
+            [&entry.level.as_deref().unwrap_or_default(), &entry.message],
+        )
+    });
+    let attempts = section(
+        "Tries that the rig spoiled",
+        [Block::Table(&["Task", "Fault"], attempts.collect())],
+    );
     attempts
         .into_iter()
-        .chain(section("The firmware's log", [Block::Table(&["Level", "Message"], log.collect())]))
+        .chain(section(
+            "The firmware's log",
+            [Block::Table(&["Level", "Message"], log.collect())],
+        ))
         .collect()
 }
 
@@ -227,6 +379,11 @@ pub fn policy(policy: &Policy) -> String {
         .require
         .iter()
         .map(|row| format!("require {row}"))
-        .chain(policy.waive.iter().map(|(row, reason)| format!("waive {row} ({reason})")));
+        .chain(
+            policy
+                .waive
+                .iter()
+                .map(|(row, reason)| format!("waive {row} ({reason})")),
+        );
     rules.chain(rows).collect::<Vec<_>>().join("; ")
 }

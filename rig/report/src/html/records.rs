@@ -12,33 +12,52 @@ use super::page::{Block, Figure, Page, line, tone};
 use super::parts::{self, section};
 use crate::words;
 
-fn placed<'a>(own: &'a [Finding], scenarios: &'a [ScenarioResult]) -> impl Iterator<Item = (&'a str, &'a Finding)> {
-    let in_scenarios =
-        scenarios.iter().flat_map(|scenario| scenario.findings.iter().map(|finding| (scenario.name.as_str(), finding)));
+fn placed<'a>(
+    own: &'a [Finding],
+    scenarios: &'a [ScenarioResult],
+) -> impl Iterator<Item = (&'a str, &'a Finding)> {
+    let in_scenarios = scenarios.iter().flat_map(|scenario| {
+        scenario
+            .findings
+            .iter()
+            .map(|finding| (scenario.name.as_str(), finding))
+    });
     own.iter().map(|finding| ("", finding)).chain(in_scenarios)
 }
 
 pub fn check(record: &CheckRecord) -> Page {
-    let (analysis, capture) = (&record.analysis, &record.capture);
+    let analysis = &record.analysis;
+    let capture = &record.capture;
     let mut reasons = parts::reasons(analysis.verdict, &analysis.timing, &analysis.findings);
-    reasons.extend(
-        (analysis.verdict == Verdict::Pass)
-            .then(|| "Every interval that was seen is within its limit, and no rule is broken.".into()),
-    );
+    reasons.extend((analysis.verdict == Verdict::Pass).then(|| {
+        "Every interval that was seen is within its limit, and no rule is broken.".into()
+    }));
     reasons.extend(words::unmeasured(&analysis.timing));
     let renamed = words::renamed_channels(&capture.map);
     let facts = Block::Facts(vec![
         (
             "Capture",
-            format!("{}, {}, from {} to {}", capture.format, analysis.resolution, analysis.span.0, analysis.span.1),
+            format!(
+                "{}, {}, from {} to {}",
+                capture.format, analysis.resolution, analysis.span.0, analysis.span.1
+            ),
         ),
         ("Channels", renamed.join(", ")),
         ("Traffic", analysis.transactions.to_string()),
-        ("Strobes", analysis.strobes.map_or(String::new(), |strobes| strobes.to_string())),
+        (
+            "Strobes",
+            analysis
+                .strobes
+                .map_or(String::new(), |strobes| strobes.to_string()),
+        ),
         (
             "Frames",
             analysis.frames.longest.map_or(String::new(), |longest| {
-                format!("{}; the longest takes {}", analysis.frames.count, longest.duration())
+                format!(
+                    "{}; the longest takes {}",
+                    analysis.frames.count,
+                    longest.duration()
+                )
             }),
         ),
         ("Picture assumes", analysis.assumed.join(", ")),
@@ -49,34 +68,58 @@ pub fn check(record: &CheckRecord) -> Page {
         parts::findings(placed(&analysis.findings, &[])),
         section(
             "The glass at the end",
-            [Block::Figures(parts::pictures("Replayed from the bus", &analysis.image, analysis.comparison.as_ref()))],
+            [Block::Figures(parts::pictures(
+                "Replayed from the bus",
+                &analysis.image,
+                analysis.comparison.as_ref(),
+            ))],
         ),
         parts::timing(record.panel.controller, &analysis.timing),
         parts::unmeasured(&analysis.timing, &[]),
     ];
     let subject = format!("{} on a {}", capture.file, record.panel.name);
-    parts::page(&record.header, analysis.verdict, false, subject, reasons, sections.into_iter().flatten().collect())
+    parts::page(
+        &record.header,
+        analysis.verdict,
+        false,
+        subject,
+        reasons,
+        sections.into_iter().flatten().collect(),
+    )
 }
 
 pub fn run(record: &RunRecord) -> Page {
-    let reasons =
-        |module: &ModuleRun| {
-            let findings: Vec<_> =
-                placed(&module.findings, &module.scenarios).map(|(_, finding)| finding.clone()).collect();
-            let mut reasons = parts::reasons(module.verdict, &module.timing, &findings);
-            reasons.extend(reasons.is_empty().then(|| {
-                format!("{}, {}.", module.verdict, words::counted(module.scenarios.len() as u64, "scenario"))
-            }));
-            reasons.iter().map(|reason| format!("{}: {reason}", module.panel.name)).collect::<Vec<_>>()
-        };
+    let reasons = |module: &ModuleRun| {
+        let findings: Vec<_> = placed(&module.findings, &module.scenarios)
+            .map(|(_, finding)| finding.clone())
+            .collect();
+        let mut reasons = parts::reasons(module.verdict, &module.timing, &findings);
+        reasons.extend(reasons.is_empty().then(|| {
+            format!(
+                "{}, {}.",
+                module.verdict,
+                words::counted(module.scenarios.len() as u64, "scenario")
+            )
+        }));
+        reasons
+            .iter()
+            .map(|reason| format!("{}: {reason}", module.panel.name))
+            .collect::<Vec<_>>()
+    };
     let blocks = |module: &ModuleRun| {
         let facts = vec![
-            ("Bench", words::bench(&module.bench, module.firmware.as_ref())),
+            (
+                "Bench",
+                words::bench(&module.bench, module.firmware.as_ref()),
+            ),
             ("Policy", parts::policy(&module.policy)),
         ];
         let sections = [
             vec![
-                Block::Heading(format!("{} ({}): {}", module.panel.name, module.panel.controller, module.verdict)),
+                Block::Heading(format!(
+                    "{} ({}): {}",
+                    module.panel.name, module.panel.controller, module.verdict
+                )),
                 Block::Facts(facts),
             ],
             parts::findings(placed(&module.findings, &module.scenarios)),
@@ -89,7 +132,12 @@ pub fn run(record: &RunRecord) -> Page {
     };
     let mut by_verdict: Vec<_> = record.modules.iter().collect();
     by_verdict.sort_by_key(|module| std::cmp::Reverse(module.verdict));
-    let subject = record.modules.iter().map(|module| module.panel.name.as_str()).collect::<Vec<_>>().join(", ");
+    let subject = record
+        .modules
+        .iter()
+        .map(|module| module.panel.name.as_str())
+        .collect::<Vec<_>>()
+        .join(", ");
     let reasons = by_verdict.iter().copied().flat_map(reasons).collect();
     parts::page(
         &record.header,
@@ -103,28 +151,65 @@ pub fn run(record: &RunRecord) -> Page {
 
 pub fn unit(record: &UnitRecord) -> Page {
     let mut reasons = parts::reasons(record.verdict, &[], &record.findings);
-    reasons
-        .extend((record.verdict == Verdict::Pass).then(|| "Every stage of the plan that was run has passed.".into()));
-    reasons.extend(record.is_marginal.then(|| "It is marginal: a value lies inside the guard band.".into()));
+    reasons.extend(
+        (record.verdict == Verdict::Pass)
+            .then(|| "Every stage of the plan that was run has passed.".into()),
+    );
+    reasons.extend(
+        record
+            .is_marginal
+            .then(|| "It is marginal: a value lies inside the guard band.".into()),
+    );
     let defects = record.inspection.as_ref().map(|seen| {
-        seen.defects.iter().map(|defect| format!("{} ({})", defect.code, defect.class)).collect::<Vec<_>>()
+        seen.defects
+            .iter()
+            .map(|defect| format!("{} ({})", defect.code, defect.class))
+            .collect::<Vec<_>>()
     });
     let facts = Block::Facts(vec![
-        ("Tested by", format!("{} at {}", record.operator, record.station)),
-        ("Bench", words::bench(&record.bench, record.firmware.as_ref())),
-        ("Plan", format!("{}, {} of bus time", record.plan, record.bus_time())),
+        (
+            "Tested by",
+            format!("{} at {}", record.operator, record.station),
+        ),
+        (
+            "Bench",
+            words::bench(&record.bench, record.firmware.as_ref()),
+        ),
+        (
+            "Plan",
+            format!("{}, {} of bus time", record.plan, record.bus_time()),
+        ),
         (
             "Inspection",
-            defects.map_or("none: dead segments, contrast and backlight are not checked".into(), |defects| {
-                if defects.is_empty() { "looks right".into() } else { defects.join(", ") }
-            }),
+            defects.map_or(
+                "none: dead segments, contrast and backlight are not checked".into(),
+                |defects| {
+                    if defects.is_empty() {
+                        "looks right".into()
+                    } else {
+                        defects.join(", ")
+                    }
+                },
+            ),
         ),
-        ("Hashes", format!("spec {:.12}, plan {:.12}", record.panel.spec_sha256, record.plan_sha256)),
+        (
+            "Hashes",
+            format!(
+                "spec {:.12}, plan {:.12}",
+                record.panel.spec_sha256, record.plan_sha256
+            ),
+        ),
     ]);
     let stages = record.stages.iter().map(|stage| {
         line(
             stage.verdict.map_or("quiet", tone),
-            [&stage.name, &stage.verdict.map_or("not run".into(), |verdict| verdict.to_string()), &stage.summary],
+            [
+                &stage.name,
+                &stage
+                    .verdict
+                    .map_or("not run".into(), |verdict| verdict.to_string()),
+                &stage.summary,
+            ],
         )
     });
     let corners = record.corners.iter().map(|corner| {
@@ -145,23 +230,39 @@ pub fn unit(record: &UnitRecord) -> Page {
         .filter(|_| !record.bad_cells.is_empty())
         .map(|bytes| figures::ram_map(bytes, &record.bad_cells));
     let map = map.map(|map| Figure {
-        caption: format!("{} read wrongly", words::counted(record.bad_cells.len() as u64, "byte")),
+        caption: format!(
+            "{} read wrongly",
+            words::counted(record.bad_cells.len() as u64, "byte")
+        ),
         tone: "fail",
         drawings: vec![map],
     });
-    let cells = record.bad_cells.iter().take(16).map(|cell| line("", [&cell.place, &format!("{:08b}", cell.bits)]));
+    let cells = record
+        .bad_cells
+        .iter()
+        .take(16)
+        .map(|cell| line("", [&cell.place, &format!("{:08b}", cell.bits)]));
     let sections = [
         vec![facts],
-        section("Stages", [Block::Table(&["Stage", "Verdict", ""], stages.collect())]),
+        section(
+            "Stages",
+            [Block::Table(&["Stage", "Verdict", ""], stages.collect())],
+        ),
         parts::findings(placed(&record.findings, &record.scenarios)),
         section(
             "Failing RAM cells",
-            [Block::Figures(map.into_iter().collect()), Block::Table(&["Place", "Wrong bits"], cells.collect())],
+            [
+                Block::Figures(map.into_iter().collect()),
+                Block::Table(&["Place", "Wrong bits"], cells.collect()),
+            ],
         ),
         parts::measurements(&record.measurements),
         section(
             "The datasheet's corner",
-            [Block::Table(&["Row", "", ">Minimum", ">Applied", ">Overshoot", "The unit"], corners.collect())],
+            [Block::Table(
+                &["Row", "", ">Minimum", ">Applied", ">Overshoot", "The unit"],
+                corners.collect(),
+            )],
         ),
         parts::scenarios(&record.scenarios),
         parts::timing(record.panel.controller, &record.timing),
@@ -181,7 +282,10 @@ pub fn unit(record: &UnitRecord) -> Page {
 
 pub fn shmoo(record: &ShmooRecord) -> Page {
     let caption = "Green works and × fails. The datasheet allows what lies above and to the right of the dashed line.";
-    let mut blocks = vec![Block::Facts(vec![("Bench", words::bench(&record.bench, None))])];
+    let mut blocks = vec![Block::Facts(vec![(
+        "Bench",
+        words::bench(&record.bench, None),
+    )])];
     blocks.push(Block::Figures(vec![Figure {
         caption: caption.into(),
         tone: "",
@@ -191,8 +295,18 @@ pub fn shmoo(record: &ShmooRecord) -> Page {
     let mut reasons = parts::reasons(record.verdict, &[], &record.findings);
     reasons.push("Only the points within the datasheet's limits enter the verdict.".into());
     reasons.push(words::SHMOO_SCOPE.into());
-    let subject = format!("{}: {} against {}", record.panel.name, record.y.name, record.x.name);
-    parts::page(&record.header, record.verdict, record.bench.kind == BenchKind::Virtual, subject, reasons, blocks)
+    let subject = format!(
+        "{}: {} against {}",
+        record.panel.name, record.y.name, record.x.name
+    );
+    parts::page(
+        &record.header,
+        record.verdict,
+        record.bench.kind == BenchKind::Virtual,
+        subject,
+        reasons,
+        blocks,
+    )
 }
 
 pub fn soak(record: &SoakRecord) -> Page {
@@ -200,19 +314,46 @@ pub fn soak(record: &SoakRecord) -> Page {
         .into_iter()
         .map(|[title, before, after, change]| line("", [&title, &before, &after, &change]));
     let events = record.events.iter().map(|event| {
-        line("fail", [&format!("{:.0}", event.time), &event.cycle, &event.condition, &event.finding.message])
+        line(
+            "fail",
+            [
+                &format!("{:.0}", event.time),
+                &event.cycle,
+                &event.condition,
+                &event.finding.message,
+            ],
+        )
     });
     let sections = [
-        vec![Block::Facts(vec![("Bench", words::bench(&record.bench, None))])],
+        vec![Block::Facts(vec![(
+            "Bench",
+            words::bench(&record.bench, None),
+        )])],
         parts::findings(placed(&record.findings, &[])),
-        section("Before and after", [Block::Table(&["Measured", ">Before", ">After", ""], drift.collect())]),
-        section("Errors", [Block::Table(&["Time", ">Cycle", "Condition", "What was seen"], events.collect())]),
+        section(
+            "Before and after",
+            [Block::Table(
+                &["Measured", ">Before", ">After", ""],
+                drift.collect(),
+            )],
+        ),
+        section(
+            "Errors",
+            [Block::Table(
+                &["Time", ">Cycle", "Condition", "What was seen"],
+                events.collect(),
+            )],
+        ),
         parts::timing(record.panel.controller, &record.timing),
         parts::rig(&record.attempts, &[]),
     ];
     let reasons = [words::soak(record)]
         .into_iter()
-        .chain(parts::reasons(record.verdict, &record.timing, &record.findings))
+        .chain(parts::reasons(
+            record.verdict,
+            &record.timing,
+            &record.findings,
+        ))
         .collect();
     let subject = format!("soak of {} {}", record.panel.name, record.serial);
     parts::page(

@@ -13,29 +13,63 @@ const LANE: f64 = 19.0;
 fn lanes(controller: Controller, row: Row) -> Vec<(&'static str, u16)> {
     let is_reset = matches!(row, Row::Rst | Row::Rw);
     let shown = |line: &&Signal| {
-        !Signal::DATA.contains(line) && **line != Signal::Fs && (line.mask() == Signal::Res.mask()) == is_reset
+        !Signal::DATA.contains(line)
+            && **line != Signal::Fs
+            && (line.mask() == Signal::Res.mask()) == is_reset
     };
-    let lines = controller.signals().iter().filter(shown).map(|line| (line.name(), line.mask()));
-    lines.chain((controller.is_readable() && !is_reset).then_some(("DB", Levels::DATA_MASK))).collect()
+    let lines = controller
+        .signals()
+        .iter()
+        .filter(shown)
+        .map(|line| (line.name(), line.mask()));
+    lines
+        .chain((controller.is_readable() && !is_reset).then_some(("DB", Levels::DATA_MASK)))
+        .collect()
 }
 
 pub fn draw(controller: Controller, row: &RowResult) -> Option<Drawing> {
     let Waveform { from, to, edges } = row.waveform.as_ref()?;
     let lanes = lanes(controller, row.id);
-    let length = (*to - *from).max(row.limit.min((*to - *from).max(Time::from_ns(1)) * 12)).max(Time::from_ns(8));
+    let length = (*to - *from)
+        .max(row.limit.min((*to - *from).max(Time::from_ns(1)) * 12))
+        .max(Time::from_ns(8));
     // A set-up time counts back from its edge, and all others count on from theirs.
-    let limit_at = if matches!(row.id, Row::As | Row::Dsw | Row::Cds | Row::Ds | Row::Sas | Row::Sds | Row::Css) {
+    let limit_at = if matches!(
+        row.id,
+        Row::As | Row::Dsw | Row::Cds | Row::Ds | Row::Sas | Row::Sds | Row::Css
+    ) {
         *to - row.limit
     } else {
         *from + row.limit
     };
-    let start = if limit_at < *from { *to - length } else { *from } - length * 2 / 3;
-    let x = |time: Time| (LEFT + (time - start).as_ns() / (length * 7 / 3).as_ns() * (RIGHT - LEFT)).clamp(LEFT, RIGHT);
+    let start = if limit_at < *from {
+        *to - length
+    } else {
+        *from
+    } - length * 2 / 3;
+    let x = |time: Time| {
+        (LEFT + (time - start).as_ns() / (length * 7 / 3).as_ns() * (RIGHT - LEFT))
+            .clamp(LEFT, RIGHT)
+    };
     let bottom = 18.0 + lanes.len() as f64 * LANE;
     let mut drawing = Drawing::new(480, bottom as u32 + 16);
-    drawing.rectangle("interval", x(*from), 14.0, (x(*to) - x(*from)).max(1.5), bottom - 14.0);
-    drawing.label("middle", (x(*from) + x(*to)) / 2.0, 10.0, format!("{} {}", row.symbol, *to - *from));
-    for ((name, mask), top) in lanes.into_iter().zip((0..).map(|lane| 20.0 + f64::from(lane) * LANE)) {
+    drawing.rectangle(
+        "interval",
+        x(*from),
+        14.0,
+        (x(*to) - x(*from)).max(1.5),
+        bottom - 14.0,
+    );
+    drawing.label(
+        "middle",
+        (x(*from) + x(*to)) / 2.0,
+        10.0,
+        format!("{} {}", row.symbol, *to - *from),
+    );
+    for ((name, mask), top) in lanes
+        .into_iter()
+        .zip((0..).map(|lane| 20.0 + f64::from(lane) * LANE))
+    {
         drawing.label("end", LEFT - 6.0, top + 10.0, name);
         let runs: Vec<_> = edges
             .chunk_by(|one, next| (one.1 ^ next.1) & mask == 0)
@@ -43,9 +77,15 @@ pub fn draw(controller: Controller, row: &RowResult) -> Option<Drawing> {
             .collect();
         let ends = runs.iter().skip(1).map(|run| run.0).chain([RIGHT]);
         let mut path = String::new();
-        for ((begin, value), end) in runs.iter().copied().zip(ends).filter(|((begin, _), end)| end > begin) {
+        for ((begin, value), end) in runs
+            .iter()
+            .copied()
+            .zip(ends)
+            .filter(|((begin, _), end)| end > begin)
+        {
             if mask == Levels::DATA_MASK {
-                let (middle, slope) = (top + 6.0, ((end - begin) / 2.0).min(2.0));
+                let middle = top + 6.0;
+                let slope = ((end - begin) / 2.0).min(2.0);
                 path += &format!(
                     "M{begin:.1} {middle}l{slope:.1} -6H{:.1}l{slope:.1} 6l{:.1} 6H{:.1}z",
                     end - slope,
@@ -53,7 +93,12 @@ pub fn draw(controller: Controller, row: &RowResult) -> Option<Drawing> {
                     begin + slope
                 );
                 if end - begin > 22.0 {
-                    drawing.label("middle", (begin + end) / 2.0, top + 10.0, format!("{value:02X}"));
+                    drawing.label(
+                        "middle",
+                        (begin + end) / 2.0,
+                        top + 10.0,
+                        format!("{value:02X}"),
+                    );
                 }
             } else {
                 path += &format!(
@@ -67,7 +112,12 @@ pub fn draw(controller: Controller, row: &RowResult) -> Option<Drawing> {
     }
     if (LEFT + 1.0..RIGHT).contains(&x(limit_at)) {
         drawing.line("limit", (x(limit_at), 14.0), (x(limit_at), bottom + 2.0));
-        drawing.label("red middle", x(limit_at), bottom + 13.0, format!("limit {}", row.limit));
+        drawing.label(
+            "red middle",
+            x(limit_at),
+            bottom + 13.0,
+            format!("limit {}", row.limit),
+        );
     }
     Some(drawing)
 }

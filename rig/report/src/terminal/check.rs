@@ -7,8 +7,13 @@ use super::parts::{self, line};
 use crate::words;
 
 pub fn check(record: &CheckRecord) -> String {
-    let (analysis, capture) = (&record.analysis, &record.capture);
-    let skew = if analysis.skew > Time::ZERO { format!(", skew {}", analysis.skew) } else { String::new() };
+    let analysis = &record.analysis;
+    let capture = &record.capture;
+    let skew = if analysis.skew > Time::ZERO {
+        format!(", skew {}", analysis.skew)
+    } else {
+        String::new()
+    };
     let mut text = line(format!("{}, {}{skew}", capture.format, analysis.resolution));
     let renamed = words::renamed_channels(&capture.map);
     if !renamed.is_empty() {
@@ -28,22 +33,42 @@ pub fn check(record: &CheckRecord) -> String {
     }
     let mut picture = vec!["picture: replayed from the bus".to_owned()];
     let unknown = analysis.image.count(Dot::Unknown);
-    picture.extend((unknown > 0).then(|| format!("{} unknown", words::counted(unknown as u64, "dot"))));
-    picture.extend((!analysis.assumed.is_empty()).then(|| format!("assuming {}", analysis.assumed.join(", "))));
-    picture
-        .extend(analysis.comparison.as_ref().map(|comparison| format!("against the golden: {}", comparison.verdict)));
+    picture.extend(
+        (unknown > 0).then(|| format!("{} unknown", words::counted(unknown as u64, "dot"))),
+    );
+    picture.extend(
+        (!analysis.assumed.is_empty()).then(|| format!("assuming {}", analysis.assumed.join(", "))),
+    );
+    picture.extend(
+        analysis
+            .comparison
+            .as_ref()
+            .map(|comparison| format!("against the golden: {}", comparison.verdict)),
+    );
     text += &line(picture.join("; "));
-    for (weight, rules) in [("allowed", &analysis.policy.allow), ("denied", &analysis.policy.deny)] {
+    for (weight, rules) in [
+        ("allowed", &analysis.policy.allow),
+        ("denied", &analysis.policy.deny),
+    ] {
         text.extend(rules.iter().map(|rule| line(format!("{weight}: {rule}"))));
     }
     text += &format!("\n{}\n", parts::timing(&analysis.timing));
-    if let Some(comparison) = analysis.comparison.as_ref().filter(|comparison| comparison.differing_dots > 0) {
+    if let Some(comparison) = analysis
+        .comparison
+        .as_ref()
+        .filter(|comparison| comparison.differing_dots > 0)
+    {
         text += &parts::difference("replayed", &analysis.image, &comparison.golden);
     }
     let (causes, others) = words::split_off_cause(&analysis.findings);
-    let reasons = parts::findings(causes) + &parts::reasons(&analysis.timing) + &parts::findings(others);
+    let reasons =
+        parts::findings(causes) + &parts::reasons(&analysis.timing) + &parts::findings(others);
     if !reasons.is_empty() {
         text += &(reasons + "\n");
     }
-    text + &parts::banner(analysis.verdict, false, &format!("{} on a {}", capture.file, record.panel.name))
+    text + &parts::banner(
+        analysis.verdict,
+        false,
+        &format!("{} on a {}", capture.file, record.panel.name),
+    )
 }

@@ -16,14 +16,19 @@ pub fn lot(report: &LotReport) -> String {
     } else {
         String::new()
     };
-    text.extend(
-        report
-            .classes
-            .iter()
-            .map(|class| line(format!("{}; {}", lot_words::class(class), lot_words::origin(class, report.lot.size)))),
-    );
+    text.extend(report.classes.iter().map(|class| {
+        line(format!(
+            "{}; {}",
+            lot_words::class(class),
+            lot_words::origin(class, report.lot.size)
+        ))
+    }));
     text.extend(lot_words::yield_line(report).map(line));
-    let pareto: Vec<_> = report.pareto.iter().map(|(code, class, count)| format!("{count} {code} ({class})")).collect();
+    let pareto: Vec<_> = report
+        .pareto
+        .iter()
+        .map(|(code, class, count)| format!("{count} {code} ({class})"))
+        .collect();
     text.extend((!pareto.is_empty()).then(|| line(format!("defects: {}", pareto.join(", ")))));
     if !report.parameters.is_empty() {
         let mut table = Table::new(&["parameter", ">n", ">mean", ">deviation", ">Ppk", "outliers"]);
@@ -33,23 +38,28 @@ pub fn lot(report: &LotReport) -> String {
         }
         text += &format!("\n{table}");
     }
-    let notable: Vec<_> = report.units.iter().filter(|unit| unit.state() != "good").collect();
+    let notable: Vec<_> = report
+        .units
+        .iter()
+        .filter(|unit| unit.state() != "good")
+        .collect();
     if !notable.is_empty() {
         let mut table = Table::new(&["unit", "counts as", ""]);
-        notable
-            .iter()
-            .take(LISTED_UNITS)
-            .for_each(|unit| table.row([&unit.serial, &unit.state(), &lot_words::unit(unit)]));
+        for unit in notable.iter().take(LISTED_UNITS) {
+            table.row([&unit.serial, &unit.state(), &lot_words::unit(unit)]);
+        }
         text += &format!("\n{table}");
-        text.extend(
-            (notable.len() > LISTED_UNITS)
-                .then(|| line(format!("and {} more; --json lists them all", notable.len() - LISTED_UNITS))),
-        );
+        text.extend((notable.len() > LISTED_UNITS).then(|| {
+            line(format!(
+                "and {} more; --json lists them all",
+                notable.len() - LISTED_UNITS
+            ))
+        }));
     }
-    let (style, closed) = (
-        style(report.decision.verdict()).bold(),
-        report.closing.as_ref().map_or(String::new(), |closing| format!(", closed by {}", closing.by)),
-    );
+    let style = style(report.decision.verdict()).bold();
+    let closed = report.closing.as_ref().map_or(String::new(), |closing| {
+        format!(", closed by {}", closing.by)
+    });
     text + &format!(
         "\n{style}{}{style:#}  {}\n",
         lot_words::decision(report),

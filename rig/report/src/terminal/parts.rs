@@ -21,7 +21,11 @@ pub fn style(verdict: Verdict) -> Style {
 
 pub fn banner(verdict: Verdict, is_simulated: bool, subject: &str) -> String {
     let style = style(verdict).bold();
-    format!("{style}{}{style:#}  {}\n", words::verdict(verdict, is_simulated), printable(subject))
+    format!(
+        "{style}{}{style:#}  {}\n",
+        words::verdict(verdict, is_simulated),
+        printable(subject)
+    )
 }
 
 /// An indented line of text that may come from a user.
@@ -30,17 +34,34 @@ pub(super) fn line(text: impl AsRef<str>) -> String {
 }
 
 pub(super) fn timing(rows: &[RowResult]) -> String {
-    let mut table = Table::new(&["row", "", "side", ">limit", ">worst", ">margin", ">count", "verdict"]);
+    let mut table = Table::new(&[
+        "row", "", "side", ">limit", ">worst", ">margin", ">count", "verdict",
+    ]);
     for row in rows {
         let style = match row.verdict {
             RowVerdict::NotMeasurable | RowVerdict::NotSeen => Style::new().dimmed(),
             RowVerdict::Pass => Style::new(),
             _ => style(row.weight()),
         };
-        let (limit, worst, margin) = (words::limit(row), words::time(row.worst()), words::margin(row.margin()));
-        let verdict = format!("{}{}", row.verdict, if row.waiver.is_some() { ", waived" } else { "" });
+        let limit = words::limit(row);
+        let worst = words::time(row.worst());
+        let margin = words::margin(row.margin());
+        let verdict = format!(
+            "{}{}",
+            row.verdict,
+            if row.waiver.is_some() { ", waived" } else { "" }
+        );
         table.styled_row(
-            [&row.symbol, &row.id.title(), &row.side, &limit, &worst, &margin, &row.count, &verdict],
+            [
+                &row.symbol,
+                &row.id.title(),
+                &row.side,
+                &limit,
+                &worst,
+                &margin,
+                &row.count,
+                &verdict,
+            ],
             style,
         );
     }
@@ -53,23 +74,54 @@ pub(super) fn reasons(rows: &[RowResult]) -> String {
 
 pub fn findings(findings: &[Finding]) -> String {
     let describe = |finding: &Finding| {
-        let style =
-            style(if finding.severity == Severity::Warning { Verdict::Inconclusive } else { finding.verdict() });
-        let message =
-            format!("{} [{}]: {}{}", finding.rule, finding.blame, finding.message, words::occurrence(finding));
-        format!("  {style}{}{style:#} {}\n    {}", finding.weight(), printable(&message), line(&finding.next_step))
+        let style = style(if finding.severity == Severity::Warning {
+            Verdict::Inconclusive
+        } else {
+            finding.verdict()
+        });
+        let message = format!(
+            "{} [{}]: {}{}",
+            finding.rule,
+            finding.blame,
+            finding.message,
+            words::occurrence(finding)
+        );
+        format!(
+            "  {style}{}{style:#} {}\n    {}",
+            finding.weight(),
+            printable(&message),
+            line(&finding.next_step)
+        )
     };
     findings.iter().map(describe).collect()
 }
 
 /// Braille characters hold 2x4 dots each, so the glass takes 64 columns.
 fn braille(title: &str, is_set: impl Fn(usize, usize) -> bool) -> String {
-    const DOTS: [(usize, usize); 8] = [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)];
+    const DOTS: [(usize, usize); 8] = [
+        (0, 0),
+        (0, 1),
+        (0, 2),
+        (1, 0),
+        (1, 1),
+        (1, 2),
+        (0, 3),
+        (1, 3),
+    ];
     let cell = |x: usize, y: usize| {
-        (0..8).zip(DOTS).fold(0x2800, |code, (bit, (dx, dy))| code | u32::from(is_set(x + dx, y + dy)) << bit)
+        (0..8).zip(DOTS).fold(0x2800, |code, (bit, (dx, dy))| {
+            code | u32::from(is_set(x + dx, y + dy)) << bit
+        })
     };
-    let row =
-        |y| format!("  │{}│\n", (0..WIDTH).step_by(2).filter_map(|x| char::from_u32(cell(x, y))).collect::<String>());
+    let row = |y| {
+        format!(
+            "  │{}│\n",
+            (0..WIDTH)
+                .step_by(2)
+                .filter_map(|x| char::from_u32(cell(x, y)))
+                .collect::<String>()
+        )
+    };
     format!(
         "  ┌{:─<64}┐\n{}  └{:─<64}┘\n",
         format!(" {title} "),

@@ -9,25 +9,50 @@ use super::parts::{self, line};
 use crate::words;
 
 pub fn run(record: &RunRecord) -> String {
-    let names: Vec<_> = record.modules.iter().map(|module| module.panel.name.as_str()).collect();
-    let modules = record.modules.iter().map(|module| self::module(module) + "\n").collect::<String>();
+    let names: Vec<_> = record
+        .modules
+        .iter()
+        .map(|module| module.panel.name.as_str())
+        .collect();
+    let modules = record
+        .modules
+        .iter()
+        .map(|module| self::module(module) + "\n")
+        .collect::<String>();
     modules + &parts::banner(record.verdict, record.is_simulated(), &names.join(", "))
 }
 
-pub(super) fn bench(bench: &BenchInfo, firmware: Option<&FirmwareInfo>, attempts: &[Attempt]) -> String {
-    let retries = attempts.iter().map(|attempt| line(format!("retried {}: {}", attempt.task, attempt.fault.message)));
+pub(super) fn bench(
+    bench: &BenchInfo,
+    firmware: Option<&FirmwareInfo>,
+    attempts: &[Attempt],
+) -> String {
+    let retries = attempts.iter().map(|attempt| {
+        line(format!(
+            "retried {}: {}",
+            attempt.task, attempt.fault.message
+        ))
+    });
     line(words::bench(bench, firmware)) + &retries.collect::<String>()
 }
 
 fn module(module: &ModuleRun) -> String {
     let subject = format!("{} ({})", module.panel.name, module.panel.controller);
-    let mut text = parts::banner(module.verdict, module.bench.kind == BenchKind::Virtual, &subject);
+    let mut text = parts::banner(
+        module.verdict,
+        module.bench.kind == BenchKind::Virtual,
+        &subject,
+    );
     text += &bench(&module.bench, module.firmware.as_ref(), &module.attempts);
     if !module.scenarios.is_empty() {
         text += &format!("\n{}", scenarios(&module.scenarios));
     }
     if !module.timing.is_empty() {
-        text += &format!("\n{}{}", parts::timing(&module.timing), parts::reasons(&module.timing));
+        text += &format!(
+            "\n{}{}",
+            parts::timing(&module.timing),
+            parts::reasons(&module.timing)
+        );
     }
     text + &details(&module.scenarios) + &parts::findings(&module.findings)
 }
@@ -35,24 +60,48 @@ fn module(module: &ModuleRun) -> String {
 pub(super) fn scenarios(scenarios: &[ScenarioResult]) -> String {
     let mut table = Table::new(&["scenario", ">bytes", "pictures", "verdict"]);
     for scenario in scenarios {
-        let verdict = scenario.skipped.as_ref().map_or(scenario.verdict.to_string(), |why| format!("skipped: {why}"));
+        let verdict = scenario
+            .skipped
+            .as_ref()
+            .map_or(scenario.verdict.to_string(), |why| {
+                format!("skipped: {why}")
+            });
         let is_quiet = scenario.verdict == Verdict::Pass || scenario.is_left_out();
-        let style = if is_quiet { Default::default() } else { parts::style(scenario.verdict) };
+        let style = if is_quiet {
+            Default::default()
+        } else {
+            parts::style(scenario.verdict)
+        };
         let bytes = scenario.transactions.total() - scenario.transactions.status_reads;
-        table.styled_row([&scenario.name, &bytes, &words::pictures(scenario), &verdict], style);
+        table.styled_row(
+            [&scenario.name, &bytes, &words::pictures(scenario), &verdict],
+            style,
+        );
     }
     table.to_string()
 }
 
 /// Each scenario's findings, and the first picture that differs.
 pub(super) fn details(scenarios: &[ScenarioResult]) -> String {
-    let (mut text, mut has_picture) = (String::new(), false);
-    for scenario in scenarios.iter().filter(|scenario| !scenario.findings.is_empty()) {
+    let mut text = String::new();
+    let mut has_picture = false;
+    for scenario in scenarios
+        .iter()
+        .filter(|scenario| !scenario.findings.is_empty())
+    {
         text += &format!("\n{}", line(format!("In {}:", scenario.name)));
         let differing = scenario.snapshots.iter().find_map(|snapshot| {
-            Some((snapshot, snapshot.comparison.as_ref().filter(|comparison| comparison.differing_dots > 0)?))
+            Some((
+                snapshot,
+                snapshot
+                    .comparison
+                    .as_ref()
+                    .filter(|comparison| comparison.differing_dots > 0)?,
+            ))
         });
-        if let Some((snapshot, comparison)) = differing.filter(|_| !std::mem::replace(&mut has_picture, true)) {
+        if let Some((snapshot, comparison)) =
+            differing.filter(|_| !std::mem::replace(&mut has_picture, true))
+        {
             text += &parts::difference(
                 &format!("{}, {}", snapshot.name, snapshot.evidence),
                 &snapshot.image,

@@ -8,15 +8,22 @@ use super::{Table, run};
 use crate::words;
 
 pub fn shmoo(record: &ShmooRecord) -> String {
-    let (x, y) = (&record.x, &record.y);
+    let x = &record.x;
+    let y = &record.y;
     let mut text = run::bench(&record.bench, None, &[])
-        + &line(format!("{} in ns, upwards; # works, . fails, and a blank cannot be made", y.name));
+        + &line(format!(
+            "{} in ns, upwards; # works, . fails, and a blank cannot be made",
+            y.name
+        ));
     for (value, row) in y.values.iter().zip(&record.works).rev() {
-        let points: String =
-            row.iter().map(|works| works.map_or("  ", |works| if works { " #" } else { " ." })).collect();
+        let points: String = row
+            .iter()
+            .map(|works| works.map_or("  ", |works| if works { " #" } else { " ." }))
+            .collect();
         text += &format!("  {:>6} |{points}\n", value.as_ns());
     }
-    let (first, last) = (words::time(x.values.first().copied()), words::time(x.values.last().copied()));
+    let first = words::time(x.values.first().copied());
+    let last = words::time(x.values.last().copied());
     text += &format!("         +{}\n", "--".repeat(x.values.len()));
     text += &line(format!(
         "         {} from {first} to {last}. The limits are {} {} and {} {}.",
@@ -24,7 +31,11 @@ pub fn shmoo(record: &ShmooRecord) -> String {
     ));
     text += &line(words::SHMOO_SCOPE);
     text + &parts::findings(&record.findings)
-        + &parts::banner(record.verdict, record.bench.kind == BenchKind::Virtual, &record.panel.name)
+        + &parts::banner(
+            record.verdict,
+            record.bench.kind == BenchKind::Virtual,
+            &record.panel.name,
+        )
 }
 
 pub fn soak(record: &SoakRecord) -> String {
@@ -35,8 +46,10 @@ pub fn soak(record: &SoakRecord) -> String {
     }
     text += &format!("\n{table}\n");
     for event in record.events.iter().take(10) {
-        text +=
-            &line(format!("{:.0}, cycle {}, {}: {}", event.time, event.cycle, event.condition, event.finding.message));
+        text += &line(format!(
+            "{:.0}, cycle {}, {}: {}",
+            event.time, event.cycle, event.condition, event.finding.message
+        ));
     }
     text += &(parts::reasons(&record.timing) + &parts::findings(&record.findings));
     text + &parts::banner(

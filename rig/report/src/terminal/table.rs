@@ -18,7 +18,10 @@ impl Table {
         Self {
             right,
             rows: vec![(
-                titles.iter().map(|title| title.trim_start_matches('>').into()).collect(),
+                titles
+                    .iter()
+                    .map(|title| title.trim_start_matches('>').into())
+                    .collect(),
                 Style::new().bold(),
             )],
         }
@@ -29,22 +32,40 @@ impl Table {
     }
 
     pub fn styled_row<const N: usize>(&mut self, cells: [&dyn fmt::Display; N], style: Style) {
-        self.rows.push((cells.map(|cell| printable(&cell.to_string()).into_owned()).into(), style));
+        self.rows.push((
+            cells
+                .map(|cell| printable(&cell.to_string()).into_owned())
+                .into(),
+            style,
+        ));
     }
 }
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let width = |column: usize| {
-            self.rows.iter().filter_map(|(cells, _)| Some(cells.get(column)?.chars().count())).max().unwrap_or(0)
+            self.rows
+                .iter()
+                .filter_map(|(cells, _)| Some(cells.get(column)?.chars().count()))
+                .max()
+                .unwrap_or(0)
         };
         let widths: Vec<_> = (0..self.right.len()).map(width).collect();
         for (cells, style) in &self.rows {
             let pad = |((cell, &width), &right): ((&String, &usize), &bool)| {
                 let blanks = " ".repeat(width - cell.chars().count());
-                if right { blanks + cell } else { cell.clone() + &blanks }
+                if right {
+                    blanks + cell
+                } else {
+                    cell.clone() + &blanks
+                }
             };
-            let line: Vec<_> = cells.iter().zip(&widths).zip(&self.right).map(pad).collect();
+            let line: Vec<_> = cells
+                .iter()
+                .zip(&widths)
+                .zip(&self.right)
+                .map(pad)
+                .collect();
             writeln!(f, "  {style}{}{style:#}", line.join("  ").trim_end())?;
         }
         Ok(())

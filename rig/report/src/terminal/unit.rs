@@ -14,10 +14,16 @@ pub fn unit(record: &UnitRecord) -> String {
     let mut text = run::bench(&record.bench, record.firmware.as_ref(), &record.attempts);
     let mut stages = Table::new(&["stage", "verdict", ">bus time", ""]);
     for stage in &record.stages {
-        let style = stage.verdict.filter(|&verdict| verdict != Verdict::Pass).map(parts::style).unwrap_or_default();
+        let style = stage
+            .verdict
+            .filter(|&verdict| verdict != Verdict::Pass)
+            .map(parts::style)
+            .unwrap_or_default();
         let (verdict, time) = stage
             .verdict
-            .map_or(("not run".into(), String::new()), |verdict| (verdict.to_string(), stage.bus_time.to_string()));
+            .map_or(("not run".into(), String::new()), |verdict| {
+                (verdict.to_string(), stage.bus_time.to_string())
+            });
         stages.styled_row([&stage.name, &verdict, &time, &stage.summary], style);
     }
     text += &format!("\n{stages}\n");
@@ -28,11 +34,25 @@ pub fn unit(record: &UnitRecord) -> String {
         text += &line(format!("Not measured: {}.", record.unmeasured.join("; ")));
     }
     text += &cells(record);
-    let failed: Vec<_> =
-        record.scenarios.iter().filter(|scenario| scenario.verdict != Verdict::Pass).cloned().collect();
+    let failed: Vec<_> = record
+        .scenarios
+        .iter()
+        .filter(|scenario| scenario.verdict != Verdict::Pass)
+        .cloned()
+        .collect();
     text += &(run::details(&failed) + &parts::findings(&record.findings));
-    let subject = format!("{} {}{}", record.panel.name, record.serial, words::qualifier(record));
-    text + "\n" + &parts::banner(record.verdict, record.bench.kind == BenchKind::Virtual, &subject)
+    let subject = format!(
+        "{} {}{}",
+        record.panel.name,
+        record.serial,
+        words::qualifier(record)
+    );
+    text + "\n"
+        + &parts::banner(
+            record.verdict,
+            record.bench.kind == BenchKind::Virtual,
+            &subject,
+        )
 }
 
 pub(super) fn measurements(measurements: &[Measurement]) -> String {
@@ -42,7 +62,11 @@ pub(super) fn measurements(measurements: &[Measurement]) -> String {
             .verdict
             .filter(|&verdict| verdict != Verdict::Pass)
             .or(measured.is_marginal.then_some(Verdict::Inconclusive));
-        let cells = [words::measured(measured), words::measured_limit(measured), words::measured_verdict(measured)];
+        let cells = [
+            words::measured(measured),
+            words::measured_limit(measured),
+            words::measured_verdict(measured),
+        ];
         table.styled_row(
             [&measured.title, &cells[0], &cells[1], &cells[2]],
             style.map(parts::style).unwrap_or_default(),
@@ -52,17 +76,42 @@ pub(super) fn measurements(measurements: &[Measurement]) -> String {
 }
 
 fn cells(record: &UnitRecord) -> String {
-    let Some(bytes) = record.ram_bytes.filter(|_| !record.bad_cells.is_empty()) else { return String::new() };
-    let (per_mark, marks) = (bytes.div_ceil(1024), bytes.min(1024));
-    let mark =
-        |index: usize| if record.bad_cells.iter().any(|cell| cell.address / per_mark == index) { 'X' } else { '·' };
-    let row =
-        |start: usize| line(format!("{:04X} {}", start * per_mark, (start..start + 64).map(mark).collect::<String>()));
+    let Some(bytes) = record.ram_bytes.filter(|_| !record.bad_cells.is_empty()) else {
+        return String::new();
+    };
+    let per_mark = bytes.div_ceil(1024);
+    let marks = bytes.min(1024);
+    let mark = |index: usize| {
+        if record
+            .bad_cells
+            .iter()
+            .any(|cell| cell.address / per_mark == index)
+        {
+            'X'
+        } else {
+            '·'
+        }
+    };
+    let row = |start: usize| {
+        line(format!(
+            "{:04X} {}",
+            start * per_mark,
+            (start..start + 64).map(mark).collect::<String>()
+        ))
+    };
     let listed = record
         .bad_cells
         .iter()
         .take(LISTED_CELLS)
         .map(|BadCell { place, bits, .. }| line(format!("{place}: bits {bits:08b}")));
-    let title = format!("Failing cells, {} to a mark:", words::counted(per_mark as u64, "byte"));
-    line(title) + &(0..marks).step_by(64).map(row).chain(listed).collect::<String>()
+    let title = format!(
+        "Failing cells, {} to a mark:",
+        words::counted(per_mark as u64, "byte")
+    );
+    line(title)
+        + &(0..marks)
+            .step_by(64)
+            .map(row)
+            .chain(listed)
+            .collect::<String>()
 }

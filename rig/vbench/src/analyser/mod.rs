@@ -15,8 +15,8 @@ use crate::{Options, RigFault};
 
 /// The BeagleLogic's names for them. Lead n belongs on the line whose bit is n.
 pub const CHANNELS: [&str; 14] = [
-    "P8_45", "P8_46", "P8_43", "P8_44", "P8_41", "P8_42", "P8_39", "P8_40", "P8_27", "P8_29", "P8_28", "P8_30",
-    "P8_21", "P8_20",
+    "P8_45", "P8_46", "P8_43", "P8_44", "P8_41", "P8_42", "P8_39", "P8_40", "P8_27", "P8_29",
+    "P8_28", "P8_30", "P8_21", "P8_20",
 ];
 const LEAD_SKEW: Time = Time::from_ns(30);
 
@@ -48,10 +48,12 @@ impl Tap {
         if !seen.is_sampled {
             fixture.tap = None;
         } else if !std::mem::replace(&mut seen.has_started, true) {
-            (seen.edges, fixture.tap) = (vec![Edge::new(now, fixture.bus())], Some(Vec::new()));
+            seen.edges = vec![Edge::new(now, fixture.bus())];
+            fixture.tap = Some(Vec::new());
             self.1.notify_all();
         }
-        seen.edges.append(fixture.tap.as_mut().unwrap_or(&mut Vec::new()));
+        seen.edges
+            .append(fixture.tap.as_mut().unwrap_or(&mut Vec::new()));
         seen.until = now;
     }
 }
@@ -76,18 +78,28 @@ pub struct Listener {
 
 impl Listener {
     pub(crate) fn new(tap: Arc<Tap>, rate: Option<Rate>, options: &Options) -> Self {
-        let (faults, mut random) = (&options.faults, fastrand::Rng::with_seed(options.seed));
+        let faults = &options.faults;
+        let mut random = fastrand::Rng::with_seed(options.seed);
         let mut leads = std::array::from_fn(|lead| Some(lead as u8));
         let is_scrambled = faults.strikes(RigFault::ScrambledLeads);
         if is_scrambled {
             random.shuffle(&mut leads);
         }
-        let (is_open, chosen) = (faults.strikes(RigFault::OpenLead), random.usize(8..12));
+        let is_open = faults.strikes(RigFault::OpenLead);
+        let chosen = random.usize(8..12);
         leads[chosen] = leads[chosen].filter(|_| !is_open);
-        let speed = if faults.strikes(RigFault::AnalyserRate) { 125 } else { 100 };
+        let speed = if faults.strikes(RigFault::AnalyserRate) {
+            125
+        } else {
+            100
+        };
         let stops_early = faults.strikes(RigFault::AnalyserStops);
         let mut seen = tap.lock();
-        *seen = Seen { listener: seen.listener + 1, is_sampled: true, ..Seen::default() };
+        *seen = Seen {
+            listener: seen.listener + 1,
+            is_sampled: true,
+            ..Seen::default()
+        };
         let number = seen.listener;
         drop(seen);
         Self {
@@ -115,38 +127,63 @@ impl Listener {
     /// Waits a moment. Gives the changes since the last call, and the time before which there are no others. Both are
     /// in samples, or in picoseconds with no rate.
     pub(crate) fn changes(&mut self) -> (Vec<(u64, u16)>, u64) {
-        let mut seen = self.tap.1.wait_timeout(self.tap.lock(), Duration::from_millis(1)).expect("no holder panics").0;
+        let mut seen = self
+            .tap
+            .1
+            .wait_timeout(self.tap.lock(), Duration::from_millis(1))
+            .expect("no holder panics")
+            .0;
         if seen.listener != self.number || self.has_fallen_silent() {
             return (Vec::new(), 0);
         }
-        let (edges, until) = (std::mem::take(&mut seen.edges), seen.until);
+        let edges = std::mem::take(&mut seen.edges);
+        let until = seen.until;
         drop(seen);
         for Edge { time, levels, .. } in edges {
-            let on_lead = |(lead, line): (usize, &Option<u8>)| line.map_or(0, |line| (levels.0 >> line & 1) << lead);
-            let levels = self.leads.map_or(levels.0, |leads| leads.iter().enumerate().map(on_lead).sum());
-            let late = if self.origin.is_some() { self.late_lead } else { 0 };
+            let on_lead = |(lead, line): (usize, &Option<u8>)| {
+                line.map_or(0, |line| (levels.0 >> line & 1) << lead)
+            };
+            let levels = self.leads.map_or(levels.0, |leads| {
+                leads.iter().enumerate().map(on_lead).sum()
+            });
+            let late = if self.origin.is_some() {
+                self.late_lead
+            } else {
+                0
+            };
             self.origin.get_or_insert(time);
             if late == 0 {
                 self.pending.push_back((time, u16::MAX, levels));
                 continue;
             }
-            self.pending.insert(self.pending.partition_point(|change| change.0 <= time), (time, !late, levels));
+            self.pending.insert(
+                self.pending.partition_point(|change| change.0 <= time),
+                (time, !late, levels),
+            );
             self.pending.push_back((time + LEAD_SKEW, late, levels));
         }
-        let Some(origin) = self.origin else { return (Vec::new(), 0) };
+        let Some(origin) = self.origin else {
+            return (Vec::new(), 0);
+        };
         let rates = self.rates;
         let sample = |time: Time| {
-            rates.map_or((time - origin).as_ps() as u64, |(_, rate)| rate.first_sample_from(time - origin))
+            rates.map_or((time - origin).as_ps() as u64, |(_, rate)| {
+                rate.first_sample_from(time - origin)
+            })
         };
-        let (mut end, mut changes) = (sample(until), Vec::<(u64, u16)>::with_capacity(self.pending.len()));
-        while let Some((time, leads, levels)) = self.pending.pop_front_if(|change| sample(change.0) < end) {
+        let mut end = sample(until);
+        let mut changes = Vec::<(u64, u16)>::with_capacity(self.pending.len());
+        while let Some((time, leads, levels)) =
+            self.pending.pop_front_if(|change| sample(change.0) < end)
+        {
             self.levels = self.levels & !leads | levels & leads;
             changes.pop_if(|last| last.0 == sample(time));
             changes.push((sample(time), self.levels));
         }
         if let Some(&(cut, _)) = changes.get(self.edges_left) {
             changes.truncate(self.edges_left);
-            (end, self.edges_left) = (cut, 0);
+            end = cut;
+            self.edges_left = 0;
         } else {
             self.edges_left = (self.edges_left - changes.len()).max(1);
         }
@@ -156,9 +193,19 @@ impl Listener {
     /// The same samples that sigrok-cli would get, as edges, and the time up to which they go.
     pub fn edges(&mut self) -> (Vec<Edge>, Time) {
         let (changes, end) = self.changes();
-        let time =
-            |sample: u64| self.rates.map_or(Time::from_ps(sample as i64), |(claimed, _)| claimed.time_of(sample));
-        (changes.into_iter().map(|(sample, levels)| Edge::new(time(sample), Levels(levels))).collect(), time(end))
+        let time = |sample: u64| {
+            self.rates
+                .map_or(Time::from_ps(sample as i64), |(claimed, _)| {
+                    claimed.time_of(sample)
+                })
+        };
+        (
+            changes
+                .into_iter()
+                .map(|(sample, levels)| Edge::new(time(sample), Levels(levels)))
+                .collect(),
+            time(end),
+        )
     }
 }
 
@@ -166,7 +213,8 @@ impl Drop for Listener {
     fn drop(&mut self) {
         let mut seen = self.tap.lock();
         if seen.listener == self.number {
-            (seen.is_sampled, seen.edges) = (false, Vec::new());
+            seen.is_sampled = false;
+            seen.edges = Vec::new();
         }
     }
 }

@@ -27,11 +27,19 @@ impl Server {
             )
         };
         let socket = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).map_err(refusal)?;
-        let server = Self { address: socket.local_addr().map_err(refusal)?, is_closed: Arc::default() };
+        let server = Self {
+            address: socket.local_addr().map_err(refusal)?,
+            is_closed: Arc::default(),
+        };
         let is_closed = server.is_closed.clone();
         thread::spawn(move || {
-            for client in socket.incoming().take_while(|_| !is_closed.load(Ordering::Relaxed)).flatten() {
-                let (tap, options) = (tap.clone(), options.clone());
+            for client in socket
+                .incoming()
+                .take_while(|_| !is_closed.load(Ordering::Relaxed))
+                .flatten()
+            {
+                let tap = tap.clone();
+                let options = options.clone();
                 // A client that leaves in mid-stream is the usual end.
                 thread::spawn(move || drop(converse(client, &tap, &options)));
             }
@@ -41,7 +49,11 @@ impl Server {
 
     /// What follows sigrok-cli's `-d`.
     pub fn driver(&self) -> String {
-        format!("beaglelogic:conn=tcp-raw/{}/{}", self.address.ip(), self.address.port())
+        format!(
+            "beaglelogic:conn=tcp-raw/{}/{}",
+            self.address.ip(),
+            self.address.port()
+        )
     }
 }
 
@@ -55,12 +67,25 @@ impl Drop for Server {
 /// Each reply goes in one write, since the client reads once. The client always closes first, or it would spin.
 fn converse(mut client: TcpStream, tap: &Arc<Tap>, options: &Options) -> io::Result<()> {
     client.set_nodelay(true)?;
-    let (mut rate, mut width, mut is_one_shot, is_done) =
-        (Rate::from_mhz(100), 2, false, Arc::new(AtomicBool::new(false)));
+    let mut rate = Rate::from_mhz(100);
+    let mut width = 2;
+    let mut is_one_shot = false;
+    let is_done = Arc::new(AtomicBool::new(false));
     // A one-shot capture ends when the memory is full, which is the only early end that sigrok-cli survives.
-    let memory = if options.faults.is_due(RigFault::AnalyserStops) { 4096 } else { i32::MAX };
-    for request in BufReader::new(client.try_clone()?.take(1 << 16)).lines().map_while(Result::ok) {
-        let reply = match request.trim().split_once(' ').unwrap_or((request.trim(), "")) {
+    let memory = if options.faults.is_due(RigFault::AnalyserStops) {
+        4096
+    } else {
+        i32::MAX
+    };
+    for request in BufReader::new(client.try_clone()?.take(1 << 16))
+        .lines()
+        .map_while(Result::ok)
+    {
+        let reply = match request
+            .trim()
+            .split_once(' ')
+            .unwrap_or((request.trim(), ""))
+        {
             ("version", _) => "BeagleLogic 1.0".into(),
             ("samplerate", "") => rate.hz().to_string(),
             ("sampleunit", "") => (2 - width).to_string(),
@@ -75,8 +100,9 @@ fn converse(mut client: TcpStream, tap: &Arc<Tap>, options: &Options) -> io::Res
                 "OK".into()
             }
             ("get", _) => {
-                let (mut listener, client, is_done) =
-                    (Listener::new(tap.clone(), Some(rate), options), client.try_clone()?, is_done.clone());
+                let mut listener = Listener::new(tap.clone(), Some(rate), options);
+                let client = client.try_clone()?;
+                let is_done = is_done.clone();
                 if listener.stops_early && is_one_shot {
                     listener.edges_left = usize::MAX;
                 }
@@ -94,11 +120,23 @@ fn converse(mut client: TcpStream, tap: &Arc<Tap>, options: &Options) -> io::Res
     Ok(())
 }
 
-fn stream(mut listener: Listener, mut client: TcpStream, width: usize, is_done: &AtomicBool) -> io::Result<()> {
-    let (mut block, mut filled, mut sent, mut levels) = (vec![0; BLOCK_BYTES], 0, 0, 0_u16);
+fn stream(
+    mut listener: Listener,
+    mut client: TcpStream,
+    width: usize,
+    is_done: &AtomicBool,
+) -> io::Result<()> {
+    let mut block = vec![0; BLOCK_BYTES];
+    let mut filled = 0;
+    let mut sent = 0;
+    let mut levels = 0_u16;
     while !is_done.load(Ordering::Relaxed) {
         let (changes, end) = listener.changes();
-        for (until, next) in changes.into_iter().map(|(sample, levels)| (sample, Some(levels))).chain([(end, None)]) {
+        for (until, next) in changes
+            .into_iter()
+            .map(|(sample, levels)| (sample, Some(levels)))
+            .chain([(end, None)])
+        {
             while sent < until {
                 let run = (until - sent).min(((BLOCK_BYTES - filled) / width) as u64);
                 let room = &mut block[filled..][..run as usize * width];
@@ -107,7 +145,8 @@ fn stream(mut listener: Listener, mut client: TcpStream, width: usize, is_done: 
                 } else {
                     room.fill(levels as u8)
                 }
-                (filled, sent) = (filled + room.len(), sent + run);
+                filled = filled + room.len();
+                sent = sent + run;
                 if filled == BLOCK_BYTES {
                     client.write_all(&block[..std::mem::take(&mut filled)])?;
                 }

@@ -45,11 +45,15 @@ pub struct CoreDebug {
 
 impl CoreDebug {
     fn halt(&mut self, reason: u32) {
-        (self.is_halted, self.control, self.dfsr) = (true, self.control | HALT, self.dfsr | reason);
+        self.is_halted = true;
+        self.control = self.control | HALT;
+        self.dfsr = self.dfsr | reason;
     }
 
     pub fn on_reset(&mut self) {
-        (self.was_reset, self.is_halted, self.control) = (true, false, self.control & !HALT);
+        self.was_reset = true;
+        self.is_halted = false;
+        self.control = self.control & !HALT;
         self.is_locked_up = false;
         self.catch(CATCH_RESET);
     }
@@ -70,13 +74,22 @@ impl CoreDebug {
         if !self.has_comparators {
             return u32::MAX;
         }
-        let enabled = self.comparators.iter().filter(|&comparator| comparator & 1 != 0);
-        enabled.map(|comparator| comparator & 0x1FFF_FFFC).filter(|&word| word >= pc & !3).min().unwrap_or(u32::MAX)
+        let enabled = self
+            .comparators
+            .iter()
+            .filter(|&comparator| comparator & 1 != 0);
+        enabled
+            .map(|comparator| comparator & 0x1FFF_FFFC)
+            .filter(|&word| word >= pc & !3)
+            .min()
+            .unwrap_or(u32::MAX)
     }
 
     pub fn breaks_at(&mut self, pc: u32, is_breakpoint: bool) -> bool {
         let matches = |comparator: &u32| {
-            comparator & 1 != 0 && comparator & 0x1FFF_FFFC == pc & !3 && comparator >> (30 + (pc >> 1 & 1)) & 1 != 0
+            comparator & 1 != 0
+                && comparator & 0x1FFF_FFFC == pc & !3
+                && comparator >> (30 + (pc >> 1 & 1)) & 1 != 0
         };
         if (is_breakpoint || self.has_comparators && self.comparators.iter().any(matches))
             && self.control & DEBUG_ENABLE != 0
@@ -90,7 +103,9 @@ impl CoreDebug {
 /// At 0x2100_0000 the chip shows its four banks of RAM one after the other.
 fn striped(address: u32) -> u32 {
     match address {
-        0x2100_0000..0x2104_0000 => 0x2000_0000 | (address & 0xFFFC) << 2 | (address >> 16 & 3) << 2 | address & 3,
+        0x2100_0000..0x2104_0000 => {
+            0x2000_0000 | (address & 0xFFFC) << 2 | (address >> 16 & 3) << 2 | address & 3
+        }
         _ => address,
     }
 }
@@ -99,7 +114,8 @@ impl Chip {
     /// Reads the word that holds `address`. `None` is a bus fault.
     pub fn debug_read(&mut self, core: usize, address: u32) -> Option<u32> {
         // probe-rs has to see that core 1 sleeps in the boot ROM.
-        let (sleeps, debug) = (core == 1 || self.cpu.is_halted(), &mut self.debug[core]);
+        let sleeps = core == 1 || self.cpu.is_halted();
+        let debug = &mut self.debug[core];
         let value = match address & !3 {
             DHCSR => {
                 let state = if debug.is_halted {
@@ -109,7 +125,10 @@ impl Chip {
                 } else {
                     u32::from(sleeps) << 18
                 };
-                debug.control | 1 << 16 | state | u32::from(std::mem::take(&mut debug.was_reset)) << 25
+                debug.control
+                    | 1 << 16
+                    | state
+                    | u32::from(std::mem::take(&mut debug.was_reset)) << 25
             }
             DFSR => debug.dfsr,
             DCRDR => debug.dcrdr,
@@ -119,12 +138,21 @@ impl Chip {
             SIO_CPUID => core as u32,
             address => self.memory.read32(striped(address)),
         };
-        self.memory.peripherals.fault.take().is_none().then_some(value)
+        self.memory
+            .peripherals
+            .fault
+            .take()
+            .is_none()
+            .then_some(value)
     }
 
     /// `value` is on its byte lanes, and `size` is in bytes.
     pub fn debug_write(&mut self, core: usize, address: u32, size: u32, value: u32) -> Option<()> {
-        let (debug, address, lane) = (&mut self.debug[core], striped(address), value >> (8 * (address & 3)));
+        let (debug, address, lane) = (
+            &mut self.debug[core],
+            striped(address),
+            value >> (8 * (address & 3)),
+        );
         match address {
             DHCSR if value >> 16 == 0xA05F => self.write_dhcsr(core, value & 0xF),
             AIRCR if value & 0xFFFF_0004 == 0x05FA_0004 && core == 0 => self.reset_core(),
@@ -140,8 +168,11 @@ impl Chip {
             _ => self.memory.write32(address, value),
         }
         let debug = &mut self.debug[core];
-        debug.has_comparators =
-            debug.are_comparators_on && debug.comparators.iter().any(|comparator| comparator & 1 != 0);
+        debug.has_comparators = debug.are_comparators_on
+            && debug
+                .comparators
+                .iter()
+                .any(|comparator| comparator & 1 != 0);
         self.memory.peripherals.fault.take().is_none().then_some(())
     }
 
@@ -165,7 +196,8 @@ impl Chip {
     }
 
     fn transfer_register(&mut self, number: u32, is_write: bool) {
-        let (regs, data) = (&mut self.cpu.regs, &mut self.debug[0].dcrdr);
+        let regs = &mut self.cpu.regs;
+        let data = &mut self.debug[0].dcrdr;
         regs.sync_sp_to_banked();
         let mut special = regs.control << 24 | regs.primask;
         let register = match number {
@@ -182,7 +214,8 @@ impl Chip {
         } else {
             *data = *register
         }
-        (regs.control, regs.primask) = (special >> 24, special & 1);
+        regs.control = special >> 24;
+        regs.primask = special & 1;
         regs.r[15] &= !1;
         regs.sync_sp_from_banked();
     }

@@ -24,7 +24,12 @@ fn filled<const N: usize>(byte: u8) -> Box<[u8; N]> {
 
 impl Memory {
     pub fn new(peripherals: Peripherals) -> Self {
-        Self { rom: rom::image(), flash: filled(0xFF), ram: filled(0), peripherals }
+        Self {
+            rom: rom::image(),
+            flash: filled(0xFF),
+            ram: filled(0),
+            peripherals,
+        }
     }
 
     #[inline(always)]
@@ -43,7 +48,11 @@ impl Memory {
     pub fn code(&self, address: u32) -> Option<u32> {
         let word = |bytes: &[u8], base: u32| {
             let at = address.wrapping_sub(base) as usize;
-            bytes.get(at..at + 4)?.try_into().ok().map(u32::from_le_bytes)
+            bytes
+                .get(at..at + 4)?
+                .try_into()
+                .ok()
+                .map(u32::from_le_bytes)
         };
         word(&*self.flash, FLASH).or_else(|| word(&*self.ram, RAM))
     }
@@ -69,9 +78,11 @@ impl Memory {
             return None;
         }
         let Some(bytes) = self.ram_word(address) else {
-            return (size == 4 && Peripherals::never_faults(address)).then(|| self.peripherals.write(address, value));
+            return (size == 4 && Peripherals::never_faults(address))
+                .then(|| self.peripherals.write(address, value));
         };
-        let (before, shift) = (u32::from_le_bytes(*bytes), 8 * (address & 3));
+        let before = u32::from_le_bytes(*bytes);
+        let shift = 8 * (address & 3);
         let changed = (before ^ value << shift) & u32::MAX >> (32 - 8 * size) << shift;
         *bytes = (before ^ changed).to_le_bytes();
         self.peripherals.has_side_effect |= changed != 0;
@@ -80,13 +91,19 @@ impl Memory {
 
     #[inline(always)]
     fn ram_word(&mut self, address: u32) -> Option<&mut [u8; 4]> {
-        self.ram.as_chunks_mut().0.get_mut(address.wrapping_sub(RAM) as usize / 4)
+        self.ram
+            .as_chunks_mut()
+            .0
+            .get_mut(address.wrapping_sub(RAM) as usize / 4)
     }
 
     /// That many words of RAM.
     #[inline(always)]
     pub fn stack(&mut self, address: u32, words: u32) -> Option<&mut [[u8; 4]]> {
-        let rest = self.ram.get_mut(address.wrapping_sub(RAM) as usize..).filter(|_| address.is_multiple_of(4))?;
+        let rest = self
+            .ram
+            .get_mut(address.wrapping_sub(RAM) as usize..)
+            .filter(|_| address.is_multiple_of(4))?;
         rest.as_chunks_mut().0.get_mut(..words as usize)
     }
 
@@ -101,11 +118,18 @@ impl Memory {
     /// A narrow write to a register is repeated across the word, as on the chip.
     #[inline(always)]
     fn store<const N: usize>(&mut self, address: u32, bytes: [u8; N]) {
-        match self.ram.get_mut(address.wrapping_sub(RAM) as usize..).and_then(<[u8]>::first_chunk_mut) {
-            Some(place) => self.peripherals.has_side_effect |= std::mem::replace(place, bytes) != bytes,
-            None => {
-                self.peripherals.write(address & !3, u32::from_le_bytes(std::array::from_fn(|index| bytes[index % N])))
+        match self
+            .ram
+            .get_mut(address.wrapping_sub(RAM) as usize..)
+            .and_then(<[u8]>::first_chunk_mut)
+        {
+            Some(place) => {
+                self.peripherals.has_side_effect |= std::mem::replace(place, bytes) != bytes
             }
+            None => self.peripherals.write(
+                address & !3,
+                u32::from_le_bytes(std::array::from_fn(|index| bytes[index % N])),
+            ),
         }
     }
 }

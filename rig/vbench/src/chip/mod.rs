@@ -56,7 +56,8 @@ pub struct Chip {
 
 impl Chip {
     pub fn new(fixture: Fixture, skips: bool, faults: RigFaults) -> Self {
-        let (memory, cpu) = (Memory::new(Peripherals::new(fixture, skips)), CortexM0Plus::new());
+        let memory = Memory::new(Peripherals::new(fixture, skips));
+        let cpu = CortexM0Plus::new();
         let mut chip = Self {
             cpu,
             memory,
@@ -94,12 +95,15 @@ impl Chip {
     /// SYSRESETREQ, which on the RP2040 leaves the peripherals alone.
     fn reset_core(&mut self) {
         let peripherals = &mut self.memory.peripherals;
-        (self.cpu, peripherals.others.ppb[0]) = (CortexM0Plus::new(), Default::default());
+        self.cpu = CortexM0Plus::new();
+        peripherals.others.ppb[0] = Default::default();
         peripherals.others.nvics[0].reset();
         peripherals.timer.is_paused = self.faults.strikes(RigFault::PausedTimer);
         self.boots_at = peripherals.clock + self.boot_clocks;
         if self.faults.strikes(RigFault::HeldSpinlock) {
-            (0..32).for_each(|lock| _ = peripherals.read(0xD000_0100 + 4 * lock));
+            for lock in 0..32 {
+                _ = peripherals.read(0xD000_0100 + 4 * lock);
+            }
         }
         self.jump_through_vectors(0);
         self.debug[0].on_reset();
@@ -119,7 +123,8 @@ impl Chip {
 
     /// Runs for this long, and says whether the chip then only waits for the debugger or for a time-out.
     pub fn run(&mut self, clocks: u64) -> bool {
-        let (end, mut waits) = (self.memory.peripherals.clock + clocks, false);
+        let end = self.memory.peripherals.clock + clocks;
+        let mut waits = false;
         while self.memory.peripherals.clock < end {
             if self.is_stopped(end) {
                 self.memory.peripherals.clock = end;
@@ -127,7 +132,9 @@ impl Chip {
             }
             let barrier = self.debug[0].next_comparator(self.cpu.regs.pc());
             let is_short = self.may_take_the_short_way() && self.cpu.regs.pc() < barrier;
-            let last = is_short.then(|| thumb::run(&mut self.cpu.regs, &mut self.memory, end, barrier)).flatten();
+            let last = is_short
+                .then(|| thumb::run(&mut self.cpu.regs, &mut self.memory, end, barrier))
+                .flatten();
             let last = last.unwrap_or_else(|| self.instruction());
             if self.cpu.regs.pc() <= last {
                 waits &= !self.memory.peripherals.has_side_effect;
@@ -135,7 +142,12 @@ impl Chip {
             }
         }
         self.memory.peripherals.settle();
-        let Peripherals { has_side_effect, pio, timer, .. } = &self.memory.peripherals;
+        let Peripherals {
+            has_side_effect,
+            pio,
+            timer,
+            ..
+        } = &self.memory.peripherals;
         let is_delay = timer.next_alarm(end) - end < clocks_in(LONGEST_DELAY);
         (self.is_stopped(end) || waits && !has_side_effect && !is_delay) && pio.next == pio::NEVER
     }
@@ -148,7 +160,8 @@ impl Chip {
     fn may_take_the_short_way(&self) -> bool {
         const PENDSV_OR_SYSTICK: u32 = 1 << 28 | 1 << 26;
         let others = &self.memory.peripherals.others;
-        let is_pending = others.ppb[0].icsr & PENDSV_OR_SYSTICK != 0 || others.nvics[0].pending_and_enabled() != 0;
+        let is_pending = others.ppb[0].icsr & PENDSV_OR_SYSTICK != 0
+            || others.nvics[0].pending_and_enabled() != 0;
         self.skips && !is_pending
     }
 
@@ -157,11 +170,12 @@ impl Chip {
         let pc = self.cpu.regs.pc();
         let is_breakpoint = self.memory.stored(pc).is_some_and(|[_, high]| high == 0xBE);
         let is_special = is_breakpoint || pc < rom::END || self.debug[0].has_comparators;
-        let clocks = if is_special && (self.debug[0].breaks_at(pc, is_breakpoint) || rom::call(self, pc)) {
-            1
-        } else {
-            self.step()
-        };
+        let clocks =
+            if is_special && (self.debug[0].breaks_at(pc, is_breakpoint) || rom::call(self, pc)) {
+                1
+            } else {
+                self.step()
+            };
         self.memory.peripherals.clock += u64::from(clocks.max(1));
         pc
     }
@@ -196,14 +210,20 @@ impl Chip {
     /// Skips whole turns of a wait, as far as nothing that it polls can change. Says whether it is one.
     #[inline]
     fn after_backward_jump(&mut self, end: u64) -> bool {
-        let (peripherals, anchor, regs) = (&mut self.memory.peripherals, &mut self.anchor, &self.cpu.regs);
+        let peripherals = &mut self.memory.peripherals;
+        let anchor = &mut self.anchor;
+        let regs = &self.cpu.regs;
         let is_wait = !peripherals.has_side_effect
             && regs.r[15] == anchor.registers[15]
             && regs.r == anchor.registers
             && regs.xpsr == anchor.flags;
         if is_wait && self.skips {
             let turn = peripherals.clock - anchor.clock;
-            peripherals.clock += peripherals.next_change(end).saturating_sub(peripherals.clock) / turn * turn;
+            peripherals.clock += peripherals
+                .next_change(end)
+                .saturating_sub(peripherals.clock)
+                / turn
+                * turn;
         } else if peripherals.has_side_effect {
             anchor.allowance = 0;
         } else if !is_wait && anchor.jumps_left > 0 {
@@ -241,11 +261,16 @@ mod tests {
     #[case::a_time_out(2_000_000, true)]
     fn only_a_long_wait_is_reported_as_one(#[case] alarm_us: u32, #[case] waits: bool) {
         let spec = PanelSpec::built_in("YM12864J").unwrap();
-        let mut chip =
-            Chip::new(Fixture::new(Panel::new(&spec, Part::typical(&spec, 0), &[])), true, RigFaults::default());
+        let mut chip = Chip::new(
+            Fixture::new(Panel::new(&spec, Part::typical(&spec, 0), &[])),
+            true,
+            RigFaults::default(),
+        );
         chip.memory.ram[..12].copy_from_slice(PROGRAM.map(u16::to_le_bytes).as_flattened());
         chip.memory.write32(0x4005_4010, alarm_us);
-        (chip.cpu.regs.r[0], chip.cpu.regs.r[2], chip.cpu.regs.r[15]) = (0x4005_4000, 0x2000_0100, 0x2000_0000);
+        chip.cpu.regs.r[0] = 0x4005_4000;
+        chip.cpu.regs.r[2] = 0x2000_0100;
+        chip.cpu.regs.r[15] = 0x2000_0000;
         assert_eq!(chip.run(clocks_in(Time::from_us(50))), waits);
         assert_eq!(chip.memory.read32(0x2000_0100) > 0, alarm_us < 50);
     }

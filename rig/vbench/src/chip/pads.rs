@@ -23,15 +23,29 @@ pub struct Pins {
 
 impl Pins {
     pub fn new(fixture: Fixture) -> Self {
-        let (sio, outward, history) = (Pads::default(), Pads::default(), [(-Time::MAX, 0); REMEMBERED]);
-        Self { fixture, sio_owns: 0, pio_owns: 0, pulled_up: 0, sio, outward, wake: Time::MAX, history, newest: 0 }
+        let sio = Pads::default();
+        let outward = Pads::default();
+        let history = [(-Time::MAX, 0); REMEMBERED];
+        Self {
+            fixture,
+            sio_owns: 0,
+            pio_owns: 0,
+            pulled_up: 0,
+            sio,
+            outward,
+            wake: Time::MAX,
+            history,
+            newest: 0,
+        }
     }
 
     #[inline]
     fn update(&mut self, now: Time) {
         let (inward, wake) = self.fixture.update(now, self.outward);
-        let levels = self.outward.levels | (inward.levels | self.pulled_up & !inward.enabled) & !self.outward.enabled;
-        (self.wake, self.newest) = (wake, (self.newest + 1) % REMEMBERED);
+        let levels = self.outward.levels
+            | (inward.levels | self.pulled_up & !inward.enabled) & !self.outward.enabled;
+        self.wake = wake;
+        self.newest = (self.newest + 1) % REMEMBERED;
         self.history[self.newest] = (now, levels);
     }
 
@@ -47,8 +61,10 @@ impl Pins {
     #[inline]
     pub fn drive(&mut self, clock: u64, [pio_levels, pio_directions]: [u32; 2]) {
         let enabled = self.sio.enabled & self.sio_owns | pio_directions & self.pio_owns;
-        let outward =
-            Pads { levels: (self.sio.levels & self.sio_owns | pio_levels & self.pio_owns) & enabled, enabled };
+        let outward = Pads {
+            levels: (self.sio.levels & self.sio_owns | pio_levels & self.pio_owns) & enabled,
+            enabled,
+        };
         if outward != self.outward {
             self.refresh(clock, outward);
         }
@@ -70,7 +86,11 @@ impl Pins {
     pub fn inputs(&mut self, clock: u64) -> u32 {
         let then = time_of(clock.saturating_sub(1));
         self.run_until(then + Time::from_ps(1));
-        let mut changes = (0..REMEMBERED).map(|back| self.history[(self.newest + REMEMBERED - back) % REMEMBERED]);
-        changes.find(|&(time, _)| time <= then).unwrap_or(self.history[self.newest]).1
+        let mut changes = (0..REMEMBERED)
+            .map(|back| self.history[(self.newest + REMEMBERED - back) % REMEMBERED]);
+        changes
+            .find(|&(time, _)| time <= then)
+            .unwrap_or(self.history[self.newest])
+            .1
     }
 }

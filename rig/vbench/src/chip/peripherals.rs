@@ -65,8 +65,10 @@ impl Peripherals {
 
     pub fn reset(&mut self) {
         self.catch_up();
-        (self.others, self.pio, self.timer, self.systick) =
-            (Bus::new(), Pio::new(self.pio.shared.skips), Timer::default(), SysTick::default());
+        self.others = Bus::new();
+        self.pio = Pio::new(self.pio.shared.skips);
+        self.timer = Timer::default();
+        self.systick = SysTick::default();
         self.watchdog = Watchdog::default();
         self.rewire();
     }
@@ -100,7 +102,8 @@ impl Peripherals {
     }
 
     pub fn forget_polls(&mut self) {
-        (self.has_side_effect, self.polled) = (false, (None, None));
+        self.has_side_effect = false;
+        self.polled = (None, None);
     }
 
     /// The first clock, up to `end`, at which a poll since `forget_polls` could give another value.
@@ -110,7 +113,9 @@ impl Peripherals {
             Some(_) => end.min(self.timer.next_alarm(self.clock)),
             None => end,
         };
-        let Some(status) = self.polled.0 else { return end };
+        let Some(status) = self.polled.0 else {
+            return end;
+        };
         self.earlier_status = status;
         while self.pio.status == status {
             if self.pio.next >= end {
@@ -131,13 +136,22 @@ impl Peripherals {
     pub fn read(&mut self, address: u32) -> u32 {
         let (value, polled) = if address == PIO0 + FSTAT {
             self.catch_up();
-            (if self.clock < self.pio_clock { self.earlier_status } else { self.pio.status }, &mut self.polled.0)
+            (
+                if self.clock < self.pio_clock {
+                    self.earlier_status
+                } else {
+                    self.pio.status
+                },
+                &mut self.polled.0,
+            )
         } else if address == TIMER + ARMED {
             (self.timer.armed(self.clock), &mut self.polled.1)
         } else {
             return self.read_other(address);
         };
-        self.has_side_effect |= polled.replace(value).is_some_and(|earlier| earlier != value);
+        self.has_side_effect |= polled
+            .replace(value)
+            .is_some_and(|earlier| earlier != value);
         value
     }
 
@@ -167,7 +181,9 @@ impl Peripherals {
         self.has_side_effect = true;
         self.catch_up();
         if address & !0xF == PIO0 + 0x10 {
-            return self.pio.feed(address as usize / 4 % 4, value, self.pio_clock);
+            return self
+                .pio
+                .feed(address as usize / 4 % 4, value, self.pio_clock);
         }
         self.write_other(address, value);
     }
@@ -186,8 +202,11 @@ impl Peripherals {
                 self.timer.write(address & 0xFFF, value, self.clock);
             }
             PIO0 => {
-                let (value, clock) = (aliased(), self.pio_clock);
-                self.pio.write(address & 0xFFF, value, clock, &mut || self.pins.inputs(clock));
+                let value = aliased();
+                let clock = self.pio_clock;
+                self.pio.write(address & 0xFFF, value, clock, &mut || {
+                    self.pins.inputs(clock)
+                });
                 self.pins.drive(clock, self.pio.shared.outputs);
             }
             _ if address & !0xF == SYSTICK => {
@@ -196,7 +215,9 @@ impl Peripherals {
                     self.missing.insert("SysTick's interrupt");
                 }
             }
-            _ if address == AIRCR && value & 0xFFFF_0004 == 0x05FA_0004 => self.is_reset_requested = true,
+            _ if address == AIRCR && value & 0xFFFF_0004 == 0x05FA_0004 => {
+                self.is_reset_requested = true
+            }
             block => {
                 if block == WATCHDOG {
                     let value = aliased();
@@ -208,7 +229,11 @@ impl Peripherals {
                 if block == RESETS {
                     self.follow_resets();
                 }
-                if block == 0xD000_0000 { self.drive() } else { self.rewire() }
+                if block == 0xD000_0000 {
+                    self.drive()
+                } else {
+                    self.rewire()
+                }
             }
         }
     }
@@ -218,7 +243,9 @@ impl Peripherals {
             self.fault = Some(address);
             return T::default();
         }
-        self.others.advance_lazy_scheduled(self.clock - std::mem::replace(&mut self.others_clock, self.clock));
+        self.others.advance_lazy_scheduled(
+            self.clock - std::mem::replace(&mut self.others_clock, self.clock),
+        );
         let result = access(&mut self.others);
         self.fault = self.others.bus_fault().then_some(address);
         self.others.clear_bus_fault();
@@ -237,19 +264,30 @@ impl Peripherals {
     }
 
     fn rewire(&mut self) {
-        let pins = |is_one: &dyn Fn(usize) -> bool| (0..30).filter(|&pin| is_one(pin)).map(|pin| 1 << pin).sum();
+        let pins = |is_one: &dyn Fn(usize) -> bool| {
+            (0..30).filter(|&pin| is_one(pin)).map(|pin| 1 << pin).sum()
+        };
         [self.pins.sio_owns, self.pins.pio_owns] =
             [5, 6].map(|function| pins(&|pin| self.others.io_bank0.ctrl[pin] & 0x1F == function));
         // OUTOVER, OEOVER and INOVER of a pin on the panel's bus.
-        if self.others.io_bank0.ctrl[..14].iter().any(|control| control & 0x3_3300 != 0) {
+        if self.others.io_bank0.ctrl[..14]
+            .iter()
+            .any(|control| control & 0x3_3300 != 0)
+        {
             self.missing.insert("GPIO overrides");
         }
-        self.pins.set_pull_ups(self.pio_clock, pins(&|pin| self.others.pads_bank0.pads[pin] & 8 != 0));
+        self.pins.set_pull_ups(
+            self.pio_clock,
+            pins(&|pin| self.others.pads_bank0.pads[pin] & 8 != 0),
+        );
         self.drive();
     }
 
     fn drive(&mut self) {
-        self.pins.sio = Pads { levels: self.others.sio.gpio_out, enabled: self.others.sio.gpio_oe };
+        self.pins.sio = Pads {
+            levels: self.others.sio.gpio_out,
+            enabled: self.others.sio.gpio_oe,
+        };
         self.pins.drive(self.pio_clock, self.pio.shared.outputs);
     }
 }

@@ -14,14 +14,23 @@ const ERASE: u32 = 0x106;
 const PROGRAM: u32 = 0x108;
 const RETURN: u32 = 0x10A;
 pub const END: u32 = 0x10C;
-const ROUTINES: [(&[u8; 2], u32); 6] =
-    [(b"IF", RETURN), (b"EX", RETURN), (b"RE", ERASE), (b"RP", PROGRAM), (b"FC", RETURN), (b"CX", RETURN)];
+const ROUTINES: [(&[u8; 2], u32); 6] = [
+    (b"IF", RETURN),
+    (b"EX", RETURN),
+    (b"RE", ERASE),
+    (b"RP", PROGRAM),
+    (b"FC", RETURN),
+    (b"CX", RETURN),
+];
 const BRANCH_TO_SELF: u16 = 0xE7FE;
 
 pub fn image() -> Vec<u8> {
     let mut rom = vec![0; 16 << 10];
     let mut put = |at: u32, bytes: &[u8]| rom[at as usize..][..bytes.len()].copy_from_slice(bytes);
-    for (at, vector) in (0..).step_by(4).zip([0x2004_1F00, BOOT | 1, IDLE | 1, IDLE | 1]) {
+    for (at, vector) in (0..)
+        .step_by(4)
+        .zip([0x2004_1F00, BOOT | 1, IDLE | 1, IDLE | 1])
+    {
         put(at, &vector.to_le_bytes());
     }
     put(0x10, b"Mu\x01\x03");
@@ -42,14 +51,19 @@ pub fn call(chip: &mut Chip, pc: u32) -> bool {
     let mut next = chip.cpu.regs.lr() & !1;
     match pc {
         // boot2 is checked but not run: it would wait for ever on the emulator's SSI.
-        BOOT if Crc::<u32>::new(&CRC_32_MPEG_2).checksum(&chip.memory.flash[..252]).to_le_bytes()
+        BOOT if Crc::<u32>::new(&CRC_32_MPEG_2)
+            .checksum(&chip.memory.flash[..252])
+            .to_le_bytes()
             == chip.memory.flash[252..256] =>
         {
             chip.jump_through_vectors(0x1000_0100);
             next = chip.cpu.regs.pc();
         }
         BOOT => next = IDLE,
-        LOOKUP => match ROUTINES.iter().find(|(code, _)| **code == (r1 as u16).to_le_bytes()) {
+        LOOKUP => match ROUTINES
+            .iter()
+            .find(|(code, _)| **code == (r1 as u16).to_le_bytes())
+        {
             Some((_, routine)) => chip.cpu.regs.r[0] = routine | 1,
             None => {
                 chip.memory
@@ -59,14 +73,23 @@ pub fn call(chip: &mut Chip, pc: u32) -> bool {
                 next = IDLE;
             }
         },
-        ERASE => chip.memory.flash.iter_mut().skip(r0 as usize).take(r1 as usize).for_each(|byte| *byte = 0xFF),
+        ERASE => chip
+            .memory
+            .flash
+            .iter_mut()
+            .skip(r0 as usize)
+            .take(r1 as usize)
+            .for_each(|byte| *byte = 0xFF),
         PROGRAM => {
-            let mut bytes: Vec<_> =
-                (0..r2.min(1 << 20)).map(|index| chip.memory.read8(r1.wrapping_add(index))).collect();
+            let mut bytes: Vec<_> = (0..r2.min(1 << 20))
+                .map(|index| chip.memory.read8(r1.wrapping_add(index)))
+                .collect();
             if chip.faults.strikes(RigFault::FlashError) {
                 bytes.reverse();
             }
-            chip.memory.flash.iter_mut().skip(r0 as usize).zip(bytes).for_each(|(cell, byte)| *cell &= byte);
+            for (cell, byte) in chip.memory.flash.iter_mut().skip(r0 as usize).zip(bytes) {
+                *cell &= byte;
+            }
         }
         RETURN => {}
         _ => return false,

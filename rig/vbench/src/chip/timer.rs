@@ -14,15 +14,25 @@ pub struct Timer {
 
 impl Timer {
     fn micros(&self, clock: u64) -> u64 {
-        if self.is_paused { 0 } else { clock / CLOCKS_PER_US }
+        if self.is_paused {
+            0
+        } else {
+            clock / CLOCKS_PER_US
+        }
     }
 
     pub fn next_alarm(&self, clock: u64) -> u64 {
-        self.alarms.into_iter().filter(|&due| due > clock).min().unwrap_or(u64::MAX)
+        self.alarms
+            .into_iter()
+            .filter(|&due| due > clock)
+            .min()
+            .unwrap_or(u64::MAX)
     }
 
     pub fn armed(&self, clock: u64) -> u32 {
-        (0..4).map(|alarm| u32::from(self.alarms[alarm] > clock) << alarm).sum()
+        (0..4)
+            .map(|alarm| u32::from(self.alarms[alarm] > clock) << alarm)
+            .sum()
     }
 
     pub fn read(&mut self, offset: u32, clock: u64) -> u32 {
@@ -47,7 +57,9 @@ impl Timer {
                 let due = (micros + u64::from(value.wrapping_sub(micros as u32))) * CLOCKS_PER_US;
                 self.alarms[offset as usize / 4 % 4] = if self.is_paused { u64::MAX } else { due };
             }
-            ARMED => (0..4).filter(|alarm| value >> alarm & 1 == 1).for_each(|alarm| self.alarms[alarm] = 0),
+            ARMED => (0..4)
+                .filter(|alarm| value >> alarm & 1 == 1)
+                .for_each(|alarm| self.alarms[alarm] = 0),
             0x2C => self.is_paused &= value & 6 != 0,
             _ => {}
         }
@@ -73,11 +85,21 @@ impl SysTick {
         let ticks = if self.control & 1 == 0 {
             0
         } else {
-            (clock - self.started) / if self.control & 4 == 0 { CLOCKS_PER_US } else { 1 }
+            (clock - self.started)
+                / if self.control & 4 == 0 {
+                    CLOCKS_PER_US
+                } else {
+                    1
+                }
         };
         let period = u64::from(self.reload) + 1;
         match offset {
-            0 => self.control | u32::from(std::mem::replace(&mut self.reported, ticks / period) < ticks / period) << 16,
+            0 => {
+                self.control
+                    | u32::from(
+                        std::mem::replace(&mut self.reported, ticks / period) < ticks / period,
+                    ) << 16
+            }
             4 => self.reload,
             8 => ((period - ticks % period) % period) as u32,
             _ => 0,
@@ -86,7 +108,8 @@ impl SysTick {
 
     pub fn write(&mut self, offset: u32, value: u32, clock: u64) {
         if offset == 8 || offset == 0 && self.control & 1 == 0 {
-            (self.started, self.reported) = (clock, 0);
+            self.started = clock;
+            self.reported = 0;
         }
         match offset {
             0 => self.control = value & 7,

@@ -21,7 +21,13 @@ pub struct Busy {
 
 impl Busy {
     pub fn new(shortest: Time, longest: Time) -> Self {
-        Self { shortest, longest, since: None, was_ready: None, has_limit: true }
+        Self {
+            shortest,
+            longest,
+            since: None,
+            was_ready: None,
+            has_limit: true,
+        }
     }
 
     pub fn reset(&mut self) {
@@ -38,7 +44,10 @@ impl Busy {
         }
         match self.since {
             Some(since) if strobe.from - since > self.longest && !self.has_limit => {
-                reading.leaves_open("busy for long with work that has no stated limit", strobe.to);
+                reading.leaves_open(
+                    "busy for long with work that has no stated limit",
+                    strobe.to,
+                );
             }
             Some(since) if strobe.from - since > self.longest => reading.breaks("tBUSY", strobe.to),
             Some(since) if strobe.to - since <= self.longest => {}

@@ -20,9 +20,15 @@ pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
     let mut chips = [Chip::new(spec), Chip::new(spec)];
 
     for span in unknown_spans(&enable) {
-        if selects.iter().any(|select| select.is_ever(active, span.from, span.to)) {
+        if selects
+            .iter()
+            .any(|select| select.is_ever(active, span.from, span.to))
+        {
             reading.breaks("E is unknown while a chip is selected", span.from);
-        } else if selects.iter().any(|select| !select.is_steady(span.from - setup, span.to + hold)) {
+        } else if selects
+            .iter()
+            .any(|select| !select.is_steady(span.from - setup, span.to + hold))
+        {
             reading.leaves_open("E is unknown just outside a selection", span.from);
         }
     }
@@ -30,12 +36,24 @@ pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
     let mut previous: Option<(Span, bool)> = None;
     for pulse in enable.spans(Level::High) {
         // The selects are part of the address, so they have to stand round a pulse that is for another device too.
-        if selects.iter().any(|select| !select.is_steady(pulse.from, pulse.to)) {
+        if selects
+            .iter()
+            .any(|select| !select.is_steady(pulse.from, pulse.to))
+        {
             reading.breaks("a select moves while E is high", pulse.from);
         }
-        let selected: Vec<usize> = (0..2).filter(|&chip| selects[chip].at(pulse.from) == active).collect();
-        if selects.iter().any(|select| !select.is_steady(pulse.from - setup, pulse.to + hold)) {
-            let what = if selected.is_empty() { "tAS or tAH of a select, with no chip selected" } else { "tAS or tAH" };
+        let selected: Vec<usize> = (0..2)
+            .filter(|&chip| selects[chip].at(pulse.from) == active)
+            .collect();
+        if selects
+            .iter()
+            .any(|select| !select.is_steady(pulse.from - setup, pulse.to + hold))
+        {
+            let what = if selected.is_empty() {
+                "tAS or tAH of a select, with no chip selected"
+            } else {
+                "tAS or tAH"
+            };
             reading.breaks(what, pulse.from);
         }
         let before = previous.replace((pulse, !selected.is_empty()));
@@ -51,15 +69,22 @@ pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
             reading.breaks("PWEH", pulse.from);
         }
         if let Some((before, was_selected)) = before
-            && (pulse.from - before.to < limit(spec, Row::Pwel) || pulse.to - before.to < limit(spec, Row::Cyc))
+            && (pulse.from - before.to < limit(spec, Row::Pwel)
+                || pulse.to - before.to < limit(spec, Row::Cyc))
         {
             if was_selected {
                 reading.breaks("PWEL or tCYC", pulse.from);
             } else {
-                reading.leaves_open("PWEL or tCYC from a pulse with no chip selected", pulse.from);
+                reading.leaves_open(
+                    "PWEL or tCYC from a pulse with no chip selected",
+                    pulse.from,
+                );
             }
         }
-        if [&direction, &register].iter().any(|line| !line.is_steady(pulse.from - setup, pulse.to + hold)) {
+        if [&direction, &register]
+            .iter()
+            .any(|line| !line.is_steady(pulse.from - setup, pulse.to + hold))
+        {
             reading.breaks("tAS or tAH", pulse.from);
         }
         let cycle = match (direction.at(pulse.from), register.at(pulse.from)) {
@@ -91,9 +116,18 @@ pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
     }
 }
 
-fn check_data(spec: &PanelSpec, data: &DataLines, pulse: Span, cycle: Cycle, reading: &mut Reading) {
+fn check_data(
+    spec: &PanelSpec,
+    data: &DataLines,
+    pulse: Span,
+    cycle: Cycle,
+    reading: &mut Reading,
+) {
     if matches!(cycle, Cycle::Command | Cycle::WriteData) {
-        if !data.are_steady(pulse.to - limit(spec, Row::Dsw), pulse.to + limit(spec, Row::Dhw)) {
+        if !data.are_steady(
+            pulse.to - limit(spec, Row::Dsw),
+            pulse.to + limit(spec, Row::Dhw),
+        ) {
             reading.breaks("tDSW or tDHW", pulse.to);
         }
         return;
@@ -107,11 +141,13 @@ fn check_data(spec: &PanelSpec, data: &DataLines, pulse: Span, cycle: Cycle, rea
             continue;
         }
         // The flags follow the chip while E is high.
-        let falls_once =
-            line.at(valid) == Level::High && matches!(line.changes_between(valid, pulse.to), [(_, Level::Low)]);
+        let falls_once = line.at(valid) == Level::High
+            && matches!(line.changes_between(valid, pulse.to), [(_, Level::Low)]);
         match (cycle, bit) {
             (Cycle::ReadStatus, 7) if falls_once => {}
-            (Cycle::ReadStatus, 4 | 5 | 7) => reading.leaves_open("a status flag moves late in its read", pulse.to),
+            (Cycle::ReadStatus, 4 | 5 | 7) => {
+                reading.leaves_open("a status flag moves late in its read", pulse.to)
+            }
             (Cycle::ReadStatus, _) => reading.breaks("tDDR of a status read", pulse.to),
             _ => reading.breaks("tDDR", pulse.to),
         }
@@ -192,7 +228,10 @@ impl Chip {
                 reading.leaves_open("a dummy read does not give the stale byte", at);
             }
         }
-        self.output = self.page.zip(self.column).and_then(|(page, column)| self.ram[page][column]);
+        self.output = self
+            .page
+            .zip(self.column)
+            .and_then(|(page, column)| self.ram[page][column]);
         self.advance();
         self.reads_in_a_row += 1;
     }

@@ -104,7 +104,8 @@ pub fn glass_shows(spec: &PanelSpec, wave: &Wave, golden: &Image) -> bool {
 }
 
 fn limit(spec: &PanelSpec, row: Row) -> Time {
-    spec.limit(row).expect("a built-in spec has every row of its controller")
+    spec.limit(row)
+        .expect("a built-in spec has every row of its controller")
 }
 
 struct DataLines([Trace; 8]);
@@ -119,7 +120,9 @@ impl DataLines {
     }
 
     fn byte_before(&self, time: Time) -> u8 {
-        self.0.iter().rev().fold(0, |byte, line| byte << 1 | u8::from(line.before(time) == Level::High))
+        self.0.iter().rev().fold(0, |byte, line| {
+            byte << 1 | u8::from(line.before(time) == Level::High)
+        })
     }
 
     /// Whether the lines stand from just before the end of a read until its hold time is over.

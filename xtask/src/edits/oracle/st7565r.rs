@@ -35,7 +35,9 @@ pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
             }
         }
         let rises = rises(&clock, frame);
-        let (Some(&first), Some(&last)) = (rises.first(), rises.last()) else { continue };
+        let (Some(&first), Some(&last)) = (rises.first(), rises.last()) else {
+            continue;
+        };
         check_clock(spec, &clock, frame, reading);
         if frame.from > Time::ZERO && first - frame.from < limit(spec, Row::Css) {
             reading.breaks("tCSS", first);
@@ -54,7 +56,11 @@ pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
                 bits = 0;
                 commands = Commands::default();
             }
-            if resets.pulses.iter().any(|pulse| pulse.from < rise && rise < pulse.to + reset_time) {
+            if resets
+                .pulses
+                .iter()
+                .any(|pulse| pulse.from < rise && rise < pulse.to + reset_time)
+            {
                 reading.breaks("a clock during reset, or before it has finished", rise);
             }
             if !input.is_steady(rise - input_setup, rise + input_hold) {
@@ -66,7 +72,11 @@ pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
                 if !register.is_steady(rise - limit(spec, Row::Sas), rise + limit(spec, Row::Sah)) {
                     reading.breaks("tSAS or tSAH", rise);
                 }
-                let cycle = if register.before(rise) == Level::High { Cycle::WriteData } else { Cycle::Command };
+                let cycle = if register.before(rise) == Level::High {
+                    Cycle::WriteData
+                } else {
+                    Cycle::Command
+                };
                 reading.add_access(0, cycle, byte, rise);
                 commands.take(cycle, byte, rise, reading);
             }
@@ -85,7 +95,11 @@ pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
 
 fn rises(clock: &Trace, span: Span) -> Vec<Time> {
     let changes = clock.changes_between(span.from, span.to);
-    changes.iter().filter(|change| change.1 == Level::High).map(|change| change.0).collect()
+    changes
+        .iter()
+        .filter(|change| change.1 == Level::High)
+        .map(|change| change.0)
+        .collect()
 }
 
 /// The limits bind between edges that are both inside the frame. Where one is outside, the datasheet is silent.
@@ -136,7 +150,13 @@ impl Commands {
         match byte {
             0x81 | 0xAD | 0xF8 => self.awaits_operand = true,
             0x19..=0x1F | 0xB9..=0xBF => reading.leaves_open("an address outside the RAM", at),
-            0x00..=0x18 | 0x20..=0x2F | 0x40..=0x7F | 0xA0..=0xA7 | 0xAC | 0xAE..=0xB8 | 0xC0..=0xCF => {}
+            0x00..=0x18
+            | 0x20..=0x2F
+            | 0x40..=0x7F
+            | 0xA0..=0xA7
+            | 0xAC
+            | 0xAE..=0xB8
+            | 0xC0..=0xCF => {}
             0xE0 | 0xE2 | 0xE3 | 0xEE => {}
             _ => reading.breaks("undefined or test opcode", at),
         }

@@ -17,9 +17,17 @@ pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
     let register = Trace::of(wave, Signal::Cd);
     let data = DataLines::of(wave);
     let mut resets = Resets::read(wave, clock.fastest.time_of(5), reading);
-    let mut chip = Chip::new(Busy::new(clock.fastest.time_of(16), clock.slowest.time_of(32)));
+    let mut chip = Chip::new(Busy::new(
+        clock.fastest.time_of(16),
+        clock.slowest.time_of(32),
+    ));
 
-    for (line, partner) in [(&enable, &write), (&enable, &read), (&write, &enable), (&read, &enable)] {
+    for (line, partner) in [
+        (&enable, &write),
+        (&enable, &read),
+        (&write, &enable),
+        (&read, &enable),
+    ] {
         for span in unknown_spans(line) {
             if partner.is_ever(Level::Low, span.from, span.to) {
                 reading.breaks("an unknown line may make a strobe", span.from);
@@ -29,7 +37,11 @@ pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
 
     let mut strobes = Vec::new();
     for (line, row) in [(&write, Row::Wr), (&read, Row::Rd)] {
-        strobes.extend(both_low(&enable, line).into_iter().map(|strobe| (strobe, row)));
+        strobes.extend(
+            both_low(&enable, line)
+                .into_iter()
+                .map(|strobe| (strobe, row)),
+        );
     }
     strobes.sort_by_key(|(strobe, _)| strobe.from);
     for pair in strobes.windows(2) {
@@ -46,7 +58,10 @@ pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
         if strobe.length() < limit(spec, row) {
             reading.breaks("tCE, tWR or tRD", strobe.from);
         }
-        if !register.is_steady(strobe.to - limit(spec, Row::Cds), strobe.to + limit(spec, Row::Cdh)) {
+        if !register.is_steady(
+            strobe.to - limit(spec, Row::Cds),
+            strobe.to + limit(spec, Row::Cdh),
+        ) {
             reading.breaks("tCDS or tCDH", strobe.to);
         }
         let cycle = match (row, register.before(strobe.to)) {
@@ -75,7 +90,9 @@ pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
         chip.take(strobe, cycle, byte, reading);
     }
     resets.take_before(wave.end(), reading);
-    reading.events.push(Event::Font(Trace::of(wave, Signal::Fs).at(wave.end())));
+    reading
+        .events
+        .push(Event::Font(Trace::of(wave, Signal::Fs).at(wave.end())));
     if !chip.operands.is_empty() {
         reading.leaves_open("the capture ends inside a command", wave.end());
     }
@@ -87,15 +104,27 @@ fn both_low(first: &Trace, second: &Trace) -> Vec<Span> {
     for one in first.spans(Level::Low) {
         let later = &second_spans[second_spans.partition_point(|other| other.to <= one.from)..];
         for other in later.iter().take_while(|other| other.overlaps(one)) {
-            spans.push(Span { from: one.from.max(other.from), to: one.to.min(other.to) });
+            spans.push(Span {
+                from: one.from.max(other.from),
+                to: one.to.min(other.to),
+            });
         }
     }
     spans
 }
 
-fn check_data(spec: &PanelSpec, data: &DataLines, strobe: Span, cycle: Cycle, reading: &mut Reading) {
+fn check_data(
+    spec: &PanelSpec,
+    data: &DataLines,
+    strobe: Span,
+    cycle: Cycle,
+    reading: &mut Reading,
+) {
     if matches!(cycle, Cycle::Command | Cycle::WriteData) {
-        if !data.are_steady(strobe.to - limit(spec, Row::Ds), strobe.to + limit(spec, Row::Dh)) {
+        if !data.are_steady(
+            strobe.to - limit(spec, Row::Ds),
+            strobe.to + limit(spec, Row::Dh),
+        ) {
             reading.breaks("tDS or tDH", strobe.to);
         }
         return;
@@ -112,11 +141,13 @@ fn check_data(spec: &PanelSpec, data: &DataLines, strobe: Span, cycle: Cycle, re
             continue;
         }
         // The chip may become ready while its status is being read.
-        let rises_once =
-            line.at(valid) == Level::Low && matches!(line.changes_between(valid, strobe.to), [(_, Level::High)]);
+        let rises_once = line.at(valid) == Level::Low
+            && matches!(line.changes_between(valid, strobe.to), [(_, Level::High)]);
         match (cycle, bit) {
             (Cycle::ReadStatus, 0..=3) if rises_once => {}
-            (Cycle::ReadStatus, _) => reading.leaves_open("a status flag moves late in its read", strobe.to),
+            (Cycle::ReadStatus, _) => {
+                reading.leaves_open("a status flag moves late in its read", strobe.to)
+            }
             _ => reading.breaks("tACC", strobe.to),
         }
     }
@@ -175,7 +206,9 @@ impl Chip {
                     Mode::AutoRead => 0x04,
                     Mode::AutoWrite => 0x08,
                 };
-                return self.busy.poll(strobe, byte & ready_bits == ready_bits, reading);
+                return self
+                    .busy
+                    .poll(strobe, byte & ready_bits == ready_bits, reading);
             }
             (Cycle::Command, Mode::Commands) => self.execute(byte, at, reading),
             (Cycle::Command, _) => match byte {
@@ -221,7 +254,14 @@ impl Chip {
             _ => return reading.breaks("undefined opcode", at),
         };
         if operands.len() != wanted {
-            return reading.breaks(if operands.len() < wanted { "too few operands" } else { "surplus operands" }, at);
+            return reading.breaks(
+                if operands.len() < wanted {
+                    "too few operands"
+                } else {
+                    "surplus operands"
+                },
+                at,
+            );
         }
         if matches!(opcode, 0xB3 | 0xC6 | 0xC7) {
             reading.leaves_open("an opcode that only some sources list", at);

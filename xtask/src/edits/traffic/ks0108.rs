@@ -27,11 +27,21 @@ pub fn all_styles() -> Result<Vec<Traffic>> {
 fn draw(spec: &PanelSpec, pace: Pace, timing: Timing, bus: Bus) -> Result<Traffic> {
     let idle_high: &[Signal] = if spec.selects(true) { &[] } else { &SELECTS };
     let pen = Pen::after_reset(idle_high, timing.of(spec, Row::Rst), Time::from_us(10));
-    let mut driver = Driver { spec, pace, timing, bus, pen, accesses: 0, last_access: Time::ZERO, status: 0x20 };
+    let mut driver = Driver {
+        spec,
+        pace,
+        timing,
+        bus,
+        pen,
+        accesses: 0,
+        last_access: Time::ZERO,
+        status: 0x20,
+    };
 
     // Only the last page differs between the halves. The others go to both chips at once, to keep the traffic short.
     let bytes = pattern(9 * 64);
-    let page_of = |chip: usize, page: usize| &bytes[64 * if page == 7 { page + chip } else { page }..][..64];
+    let page_of =
+        |chip: usize, page: usize| &bytes[64 * if page == 7 { page + chip } else { page }..][..64];
     driver.command(BOTH, 0x3F);
     driver.status = 0;
     driver.command(BOTH, 0xC0);
@@ -51,7 +61,12 @@ fn draw(spec: &PanelSpec, pace: Pace, timing: Timing, bus: Bus) -> Result<Traffi
     }
 
     let golden = Image::from_fn(|x, y| page_of(x / 64, y / 8)[x % 64] >> (y % 8) & 1 == 1);
-    Traffic::new(format!("{pace:?} {timing:?} {bus:?}"), spec, driver.pen.finish(), golden)
+    Traffic::new(
+        format!("{pace:?} {timing:?} {bus:?}"),
+        spec,
+        driver.pen.finish(),
+        golden,
+    )
 }
 
 struct Driver<'a> {
@@ -82,8 +97,12 @@ impl Driver<'_> {
     fn access(&mut self, chips: &[usize], cycle: Cycle, byte: u8) {
         self.accesses += 1;
         match (self.pace, self.timing) {
-            (Pace::Waiting, Timing::Roomy) => self.pen.wait_until(self.last_access + Time::from_us(65)),
-            (Pace::Waiting, Timing::AtLimit) => self.pen.wait_until(self.last_access + Time::from_us(12)),
+            (Pace::Waiting, Timing::Roomy) => {
+                self.pen.wait_until(self.last_access + Time::from_us(65))
+            }
+            (Pace::Waiting, Timing::AtLimit) => {
+                self.pen.wait_until(self.last_access + Time::from_us(12))
+            }
             (Pace::Polling, _) => {
                 if self.accesses % 4 == 2 {
                     self.strobe(&chips[..1], Cycle::ReadStatus, 0x80 | self.status);
@@ -107,14 +126,21 @@ impl Driver<'_> {
         let pen = &mut self.pen;
         let start = pen.now;
         pen.set(Signal::Rw, is_read);
-        pen.set(Signal::Di, matches!(cycle, Cycle::WriteData | Cycle::ReadData));
+        pen.set(
+            Signal::Di,
+            matches!(cycle, Cycle::WriteData | Cycle::ReadData),
+        );
         for (chip, select) in SELECTS.into_iter().enumerate() {
             pen.set(select, chips.contains(&chip) == self.spec.selects(true));
         }
         pen.wait(time(Row::As));
         pen.set(Signal::E, true);
         let fall = pen.now + time(Row::Pweh);
-        pen.wait(if is_read { time(Row::Ddr) } else { time(Row::Pweh) - time(Row::Dsw) });
+        pen.wait(if is_read {
+            time(Row::Ddr)
+        } else {
+            time(Row::Pweh) - time(Row::Dsw)
+        });
         pen.set_data(byte);
         pen.wait_until(fall);
         pen.set(Signal::E, false);

@@ -29,13 +29,27 @@ impl Traffic {
         let style = format!("{} {style}", spec.name);
         let reading = oracle::read(spec, &wave);
         if let Some(note) = reading.breach.or(reading.open_point) {
-            return Err(format!("the traffic `{style}` is not legal before any edit: {note}").into());
+            return Err(
+                format!("the traffic `{style}` is not legal before any edit: {note}").into(),
+            );
         }
         if !oracle::glass_shows(spec, &wave, &golden) {
-            return Err(format!("the traffic `{style}` does not draw its golden on the simulated panel").into());
+            return Err(format!(
+                "the traffic `{style}` does not draw its golden on the simulated panel"
+            )
+            .into());
         }
-        let first_access_ends = reading.first_access_ends.ok_or("the traffic has no access")?;
-        Ok(Self { style, spec: spec.clone(), wave, golden, events: reading.events, first_access_ends })
+        let first_access_ends = reading
+            .first_access_ends
+            .ok_or("the traffic has no access")?;
+        Ok(Self {
+            style,
+            spec: spec.clone(),
+            wave,
+            golden,
+            events: reading.events,
+            first_access_ends,
+        })
     }
 }
 
@@ -62,7 +76,9 @@ enum Timing {
 impl Timing {
     /// The time that this style gives to a row of the module's table.
     fn of(self, spec: &PanelSpec, row: Row) -> Time {
-        let limit = spec.limit(row).expect("a built-in spec has every row of its controller");
+        let limit = spec
+            .limit(row)
+            .expect("a built-in spec has every row of its controller");
         match self {
             Self::AtLimit => limit,
             Self::Roomy if row.is_maximum() => limit / 3,
@@ -95,7 +111,11 @@ struct Pen {
 impl Pen {
     /// Starts with these lines high, and gives a reset pulse.
     fn after_reset(high_lines: &[Signal], pulse: Time, recovery: Time) -> Self {
-        let mut pen = Self { now: Time::ZERO, levels: Levels::default(), states: Vec::new() };
+        let mut pen = Self {
+            now: Time::ZERO,
+            levels: Levels::default(),
+            states: Vec::new(),
+        };
         pen.set(Signal::Res, true);
         for &line in high_lines {
             pen.set(line, true);

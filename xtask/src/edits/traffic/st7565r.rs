@@ -38,10 +38,27 @@ pub fn all_styles() -> Result<Vec<Traffic>> {
     Ok(styles)
 }
 
-fn draw(spec: &PanelSpec, framing: Framing, mode: Mode, timing: Timing, bus: Bus) -> Result<Traffic> {
-    let idle_high: &[Signal] = if mode == Mode::Spi3 { &[Signal::Cs, Signal::Scl] } else { &[Signal::Cs] };
+fn draw(
+    spec: &PanelSpec,
+    framing: Framing,
+    mode: Mode,
+    timing: Timing,
+    bus: Bus,
+) -> Result<Traffic> {
+    let idle_high: &[Signal] = if mode == Mode::Spi3 {
+        &[Signal::Cs, Signal::Scl]
+    } else {
+        &[Signal::Cs]
+    };
     let pen = Pen::after_reset(idle_high, timing.of(spec, Row::Rw), Time::from_ns(1200));
-    let mut driver = Driver { spec, framing, mode, timing, bus, pen };
+    let mut driver = Driver {
+        spec,
+        framing,
+        mode,
+        timing,
+        bus,
+        pen,
+    };
 
     let bytes = pattern(8 * 128);
     driver.send(Register::Command, &[0xA2, 0xA0, 0xC8, 0x24, 0x81, 0x2A]);
@@ -55,7 +72,12 @@ fn draw(spec: &PanelSpec, framing: Framing, mode: Mode, timing: Timing, bus: Bus
     }
 
     let golden = Image::from_fn(|x, y| bytes[y / 8 * 128 + x] >> (y % 8) & 1 == 1);
-    Traffic::new(format!("{framing:?} {mode:?} {timing:?} {bus:?}"), spec, driver.pen.finish(), golden)
+    Traffic::new(
+        format!("{framing:?} {mode:?} {timing:?} {bus:?}"),
+        spec,
+        driver.pen.finish(),
+        golden,
+    )
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -75,7 +97,11 @@ struct Driver<'a> {
 
 impl Driver<'_> {
     fn send(&mut self, register: Register, bytes: &[u8]) {
-        let frame_length = if self.framing == Framing::CsPerByte { 1 } else { bytes.len() };
+        let frame_length = if self.framing == Framing::CsPerByte {
+            1
+        } else {
+            bytes.len()
+        };
         for frame in bytes.chunks(frame_length) {
             if self.bus == Bus::Shared {
                 self.serve_other_device();
@@ -128,6 +154,11 @@ impl Driver<'_> {
             self.pen.wait(half_period);
             self.pen.set(Signal::Scl, false);
         }
-        self.pen.wait(Time::from_ns(if self.timing == Timing::AtLimit { 15 } else { 200 }));
+        self.pen
+            .wait(Time::from_ns(if self.timing == Timing::AtLimit {
+                15
+            } else {
+                200
+            }));
     }
 }

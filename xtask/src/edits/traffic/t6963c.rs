@@ -43,12 +43,30 @@ pub fn all_styles() -> Result<Vec<Traffic>> {
     Ok(styles)
 }
 
-fn draw(spec: &PanelSpec, framing: Framing, pace: Pace, timing: Timing, bus: Bus) -> Result<Traffic> {
-    let idle_high: &[Signal] =
-        if framing == Framing::CeHeldLow { &[Signal::Wr, Signal::Rd] } else { &[Signal::Wr, Signal::Rd, Signal::Ce] };
+fn draw(
+    spec: &PanelSpec,
+    framing: Framing,
+    pace: Pace,
+    timing: Timing,
+    bus: Bus,
+) -> Result<Traffic> {
+    let idle_high: &[Signal] = if framing == Framing::CeHeldLow {
+        &[Signal::Wr, Signal::Rd]
+    } else {
+        &[Signal::Wr, Signal::Rd, Signal::Ce]
+    };
     let pen = Pen::after_reset(idle_high, Time::from_us(16), Time::from_us(100));
-    let mut driver =
-        Driver { spec, framing, pace, timing, bus, pen, accesses: 0, last_access: Time::ZERO, ready_bits: READY };
+    let mut driver = Driver {
+        spec,
+        framing,
+        pace,
+        timing,
+        bus,
+        pen,
+        accesses: 0,
+        last_access: Time::ZERO,
+        ready_bits: READY,
+    };
 
     let mut bytes = pattern(63 * GRAPHIC_AREA + 16);
     driver.command(&GRAPHIC_HOME.to_le_bytes(), 0x42);
@@ -71,7 +89,12 @@ fn draw(spec: &PanelSpec, framing: Framing, pace: Pace, timing: Timing, bus: Bus
     driver.command(&[], 0x98);
 
     let golden = Image::from_fn(|x, y| bytes[y * GRAPHIC_AREA + x / 8] >> (7 - x % 8) & 1 == 1);
-    Traffic::new(format!("{framing:?} {pace:?} {timing:?} {bus:?}"), spec, driver.pen.finish(), golden)
+    Traffic::new(
+        format!("{framing:?} {pace:?} {timing:?} {bus:?}"),
+        spec,
+        driver.pen.finish(),
+        golden,
+    )
 }
 
 struct Driver<'a> {
@@ -107,8 +130,12 @@ impl Driver<'_> {
     fn access(&mut self, cycle: Cycle, byte: u8) {
         self.accesses += 1;
         match (self.pace, self.timing) {
-            (Pace::Waiting, Timing::Roomy) => self.pen.wait_until(self.last_access + Time::from_us(85)),
-            (Pace::Waiting, Timing::AtLimit) => self.pen.wait_until(self.last_access + Time::from_us(17)),
+            (Pace::Waiting, Timing::Roomy) => {
+                self.pen.wait_until(self.last_access + Time::from_us(85))
+            }
+            (Pace::Waiting, Timing::AtLimit) => {
+                self.pen.wait_until(self.last_access + Time::from_us(17))
+            }
             (Pace::Polling, _) => {
                 if self.accesses % 3 == 2 {
                     self.strobe(Cycle::ReadStatus, RUNNING);
@@ -139,7 +166,10 @@ impl Driver<'_> {
             pen.set(line, false);
         }
         pen.wait(Time::from_ns(60));
-        pen.set(Signal::Cd, matches!(cycle, Cycle::Command | Cycle::ReadStatus));
+        pen.set(
+            Signal::Cd,
+            matches!(cycle, Cycle::Command | Cycle::ReadStatus),
+        );
         pen.wait(time(Row::Cds) - time(Row::Wr));
         for &line in &inner {
             pen.set(line, false);

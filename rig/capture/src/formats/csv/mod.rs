@@ -13,7 +13,11 @@ use crate::input::{Blocks, Stream};
 pub fn open(stream: Stream) -> Result<Opened, Problem> {
     let mut blocks = Blocks::new(stream);
     let layout = header::read(&mut blocks)?;
-    let named = layout.names.iter().enumerate().filter_map(|(index, name)| Some(Channel::new(name.as_ref()?, index)));
+    let named = layout
+        .names
+        .iter()
+        .enumerate()
+        .filter_map(|(index, name)| Some(Channel::new(name.as_ref()?, index)));
     Ok(Opened {
         format: "CSV",
         channels: named.collect(),
@@ -53,7 +57,9 @@ fn fields(line: &[u8], delimiter: u8) -> impl Iterator<Item = &[u8]> {
 fn level(field: &[u8]) -> Option<Option<bool>> {
     match field {
         [digit @ (b'0' | b'1')] => Some(Some(*digit == b'1')),
-        [digit @ (b'0' | b'1'), b'.' | b',', zeros @ ..] if zeros.iter().all(|&byte| byte == b'0') => {
+        [digit @ (b'0' | b'1'), b'.' | b',', zeros @ ..]
+            if zeros.iter().all(|&byte| byte == b'0') =>
+        {
             Some(Some(*digit == b'1'))
         }
         b"X" | b"x" | b"Z" | b"z" => Some(None),

@@ -10,8 +10,11 @@ pub fn scaled(text: &[u8], scale: i32) -> Option<i64> {
 #[inline]
 pub fn plain(text: &[u8], scale: i32) -> Option<i64> {
     const POWERS: [i64; 5] = [1, 10, 100, 1000, 10_000];
-    let (head, tail) = text.split_last_chunk().filter(|(head, _)| head.len() <= 10)?;
-    let (mut mantissa, mut point) = (0, None);
+    let (head, tail) = text
+        .split_last_chunk()
+        .filter(|(head, _)| head.len() <= 10)?;
+    let mut mantissa = 0;
+    let mut point = None;
     for (index, &byte) in head.iter().enumerate() {
         match byte {
             b'0'..=b'9' => mantissa = mantissa * 10 + i64::from(byte - b'0'),
@@ -43,17 +46,26 @@ fn any(text: &[u8], scale: i32) -> Option<i64> {
         [b'+', rest @ ..] => (false, rest),
         _ => (false, text),
     };
-    let (mut mantissa, mut exponent, mut has_digits, mut is_fraction) = (0_u64, scale, false, false);
+    let mut mantissa = 0_u64;
+    let mut exponent = scale;
+    let mut has_digits = false;
+    let mut is_fraction = false;
     for (index, &byte) in text.iter().enumerate() {
         match byte {
             b'0'..=b'9' if mantissa < 1_000_000_000_000_000_000 => {
                 mantissa = mantissa * 10 + u64::from(byte - b'0');
-                (exponent, has_digits) = (exponent - i32::from(is_fraction), true);
+                exponent = exponent - i32::from(is_fraction);
+                has_digits = true;
             }
             b'0'..=b'9' => exponent += i32::from(!is_fraction),
             b'.' | b',' if !is_fraction => is_fraction = true,
             b'e' | b'E' => {
-                exponent += i32::from(str::from_utf8(&text[index + 1..]).ok()?.parse::<i16>().ok()?);
+                exponent += i32::from(
+                    str::from_utf8(&text[index + 1..])
+                        .ok()?
+                        .parse::<i16>()
+                        .ok()?,
+                );
                 break;
             }
             _ => return None,

@@ -23,16 +23,28 @@ struct Shape {
 impl Shape {
     /// `separator` stands before each level, except the first where there is no time column.
     fn new(separator: &[u8], first_column: usize, columns: usize, lanes: &[Lane]) -> Option<Self> {
-        let skipped = if first_column == 0 { separator.len() } else { 0 };
-        let zeros = [separator, b"0"].concat().repeat(columns - first_column).split_off(skipped);
+        let skipped = if first_column == 0 {
+            separator.len()
+        } else {
+            0
+        };
+        let zeros = [separator, b"0"]
+            .concat()
+            .repeat(columns - first_column)
+            .split_off(skipped);
         let column_at = |place: usize| first_column + (place + skipped) / (separator.len() + 1);
         let word_at = |start: usize| {
             let bytes: [u8; 8] = std::array::from_fn(|index| zeros[start + index]);
             let lines = |index: usize| {
-                lanes.iter().filter(move |lane| bytes[index] == b'0' && lane.channel == column_at(start + index))
+                lanes.iter().filter(move |lane| {
+                    bytes[index] == b'0' && lane.channel == column_at(start + index)
+                })
             };
             let table = |ones: usize| {
-                (0..8).filter(|index| ones >> index & 1 == 1).flat_map(lines).fold(0, |all, lane| all | 1 << lane.bit)
+                (0..8)
+                    .filter(|index| ones >> index & 1 == 1)
+                    .flat_map(lines)
+                    .fold(0, |all, lane| all | 1 << lane.bit)
             };
             (
                 start,
@@ -42,7 +54,10 @@ impl Shape {
             )
         };
         let last = zeros.len().checked_sub(8).filter(|&last| last < 1024)?;
-        Some(Self { length: zeros.len(), words: (0..last).step_by(8).chain([last]).map(word_at).collect() })
+        Some(Self {
+            length: zeros.len(),
+            words: (0..last).step_by(8).chain([last]).map(word_at).collect(),
+        })
     }
 
     /// What stands before the levels, and the levels.
@@ -87,11 +102,17 @@ pub fn read(
         needs_rate(rate)?;
     }
     let mut lines = vec![0; layout.names.len()];
-    lanes.iter().for_each(|lane| lines[lane.channel] |= 1 << lane.bit);
+    for lane in lanes.iter() {
+        lines[lane.channel] |= 1 << lane.bit;
+    }
     let first_column = usize::from(layout.clock != Clock::Rows);
     let separators = [&[layout.delimiter][..], &[layout.delimiter, b' ']];
-    let shapes = separators.iter().filter_map(|separator| Shape::new(separator, first_column, lines.len(), lanes));
-    let shapes: Vec<_> = shapes.filter(|_| layout.time_column == 0 && !layout.is_packed).collect();
+    let shapes = separators
+        .iter()
+        .filter_map(|separator| Shape::new(separator, first_column, lines.len(), lanes));
+    let shapes: Vec<_> = shapes
+        .filter(|_| layout.time_column == 0 && !layout.is_packed)
+        .collect();
     let mut reader = Reader {
         layout,
         lines,
@@ -110,15 +131,29 @@ pub fn read(
             let row = line(block, &mut at);
             reader.line_number += 1;
             let is_one_cell = |(head, _): &(&[u8], u16)| {
-                if first_column == 0 { head.is_empty() } else { !head.contains(&layout.delimiter) }
+                if first_column == 0 {
+                    head.is_empty()
+                } else {
+                    !head.contains(&layout.delimiter)
+                }
             };
-            let usual = shapes.iter().find_map(|shape| shape.read(row)).filter(is_one_cell);
+            let usual = shapes
+                .iter()
+                .find_map(|shape| shape.read(row))
+                .filter(is_one_cell);
             match usual.and_then(|(stamp, levels)| Some((stamp, reader.time(stamp)?, levels))) {
                 Some((stamp, time, levels)) => reader.take(stamp, time, levels, 0, sink)?,
                 None => reader.take_any(row, sink)?,
             }
             if let (Some(shape), Clock::Times(scale)) = (shapes.first(), layout.clock) {
-                at += reader.take_alike(&block[at..], row.len(), &block[start + row.len()..at], shape, scale, sink)?;
+                at += reader.take_alike(
+                    &block[at..],
+                    row.len(),
+                    &block[start + row.len()..at],
+                    shape,
+                    scale,
+                    sink,
+                )?;
             }
         }
     }
@@ -160,11 +195,17 @@ impl Reader<'_> {
             return Ok(0);
         }
         let mut taken = 0;
-        for (row, end) in rows.chunks_exact(length + ending.len()).map(|row| row.split_at(length)) {
+        for (row, end) in rows
+            .chunks_exact(length + ending.len())
+            .map(|row| row.split_at(length))
+        {
             let usual = shape.read(row).filter(|_| end.iter().eq(ending));
             let Some((stamp, levels)) = usual else { break };
-            let Some(time) = number::plain(stamp, scale) else { break };
-            (self.line_number, taken) = (self.line_number + 1, taken + length + ending.len());
+            let Some(time) = number::plain(stamp, scale) else {
+                break;
+            };
+            self.line_number = self.line_number + 1;
+            taken = taken + length + ending.len();
             self.take(stamp, Time::from_ps(time), levels, 0, sink)?;
         }
         Ok(taken)
@@ -176,38 +217,83 @@ impl Reader<'_> {
             return Ok(());
         }
         let shown = |cell: &[u8]| cell[..cell.len().min(40)].escape_ascii().to_string();
-        let (time_column, columns) = (self.layout.time_column, self.lines.len());
-        let needed = if self.layout.is_packed { time_column + 2 } else { columns };
+        let time_column = self.layout.time_column;
+        let columns = self.lines.len();
+        let needed = if self.layout.is_packed {
+            time_column + 2
+        } else {
+            columns
+        };
         if cells.len() < needed || cells[needed..].iter().any(|cell| level(cell).is_some()) {
-            return Err(self.complaint(format!("has {} cells, and the first row has {needed}", cells.len())));
+            return Err(self.complaint(format!(
+                "has {} cells, and the first row has {needed}",
+                cells.len()
+            )));
         }
         let stamp = cells[time_column];
-        let time = self.time(stamp).ok_or_else(|| self.complaint(format!("has \"{}\" for its time", shown(stamp))))?;
-        let (mut levels, mut unknown) = (self.held.map_or(0, |(_, levels, _)| levels), 0);
-        for (column, &lines) in self.lines.iter().enumerate().filter(|(_, lines)| **lines != 0) {
-            let cell = cells[if self.layout.is_packed { time_column + 1 } else { column }];
+        let time = self
+            .time(stamp)
+            .ok_or_else(|| self.complaint(format!("has \"{}\" for its time", shown(stamp))))?;
+        let mut levels = self.held.map_or(0, |(_, levels, _)| levels);
+        let mut unknown = 0;
+        for (column, &lines) in self
+            .lines
+            .iter()
+            .enumerate()
+            .filter(|(_, lines)| **lines != 0)
+        {
+            let cell = cells[if self.layout.is_packed {
+                time_column + 1
+            } else {
+                column
+            }];
             let packed = || {
                 u64::from_str_radix(str::from_utf8(cell.strip_prefix(b"0x")?).ok()?, 16)
                     .ok()
                     .map(|word| Some(word >> column & 1 == 1))
             };
-            match if self.layout.is_packed { packed() } else { level(cell) } {
-                Some(Some(is_high)) => levels = if is_high { levels | lines } else { levels & !lines },
+            match if self.layout.is_packed {
+                packed()
+            } else {
+                level(cell)
+            } {
+                Some(Some(is_high)) => {
+                    levels = if is_high {
+                        levels | lines
+                    } else {
+                        levels & !lines
+                    }
+                }
                 Some(None) => unknown |= lines,
-                None => return Err(self.complaint(format!("has \"{}\" where 0 or 1 belongs", shown(cell)))),
+                None => {
+                    return Err(
+                        self.complaint(format!("has \"{}\" where 0 or 1 belongs", shown(cell)))
+                    );
+                }
             }
         }
         self.take(stamp, time, levels, unknown, sink)
     }
 
     #[inline]
-    fn take(&mut self, stamp: &[u8], time: Time, levels: u16, unknown: u16, sink: &mut Sink) -> Result<(), Problem> {
+    fn take(
+        &mut self,
+        stamp: &[u8],
+        time: Time,
+        levels: u16,
+        unknown: u16,
+        sink: &mut Sink,
+    ) -> Result<(), Problem> {
         match self.held {
             Some((last, ..)) if time > last => self.release(sink)?,
-            Some((last, ..)) if time < last => return Err(self.complaint("is earlier than the line before it")),
+            Some((last, ..)) if time < last => {
+                return Err(self.complaint("is earlier than the line before it"));
+            }
             Some((_, before, _))
                 if before != levels
-                    && (stamp.contains(&b'E') || stamp.contains(&b'e') || self.grid_is_coarse(stamp)) =>
+                    && (stamp.contains(&b'E')
+                        || stamp.contains(&b'e')
+                        || self.grid_is_coarse(stamp)) =>
             {
                 let cause = format!(
                     "line {} has the same time as the line before it, so the times were rounded",
@@ -220,18 +306,26 @@ impl Reader<'_> {
             }
             _ => {}
         }
-        (self.held, self.rows) = (Some((time, levels, unknown)), self.rows + 1);
+        self.held = Some((time, levels, unknown));
+        self.rows = self.rows + 1;
         Ok(())
     }
 
     /// Seconds with fewer decimals than any analyser writes.
     fn grid_is_coarse(&self, stamp: &[u8]) -> bool {
-        self.layout.clock == Clock::Times(12) && stamp.iter().skip_while(|byte| !b".,".contains(byte)).count() <= 7
+        self.layout.clock == Clock::Times(12)
+            && stamp
+                .iter()
+                .skip_while(|byte| !b".,".contains(byte))
+                .count()
+                <= 7
     }
 
     #[inline]
     fn release(&mut self, sink: &mut Sink) -> Result<(), Problem> {
-        let Some((time, levels, unknown)) = self.held else { return Ok(()) };
+        let Some((time, levels, unknown)) = self.held else {
+            return Ok(());
+        };
         if self.pushed.replace((levels, unknown)) == Some((levels, unknown)) {
             sink.reach(time);
             return Ok(());

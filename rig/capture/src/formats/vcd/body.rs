@@ -40,12 +40,21 @@ pub fn read(
     sink: &mut Sink,
 ) -> Result<Resolution, Problem> {
     let taps_of = |&(first, width): &(usize, usize)| -> Taps {
-        let own = lanes.iter().filter(|lane| (first..first + width).contains(&lane.channel));
-        own.map(|lane| (lane.channel - first, 1 << lane.bit)).collect()
+        let own = lanes
+            .iter()
+            .filter(|lane| (first..first + width).contains(&lane.channel));
+        own.map(|lane| (lane.channel - first, 1 << lane.bit))
+            .collect()
     };
-    let taps: HashMap<_, _> = header.variables.iter().map(|(id, bits)| (id.clone(), taps_of(bits))).collect();
+    let taps: HashMap<_, _> = header
+        .variables
+        .iter()
+        .map(|(id, bits)| (id.clone(), taps_of(bits)))
+        .collect();
     let lines = |taps: &Taps| {
-        taps.iter().all(|(place, _)| *place == 0).then(|| taps.iter().fold(0, |all, (_, line)| all | line))
+        taps.iter()
+            .all(|(place, _)| *place == 0)
+            .then(|| taps.iter().fold(0, |all, (_, line)| all | line))
     };
     let mut reader = Reader {
         short: std::array::from_fn(|id| taps.get(&[id as u8][..]).and_then(lines)),
@@ -56,7 +65,8 @@ pub fn read(
         unknown: lanes.iter().fold(0, |all, lane| all | 1 << lane.bit),
         has_values: false,
         pushed: None,
-        grid: (needs_grid && (header.is_from_analyser || header.has_saleae_layout)).then(Grid::default),
+        grid: (needs_grid && (header.is_from_analyser || header.has_saleae_layout))
+            .then(Grid::default),
         value: Vec::new(),
         is_in_comment: false,
     };
@@ -67,8 +77,12 @@ pub fn read(
         return Err(damaged("it ends inside a value or a comment"));
     }
     reader.end_stamp(sink)?;
-    let is_export = header.is_from_analyser || sink.span.is_some_and(|(start, _)| start != Time::ZERO);
-    Ok(reader.grid.filter(|_| is_export).map_or(Resolution::Exact, |grid| grid.resolution()))
+    let is_export =
+        header.is_from_analyser || sink.span.is_some_and(|(start, _)| start != Time::ZERO);
+    Ok(reader
+        .grid
+        .filter(|_| is_export)
+        .map_or(Resolution::Exact, |grid| grid.resolution()))
 }
 
 impl Reader {
@@ -87,19 +101,29 @@ impl Reader {
 
     /// Time stamps and scalar changes with one-byte identifiers, which are nearly all of an analyser's file.
     #[inline]
-    fn take_usual_words(&mut self, block: &[u8], mut at: usize, sink: &mut Sink) -> Result<usize, Problem> {
+    fn take_usual_words(
+        &mut self,
+        block: &[u8],
+        mut at: usize,
+        sink: &mut Sink,
+    ) -> Result<usize, Problem> {
         loop {
             match block[at..] {
                 [level @ (b'0' | b'1'), id, after, ..] if is_space(after) => {
-                    let Some(lines) = self.short[usize::from(id)] else { return Ok(at) };
+                    let Some(lines) = self.short[usize::from(id)] else {
+                        return Ok(at);
+                    };
                     self.levels = self.levels & !lines | (lines * u16::from(level & 1));
-                    (self.unknown, self.has_values) = (self.unknown & !lines, true);
+                    self.unknown = self.unknown & !lines;
+                    self.has_values = true;
                     at += 3;
                 }
                 [b'#', ref rest @ ..] => {
-                    let (mut stamp, mut digits) = (0_u64, 0);
+                    let mut stamp = 0_u64;
+                    let mut digits = 0;
                     while let Some(digit @ b'0'..=b'9') = rest.get(digits) {
-                        (stamp, digits) = (stamp.wrapping_mul(10).wrapping_add(u64::from(digit - b'0')), digits + 1);
+                        stamp = stamp.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
+                        digits = digits + 1;
                     }
                     if !(1..=19).contains(&digits) || !is_space(rest[digits]) {
                         return Ok(at);
@@ -118,16 +142,32 @@ impl Reader {
             self.is_in_comment = word != b"$end";
         } else if !self.value.is_empty() {
             let value = std::mem::take(&mut self.value);
-            self.set(word, if value[0] | 0x20 == b'b' { &value[1..] } else { b"x" })?;
+            self.set(
+                word,
+                if value[0] | 0x20 == b'b' {
+                    &value[1..]
+                } else {
+                    b"x"
+                },
+            )?;
         } else {
             match word {
-                [b'#', digits @ ..] if !digits.is_empty() && digits.iter().all(u8::is_ascii_digit) => {
-                    self.start_stamp(String::from_utf8_lossy(digits).parse().map_err(|_| limits::too_long())?, sink)?;
+                [b'#', digits @ ..]
+                    if !digits.is_empty() && digits.iter().all(u8::is_ascii_digit) =>
+                {
+                    self.start_stamp(
+                        String::from_utf8_lossy(digits)
+                            .parse()
+                            .map_err(|_| limits::too_long())?,
+                        sink,
+                    )?;
                 }
                 b"$comment" => self.is_in_comment = true,
                 b"$dumpvars" | b"$dumpon" | b"$dumpoff" | b"$dumpall" | b"$end" => {}
                 [b'b' | b'B' | b'r' | b'R' | b's' | b'S', _, ..] => self.value = word.into(),
-                [level, id @ ..] if b"01xXzZuUwWhHlL-".contains(level) => self.set(id, &[*level])?,
+                [level, id @ ..] if b"01xXzZuUwWhHlL-".contains(level) => {
+                    self.set(id, &[*level])?
+                }
                 _ => return Err(self.confused("is no value change", word)),
             }
         }
@@ -135,13 +175,26 @@ impl Reader {
     }
 
     fn set(&mut self, id: &[u8], value: &[u8]) -> Result<(), Problem> {
-        let taps = self.taps.get(id).ok_or_else(|| self.confused("is no declared identifier", id))?;
+        let taps = self
+            .taps
+            .get(id)
+            .ok_or_else(|| self.confused("is no declared identifier", id))?;
         for &(place, line) in taps {
             let padding = if value[0] == b'1' { b'0' } else { value[0] };
-            match value.len().checked_sub(place + 1).map_or(padding, |index| value[index]) {
-                b'0' | b'l' | b'L' => (self.levels, self.unknown) = (self.levels & !line, self.unknown & !line),
-                b'1' | b'h' | b'H' => (self.levels, self.unknown) = (self.levels | line, self.unknown & !line),
-                b'x' | b'X' | b'z' | b'Z' | b'u' | b'U' | b'w' | b'W' | b'-' => self.unknown |= line,
+            match value
+                .len()
+                .checked_sub(place + 1)
+                .map_or(padding, |index| value[index])
+            {
+                b'0' | b'l' | b'L' => {
+                    (self.levels, self.unknown) = (self.levels & !line, self.unknown & !line)
+                }
+                b'1' | b'h' | b'H' => {
+                    (self.levels, self.unknown) = (self.levels | line, self.unknown & !line)
+                }
+                b'x' | b'X' | b'z' | b'Z' | b'u' | b'U' | b'w' | b'W' | b'-' => {
+                    self.unknown |= line
+                }
                 _ => return Err(self.confused("is no binary value", value)),
             }
         }
@@ -161,7 +214,9 @@ impl Reader {
     fn start_stamp(&mut self, stamp: u64, sink: &mut Sink) -> Result<(), Problem> {
         match self.stamp {
             Some(last) if stamp < last => {
-                return Err(damaged(format!("time runs backwards, from #{last} to #{stamp}")));
+                return Err(damaged(format!(
+                    "time runs backwards, from #{last} to #{stamp}"
+                )));
             }
             Some(last) if stamp > last => self.end_stamp(sink)?,
             None if stamp > 0 => self.end_stamp(sink)?,
@@ -182,7 +237,10 @@ impl Reader {
         } else {
             stamp.checked_mul(self.unit_fs).map(|fs| fs / 1000)
         };
-        let time = Time::from_ps(ps.and_then(|ps| ps.try_into().ok()).ok_or_else(limits::too_long)?);
+        let time = Time::from_ps(
+            ps.and_then(|ps| ps.try_into().ok())
+                .ok_or_else(limits::too_long)?,
+        );
         if self.pushed.replace((self.levels, self.unknown)) == Some((self.levels, self.unknown)) {
             sink.reach(time);
             return Ok(());

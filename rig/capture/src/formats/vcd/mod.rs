@@ -15,7 +15,9 @@ pub fn open(stream: Stream) -> Result<Opened, Problem> {
         format: "VCD",
         channels: std::mem::take(&mut header.channels),
         rate: header.rate,
-        read: Box::new(move |lanes, rate, sink| body::read(blocks, &header, lanes, rate.is_none(), sink)),
+        read: Box::new(move |lanes, rate, sink| {
+            body::read(blocks, &header, lanes, rate.is_none(), sink)
+        }),
     })
 }
 

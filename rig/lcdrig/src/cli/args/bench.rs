@@ -37,24 +37,37 @@ impl BenchArgs {
         let configs = if self.bench.is_empty() {
             vec![Config::find()?]
         } else {
-            self.bench.iter().map(|path| Config::read(path)).collect::<Result<_, _>>()?
+            self.bench
+                .iter()
+                .map(|path| Config::read(path))
+                .collect::<Result<_, _>>()?
         };
-        if let Some(twice) =
-            configs.iter().find(|one| configs.iter().filter(|other| other.file.name == one.file.name).count() > 1)
-        {
+        if let Some(twice) = configs.iter().find(|one| {
+            configs
+                .iter()
+                .filter(|other| other.file.name == one.file.name)
+                .count()
+                > 1
+        }) {
             return Err(Problem::input(
                 format!("two benches are called {}", twice.file.name),
                 "give each bench file its own `name`",
             ));
         }
-        configs.into_iter().map(|config| self.complete(config, panels)).collect()
+        configs
+            .into_iter()
+            .map(|config| self.complete(config, panels))
+            .collect()
     }
 
     /// For a verb whose module comes from elsewhere.
     pub fn config(&self) -> Result<Config, Problem> {
         match &mut self.all(&[])?[..] {
             [(config, _)] => Ok(config.clone()),
-            _ => Err(Problem::input("this verb works one bench", "give --bench once")),
+            _ => Err(Problem::input(
+                "this verb works one bench",
+                "give --bench once",
+            )),
         }
     }
 
@@ -62,17 +75,29 @@ impl BenchArgs {
     pub fn one(&self, panel: Option<&String>) -> Result<(Config, PanelSpec), Problem> {
         match &mut self.all(panel.map_or(&[], std::slice::from_ref))?[..] {
             [(config, specs)] if specs.len() == 1 => Ok((config.clone(), specs.remove(0))),
-            [_] => Err(Problem::input("no module is named", "add --panel; `lcdrig panels` lists them")),
-            _ => Err(Problem::input("this verb works one bench", "give --bench once")),
+            [_] => Err(Problem::input(
+                "no module is named",
+                "add --panel; `lcdrig panels` lists them",
+            )),
+            _ => Err(Problem::input(
+                "this verb works one bench",
+                "give --bench once",
+            )),
         }
     }
 
-    fn complete(&self, mut config: Config, panels: &[String]) -> Result<(Config, Vec<PanelSpec>), Problem> {
+    fn complete(
+        &self,
+        mut config: Config,
+        panels: &[String],
+    ) -> Result<(Config, Vec<PanelSpec>), Problem> {
         let specs = config.modules(panels)?;
         if self.require_real && !config.is_real() {
-            let cause = config.path.map_or(format!("there is no {FILE_NAME} here or above"), |path| {
-                format!("{} is a virtual bench", path.display())
-            });
+            let cause = config
+                .path
+                .map_or(format!("there is no {FILE_NAME} here or above"), |path| {
+                    format!("{} is a virtual bench", path.display())
+                });
             return Err(Problem::input(
                 format!("--require-real is given, but {cause}"),
                 "give a real bench's file with --bench",

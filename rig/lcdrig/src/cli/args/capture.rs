@@ -21,8 +21,17 @@ pub struct FileArgs {
 
 impl FileArgs {
     pub fn options(&self) -> Options {
-        let Self { samplerate, sample_bytes, numbered_samples } = *self;
-        Options { samplerate, sample_bytes, numbered_samples, ..Options::default() }
+        let Self {
+            samplerate,
+            sample_bytes,
+            numbered_samples,
+        } = *self;
+        Options {
+            samplerate,
+            sample_bytes,
+            numbered_samples,
+            ..Options::default()
+        }
     }
 }
 
@@ -47,7 +56,14 @@ impl CaptureArgs {
         if self.from.zip(self.to).is_some_and(|(from, to)| from >= to) {
             return Err(Problem::input("--from is not before --to", "exchange them"));
         }
-        let capture = Capture::open(path, Options { from: self.from, to: self.to, ..self.file.options() })?;
+        let capture = Capture::open(
+            path,
+            Options {
+                from: self.from,
+                to: self.to,
+                ..self.file.options()
+            },
+        )?;
         let wiring = Wiring::new(spec.controller, capture.channels(), &self.map)?;
         Ok((capture, wiring))
     }
@@ -67,6 +83,9 @@ impl CaptureArgs {
             ("--sample-bytes", self.file.sample_bytes.is_some()),
             ("--numbered-samples", self.file.numbered_samples),
         ];
-        flags.into_iter().find(|(_, is_given)| *is_given).map(|(flag, _)| flag)
+        flags
+            .into_iter()
+            .find(|(_, is_given)| *is_given)
+            .map(|(flag, _)| flag)
     }
 }

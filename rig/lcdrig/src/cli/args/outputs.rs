@@ -34,9 +34,17 @@ impl OutputArgs {
     /// What an earlier use has left in the folder is moved aside, with the reports that this one would replace there.
     pub fn artefacts(&self, verb: &str) -> Result<Artefacts, Problem> {
         let artefacts = self.open(verb)?;
-        let reports: Vec<_> = self.junit.iter().chain(&self.html).map(PathBuf::as_path).collect();
+        let reports: Vec<_> = self
+            .junit
+            .iter()
+            .chain(&self.html)
+            .map(PathBuf::as_path)
+            .collect();
         if let Some(folder) = artefacts.set_earlier_aside(&reports)? {
-            output::say(&format!("The earlier record and its files are now in {}", folder.display()));
+            output::say(&format!(
+                "The earlier record and its files are now in {}",
+                folder.display()
+            ));
         }
         Ok(artefacts)
     }
@@ -50,7 +58,11 @@ impl OutputArgs {
 
     fn open(&self, verb: &str) -> Result<Artefacts, Problem> {
         self.check_reports()?;
-        Artefacts::new(self.out.as_deref(), verb, u64::from(self.max_disk) * 1_000_000)
+        Artefacts::new(
+            self.out.as_deref(),
+            verb,
+            u64::from(self.max_disk) * 1_000_000,
+        )
     }
 
     fn check_reports(&self) -> Result<(), Problem> {
@@ -83,7 +95,11 @@ impl OutputArgs {
         if let Some(path) = &self.html {
             writes.push(files::write(path, html::render(record).as_bytes()));
         }
-        writes.push(if self.json { output::print_json(record) } else { output::print(&terminal::render(record)) });
+        writes.push(if self.json {
+            output::print_json(record)
+        } else {
+            output::print(&terminal::render(record))
+        });
         writes.push(stored.map(|path| output::say(&format!("The record is {}", path.display()))));
         output::outcome(record.verdict(), writes)
     }

@@ -21,9 +21,20 @@ pub struct PolicyArgs {
 }
 
 pub fn row_named(name: &str, specs: &[PanelSpec]) -> Result<Row, Problem> {
-    let known = specs.iter().flat_map(|spec| spec.timing.keys()).map(|row| row.id());
-    let unknown = || Problem::input(format!("there is no timing row `{name}` here"), text::suggest(name, known));
-    specs.iter().find_map(|spec| spec.row_named(name)).ok_or_else(unknown)
+    let known = specs
+        .iter()
+        .flat_map(|spec| spec.timing.keys())
+        .map(|row| row.id());
+    let unknown = || {
+        Problem::input(
+            format!("there is no timing row `{name}` here"),
+            text::suggest(name, known),
+        )
+    };
+    specs
+        .iter()
+        .find_map(|spec| spec.row_named(name))
+        .ok_or_else(unknown)
 }
 
 impl PolicyArgs {
@@ -53,9 +64,13 @@ impl PolicyArgs {
                     "write it like --waive \"tAH=checked with a scope\"",
                 )
             };
-            let (row, reason) =
-                waiver.split_once('=').filter(|(_, reason)| !reason.trim().is_empty()).ok_or_else(no_reason)?;
-            policy.waive.insert(row_named(row.trim(), specs)?, reason.trim().into());
+            let (row, reason) = waiver
+                .split_once('=')
+                .filter(|(_, reason)| !reason.trim().is_empty())
+                .ok_or_else(no_reason)?;
+            policy
+                .waive
+                .insert(row_named(row.trim(), specs)?, reason.trim().into());
         }
         Ok(policy)
     }

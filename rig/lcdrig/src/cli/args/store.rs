@@ -16,7 +16,15 @@ pub struct StoreArgs {
 
 impl StoreArgs {
     pub fn path(&self) -> Result<PathBuf, Problem> {
-        self.store.clone().map_or_else(|| Ok(Config::find()?.folder().unwrap_or("".as_ref()).join("lots.sqlite")), Ok)
+        self.store.clone().map_or_else(
+            || {
+                Ok(Config::find()?
+                    .folder()
+                    .unwrap_or("".as_ref())
+                    .join("lots.sqlite"))
+            },
+            Ok,
+        )
     }
 
     pub fn open(&self, may_create: bool) -> Result<Store, Problem> {

@@ -25,12 +25,18 @@ impl UnitArgs {
     pub fn operator(&self) -> String {
         self.operator
             .clone()
-            .or_else(|| ["USER", "USERNAME", "LOGNAME"].into_iter().find_map(|name| std::env::var(name).ok()))
+            .or_else(|| {
+                ["USER", "USERNAME", "LOGNAME"]
+                    .into_iter()
+                    .find_map(|name| std::env::var(name).ok())
+            })
             .unwrap_or("unknown".into())
     }
 
     pub fn station(&self) -> String {
-        self.station.clone().unwrap_or_else(|| gethostname::gethostname().to_string_lossy().into())
+        self.station
+            .clone()
+            .unwrap_or_else(|| gethostname::gethostname().to_string_lossy().into())
     }
 
     /// For work that tests more than once. `what` names those tests.
@@ -44,7 +50,13 @@ impl UnitArgs {
         }
     }
 
-    pub fn tester(&self, config: &Config, spec: &PanelSpec, plan: Plan, retries: u32) -> Result<Tester, Problem> {
+    pub fn tester(
+        &self,
+        config: &Config,
+        spec: &PanelSpec,
+        plan: Plan,
+        retries: u32,
+    ) -> Result<Tester, Problem> {
         Ok(Tester {
             given: Given::from_flags(&self.measure, spec)?,
             context: unit::context(config, spec, plan)?,

@@ -77,21 +77,36 @@ impl Args {
         if let Some(path) = &self.junit {
             writes.push(files::write(path, junit::render(&record).as_bytes()));
         }
-        writes.push(if self.json { output::print_json(&record) } else { output::print(&terminal::render(&record)) });
+        writes.push(if self.json {
+            output::print_json(&record)
+        } else {
+            output::print(&terminal::render(&record))
+        });
         output::outcome(record.verdict(), writes)
     }
 
     fn judge(&self) -> Result<CheckRecord, Problem> {
-        let (started, spec) = (Timestamp::now(), files::read_panel(&self.panel)?);
-        self.image.as_deref().map(ImageFormat::of_path).transpose()?;
+        let started = Timestamp::now();
+        let spec = files::read_panel(&self.panel)?;
+        self.image
+            .as_deref()
+            .map(ImageFormat::of_path)
+            .transpose()?;
         files::keep_apart(
             &[Some(&self.capture), self.golden.as_ref()],
-            &[self.image.as_ref(), self.save.as_ref(), self.html.as_ref(), self.junit.as_ref()],
+            &[
+                self.image.as_ref(),
+                self.save.as_ref(),
+                self.html.as_ref(),
+                self.junit.as_ref(),
+            ],
         )?;
         for path in [&self.image, &self.html, &self.junit].into_iter().flatten() {
             files::check_writable(path)?;
         }
-        let policy = self.policy.policy(Policy::default(), std::slice::from_ref(&spec))?;
+        let policy = self
+            .policy
+            .policy(Policy::default(), std::slice::from_ref(&spec))?;
         let golden = self.golden.as_deref().map(files::read_image).transpose()?;
         let (capture, wiring) = self.reading.open(&self.capture, &spec)?;
         let settings = Settings {
@@ -110,15 +125,23 @@ impl Args {
         let mut saved = self
             .save
             .as_deref()
-            .map(|path| Ok((start_saving(path, spec.controller, wiring.absent, capture.rate())?, path)))
+            .map(|path| {
+                Ok((
+                    start_saving(path, spec.controller, wiring.absent, capture.rate())?,
+                    path,
+                ))
+            })
             .transpose()?;
-        let (mut analyzer, mut frames) = (Analyzer::new(&spec, settings), 0);
+        let mut analyzer = Analyzer::new(&spec, settings);
+        let mut frames = 0;
         let mut has_saved_undefined = false;
         let summary = capture.read(&wiring, |edges| {
             analyzer.feed(edges);
             if let Some((writer, path)) = &mut saved {
                 has_saved_undefined |= edges.iter().any(|edge| edge.unknown != 0);
-                writer.write(edges).map_err(|error| files::cannot_write(path, &error))?;
+                writer
+                    .write(edges)
+                    .map_err(|error| files::cannot_write(path, &error))?;
             }
             self.write_frames(&mut analyzer, &mut frames)
         })?;
@@ -127,7 +150,9 @@ impl Args {
         self.write_frames(&mut analyzer, &mut frames)?;
         let analysis = analyzer.finish(summary.resolution);
         if has_saved_undefined {
-            output::say("A .sr file cannot hold x or z, so --save has written each such line at its last level.");
+            output::say(
+                "A .sr file cannot hold x or z, so --save has written each such line at its last level.",
+            );
         }
         if let Some((writer, path)) = saved {
             let end = summary.span.1.min(analysis.span.1 + Time::from_us(100));
@@ -136,17 +161,26 @@ impl Args {
                 .and_then(|file| Ok(file.into_inner()?))
                 .map_err(|error| files::cannot_write(path, &error))?;
         }
-        Ok(CheckRecord { header: Header::since(started, Kind::Check), panel: (&spec).into(), capture: info, analysis })
+        Ok(CheckRecord {
+            header: Header::since(started, Kind::Check),
+            panel: (&spec).into(),
+            capture: info,
+            analysis,
+        })
     }
 
     fn write_frames(&self, analyzer: &mut Analyzer, written: &mut usize) -> Result<(), Problem> {
-        let Some(folder) = &self.frames else { return Ok(()) };
+        let Some(folder) = &self.frames else {
+            return Ok(());
+        };
         for (_, image) in analyzer.take_frames() {
             *written += 1;
             if *written <= MOST_FRAMES {
                 files::write_image(&folder.join(format!("frame-{written:05}.png")), &image)?;
             } else if *written == MOST_FRAMES + 1 {
-                output::say(&format!("Only the first {MOST_FRAMES} frames are written; --from reaches later ones."));
+                output::say(&format!(
+                    "Only the first {MOST_FRAMES} frames are written; --from reaches later ones."
+                ));
             }
         }
         Ok(())
@@ -160,7 +194,10 @@ fn start_saving(
     rate: Option<Rate>,
 ) -> Result<SrWriter<BufWriter<File>>, Problem> {
     let rate = rate.ok_or_else(|| {
-        Problem::input("--save needs a sample rate, and the file states none", "give one with --samplerate")
+        Problem::input(
+            "--save needs a sample rate, and the file states none",
+            "give one with --samplerate",
+        )
     })?;
     File::create(path)
         .and_then(|file| SrWriter::without(absent, BufWriter::new(file), controller, rate))

@@ -47,12 +47,18 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Outcome {
         if !(0.0..f64::INFINITY).contains(&self.tolerance) {
-            return Err(Problem::input("the tolerance is no percentage", "give a number from 0"));
+            return Err(Problem::input(
+                "the tolerance is no percentage",
+                "give a number from 0",
+            ));
         }
         let spec = self.panel.as_deref().map(files::read_panel).transpose()?;
-        let policy = self
-            .policy
-            .policy(Policy::default(), &spec.clone().map_or_else(PanelSpec::all_built_in, |spec| vec![spec]))?;
+        let policy = self.policy.policy(
+            Policy::default(),
+            &spec
+                .clone()
+                .map_or_else(PanelSpec::all_built_in, |spec| vec![spec]),
+        )?;
         if let Some(flag) = self.reading.file_flag()
             && compare::is_record(&self.old)
             && compare::is_record(&self.new)

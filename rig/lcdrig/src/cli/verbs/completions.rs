@@ -7,7 +7,9 @@ use crate::cli::{Cli, Outcome, output};
 
 /// Print completions for a shell
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  lcdrig completions bash > ~/.local/share/bash-completion/completions/lcdrig")]
+#[command(
+    after_help = "Example:\n  lcdrig completions bash > ~/.local/share/bash-completion/completions/lcdrig"
+)]
 pub struct Args {
     shell: clap_complete::Shell,
 }

@@ -12,8 +12,14 @@ use crate::cli::{Outcome, output};
 use crate::files;
 
 /// The findings which say that strobes are missing from the listing.
-const ABOUT_THE_LISTING: [&str; 6] =
-    ["no-traffic", "undersampled", "doubtful-strobe", "partial-byte", "capture-gap", "power-up-chatter"];
+const ABOUT_THE_LISTING: [&str; 6] = [
+    "no-traffic",
+    "undersampled",
+    "doubtful-strobe",
+    "partial-byte",
+    "capture-gap",
+    "power-up-chatter",
+];
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Format {
@@ -45,7 +51,13 @@ impl Args {
     pub fn run(self) -> Outcome {
         let spec = files::read_panel(&self.panel)?;
         let (capture, wiring) = self.reading.open(&self.capture, &spec)?;
-        let mut analyzer = Analyzer::new(&spec, Settings { list_transactions: true, ..wiring.settings() });
+        let mut analyzer = Analyzer::new(
+            &spec,
+            Settings {
+                list_transactions: true,
+                ..wiring.settings()
+            },
+        );
         if self.format == Format::Csv {
             output::print("start_ns,end_ns,chip,access,byte,meaning\n")?;
         }
@@ -54,7 +66,9 @@ impl Args {
             output::print(
                 &transactions
                     .iter()
-                    .map(|(transaction, meaning)| self.format.line(spec.controller, transaction, meaning))
+                    .map(|(transaction, meaning)| {
+                        self.format.line(spec.controller, transaction, meaning)
+                    })
                     .collect::<String>(),
             )
         };
@@ -66,17 +80,27 @@ impl Args {
         analyzer.flush();
         list(&mut analyzer)?;
         let analysis = analyzer.finish(summary.resolution);
-        for finding in analysis.findings.iter().filter(|finding| ABOUT_THE_LISTING.contains(&finding.rule.as_str())) {
+        for finding in analysis
+            .findings
+            .iter()
+            .filter(|finding| ABOUT_THE_LISTING.contains(&finding.rule.as_str()))
+        {
             output::say(&format!("{}. {}", finding.message, finding.next_step));
         }
-        Ok(if analysis.transactions.total() == 0 { Verdict::Fail } else { Verdict::Pass })
+        Ok(if analysis.transactions.total() == 0 {
+            Verdict::Fail
+        } else {
+            Verdict::Pass
+        })
     }
 }
 
 impl Format {
     fn line(self, controller: Controller, transaction: &Transaction, meaning: &Meaning) -> String {
-        let (start, end, access, value) =
-            (transaction.start, transaction.end, transaction.access.name(), transaction.byte.get());
+        let start = transaction.start;
+        let end = transaction.end;
+        let access = transaction.access.name();
+        let value = transaction.byte.get();
         let chip = if controller == Controller::Ks0108 {
             ["", "CS1", "CS2", "both"][usize::from(transaction.chips & 3)]
         } else {
@@ -84,9 +108,16 @@ impl Format {
         };
         let byte = value.map_or("xx".into(), |value| format!("{value:02X}"));
         match self {
-            Self::Text => format!("{:14.3} µs  {chip:4} {access:11} {byte}  {meaning}\n", end.as_ns() / 1000.0),
+            Self::Text => format!(
+                "{:14.3} µs  {chip:4} {access:11} {byte}  {meaning}\n",
+                end.as_ns() / 1000.0
+            ),
             // Without the prefix, a spreadsheet would take 10 for ten.
-            Self::Csv => format!("{},{},{chip},{access},0x{byte},\"{meaning}\"\n", start.as_ns(), end.as_ns()),
+            Self::Csv => format!(
+                "{},{},{chip},{access},0x{byte},\"{meaning}\"\n",
+                start.as_ns(),
+                end.as_ns()
+            ),
             Self::Jsonl => {
                 let chip = (!chip.is_empty()).then_some(chip);
                 format!(

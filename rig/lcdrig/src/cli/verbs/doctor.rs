@@ -13,7 +13,9 @@ use crate::doctor::Examination;
 
 /// Check the bench: probe, target, analyser, channel map, rate and skew
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  lcdrig doctor --probes\n  lcdrig doctor --bench real-bench.toml")]
+#[command(
+    after_help = "Examples:\n  lcdrig doctor --probes\n  lcdrig doctor --bench real-bench.toml"
+)]
 pub struct Args {
     /// The module or a spec file; by default the bench's
     #[arg(long, value_name = "P")]
@@ -32,13 +34,20 @@ impl Args {
     pub fn run(self) -> Outcome {
         if self.probes {
             let mut table = Table::new(&["serial", "probe"]);
-            Lister::new()
-                .list_all()
-                .iter()
-                .for_each(|probe| table.row([&probe.serial_number.as_deref().unwrap_or("none"), &probe.identifier]));
+            for probe in Lister::new().list_all().iter() {
+                table.row([
+                    &probe.serial_number.as_deref().unwrap_or("none"),
+                    &probe.identifier,
+                ]);
+            }
             return output::print(&table.to_string()).map(|()| Verdict::Pass);
         }
-        let usual = self.bench.config()?.panel.is_none().then(|| "YM12864J".into());
+        let usual = self
+            .bench
+            .config()?
+            .panel
+            .is_none()
+            .then(|| "YM12864J".into());
         let (config, spec) = self.bench.one(self.panel.or(usual).as_ref())?;
         let _lock = self.bench.lock(&config)?;
         let examination = Examination::of(&mut Session::new(&config, &spec, 0)?);
@@ -49,8 +58,12 @@ impl Args {
             return output::print_json(&document).map(|()| verdict);
         }
         for check in &examination.checks {
-            let (style, word) =
-                (terminal::style(check.verdict), if check.verdict == Verdict::Pass { "ok" } else { "FAULT" });
+            let style = terminal::style(check.verdict);
+            let word = if check.verdict == Verdict::Pass {
+                "ok"
+            } else {
+                "FAULT"
+            };
             let advice: String = check
                 .next_step
                 .iter()

@@ -27,12 +27,18 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Outcome {
         let capture = Capture::open(&self.capture, self.file.options())?;
-        let (format, channels) = (capture.format(), capture.channels().to_vec());
-        let (mut changes, mut last) = ([0_u64; 16], None::<Edge>);
+        let format = capture.format();
+        let channels = capture.channels().to_vec();
+        let mut changes = [0_u64; 16];
+        let mut last = None::<Edge>;
         let summary = capture.read(&Wiring::first_of(&channels), |edges| {
             for edge in edges {
-                let moved = last.replace(*edge).map_or(0, |last| (last.levels.0 ^ edge.levels.0) & !last.unknown);
-                changes.iter_mut().enumerate().for_each(|(bit, count)| *count += u64::from(moved >> bit & 1));
+                let moved = last
+                    .replace(*edge)
+                    .map_or(0, |last| (last.levels.0 ^ edge.levels.0) & !last.unknown);
+                for (bit, count) in changes.iter_mut().enumerate() {
+                    *count += u64::from(moved >> bit & 1);
+                }
             }
             Ok(())
         })?;
@@ -42,7 +48,8 @@ impl Args {
                 .iter()
                 .enumerate()
                 .map(|(index, channel)| json!({"name": channel.to_string(), "changes": changes.get(index)}));
-            let (resolution, channels) = (summary.resolution, listed.collect::<Vec<_>>());
+            let resolution = summary.resolution;
+            let channels = listed.collect::<Vec<_>>();
             output::print_json(
                 &json!({"format": format, "resolution": resolution, "span_ns": [start, end], "channels": channels}),
             )?;
@@ -50,7 +57,12 @@ impl Args {
         }
         let mut table = Table::new(&["channel", ">changes"]);
         for (index, channel) in channels.iter().enumerate() {
-            table.row([channel, &changes.get(index).map_or("not counted".into(), u64::to_string)]);
+            table.row([
+                channel,
+                &changes
+                    .get(index)
+                    .map_or("not counted".into(), u64::to_string),
+            ]);
         }
         let file = self.capture.display().to_string();
         output::print(&format!(

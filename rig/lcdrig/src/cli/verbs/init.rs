@@ -12,7 +12,9 @@ use crate::files;
 
 /// Write a project that runs as it is: bench file, scenarios, goldens and plans
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  lcdrig init incoming --panel LG128642 && cd incoming && lcdrig run")]
+#[command(
+    after_help = "Example:\n  lcdrig init incoming --panel LG128642 && cd incoming && lcdrig run"
+)]
 pub struct Args {
     /// The folder; files that are there already stay as they are
     #[arg(default_value = ".")]
@@ -31,12 +33,18 @@ fn embedded(folder: &Dir<'static>, under: &str) -> Vec<(PathBuf, Vec<u8>)> {
 }
 
 fn bench_files(spec: &PanelSpec, panel: &str) -> [String; 2] {
-    let (panel, is_serial) = (toml::Value::from(panel), !spec.controller.is_readable());
+    let panel = toml::Value::from(panel);
+    let is_serial = !spec.controller.is_readable();
     let channels: String = spec
         .controller
         .signals()
         .iter()
-        .map(|signal| format!("{signal} = \"D{}\"\n", signal.bit() - if is_serial { 8 } else { 0 }))
+        .map(|signal| {
+            format!(
+                "{signal} = \"D{}\"\n",
+                signal.bit() - if is_serial { 8 } else { 0 }
+            )
+        })
         .collect();
     let simulated = format!(
         "# The virtual bench. For hardware, fill in real-bench.toml and give it this file's name.\nversion = 1\nname = \"virtual\"\nkind = \"virtual\"\npanel = {panel}\n"
@@ -52,29 +60,38 @@ fn bench_files(spec: &PanelSpec, panel: &str) -> [String; 2] {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let (spec, is_shipped) = (files::read_panel(&self.panel)?, PanelSpec::built_in(&self.panel).is_ok());
+        let spec = files::read_panel(&self.panel)?;
+        let is_shipped = PanelSpec::built_in(&self.panel).is_ok();
         let own_spec = (!is_shipped)
-            .then(|| files::read_text(self.panel.as_ref()).map(|text| ("panel.toml".to_owned(), text)))
+            .then(|| {
+                files::read_text(self.panel.as_ref()).map(|text| ("panel.toml".to_owned(), text))
+            })
             .transpose()?;
-        let [simulated, real] = bench_files(&spec, if is_shipped { &spec.name } else { "panel.toml" });
+        let [simulated, real] =
+            bench_files(&spec, if is_shipped { &spec.name } else { "panel.toml" });
         let texts = [
             (FILE_NAME, simulated),
             ("real-bench.toml", real),
             ("scenario.schema.json", file::schema()),
             (".gitignore", "/lcdrig-out/\n".into()),
         ];
-        let plans = lcdrig_qualify::BUILT_IN.map(|(name, text)| (format!("plans/{name}.toml"), text.into()));
+        let plans = lcdrig_qualify::BUILT_IN
+            .map(|(name, text)| (format!("plans/{name}.toml"), text.into()));
         let texts = texts
             .map(|(name, text)| (name.to_owned(), text))
             .into_iter()
             .chain(plans)
             .chain(own_spec)
             .map(|(name, text)| (name.into(), text.into_bytes()));
-        let all = texts.chain(embedded(&shipped::SCENARIOS, "scenarios")).chain(embedded(&shipped::GOLDEN, "golden"));
+        let all = texts
+            .chain(embedded(&shipped::SCENARIOS, "scenarios"))
+            .chain(embedded(&shipped::GOLDEN, "golden"));
         let (kept, new): (Vec<_>, Vec<_>) = all
             .map(|(name, bytes): (PathBuf, _)| (self.folder.join(name), bytes))
             .partition(|(path, _)| path.symlink_metadata().is_ok());
-        new.iter().try_for_each(|(path, bytes)| files::write(path, bytes))?;
+        for (path, bytes) in new.iter() {
+            files::write(path, bytes)?;
+        }
         output::print(&format!(
             "{} files are written to {}, and {} were there already. Next: `lcdrig run` there.\n",
             new.len(),

@@ -23,11 +23,21 @@ impl Args {
     pub fn run(self) -> Outcome {
         match (&self.panel, self.json) {
             (None, true) => output::print_json(&PanelSpec::all_built_in()),
-            (None, false) => output::print(&PanelSpec::all_built_in().iter().map(summary).collect::<String>()),
+            (None, false) => output::print(
+                &PanelSpec::all_built_in()
+                    .iter()
+                    .map(summary)
+                    .collect::<String>(),
+            ),
             (Some(panel), true) => output::print_json(&files::read_panel(panel)?),
-            (Some(panel), false) => match BUILT_IN.iter().find(|(name, _)| name.eq_ignore_ascii_case(panel)) {
+            (Some(panel), false) => match BUILT_IN
+                .iter()
+                .find(|(name, _)| name.eq_ignore_ascii_case(panel))
+            {
                 Some((_, text)) => output::print(text),
-                None => output::print(&files::read_panel(panel).and_then(|_| files::read_text(panel.as_ref()))?),
+                None => output::print(
+                    &files::read_panel(panel).and_then(|_| files::read_text(panel.as_ref()))?,
+                ),
             },
         }?;
         Ok(Verdict::Pass)
@@ -35,6 +45,13 @@ impl Args {
 }
 
 fn summary(spec: &PanelSpec) -> String {
-    let access = if spec.controller.is_readable() { "RAM can be read" } else { "write only" };
-    format!("{:13} {:8} {:.1} V  {access:16} {}\n", spec.name, spec.controller, spec.supply.typical_v, spec.datasheet)
+    let access = if spec.controller.is_readable() {
+        "RAM can be read"
+    } else {
+        "write only"
+    };
+    format!(
+        "{:13} {:8} {:.1} V  {access:16} {}\n",
+        spec.name, spec.controller, spec.supply.typical_v, spec.datasheet
+    )
 }

@@ -39,17 +39,29 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let ((config, spec), serial) = (self.bench.one(self.panel.as_ref())?, files::serial(&self.serial)?);
-        let mut tester = self.unit.tester(&config, &spec, files::read_plan(&self.plan)?, self.bench.retries)?;
+        let (config, spec) = self.bench.one(self.panel.as_ref())?;
+        let serial = files::serial(&self.serial)?;
+        let mut tester = self.unit.tester(
+            &config,
+            &spec,
+            files::read_plan(&self.plan)?,
+            self.bench.retries,
+        )?;
         let looking = match self.visual.as_deref().map(str::parse).transpose()? {
             Some(inspection) => Looking::Already(inspection),
             None if self.inspect => Looking::Asked,
             None if spec.controller.is_readable() => Looking::Not,
             None => Looking::InPassing,
         };
-        let (_lock, artefacts) = (self.bench.lock(&config)?, self.outputs.artefacts("qualify")?);
-        let mut terminal = Terminal { looking, simulation: tester.session.simulation.clone(), bar: output::progress() };
+        let _lock = self.bench.lock(&config)?;
+        let artefacts = self.outputs.artefacts("qualify")?;
+        let mut terminal = Terminal {
+            looking,
+            simulation: tester.session.simulation.clone(),
+            bar: output::progress(),
+        };
         let record = tester.test(&serial, &mut terminal, Some(&artefacts))?;
-        self.outputs.deliver(&Record::Unit(Box::new(record)), &artefacts)
+        self.outputs
+            .deliver(&Record::Unit(Box::new(record)), &artefacts)
     }
 }

@@ -26,7 +26,10 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Outcome {
         let in_folder = self.record.join(crate::artefacts::RECORD);
-        files::keep_apart(&[Some(&self.record), Some(&in_folder)], &[self.html.as_ref(), self.junit.as_ref()])?;
+        files::keep_apart(
+            &[Some(&self.record), Some(&in_folder)],
+            &[self.html.as_ref(), self.junit.as_ref()],
+        )?;
         if let Some(lot) = self
             .record
             .is_file()
@@ -43,8 +46,14 @@ impl Args {
             return written.map(|()| Verdict::Pass);
         }
         let record = files::read_record(&self.record)?;
-        self.html.as_ref().map(|path| files::write(path, html::render(&record).as_bytes())).transpose()?;
-        self.junit.as_ref().map(|path| files::write(path, junit::render(&record).as_bytes())).transpose()?;
+        self.html
+            .as_ref()
+            .map(|path| files::write(path, html::render(&record).as_bytes()))
+            .transpose()?;
+        self.junit
+            .as_ref()
+            .map(|path| files::write(path, junit::render(&record).as_bytes()))
+            .transpose()?;
         if self.html.is_none() && self.junit.is_none() {
             output::print(&terminal::render(&record))?;
         }

@@ -55,33 +55,54 @@ impl Args {
         if self.guest.firmware.is_some() {
             return self.run_guest();
         }
-        let (started, benches) = (Timestamp::now(), self.bench.all(&self.panel)?);
+        let started = Timestamp::now();
+        let benches = self.bench.all(&self.panel)?;
         let jobs = self.jobs(&benches)?;
-        let _locks = benches.iter().map(|(config, _)| self.bench.lock(config)).collect::<Result<Vec<_>, _>>()?;
+        let _locks = benches
+            .iter()
+            .map(|(config, _)| self.bench.lock(config))
+            .collect::<Result<Vec<_>, _>>()?;
         let artefacts = self.outputs.artefacts("run")?;
-        let modules = Runner { retries: self.bench.retries, artefacts: Some(&artefacts), progress: output::progress() }
-            .run(&jobs)?;
+        let modules = Runner {
+            retries: self.bench.retries,
+            artefacts: Some(&artefacts),
+            progress: output::progress(),
+        }
+        .run(&jobs)?;
         let verdict = Verdict::of_all(modules.iter().map(|module| module.verdict));
         self.outputs.deliver(
-            &Record::Run(RunRecord { header: Header::since(started, Kind::Run), verdict, modules }),
+            &Record::Run(RunRecord {
+                header: Header::since(started, Kind::Run),
+                verdict,
+                modules,
+            }),
             &artefacts,
         )
     }
 
     fn run_guest(&self) -> Outcome {
         if self.panel.iter().any(|panel| *panel != self.panel[0]) {
-            return Err(Problem::input("--firmware drives one module, and --panel names more", "run it once for each"));
+            return Err(Problem::input(
+                "--firmware drives one module, and --panel names more",
+                "run it once for each",
+            ));
         }
         self.outputs.keep_apart_from(self.guest.firmware.as_ref())?;
-        let (started, (config, spec)) = (Timestamp::now(), self.bench.one(self.panel.first())?);
+        let started = Timestamp::now();
+        let (config, spec) = self.bench.one(self.panel.first())?;
         let guest = self.guest.guest(
             &self.scenarios,
             &config,
             &spec,
-            self.policy.policy(config.file.policy.clone(), std::slice::from_ref(&spec))?,
+            self.policy
+                .policy(config.file.policy.clone(), std::slice::from_ref(&spec))?,
         )?;
-        let (_lock, artefacts) = (self.bench.lock(&config)?, self.outputs.artefacts("run")?);
-        let module = guest.run(Session::bare(&config, &spec, self.bench.retries)?, &artefacts)?;
+        let _lock = self.bench.lock(&config)?;
+        let artefacts = self.outputs.artefacts("run")?;
+        let module = guest.run(
+            Session::bare(&config, &spec, self.bench.retries)?,
+            &artefacts,
+        )?;
         self.outputs.deliver(
             &Record::Run(RunRecord {
                 header: Header::since(started, Kind::Run),
@@ -93,7 +114,10 @@ impl Args {
     }
 
     fn jobs(&self, benches: &[(Config, Vec<PanelSpec>)]) -> Result<Vec<Job>, Problem> {
-        let Found { scenarios, left_out } = project::find(&self.scenarios, benches[0].0.folder())?;
+        let Found {
+            scenarios,
+            left_out,
+        } = project::find(&self.scenarios, benches[0].0.folder())?;
         for scenario in &scenarios {
             self.outputs.keep_apart_from(scenario.path.as_ref())?;
         }
@@ -104,7 +128,10 @@ impl Args {
         let earlier = match self.rerun.as_deref().map(files::read_record).transpose()? {
             Some(Record::Run(record)) => Some(record.modules),
             Some(_) => {
-                return Err(Problem::input("--rerun is given a record of another verb", "give the record of a `run`"));
+                return Err(Problem::input(
+                    "--rerun is given a record of another verb",
+                    "give the record of a `run`",
+                ));
             }
             None => None,
         };
@@ -121,7 +148,10 @@ impl Args {
                         if !self.scenarios.is_empty() {
                             skipped.push((scenario.name().into(), "it is for another controller"));
                         }
-                    } else if earlier.as_deref().is_some_and(|earlier| !is_to_rerun(earlier, spec, scenario)) {
+                    } else if earlier
+                        .as_deref()
+                        .is_some_and(|earlier| !is_to_rerun(earlier, spec, scenario))
+                    {
                         skipped.push((scenario.name().into(), "left out by --rerun"));
                     } else if self.passes_filters(scenario) {
                         chosen.push(scenario.compile(&config.setup(spec), false)?);
@@ -129,7 +159,11 @@ impl Args {
                         skipped.push((scenario.name().into(), FILTERED));
                     }
                 }
-                skipped.extend(left_out.iter().map(|path| (path.display().to_string(), project::NOT_TAKEN)));
+                skipped.extend(
+                    left_out
+                        .iter()
+                        .map(|path| (path.display().to_string(), project::NOT_TAKEN)),
+                );
                 jobs.push(Job {
                     scenarios: chosen,
                     skipped,
@@ -144,17 +178,24 @@ impl Args {
                 });
             }
         }
-        let (idle, jobs): (Vec<_>, Vec<_>) = jobs.into_iter().partition(|job| job.scenarios.is_empty());
+        let (idle, jobs): (Vec<_>, Vec<_>) =
+            jobs.into_iter().partition(|job| job.scenarios.is_empty());
         if jobs.is_empty() {
             let next_step = if earlier.is_some() {
                 "give the scenarios and the modules that did not pass in that record, and check the filters"
             } else {
                 "check the filters, and each scenario's `controllers`"
             };
-            return Err(Problem::input("no scenario is left to play on these modules", next_step));
+            return Err(Problem::input(
+                "no scenario is left to play on these modules",
+                next_step,
+            ));
         }
         for job in idle {
-            output::say(&format!("The {} is not tested: no scenario is left to play on it.", job.spec.name));
+            output::say(&format!(
+                "The {} is not tested: no scenario is left to play on it.",
+                job.spec.name
+            ));
         }
         Ok(jobs)
     }
@@ -165,11 +206,22 @@ impl Args {
     }
 
     /// Refuses a filter that asks for a scenario which is not there, since the rest might pass without it.
-    fn check_filters(&self, scenarios: &[Scenario], earlier: Option<&[ModuleRun]>) -> Result<(), Problem> {
+    fn check_filters(
+        &self,
+        scenarios: &[Scenario],
+        earlier: Option<&[ModuleRun]>,
+    ) -> Result<(), Problem> {
         let names = || scenarios.iter().map(Scenario::name);
-        if let Some(part) = self.only.iter().find(|part| !names().any(|name| name.contains(*part))) {
+        if let Some(part) = self
+            .only
+            .iter()
+            .find(|part| !names().any(|name| name.contains(*part)))
+        {
             let cause = format!("--only {part} matches no scenario");
-            return Err(Problem::input(cause, lcdrig_core::text::suggest(part, names())));
+            return Err(Problem::input(
+                cause,
+                lcdrig_core::text::suggest(part, names()),
+            ));
         }
         if earlier.is_some_and(|modules| modules.iter().flat_map(to_rerun).next().is_none()) {
             return Err(Problem::input(
@@ -180,7 +232,10 @@ impl Args {
         let mut wanted = earlier.unwrap_or_default().iter().flat_map(to_rerun);
         match wanted.find(|result| !names().any(|name| name == result.name)) {
             Some(missing) if self.scenarios.is_empty() => Err(Problem::input(
-                format!("the scenario {} did not pass in that record, and is not among those here", missing.name),
+                format!(
+                    "the scenario {} did not pass in that record, and is not among those here",
+                    missing.name
+                ),
                 "give the scenarios' files or names too",
             )),
             _ => Ok(()),
@@ -189,15 +244,27 @@ impl Args {
 }
 
 fn is_to_rerun(earlier: &[ModuleRun], spec: &PanelSpec, scenario: &Scenario) -> bool {
-    let own = earlier.iter().filter(|module| module.panel.name == spec.name);
-    own.flat_map(to_rerun).any(|result| result.name == scenario.name())
+    let own = earlier
+        .iter()
+        .filter(|module| module.panel.name == spec.name);
+    own.flat_map(to_rerun)
+        .any(|result| result.name == scenario.name())
 }
 
 /// The scenarios that did not pass, and those that a filter left out. Where the module did not pass for a reason
 /// outside its scenarios, that is all of them.
 fn to_rerun(module: &ModuleRun) -> impl Iterator<Item = &ScenarioResult> {
-    let played = module.scenarios.iter().filter(|result| !result.is_left_out());
-    let is_explained = module.verdict == Verdict::Pass || played.clone().any(|result| result.verdict != Verdict::Pass);
-    let filtered = module.scenarios.iter().filter(|result| result.skipped.as_deref() == Some(FILTERED));
-    played.filter(move |result| !is_explained || result.verdict != Verdict::Pass).chain(filtered)
+    let played = module
+        .scenarios
+        .iter()
+        .filter(|result| !result.is_left_out());
+    let is_explained = module.verdict == Verdict::Pass
+        || played.clone().any(|result| result.verdict != Verdict::Pass);
+    let filtered = module
+        .scenarios
+        .iter()
+        .filter(|result| result.skipped.as_deref() == Some(FILTERED));
+    played
+        .filter(move |result| !is_explained || result.verdict != Verdict::Pass)
+        .chain(filtered)
 }

@@ -39,26 +39,35 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let (started, (config, spec)) = (Timestamp::now(), self.bench.one(self.panel.as_ref())?);
+        let started = Timestamp::now();
+        let (config, spec) = self.bench.one(self.panel.as_ref())?;
         if !spec.controller.is_readable() {
             return Err(Problem::input(
-                format!("the {} cannot be read, so nothing tells where it works", spec.name),
+                format!(
+                    "the {} cannot be read, so nothing tells where it works",
+                    spec.name
+                ),
                 "choose a readable module",
             ));
         }
-        let usual = if spec.timing.contains_key(&Row::Dsw) { ["tDSW", "PWEH"] } else { ["tDS", "tWR"] };
-        let (x, y) = (
-            self.axis(self.x.as_deref().unwrap_or(usual[0]), &spec)?,
-            self.axis(self.y.as_deref().unwrap_or(usual[1]), &spec)?,
-        );
+        let usual = if spec.timing.contains_key(&Row::Dsw) {
+            ["tDSW", "PWEH"]
+        } else {
+            ["tDS", "tWR"]
+        };
+        let x = self.axis(self.x.as_deref().unwrap_or(usual[0]), &spec)?;
+        let y = self.axis(self.y.as_deref().unwrap_or(usual[1]), &spec)?;
         if x.0 == y.0 {
-            return Err(Problem::input("both axes are the same row", "give another with --x or --y"));
+            return Err(Problem::input(
+                "both axes are the same row",
+                "give another with --x or --y",
+            ));
         }
-        let (context, mut session) = (
-            unit::context(&config, &spec, files::read_plan("quick")?)?,
-            Session::new(&config, &spec, self.bench.retries)?,
-        );
-        let (_lock, artefacts, mut works) = (self.bench.lock(&config)?, self.outputs.artefacts("shmoo")?, Vec::new());
+        let context = unit::context(&config, &spec, files::read_plan("quick")?)?;
+        let mut session = Session::new(&config, &spec, self.bench.retries)?;
+        let _lock = self.bench.lock(&config)?;
+        let artefacts = self.outputs.artefacts("shmoo")?;
+        let mut works = Vec::new();
         let mut findings = Vec::new();
         let ending = match sweep(&mut session, &context, &x, &y, &mut works) {
             Ok(None) => try_limits(&mut session, &context, &x, &y, &mut findings),
@@ -72,20 +81,31 @@ impl Args {
         session.power_off();
         for attempt in &session.attempts {
             let message = format!("{} was retried: {}", attempt.task, attempt.fault.message);
-            findings.push(Finding::warning("retried", Blame::Rig, message, &attempt.fault.next_step));
+            findings.push(Finding::warning(
+                "retried",
+                Blame::Rig,
+                message,
+                &attempt.fault.next_step,
+            ));
         }
-        let points =
-            y.1.values
+        let points = y.1.values.iter().zip(&works).flat_map(|(&up, row)| {
+            x.1.values
                 .iter()
-                .zip(&works)
-                .flat_map(|(&up, row)| x.1.values.iter().zip(row).map(move |(&across, &works)| (across, up, works)));
+                .zip(row)
+                .map(move |(&across, &works)| (across, up, works))
+        });
         let legal: Vec<_> = points
             .filter(|&(across, up, works)| {
-                works.is_some() && shmoo::is_legal(&context, x.0, across) && shmoo::is_legal(&context, y.0, up)
+                works.is_some()
+                    && shmoo::is_legal(&context, x.0, across)
+                    && shmoo::is_legal(&context, y.0, up)
             })
             .collect();
         if let Some((across, up, _)) = legal.iter().find(|point| point.2 == Some(false)) {
-            findings.push(weak_timing(&format!("{} {across} and {} {up}", x.1.name, y.1.name)));
+            findings.push(weak_timing(&format!(
+                "{} {across} and {} {up}",
+                x.1.name, y.1.name
+            )));
         } else if legal.is_empty() {
             findings.push(Finding::doubt(
                 "unsettled",
@@ -95,7 +115,11 @@ impl Args {
             ));
         }
         works.resize(y.1.values.len(), vec![None; x.1.values.len()]);
-        let verdict = findings.iter().map(Finding::verdict).max().unwrap_or(Verdict::Pass);
+        let verdict = findings
+            .iter()
+            .map(Finding::verdict)
+            .max()
+            .unwrap_or(Verdict::Pass);
         let record = ShmooRecord {
             header: Header::since(started, Kind::Shmoo),
             verdict,
@@ -106,28 +130,56 @@ impl Args {
             works,
             findings,
         };
-        self.outputs.deliver(&Record::Shmoo(Box::new(record)), &artefacts)
+        self.outputs
+            .deliver(&Record::Shmoo(Box::new(record)), &artefacts)
     }
 
     fn axis(&self, text: &str, spec: &PanelSpec) -> Result<(Row, Axis), Problem> {
-        let (name, range) = text.split_once('=').map_or((text, None), |(name, range)| (name, Some(range)));
+        let (name, range) = text
+            .split_once('=')
+            .map_or((text, None), |(name, range)| (name, Some(range)));
         let row = row_named(name, std::slice::from_ref(spec))?;
-        let limit = spec.limit(row).filter(|_| Timing::host_rows(spec).contains(&row));
+        let limit = spec
+            .limit(row)
+            .filter(|_| Timing::host_rows(spec).contains(&row));
         let limit = limit.ok_or_else(|| {
-            Problem::input(format!("{name} is no row that the host sets"), "give a set-up, a hold or a width")
+            Problem::input(
+                format!("{name} is no row that the host sets"),
+                "give a set-up, a hold or a width",
+            )
         })?;
-        let parse = |range: &str| range.split_once("..").and_then(|(from, to)| from.parse().ok().zip(to.parse().ok()));
-        let ends: Option<(Time, Time)> = range.map_or(Some((Time::ZERO, limit * 5 / 4 + STEP * 2)), parse);
-        let (from, to) = ends
-            .filter(|(from, to)| from < to)
-            .ok_or_else(|| Problem::input(format!("`{text}` has no range"), "write it like tAS=0..160ns"))?;
-        Ok((row, Axis { name: spec.timing[&row].symbol.clone(), limit, values: shmoo::axis(from, to, self.points) }))
+        let parse = |range: &str| {
+            range
+                .split_once("..")
+                .and_then(|(from, to)| from.parse().ok().zip(to.parse().ok()))
+        };
+        let ends: Option<(Time, Time)> =
+            range.map_or(Some((Time::ZERO, limit * 5 / 4 + STEP * 2)), parse);
+        let (from, to) = ends.filter(|(from, to)| from < to).ok_or_else(|| {
+            Problem::input(
+                format!("`{text}` has no range"),
+                "write it like tAS=0..160ns",
+            )
+        })?;
+        Ok((
+            row,
+            Axis {
+                name: spec.timing[&row].symbol.clone(),
+                limit,
+                values: shmoo::axis(from, to, self.points),
+            },
+        ))
     }
 }
 
 fn weak_timing(point: &str) -> Finding {
     let message = format!("the unit fails within the datasheet's limits, at {point}");
-    Finding::error("weak-timing", Blame::Panel, message, "Run `lcdrig qualify` on it.")
+    Finding::error(
+        "weak-timing",
+        Blame::Panel,
+        message,
+        "Run `lcdrig qualify` on it.",
+    )
 }
 
 /// Tries each row at its limit, and then both, since the plot's points may all miss the limits.
@@ -150,7 +202,15 @@ fn try_limits(
         let mut works = Vec::new();
         let ending = session.attempt(
             "a trial at the limits",
-            |session| shmoo::row(context, session.powered()?, (first.0, &[across]), (second.0, up), &mut works),
+            |session| {
+                shmoo::row(
+                    context,
+                    session.powered()?,
+                    (first.0, &[across]),
+                    (second.0, up),
+                    &mut works,
+                )
+            },
             |_| None,
         );
         match works[..] {
@@ -161,7 +221,12 @@ fn try_limits(
             // Some pairs rule each other out, but each limit has to be tried.
             [None] if is_alone => {
                 let message = format!("the rig cannot make {point}, so that limit was not tried");
-                findings.push(Finding::doubt("unsettled", Blame::Rig, message, "Check the spec's timing table."));
+                findings.push(Finding::doubt(
+                    "unsettled",
+                    Blame::Rig,
+                    message,
+                    "Check the spec's timing table.",
+                ));
             }
             _ => {}
         }
@@ -188,7 +253,15 @@ fn sweep(
         let mut points = Vec::new();
         let finding = session.attempt(
             "a row of the plot",
-            |session| shmoo::row(context, session.powered()?, (x.0, &x.1.values), (y.0, value), &mut points),
+            |session| {
+                shmoo::row(
+                    context,
+                    session.powered()?,
+                    (x.0, &x.1.values),
+                    (y.0, value),
+                    &mut points,
+                )
+            },
             |_| None,
         );
         points.resize(x.1.values.len(), None);

@@ -59,22 +59,40 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        self.unit.refuse_readings("both ends of a soak", "give a reading to `lcdrig qualify` at each end")?;
+        self.unit.refuse_readings(
+            "both ends of a soak",
+            "give a reading to `lcdrig qualify` at each end",
+        )?;
         if self.duration <= Time::ZERO {
-            return Err(Problem::input("a soak that lasts no time tests nothing", "give a --duration such as 96h"));
+            return Err(Problem::input(
+                "a soak that lasts no time tests nothing",
+                "give a --duration such as 96h",
+            ));
         }
         self.outputs.keep_apart_from(self.condition_file.as_ref())?;
         if let Some(path) = &self.condition_file {
             files::read_text(path)?;
         }
-        let ((config, spec), serial) = (self.bench.one(self.panel.as_ref())?, files::serial(&self.serial)?);
-        let mut tester = self.unit.tester(&config, &spec, files::read_plan("quick")?, self.bench.retries)?;
-        let (_lock, artefacts, panel) =
-            (self.bench.lock(&config)?, self.outputs.artefacts_to_resume()?, (&spec).into());
+        let (config, spec) = self.bench.one(self.panel.as_ref())?;
+        let serial = files::serial(&self.serial)?;
+        let mut tester = self.unit.tester(
+            &config,
+            &spec,
+            files::read_plan("quick")?,
+            self.bench.retries,
+        )?;
+        let _lock = self.bench.lock(&config)?;
+        let artefacts = self.outputs.artefacts_to_resume()?;
+        let panel = (&spec).into();
         let path = artefacts.folder.join(RECORD);
-        let mut record = match path.exists().then(|| files::read_record(&path)).transpose()? {
+        let mut record = match path
+            .exists()
+            .then(|| files::read_record(&path))
+            .transpose()?
+        {
             Some(Record::Soak(record))
-                if (&record.serial, &record.panel, record.bench.kind) == (&serial, &panel, config.file.kind) =>
+                if (&record.serial, &record.panel, record.bench.kind)
+                    == (&serial, &panel, config.file.kind) =>
             {
                 *record
             }
@@ -85,10 +103,12 @@ impl Args {
                 ));
             }
             None => {
-                let (elapsed_s, starts, cycles, timing_checks, errors, planned_s) = Default::default();
+                let (elapsed_s, starts, cycles, timing_checks, errors, planned_s) =
+                    Default::default();
                 let (events, timing, before, after, findings, attempts) = Default::default();
-                let (header, verdict, bench) =
-                    (Header::since(Timestamp::now(), Kind::Soak), Verdict::Inconclusive, tester.session.info.clone());
+                let header = Header::since(Timestamp::now(), Kind::Soak);
+                let verdict = Verdict::Inconclusive;
+                let bench = tester.session.info.clone();
                 SoakRecord {
                     header,
                     verdict,
@@ -112,14 +132,22 @@ impl Args {
         };
         take_over_journal(&mut record, &artefacts.folder.join(JOURNAL))?;
         let is_starting = record.cycles == 0;
-        record.findings.retain(|finding| outlives_a_restart(finding, is_starting));
-        (record.planned_s, record.starts) = (self.duration.as_secs(), record.starts + 1);
+        record
+            .findings
+            .retain(|finding| outlives_a_restart(finding, is_starting));
+        record.planned_s = self.duration.as_secs();
+        record.starts = record.starts + 1;
         let ending = match self.soak(&mut tester, &mut record, &artefacts) {
-            Err(problem) if problem.kind != ProblemKind::Rig && record.verdict != Verdict::Fail => return Err(problem),
+            Err(problem) if problem.kind != ProblemKind::Rig && record.verdict != Verdict::Fail => {
+                return Err(problem);
+            }
             Err(problem) => {
                 record.findings.push(
-                    Problem { next_step: format!("{}; the same command resumes", problem.next_step), ..problem }
-                        .to_finding(),
+                    Problem {
+                        next_step: format!("{}; the same command resumes", problem.next_step),
+                        ..problem
+                    }
+                    .to_finding(),
                 );
                 Verdict::RigFault
             }
@@ -127,10 +155,16 @@ impl Args {
         };
         tester.session.power_off();
         conclude(&mut record, ending);
-        self.outputs.deliver(&Record::Soak(Box::new(record)), &artefacts)
+        self.outputs
+            .deliver(&Record::Soak(Box::new(record)), &artefacts)
     }
 
-    fn soak(&self, tester: &mut Tester, record: &mut SoakRecord, artefacts: &Artefacts) -> Result<Verdict, Problem> {
+    fn soak(
+        &self,
+        tester: &mut Tester,
+        record: &mut SoakRecord,
+        artefacts: &Artefacts,
+    ) -> Result<Verdict, Problem> {
         if record.cycles == 0 && qualify(tester, record, artefacts, "before")? == Verdict::Fail {
             return Ok(Verdict::Fail);
         }
@@ -138,32 +172,55 @@ impl Args {
             .into_iter()
             .find(|scenario| scenario.name() == "patterns")
             .expect("a test plays the shipped patterns");
-        let (setup, policy, bar) = (&tester.context.setup, &tester.context.policy, output::progress());
+        let setup = &tester.context.setup;
+        let policy = &tester.context.policy;
+        let bar = output::progress();
         let watched = patterns.compile(setup, false)?;
-        let unwatched = patterns.compile(&Setup { sampling: None, ..setup.clone() }, false)?.uncaptured();
-        let (mut lap, mut checked, mut saved) = (Instant::now(), None::<Instant>, Instant::now());
+        let unwatched = patterns
+            .compile(
+                &Setup {
+                    sampling: None,
+                    ..setup.clone()
+                },
+                false,
+            )?
+            .uncaptured();
+        let mut lap = Instant::now();
+        let mut checked = None::<Instant>;
+        let mut saved = Instant::now();
         bar.set_length(record.planned_s as u64);
         while record.elapsed_s < record.planned_s {
             let is_check = setup.sampling.is_some()
-                && checked.is_none_or(|checked| checked.elapsed().as_secs_f64() >= self.check_every.as_secs());
-            let (scenario, purpose) = if is_check { (&watched, Use::Bus) } else { (&unwatched, Use::Panel) };
+                && checked.is_none_or(|checked| {
+                    checked.elapsed().as_secs_f64() >= self.check_every.as_secs()
+                });
+            let (scenario, purpose) = if is_check {
+                (&watched, Use::Bus)
+            } else {
+                (&unwatched, Use::Panel)
+            };
             let result = tester.session.attempt(
                 "a cycle",
-                |session: &mut Session| Ok(play(scenario, session.powered()?, policy, purpose).result),
+                |session: &mut Session| {
+                    Ok(play(scenario, session.powered()?, policy, purpose).result)
+                },
                 ScenarioResult::rig_fault_in_unit_test,
             );
             record.attempts.append(&mut tester.session.attempts);
-            record.attempts.drain(..record.attempts.len().saturating_sub(KEPT));
+            record
+                .attempts
+                .drain(..record.attempts.len().saturating_sub(KEPT));
             tester.session.log.clear();
             let result = result.and_then(|result| {
-                result
-                    .rig_fault_in_unit_test()
-                    .map_or(Ok(result), |fault| Err(Problem::rig(fault.message, fault.next_step)))
+                result.rig_fault_in_unit_test().map_or(Ok(result), |fault| {
+                    Err(Problem::rig(fault.message, fault.next_step))
+                })
             })?;
-            (record.cycles, record.elapsed_s) = (
-                record.cycles + 1,
-                record.elapsed_s + std::mem::replace(&mut lap, Instant::now()).elapsed().as_secs_f64(),
-            );
+            record.cycles = record.cycles + 1;
+            record.elapsed_s = record.elapsed_s
+                + std::mem::replace(&mut lap, Instant::now())
+                    .elapsed()
+                    .as_secs_f64();
             let has_failed = result.verdict == Verdict::Fail;
             if has_failed {
                 self.note_error(record, &result, artefacts)?;
@@ -171,8 +228,16 @@ impl Args {
             if result.error_of(Blame::Rig).is_some() {
                 tester.session.disconnect();
             }
-            for doubt in result.findings.iter().filter(|finding| finding.weight() == Weight::Doubt) {
-                if record.findings.iter().all(|earlier| earlier.rule != doubt.rule) {
+            for doubt in result
+                .findings
+                .iter()
+                .filter(|finding| finding.weight() == Weight::Doubt)
+            {
+                if record
+                    .findings
+                    .iter()
+                    .all(|earlier| earlier.rule != doubt.rule)
+                {
                     record.findings.push(doubt.clone());
                 }
             }
@@ -181,8 +246,11 @@ impl Args {
                     timing: std::mem::take(&mut record.timing),
                     ..ScenarioResult::new("", Verdict::Pass)
                 };
-                (record.timing, record.timing_checks, checked) =
-                    (merge_timing(&mut [earlier, result], policy), record.timing_checks + 1, Some(Instant::now()));
+                (record.timing, record.timing_checks, checked) = (
+                    merge_timing(&mut [earlier, result], policy),
+                    record.timing_checks + 1,
+                    Some(Instant::now()),
+                );
             }
             if has_failed || record.cycles == 1 || saved.elapsed().as_secs() >= 10 {
                 conclude(record, Verdict::Inconclusive);
@@ -204,24 +272,38 @@ impl Args {
             Finding::error(
                 "timing",
                 Blame::Panel,
-                result.timing.iter().filter_map(lcdrig_report::words::reason).collect::<Vec<_>>().join(" "),
+                result
+                    .timing
+                    .iter()
+                    .filter_map(lcdrig_report::words::reason)
+                    .collect::<Vec<_>>()
+                    .join(" "),
                 "Qualify the unit.",
             )
         };
-        let finding =
-            result.findings.iter().find(|finding| finding.verdict() == Verdict::Fail).cloned().unwrap_or_else(row);
+        let finding = result
+            .findings
+            .iter()
+            .find(|finding| finding.verdict() == Verdict::Fail)
+            .cloned()
+            .unwrap_or_else(row);
         let condition = match self.condition_file.as_deref().map(files::read_text) {
             None => self.condition.clone(),
             Some(Ok(text)) => format!("{:.200}", text.trim()),
             Some(Err(problem)) => format!("{} ({problem})", self.condition),
         };
-        let (event, path) = (
-            SoakEvent { time: Timestamp::now(), cycle: record.cycles, condition, finding },
-            artefacts.folder.join(JOURNAL),
-        );
+        let event = SoakEvent {
+            time: Timestamp::now(),
+            cycle: record.cycles,
+            condition,
+            finding,
+        };
+        let path = artefacts.folder.join(JOURNAL);
         let line = format!("{}\n", serde_json::json!(event));
         record.errors += 1;
-        record.events.extend((record.events.len() < KEPT).then_some(event));
+        record
+            .events
+            .extend((record.events.len() < KEPT).then_some(event));
         // The record comes first, since it is what the next start goes on from.
         conclude(record, Verdict::Inconclusive);
         artefacts.write_record(record)?;
@@ -229,7 +311,11 @@ impl Args {
             .append(true)
             .create(true)
             .open(&path)
-            .and_then(|mut journal| journal.write_all(line.as_bytes()).and_then(|()| journal.sync_data()))
+            .and_then(|mut journal| {
+                journal
+                    .write_all(line.as_bytes())
+                    .and_then(|()| journal.sync_data())
+            })
             .map_err(|error| files::cannot_write(&path, &error))
     }
 }
@@ -239,7 +325,12 @@ fn take_over_journal(record: &mut SoakRecord, path: &Path) -> Result<(), Problem
     if !path.exists() {
         return Ok(());
     }
-    let unreadable = |error| Problem::input(format!("cannot read {}: {error}", path.display()), "make it readable");
+    let unreadable = |error| {
+        Problem::input(
+            format!("cannot read {}: {error}", path.display()),
+            "make it readable",
+        )
+    };
     let mut errors = 0;
     for line in BufReader::new(File::open(path).map_err(unreadable)?).split(b'\n') {
         let line = line.map_err(unreadable)?;
@@ -250,7 +341,10 @@ fn take_over_journal(record: &mut SoakRecord, path: &Path) -> Result<(), Problem
         // A line that a power cut has torn still counts.
         if record.events.len() < KEPT
             && let Ok(event) = serde_json::from_slice::<SoakEvent>(&line)
-            && record.events.iter().all(|known| (known.time, known.cycle) != (event.time, event.cycle))
+            && record
+                .events
+                .iter()
+                .all(|known| (known.time, known.cycle) != (event.time, event.cycle))
         {
             record.events.push(event);
         }
@@ -260,14 +354,20 @@ fn take_over_journal(record: &mut SoakRecord, path: &Path) -> Result<(), Problem
     }
     if record.starts == 0 {
         return Err(Problem::input(
-            format!("{} holds errors of a soak whose record is gone", path.display()),
+            format!(
+                "{} holds errors of a soak whose record is gone",
+                path.display()
+            ),
             "put that record back, or give another --out",
         ));
     }
     record.findings.push(Finding::error(
         "errors-not-recorded",
         Blame::Panel,
-        format!("{JOURNAL} holds errors that the record lacked: {errors} against {}", record.errors),
+        format!(
+            "{JOURNAL} holds errors that the record lacked: {errors} against {}",
+            record.errors
+        ),
         "They count against the unit. Look at them there.",
     ));
     record.errors = errors;
@@ -286,8 +386,13 @@ fn outlives_a_restart(finding: &Finding, is_starting: bool) -> bool {
 
 fn conclude(record: &mut SoakRecord, ending: Verdict) {
     let errors = (record.errors > 0).then_some(Verdict::Fail);
-    let parts = record.findings.iter().map(Finding::verdict).chain(record.timing.iter().map(RowResult::weight));
-    (record.verdict, record.header.finished) = (Verdict::of_all(parts.chain(errors).chain([ending])), Timestamp::now());
+    let parts = record
+        .findings
+        .iter()
+        .map(Finding::verdict)
+        .chain(record.timing.iter().map(RowResult::weight));
+    record.verdict = Verdict::of_all(parts.chain(errors).chain([ending]));
+    record.header.finished = Timestamp::now();
 }
 
 fn qualify(
@@ -298,10 +403,17 @@ fn qualify(
 ) -> Result<Verdict, Problem> {
     let unit = tester.test(
         &record.serial,
-        &mut Terminal { looking: Looking::Not, simulation: None, bar: output::progress() },
+        &mut Terminal {
+            looking: Looking::Not,
+            simulation: None,
+            bar: output::progress(),
+        },
         None,
     )?;
-    let stored = artefacts.write_file(&format!("{when}.json"), serde_json::json!(unit).to_string().as_bytes());
+    let stored = artefacts.write_file(
+        &format!("{when}.json"),
+        serde_json::json!(unit).to_string().as_bytes(),
+    );
     if let Some(fault) = unit
         .findings
         .iter()
@@ -310,8 +422,15 @@ fn qualify(
     {
         return Err(Problem::rig(&fault.message, &fault.next_step));
     }
-    *if when == "before" { &mut record.before } else { &mut record.after } = unit.measurements;
-    let has_doubt = unit.findings.iter().any(|finding| finding.verdict() == Verdict::Inconclusive);
+    *if when == "before" {
+        &mut record.before
+    } else {
+        &mut record.after
+    } = unit.measurements;
+    let has_doubt = unit
+        .findings
+        .iter()
+        .any(|finding| finding.verdict() == Verdict::Inconclusive);
     if unit.verdict == Verdict::Inconclusive && !has_doubt {
         record.findings.push(Finding::doubt(
             "unsettled",
@@ -320,10 +439,12 @@ fn qualify(
             format!("Its record is {when}.json in the soak's folder."),
         ));
     }
-    record.findings.extend(unit.findings.into_iter().map(|mut finding| {
-        finding.message = format!("{when} the soak, {}", finding.message);
-        finding
-    }));
+    record
+        .findings
+        .extend(unit.findings.into_iter().map(|mut finding| {
+            finding.message = format!("{when} the soak, {}", finding.message);
+            finding
+        }));
     conclude(record, Verdict::Inconclusive);
     if unit.verdict == Verdict::Fail {
         artefacts.write_record(record)?;

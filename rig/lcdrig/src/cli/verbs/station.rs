@@ -8,7 +8,9 @@ use crate::station::{self, Setup};
 
 /// Serve the operator's page on this computer
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  lcdrig station --operator night-shift     then open http://127.0.0.1:8064")]
+#[command(
+    after_help = "Example:\n  lcdrig station --operator night-shift     then open http://127.0.0.1:8064"
+)]
 pub struct Args {
     /// The port on 127.0.0.1; 0 takes any free one
     #[arg(long, default_value_t = 8064)]
@@ -23,11 +25,19 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        self.unit.refuse_readings("every unit at the station", "name its key in the lot's plan to be asked for it")?;
+        self.unit.refuse_readings(
+            "every unit at the station",
+            "name its key in the lot's plan to be asked for it",
+        )?;
         let config = self.bench.config()?;
         let _lock = self.bench.lock(&config)?;
         station::serve(
-            Setup { config, store: self.store.path()?, unit: self.unit, retries: self.bench.retries },
+            Setup {
+                config,
+                store: self.store.path()?,
+                unit: self.unit,
+                retries: self.bench.retries,
+            },
             self.port,
         )
         .map(|()| Verdict::Pass)

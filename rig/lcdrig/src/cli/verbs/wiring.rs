@@ -29,8 +29,11 @@ fn pico(gpio: u8) -> String {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let (spec, config) =
-            (files::read_panel(&self.panel)?, self.bench.as_deref().map_or_else(Config::find, Config::read)?);
+        let spec = files::read_panel(&self.panel)?;
+        let config = self
+            .bench
+            .as_deref()
+            .map_or_else(Config::find, Config::read)?;
         let channels = config
             .file
             .analyser
@@ -38,16 +41,38 @@ impl Args {
             .map(|analyser| analyser.channels)
             .unwrap_or_default();
         let mut table = Table::new(&[">pin", "name", "transceiver", "Pico", "analyser"]);
-        for (pin, name) in (1..).zip(&spec.pins).filter(|(_, name): &(u32, _)| *name != "NC") {
+        for (pin, name) in (1..)
+            .zip(&spec.pins)
+            .filter(|(_, name): &(u32, _)| *name != "NC")
+        {
             let line = |signal: Signal| {
-                let (part, bit) = (if Signal::DATA.contains(&signal) { "U1" } else { "U2" }, signal.bit());
-                let usual = format!("channel {}", bit - if spec.controller.is_readable() { 0 } else { 8 });
-                [format!("{part} B{0} / A{0}", bit % 8 + 1), pico(bit), channels.get(name).cloned().unwrap_or(usual)]
+                let part = if Signal::DATA.contains(&signal) {
+                    "U1"
+                } else {
+                    "U2"
+                };
+                let bit = signal.bit();
+                let usual = format!(
+                    "channel {}",
+                    bit - if spec.controller.is_readable() { 0 } else { 8 }
+                );
+                [
+                    format!("{part} B{0} / A{0}", bit % 8 + 1),
+                    pico(bit),
+                    channels.get(name).cloned().unwrap_or(usual),
+                ]
             };
-            let [transceiver, pico, analyser] =
-                spec.controller.signal_named(name).map(line).unwrap_or_else(|| match name.as_str() {
+            let [transceiver, pico, analyser] = spec
+                .controller
+                .signal_named(name)
+                .map(line)
+                .unwrap_or_else(|| match name.as_str() {
                     "VSS" => ["GND", "GND", "GND"].map(String::from),
-                    "VDD" => [format!("the switched {} V", spec.supply.typical_v), String::new(), String::new()],
+                    "VDD" => [
+                        format!("the switched {} V", spec.supply.typical_v),
+                        String::new(),
+                        String::new(),
+                    ],
                     _ => ["see docs/hardware.md", "", ""].map(String::from),
                 });
             table.row([&pin, name, &transceiver, &pico, &analyser]);
@@ -59,9 +84,14 @@ impl Args {
             ("U2 /OE", CONTROL_DISABLE, "4.7 k to 3.3 V"),
             ("power switch ON", POWER, "10 k to GND"),
         ];
-        fixture.into_iter().for_each(|(name, gpio, resistor)| guards.row([&name, &pico(gpio), &resistor]));
-        let hazards: String =
-            spec.hazards.iter().map(|hazard| format!("  ! {}\n", lcdrig_core::text::printable(hazard))).collect();
+        for (name, gpio, resistor) in fixture {
+            guards.row([&name, &pico(gpio), &resistor]);
+        }
+        let hazards: String = spec
+            .hazards
+            .iter()
+            .map(|hazard| format!("  ! {}\n", lcdrig_core::text::printable(hazard)))
+            .collect();
         output::print(&format!(
             "{table}\n  The B sides and the analyser go to the module, and the A sides to the Pico. Tie U2's DIR high.\n\n{guards}\n{hazards}"
         ))?;
@@ -74,12 +104,14 @@ mod tests {
     #[test]
     fn header_pins_are_those_of_the_picos_pinout() {
         assert_eq!(
-            [0, 1, 2, 5, 6, 13, 14, 15, 16, 17].map(super::pico).map(|text| text
-                .split(['(', ')', ' '])
-                .nth(3)
-                .unwrap()
-                .parse::<u8>()
-                .unwrap()),
+            [0, 1, 2, 5, 6, 13, 14, 15, 16, 17]
+                .map(super::pico)
+                .map(|text| text
+                    .split(['(', ')', ' '])
+                    .nth(3)
+                    .unwrap()
+                    .parse::<u8>()
+                    .unwrap()),
             [1, 2, 4, 7, 9, 17, 19, 20, 21, 22]
         );
     }

@@ -20,7 +20,11 @@ pub struct Pins {
 
 impl Pins {
     fn new(first: u32, count: u32, are_directions: bool) -> Self {
-        Self { mask: low_bits(count.min(32)).rotate_left(first), first, are_directions }
+        Self {
+            mask: low_bits(count.min(32)).rotate_left(first),
+            first,
+            are_directions,
+        }
     }
 
     /// `outputs` holds the levels, then the directions.
@@ -130,62 +134,134 @@ pub fn count(word: u32, low: u32) -> u32 {
 
 impl Settings {
     pub fn at_reset(number: u8) -> Self {
-        Self { number, divider: 1, execctrl: 0x0001_F000, shiftctrl: 0x000C_0000, pinctrl: 0x1400_0000 }
+        Self {
+            number,
+            divider: 1,
+            execctrl: 0x0001_F000,
+            shiftctrl: 0x000C_0000,
+            pinctrl: 0x1400_0000,
+        }
     }
 
     pub fn decode(&self, word: u16, address: u8, skips: bool) -> Instruction {
-        let (word, side_bits) = (u32::from(word), field(self.pinctrl, 29, 3).min(5));
+        let word = u32::from(word);
+        let side_bits = field(self.pinctrl, 29, 3).min(5);
         let enable_bits = field(self.execctrl, 30, 1).min(side_bits);
-        let side_pins = if enable_bits == 0 || word & 0x1000 != 0 { side_bits - enable_bits } else { 0 };
-        let side = Pins::new(field(self.pinctrl, 10, 5), side_pins, field(self.execctrl, 29, 1) == 1);
+        let side_pins = if enable_bits == 0 || word & 0x1000 != 0 {
+            side_bits - enable_bits
+        } else {
+            0
+        };
+        let side = Pins::new(
+            field(self.pinctrl, 10, 5),
+            side_pins,
+            field(self.execctrl, 29, 1) == 1,
+        );
         let is_wrapping = u32::from(address) == field(self.execctrl, 12, 5);
         let action = self.action(word, skips.then_some(address));
-        let is_inward = matches!(action, Action::CountDown { .. } | Action::Jump { .. } | Action::OutToScratch { .. });
+        let is_inward = matches!(
+            action,
+            Action::CountDown { .. } | Action::Jump { .. } | Action::OutToScratch { .. }
+        );
         let may_stall = matches!(action, Action::Pull { .. } | Action::WaitForFlag { .. });
         Instruction {
             action,
             may_come_early: skips && enable_bits == 0 && (is_inward || may_stall),
             side: (side, field(word, 13 - side_bits, side_pins)),
             clocks: (1 + field(word, 8, 5 - side_bits)) * self.divider,
-            following: if is_wrapping { field(self.execctrl, 7, 5) as u8 } else { (address + 1) % 32 },
+            following: if is_wrapping {
+                field(self.execctrl, 7, 5) as u8
+            } else {
+                (address + 1) % 32
+            },
         }
     }
 
     fn action(&self, word: u32, skips_at: Option<u8>) -> Action {
-        let (selector, operand, bits) = (field(word, 5, 3), field(word, 0, 5), count(word, 0));
+        let selector = field(word, 5, 3);
+        let operand = field(word, 0, 5);
+        let bits = count(word, 0);
         let has = |bit: u32| field(word, bit, 1) == 1;
-        let out = destination(selector, field(self.pinctrl, 0, 5), field(self.pinctrl, 20, 6));
-        let threshold = |low: u32| if has(6) { count(self.shiftctrl, low) } else { 0 };
+        let out = destination(
+            selector,
+            field(self.pinctrl, 0, 5),
+            field(self.pinctrl, 20, 6),
+        );
+        let threshold = |low: u32| {
+            if has(6) {
+                count(self.shiftctrl, low)
+            } else {
+                0
+            }
+        };
         match word >> 13 {
             0 if matches!(selector, 2 | 4) && skips_at == Some(operand as u8) => {
-                Action::CountDown { scratch: selector as usize / 4 }
+                Action::CountDown {
+                    scratch: selector as usize / 4,
+                }
             }
-            0 => Action::Jump { condition: selector, target: operand as u8 },
-            1 if has(6) => Action::WaitForFlag { flag: self.flag(operand), level: has(7) },
+            0 => Action::Jump {
+                condition: selector,
+                target: operand as u8,
+            },
+            1 if has(6) => Action::WaitForFlag {
+                flag: self.flag(operand),
+                level: has(7),
+            },
             1 => Action::WaitForPin {
                 pin: (operand + field(word, 5, 1) * field(self.pinctrl, 15, 5)) % 32,
                 level: has(7),
             },
-            2 => Action::In { source: selector, bits },
+            2 => Action::In {
+                source: selector,
+                bits,
+            },
             3 => match out {
                 Destination::Pins(pins) => Action::OutToPins { pins, bits },
                 Destination::Scratch(scratch) => Action::OutToScratch { scratch, bits },
-                Destination::Isr(_) => Action::Out { destination: Destination::Isr(bits), bits },
+                Destination::Isr(_) => Action::Out {
+                    destination: Destination::Isr(bits),
+                    bits,
+                },
                 destination => Action::Out { destination, bits },
             },
-            4 if has(7) => Action::Pull { threshold: threshold(25), blocks: has(5) },
-            4 => Action::Push { threshold: threshold(20), blocks: has(5) },
-            5 => Action::Move { source: operand & 7, operation: operand >> 3, destination: out },
-            6 => Action::Flag { flag: self.flag(operand), level: !has(6) },
+            4 if has(7) => Action::Pull {
+                threshold: threshold(25),
+                blocks: has(5),
+            },
+            4 => Action::Push {
+                threshold: threshold(20),
+                blocks: has(5),
+            },
+            5 => Action::Move {
+                source: operand & 7,
+                operation: operand >> 3,
+                destination: out,
+            },
+            6 => Action::Flag {
+                flag: self.flag(operand),
+                level: !has(6),
+            },
             _ => {
-                let destination = destination(selector, field(self.pinctrl, 5, 5), field(self.pinctrl, 26, 3));
-                Action::Set { destination, value: operand }
+                let destination = destination(
+                    selector,
+                    field(self.pinctrl, 5, 5),
+                    field(self.pinctrl, 26, 3),
+                );
+                Action::Set {
+                    destination,
+                    value: operand,
+                }
             }
         }
     }
 
     fn flag(&self, index: u32) -> u8 {
-        1 << if index & 0x10 != 0 { index & 4 | (index + u32::from(self.number)) & 3 } else { index & 7 }
+        1 << if index & 0x10 != 0 {
+            index & 4 | (index + u32::from(self.number)) & 3
+        } else {
+            index & 7
+        }
     }
 }
 

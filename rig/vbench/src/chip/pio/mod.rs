@@ -28,36 +28,61 @@ pub struct Pio {
 }
 
 fn program(machine: &Machine, words: &[u16; 32], skips: bool) -> Program {
-    std::array::from_fn(|address| machine.settings.decode(words[address], address as u8, skips))
+    std::array::from_fn(|address| {
+        machine
+            .settings
+            .decode(words[address], address as u8, skips)
+    })
 }
 
 impl Pio {
     pub fn new(skips: bool) -> Self {
         let machines = [0, 1, 2, 3].map(Machine::new);
-        let programs = Box::new(machines.each_ref().map(|machine| program(machine, &[0; 32], skips)));
-        let shared = Shared { skips, ..Shared::default() };
-        Self { shared, next: NEVER, machines, instructions: [0; 32], programs, status: ALL_EMPTY, enabled: 0 }
+        let programs = Box::new(
+            machines
+                .each_ref()
+                .map(|machine| program(machine, &[0; 32], skips)),
+        );
+        let shared = Shared {
+            skips,
+            ..Shared::default()
+        };
+        Self {
+            shared,
+            next: NEVER,
+            machines,
+            instructions: [0; 32],
+            programs,
+            status: ALL_EMPTY,
+            enabled: 0,
+        }
     }
 
     /// Runs the clock `next`.
     #[inline]
     pub fn step(&mut self, inputs: &mut impl FnMut() -> u32) {
         let clock = self.next;
-        let mut due = (0..4).fold(0_u32, |due, number| due | u32::from(self.machines[number].next == clock) << number);
+        let mut due = (0..4).fold(0_u32, |due, number| {
+            due | u32::from(self.machines[number].next == clock) << number
+        });
         while due != 0 {
             let number = due.trailing_zeros() as usize % 4;
             self.machines[number].step(&self.programs[number], &mut self.shared, inputs);
             self.note_fifos(number);
             due &= due - 1;
         }
-        self.next = self.machines.iter().fold(NEVER, |next, machine| next.min(machine.next));
+        self.next = self
+            .machines
+            .iter()
+            .fold(NEVER, |next, machine| next.min(machine.next));
         if self.shared.flags != self.shared.next_flags {
             self.set_flags(self.shared.next_flags, clock + 1);
         }
     }
 
     fn set_flags(&mut self, flags: u8, clock: u64) {
-        (self.shared.flags, self.shared.next_flags) = (flags, flags);
+        self.shared.flags = flags;
+        self.shared.next_flags = flags;
         for number in 0..4 {
             if self.machines[number].is_released(&self.programs[number], flags) {
                 self.wake(number, clock);
@@ -69,14 +94,16 @@ impl Pio {
     fn wake(&mut self, number: usize, clock: u64) {
         if let Some(stalled) = self.machines[number].stalled.take() {
             let clock = clock.max(stalled);
-            (self.machines[number].next, self.next) = (clock, self.next.min(clock));
+            self.machines[number].next = clock;
+            self.next = self.next.min(clock);
         }
     }
 
     #[inline]
     fn note_fifos(&mut self, number: usize) {
         let Machine { rx, tx, .. } = &self.machines[number];
-        self.status = self.status & !(0x0101_0101 << number) | (rx.status() | tx.status() << 16) << number;
+        self.status =
+            self.status & !(0x0101_0101 << number) | (rx.status() | tx.status() << 16) << number;
     }
 
     #[inline]
@@ -102,9 +129,16 @@ impl Pio {
             0x020..0x030 => self.drain(offset as usize / 4 % 4, clock),
             0x030 => self.shared.flags.into(),
             _ if MACHINES.contains(&offset) => {
-                let Machine { settings, pc, .. } = self.machines[(offset - MACHINES.start) as usize / 24];
-                let registers =
-                    [settings.divider << 16, settings.execctrl, settings.shiftctrl, pc.into(), 0, settings.pinctrl];
+                let Machine { settings, pc, .. } =
+                    self.machines[(offset - MACHINES.start) as usize / 24];
+                let registers = [
+                    settings.divider << 16,
+                    settings.execctrl,
+                    settings.shiftctrl,
+                    pc.into(),
+                    0,
+                    settings.pinctrl,
+                ];
                 registers[(offset - MACHINES.start) as usize / 4 % 6]
             }
             _ => 0,
@@ -120,9 +154,13 @@ impl Pio {
             0x034 => self.set_flags(self.shared.flags | value as u8, clock),
             0x048..0x0C8 => {
                 self.instructions[(offset - 0x048) as usize / 4] = value as u16;
-                (0..4).for_each(|number| self.decode(number));
+                for number in 0..4 {
+                    self.decode(number);
+                }
             }
-            _ if MACHINES.contains(&offset) => self.configure(offset - MACHINES.start, value, inputs),
+            _ if MACHINES.contains(&offset) => {
+                self.configure(offset - MACHINES.start, value, inputs)
+            }
             _ => {}
         }
     }
@@ -130,14 +168,23 @@ impl Pio {
     fn control(&mut self, value: u32, clock: u64) {
         for (number, machine) in self.machines.iter_mut().enumerate() {
             if value >> (4 + number) & 1 == 1 {
-                (machine.shifted_in, machine.shifted_out) = (0, 32);
+                machine.shifted_in = 0;
+                machine.shifted_out = 32;
             }
             if (value ^ self.enabled) >> number & 1 == 1 {
-                (machine.next, machine.stalled) = (if value >> number & 1 == 1 { clock } else { NEVER }, None);
+                machine.next = if value >> number & 1 == 1 {
+                    clock
+                } else {
+                    NEVER
+                };
+                machine.stalled = None;
             }
         }
-        (self.enabled, self.next) =
-            (value & 0xF, self.machines.iter().fold(NEVER, |next, machine| next.min(machine.next)));
+        self.enabled = value & 0xF;
+        self.next = self
+            .machines
+            .iter()
+            .fold(NEVER, |next, machine| next.min(machine.next));
     }
 
     fn configure(&mut self, offset: u32, value: u32, inputs: &mut impl FnMut() -> u32) {
@@ -162,6 +209,10 @@ impl Pio {
     }
 
     fn decode(&mut self, number: usize) {
-        self.programs[number] = program(&self.machines[number], &self.instructions, self.shared.skips);
+        self.programs[number] = program(
+            &self.machines[number],
+            &self.instructions,
+            self.shared.skips,
+        );
     }
 }

@@ -12,19 +12,36 @@ type Write = (u64, u32, u32);
 
 fn writes(bus: Bus, random: &mut fastrand::Rng) -> Vec<Write> {
     let layout = Layout::of(bus);
-    let mut writes: Vec<Write> =
-        (0..32).map(|slot| (0, 0x48 + 4 * slot, layout.instructions[slot as usize].into())).collect();
+    let mut writes: Vec<Write> = (0..32)
+        .map(|slot| {
+            (
+                0,
+                0x48 + 4 * slot,
+                layout.instructions[slot as usize].into(),
+            )
+        })
+        .collect();
     for (base, machine) in (0xC8..).step_by(24).zip(layout.machines) {
-        let values =
-            [(4, machine.execctrl), (8, machine.shiftctrl), (20, 0), (16, machine.entry.into()), (20, machine.pinctrl)];
+        let values = [
+            (4, machine.execctrl),
+            (8, machine.shiftctrl),
+            (20, 0),
+            (16, machine.entry.into()),
+            (20, machine.pinctrl),
+        ];
         writes.extend(values.map(|(offset, value)| (0, base + offset, value)));
     }
     writes.push((0, 0, 0xF));
     for clock in [10, 1010, 2010] {
-        let mut window = || Window { start: random.u16(..20), end: random.u16(22..60) };
+        let mut window = || Window {
+            start: random.u16(..20),
+            end: random.u16(22..60),
+        };
         let [one, two, three] = [window(), window(), window()];
-        let (during, after) = (random.u16(..) & !0x100, random.u16(..));
-        let patterns = |machine: usize| window_patterns(layout.machines[machine].first_pin, during, after);
+        let during = random.u16(..) & !0x100;
+        let after = random.u16(..);
+        let patterns =
+            |machine: usize| window_patterns(layout.machines[machine].first_pin, during, after);
         let (shape, seconds) = if bus == Bus::Serial {
             let (scl, si) = serial_patterns(during, after);
             let shape = Serial {
@@ -35,7 +52,10 @@ fn writes(bus: Bus, random: &mut fastrand::Rng) -> Vec<Write> {
                 address: two,
                 select: three,
             };
-            (Shape::Serial(shape), vec![scl, si, patterns(2), patterns(3)])
+            (
+                Shape::Serial(shape),
+                vec![scl, si, patterns(2), patterns(3)],
+            )
         } else {
             let shape = Parallel {
                 strobe: one,
@@ -45,11 +65,17 @@ fn writes(bus: Bus, random: &mut fastrand::Rng) -> Vec<Write> {
                 end: 70,
                 drives_data: random.bool(),
             };
-            (Shape::Parallel(shape), vec![patterns(0), patterns(1), patterns(2)])
+            (
+                Shape::Parallel(shape),
+                vec![patterns(0), patterns(1), patterns(2)],
+            )
         };
         for (machine, word) in shape.words().into_iter().enumerate() {
             writes.extend(
-                [word].iter().chain(seconds.get(machine)).map(|&word| (clock, 0x10 + 4 * machine as u32, word)),
+                [word]
+                    .iter()
+                    .chain(seconds.get(machine))
+                    .map(|&word| (clock, 0x10 + 4 * machine as u32, word)),
             );
         }
         writes.extend((bus == Bus::Serial).then_some((clock + 9, 0x34, 0xF)));
@@ -83,14 +109,18 @@ fn both_blocks_move_the_pins_on_the_same_clocks(
 ) {
     let mut random = fastrand::Rng::with_seed(5);
     for _ in 0..20 {
-        let (writes, mut ours, mut theirs) = (writes(bus, &mut random), Pio::new(skips), PioBlock::new());
-        let (mut changes, mut flags) = (0, 0);
+        let writes = writes(bus, &mut random);
+        let mut ours = Pio::new(skips);
+        let mut theirs = PioBlock::new();
+        let mut changes = 0;
+        let mut flags = 0;
         for clock in 0..3000 {
             for &(_, offset, value) in writes.iter().filter(|write| write.0 == clock) {
                 ours.write(offset, value, clock, &mut || 0);
                 theirs.write32(offset, with_flags_as_pins(offset, value), 0);
             }
-            let (inputs, before) = (clock as u32, ours.shared.outputs[0]);
+            let inputs = clock as u32;
+            let before = ours.shared.outputs[0];
             flags |= take_flags(&mut theirs);
             theirs.step(inputs & 0xFF | flags << FLAG_PINS);
             flags = take_flags(&mut theirs);
@@ -100,14 +130,26 @@ fn both_blocks_move_the_pins_on_the_same_clocks(
             // The other block's output latches start high, so the first cycle only sets them.
             let pins = if bus == Bus::Serial { 0x3F00 } else { 0xFFFF };
             if clock > 1000 {
-                assert_eq!(ours.shared.outputs[0] & pins, theirs.pad_out & pins, "at clock {clock}");
-                assert_eq!(ours.shared.outputs[1] & 0xFF, theirs.pad_oe & 0xFF, "at clock {clock}");
+                assert_eq!(
+                    ours.shared.outputs[0] & pins,
+                    theirs.pad_out & pins,
+                    "at clock {clock}"
+                );
+                assert_eq!(
+                    ours.shared.outputs[1] & 0xFF,
+                    theirs.pad_oe & 0xFF,
+                    "at clock {clock}"
+                );
                 changes += u32::from(before != ours.shared.outputs[0]);
             }
         }
         assert!(changes >= 4);
         if bus != Bus::Serial {
-            assert_eq!([(); 3].map(|()| ours.read(0x2C, 3000)), [(); 3].map(|()| theirs.read32(0x2C)), "the samples");
+            assert_eq!(
+                [(); 3].map(|()| ours.read(0x2C, 3000)),
+                [(); 3].map(|()| theirs.read32(0x2C)),
+                "the samples"
+            );
         }
     }
 }

@@ -27,12 +27,18 @@ pub struct Args {
 impl Args {
     /// It is always simulated, and is kept only in a store that is named.
     pub fn run(self, store: &StoreArgs, json: bool) -> Result<(), Problem> {
-        let folder = tempfile::tempdir().map_err(|error| files::cannot_write(&std::env::temp_dir(), &error))?;
-        let (store, unit) = (
-            Store::open(store.store.as_deref().unwrap_or(&folder.path().join("demo.sqlite")), true)?,
-            UnitArgs::default(),
-        );
-        let (mut config, rows) = (Config::default_virtual(), worklist::parse("the demonstration", UNITS)?);
+        let folder = tempfile::tempdir()
+            .map_err(|error| files::cannot_write(&std::env::temp_dir(), &error))?;
+        let store = Store::open(
+            store
+                .store
+                .as_deref()
+                .unwrap_or(&folder.path().join("demo.sqlite")),
+            true,
+        )?;
+        let unit = UnitArgs::default();
+        let mut config = Config::default_virtual();
+        let rows = worklist::parse("the demonstration", UNITS)?;
         config.file.simulation.get_or_insert_default().analyser = Sampler::None;
         let opening = Opening {
             name: "demo".into(),
@@ -40,10 +46,22 @@ impl Args {
             size: Some(rows.len() as u32),
             ..Opening::default()
         };
-        let lot = opening.open(&store, &config, &PanelSpec::built_in("YM12864J")?, unit.operator())?;
-        super::test::list(&mut LotBench::new(lot.clone(), config, &unit, 0)?, &store, rows, json)?;
+        let lot = opening.open(
+            &store,
+            &config,
+            &PanelSpec::built_in("YM12864J")?,
+            unit.operator(),
+        )?;
+        super::test::list(
+            &mut LotBench::new(lot.clone(), config, &unit, 0)?,
+            &store,
+            rows,
+            json,
+        )?;
         let report = store.close(&lot, &unit.operator())?;
-        self.html.map(|path| files::write(&path, html::lot(&report).as_bytes())).transpose()?;
+        self.html
+            .map(|path| files::write(&path, html::lot(&report).as_bytes()))
+            .transpose()?;
         super::show(&report, json).map(drop)
     }
 }

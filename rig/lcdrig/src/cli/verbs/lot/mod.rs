@@ -103,26 +103,59 @@ enum Verb {
 }
 
 fn show(report: &LotReport, json: bool) -> Outcome {
-    if json { output::print_json(report) } else { output::print(&terminal::lot(report)) }
-        .map(|()| report.decision.verdict())
+    if json {
+        output::print_json(report)
+    } else {
+        output::print(&terminal::lot(report))
+    }
+    .map(|()| report.decision.verdict())
 }
 
 impl Args {
     pub fn run(self) -> Outcome {
         let Self { verb, store, json } = self;
-        let report_of = |lot: &str| store.open(false).and_then(|store| Ok((store.report(&store.lot(lot)?)?, store)));
+        let report_of = |lot: &str| {
+            store
+                .open(false)
+                .and_then(|store| Ok((store.report(&store.lot(lot)?)?, store)))
+        };
         match verb {
-            Verb::Plan { size, aql, severity, level } => plan(size, Origin { level, severity, aql }, json)?,
-            Verb::Open { panel, opening, bench, unit } => {
-                let ((config, spec), store) = (bench.one(panel.as_ref())?, store.open(true)?);
-                show(&store.report(&opening.open(&store, &config, &spec, unit.operator())?)?, json)?;
+            Verb::Plan {
+                size,
+                aql,
+                severity,
+                level,
+            } => plan(
+                size,
+                Origin {
+                    level,
+                    severity,
+                    aql,
+                },
+                json,
+            )?,
+            Verb::Open {
+                panel,
+                opening,
+                bench,
+                unit,
+            } => {
+                let (config, spec) = bench.one(panel.as_ref())?;
+                let store = store.open(true)?;
+                show(
+                    &store.report(&opening.open(&store, &config, &spec, unit.operator())?)?,
+                    json,
+                )?;
             }
             Verb::Test(args) => return args.run(&store.open(false)?, json),
             Verb::Status { lot } => return show(&report_of(&lot)?.0, json),
             Verb::Close { lot, by } => {
                 let store = store.open(false)?;
                 return show(
-                    &store.close(&store.lot(&lot)?, &by.unwrap_or_else(|| UnitArgs::default().operator()))?,
+                    &store.close(
+                        &store.lot(&lot)?,
+                        &by.unwrap_or_else(|| UnitArgs::default().operator()),
+                    )?,
                     json,
                 );
             }
@@ -132,7 +165,10 @@ impl Args {
                 files::write(
                     &html,
                     serial
-                        .map_or_else(|| Ok(html::lot(&report)), |serial| unit_page(&store, &report, &serial))?
+                        .map_or_else(
+                            || Ok(html::lot(&report)),
+                            |serial| unit_page(&store, &report, &serial),
+                        )?
                         .as_bytes(),
                 )?;
             }
@@ -147,7 +183,9 @@ impl Args {
                 document["records"] = serde_json::Value::Object(records);
                 output::print_json(&document)?;
             }
-            Verb::Export { lot } => output::print(&String::from_utf8_lossy(&export::csv(&report_of(&lot)?.0)))?,
+            Verb::Export { lot } => {
+                output::print(&String::from_utf8_lossy(&export::csv(&report_of(&lot)?.0)))?
+            }
             Verb::List => list(&store.open(false)?, json)?,
             Verb::Merge { stores } => merge(&store.open(true)?, &stores)?,
             Verb::Demo(args) => args.run(&store, json)?,
@@ -157,12 +195,18 @@ impl Args {
 }
 
 fn plan(size: u32, origin: Origin, json: bool) -> Result<(), Problem> {
-    let (sample, letter) = (origin.sample(size)?, origin.letter(size));
+    let sample = origin.sample(size)?;
+    let letter = origin.letter(size);
     if json {
-        return output::print_json(&json!({"n": sample.n, "ac": sample.ac, "re": sample.re, "letter": letter}));
+        return output::print_json(
+            &json!({"n": sample.n, "ac": sample.ac, "re": sample.re, "letter": letter}),
+        );
     }
-    let units =
-        if sample.n == size { format!("all {size} units") } else { format!("{} of the {size} units", sample.n) };
+    let units = if sample.n == size {
+        format!("all {size} units")
+    } else {
+        format!("{} of the {size} units", sample.n)
+    };
     output::print(&format!(
         "Letter {letter}: test {units}. Accept with up to {} defective, and reject with {}.\n",
         sample.ac, sample.re
@@ -170,21 +214,40 @@ fn plan(size: u32, origin: Origin, json: bool) -> Result<(), Problem> {
 }
 
 fn unit_page(store: &Store, report: &LotReport, serial: &str) -> Result<String, Problem> {
-    let untested = || Problem::input(format!("the lot has no test of {serial}"), "`lcdrig lot export` lists its units");
+    let untested = || {
+        Problem::input(
+            format!("the lot has no test of {serial}"),
+            "`lcdrig lot export` lists its units",
+        )
+    };
     store
-        .record(&report.entries.iter().rfind(|entry| entry.request.serial == serial).ok_or_else(untested)?.id)
+        .record(
+            &report
+                .entries
+                .iter()
+                .rfind(|entry| entry.request.serial == serial)
+                .ok_or_else(untested)?
+                .id,
+        )
         .map(|record| html::render(&record))
 }
 
 fn list(store: &Store, json: bool) -> Result<(), Problem> {
-    let (mut table, mut listed) =
-        (Table::new(&["lot", "module", "supplier", ">size", "opened", "decision", ""]), Vec::new());
+    let mut table = Table::new(&[
+        "lot", "module", "supplier", ">size", "opened", "decision", "",
+    ]);
+    let mut listed = Vec::new();
     for lot in store.lots()? {
         // A closed lot's decision needs none of its entries.
-        let report = store
-            .closing(&lot)?
-            .map_or_else(|| store.report(&lot), |closing| Ok(LotReport::new(lot.clone(), Vec::new(), Some(closing))))?;
-        let state = if report.closing.is_some() { "closed" } else { "open" };
+        let report = store.closing(&lot)?.map_or_else(
+            || store.report(&lot),
+            |closing| Ok(LotReport::new(lot.clone(), Vec::new(), Some(closing))),
+        )?;
+        let state = if report.closing.is_some() {
+            "closed"
+        } else {
+            "open"
+        };
         table.row([
             &lot.name,
             &lot.spec.name,
@@ -196,14 +259,23 @@ fn list(store: &Store, json: bool) -> Result<(), Problem> {
         ]);
         listed.push(json!({"id": lot.id, "name": lot.name, "panel": lot.spec.name, "supplier": lot.supplier, "size": lot.size, "bench_kind": lot.kind, "decision": report.decision, "state": state}));
     }
-    if json { output::print_json(&listed) } else { output::print(&table.to_string()) }
+    if json {
+        output::print_json(&listed)
+    } else {
+        output::print(&table.to_string())
+    }
 }
 
 fn merge(store: &Store, others: &[PathBuf]) -> Result<(), Problem> {
     let mut conflicts = Vec::new();
     for path in others {
         let merged = store.merge(path)?;
-        output::say(&format!("{}: {} new lots, {} new tests", path.display(), merged.lots, merged.entries));
+        output::say(&format!(
+            "{}: {} new lots, {} new tests",
+            path.display(),
+            merged.lots,
+            merged.entries
+        ));
         conflicts.extend(merged.conflicts);
     }
     if conflicts.is_empty() {
@@ -213,5 +285,8 @@ fn merge(store: &Store, others: &[PathBuf]) -> Result<(), Problem> {
         "not merged, because one store closed them without tests that the other holds: {}",
         conflicts.join(", ")
     );
-    Err(Problem::input(cause, "keep both stores, and compare the lots' exports; everything else is merged"))
+    Err(Problem::input(
+        cause,
+        "keep both stores, and compare the lots' exports; everything else is merged",
+    ))
 }

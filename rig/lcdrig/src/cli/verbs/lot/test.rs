@@ -51,7 +51,11 @@ pub struct Args {
 }
 
 fn serial(text: &str) -> Result<String, Problem> {
-    if text.trim() == "-" { Ok(String::new()) } else { files::serial(text) }
+    if text.trim() == "-" {
+        Ok(String::new())
+    } else {
+        files::serial(text)
+    }
 }
 
 impl Args {
@@ -63,8 +67,16 @@ impl Args {
             )?;
         }
         let config = self.bench.config()?;
-        let mut bench = LotBench::new(store.lot(&self.lot)?, config.clone(), &self.unit, self.bench.retries)?;
-        store.report(&bench.lot)?.admit(&Request { is_reference: true, ..Request::default() })?;
+        let mut bench = LotBench::new(
+            store.lot(&self.lot)?,
+            config.clone(),
+            &self.unit,
+            self.bench.retries,
+        )?;
+        store.report(&bench.lot)?.admit(&Request {
+            is_reference: true,
+            ..Request::default()
+        })?;
         let _lock = self.bench.lock(&config)?;
         let has_rig_fault = match (&self.serial, &self.list) {
             (Some(given), _) => {
@@ -90,25 +102,39 @@ impl Args {
             (None, Some(path)) => list(
                 &mut bench,
                 store,
-                worklist::parse(&path.file_name().unwrap_or_default().to_string_lossy(), &files::read_text(path)?)?,
+                worklist::parse(
+                    &path.file_name().unwrap_or_default().to_string_lossy(),
+                    &files::read_text(path)?,
+                )?,
                 json,
             )?,
             (None, None) => scan(&mut bench, store, json)?,
         };
         let verdict = super::show(&store.report(&bench.lot)?, json)?;
-        Ok(if has_rig_fault { verdict.max(Verdict::RigFault) } else { verdict })
+        Ok(if has_rig_fault {
+            verdict.max(Verdict::RigFault)
+        } else {
+            verdict
+        })
     }
 }
 
 /// Says whether it ended in a rig fault.
 fn test(bench: &mut LotBench, store: &Store, row: Row, json: bool) -> Result<bool, Problem> {
     let asks = bench.lot.visual_waiver.is_none() && !row.request.is_reference;
-    let looking = row.inspection.map_or(if asks { Looking::Asked } else { Looking::Not }, |inspection: Inspection| {
-        Looking::Already(inspection)
-    });
-    let mut operator =
-        Terminal { looking, simulation: bench.tester.session.simulation.clone(), bar: output::progress() };
-    bench.tester.given.add_cells(&row.other_cells, &bench.lot.spec)?;
+    let looking = row.inspection.map_or(
+        if asks { Looking::Asked } else { Looking::Not },
+        |inspection: Inspection| Looking::Already(inspection),
+    );
+    let mut operator = Terminal {
+        looking,
+        simulation: bench.tester.session.simulation.clone(),
+        bar: output::progress(),
+    };
+    bench
+        .tester
+        .given
+        .add_cells(&row.other_cells, &bench.lot.spec)?;
     let (_, record) = bench.test(store, row.request, &row.faults, &mut operator)?;
     let line = terminal::banner(
         record.verdict,
@@ -123,13 +149,21 @@ fn test(bench: &mut LotBench, store: &Store, row: Row, json: bool) -> Result<boo
     interrupt::check().map(|()| record.verdict == Verdict::RigFault)
 }
 
-pub fn list(bench: &mut LotBench, store: &Store, rows: Vec<Row>, json: bool) -> Result<bool, Problem> {
+pub fn list(
+    bench: &mut LotBench,
+    store: &Store,
+    rows: Vec<Row>,
+    json: bool,
+) -> Result<bool, Problem> {
     rows::check(&rows, &store.report(&bench.lot)?)?;
     let mut has_rig_fault = false;
     for row in rows {
         if let Action::PassOver(remark) = rows::action(&row, &store.report(&bench.lot)?)? {
             if let Some(remark) = remark {
-                output::say(&format!("Passed over: {}.", lcdrig_core::text::printable(&remark)));
+                output::say(&format!(
+                    "Passed over: {}.",
+                    lcdrig_core::text::printable(&remark)
+                ));
             }
             continue;
         }
@@ -156,10 +190,15 @@ fn scan(bench: &mut LotBench, store: &Store, json: bool) -> Result<bool, Problem
     let mut has_rig_fault = false;
     loop {
         let report = store.report(&bench.lot)?;
-        let next = report
-            .next_drawn()
-            .map_or(String::new(), |serial| format!(" The next drawn is {}.", lcdrig_core::text::printable(serial)));
-        let Some(answer) = ask(&format!("The panel is off.{next} Seat a unit and scan its serial (Ctrl-D ends):"))?
+        let next = report.next_drawn().map_or(String::new(), |serial| {
+            format!(
+                " The next drawn is {}.",
+                lcdrig_core::text::printable(serial)
+            )
+        });
+        let Some(answer) = ask(&format!(
+            "The panel is off.{next} Seat a unit and scan its serial (Ctrl-D ends):"
+        ))?
         else {
             return Ok(has_rig_fault);
         };
@@ -167,14 +206,29 @@ fn scan(bench: &mut LotBench, store: &Store, json: bool) -> Result<bool, Problem
             continue;
         }
         let mut one = || {
-            let mut request = Request { serial: serial(&answer)?, ..Request::default() };
+            let mut request = Request {
+                serial: serial(&answer)?,
+                ..Request::default()
+            };
             if report.is_repeat(&request) {
                 // A second scan of the same label is no reason.
                 request.reason = ask("It has been tested already. Type a reason to test it again (start with `reseated` if you did), or nothing:")?.filter(|reason| *reason != answer);
-                request.is_reseated =
-                    request.reason.as_ref().is_some_and(|reason| reason.to_lowercase().starts_with("reseated"));
+                request.is_reseated = request
+                    .reason
+                    .as_ref()
+                    .is_some_and(|reason| reason.to_lowercase().starts_with("reseated"));
             }
-            test(bench, store, Row { request, inspection: None, faults: Vec::new(), other_cells: Vec::new() }, json)
+            test(
+                bench,
+                store,
+                Row {
+                    request,
+                    inspection: None,
+                    faults: Vec::new(),
+                    other_cells: Vec::new(),
+                },
+                json,
+            )
         };
         match one() {
             Err(problem) if problem.kind != ProblemKind::Rig => output::explain(&problem),
