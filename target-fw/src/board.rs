@@ -1,7 +1,7 @@
 //! The fixture as the executor sees it: supply, transceivers and bus.
 
-use lcdrig_wire::pins::{self, BUS_LINES, CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, GUARDS, POWER, RELEASED};
-use lcdrig_wire::{Bus, Cycle, Hardware, Shape};
+use lcdrig_wire::pins::{self, CONTROL_DISABLE, DATA_DISABLE, GUARDS, POWER, Pinout, RELEASED};
+use lcdrig_wire::{Cycle, Hardware, PioBus, Shape};
 use rp2040_hal::pac;
 
 use crate::bus::Player;
@@ -11,6 +11,10 @@ use crate::host::Host;
 const SIO: u32 = 5;
 const PIO0: u32 = 6;
 
+fn pio_pins(pinout: Pinout) -> impl Iterator<Item = u8> {
+    (0..pinout.bus_pins()).chain([pinout.data_direction()])
+}
+
 fn give(pin: u8, function: u32) {
     // SAFETY: the address is that pin's GPIO_CTRL, and the value selects a function with no overrides.
     unsafe { (pins::control_register(pin) as *mut u32).write_volatile(function) }
@@ -19,9 +23,15 @@ fn give(pin: u8, function: u32) {
 /// Leaves every pin to the fixture's resistors, the enables first. It needs no state, so a panic can call it.
 pub fn make_safe() {
     // SAFETY: a read with no side effect.
-    let is_running = unsafe { &*pac::RESETS::ptr() }.reset_done().read().io_bank0().bit_is_set();
+    let is_running = unsafe { &*pac::RESETS::ptr() }
+        .reset_done()
+        .read()
+        .io_bank0()
+        .bit_is_set();
     if is_running {
-        GUARDS.into_iter().chain(0..=DATA_DIRECTION).for_each(|pin| give(pin, RELEASED));
+        for pin in GUARDS.into_iter().chain(pio_pins(Pinout::Wide)) {
+            give(pin, RELEASED);
+        }
     }
 }
 
@@ -29,11 +39,25 @@ pub fn make_safe() {
 pub fn restart_peripherals(resets: &pac::RESETS) {
     for is_held in [true, false] {
         resets.reset().modify(|_, held| {
-            held.io_bank0().bit(is_held).pads_bank0().bit(is_held).pio0().bit(is_held).timer().bit(is_held)
+            held.io_bank0()
+                .bit(is_held)
+                .pads_bank0()
+                .bit(is_held)
+                .pio0()
+                .bit(is_held)
+                .timer()
+                .bit(is_held)
         });
     }
     let is_done = |done: pac::resets::reset_done::R| {
-        [done.io_bank0(), done.pads_bank0(), done.pio0(), done.timer()].iter().all(|bit| bit.bit_is_set())
+        [
+            done.io_bank0(),
+            done.pads_bank0(),
+            done.pio0(),
+            done.timer(),
+        ]
+        .iter()
+        .all(|bit| bit.bit_is_set())
     };
     while !is_done(resets.reset_done().read()) {}
 }
@@ -47,7 +71,11 @@ pub struct Board {
 
 impl Board {
     pub fn new(pio: pac::PIO0, sio: pac::SIO, host: Host) -> Self {
-        Self { host, player: Player::new(pio), sio }
+        Self {
+            host,
+            player: Player::new(pio),
+            sio,
+        }
     }
 
     fn drive(&self, pin: u8, is_high: bool) {
@@ -65,9 +93,11 @@ impl Board {
 }
 
 impl Hardware for Board {
-    fn load(&mut self, bus: Bus, idle: u16) {
-        self.player.load(bus, idle);
-        (0..BUS_LINES).chain([DATA_DIRECTION]).for_each(|pin| give(pin, PIO0));
+    fn load(&mut self, bus: PioBus, pinout: Pinout, idle: u16) {
+        self.player.load(bus, pinout, idle);
+        for pin in pio_pins(pinout) {
+            give(pin, PIO0);
+        }
     }
 
     fn switch_supply_on(&mut self) {
@@ -83,7 +113,9 @@ impl Hardware for Board {
     /// Driven before they are released, since a resistor would take microseconds to disable a transceiver.
     fn switch_off(&mut self) {
         let was_on = self.sio.gpio_out().read().bits() & 1 << POWER != 0;
-        GUARDS.into_iter().for_each(|pin| self.drive(pin, pin != POWER));
+        for pin in GUARDS {
+            self.drive(pin, pin != POWER);
+        }
         make_safe();
         if was_on {
             defmt::info!("panel off");

@@ -1,8 +1,8 @@
 //! Loads a bus's PIO programs and feeds them (RP2040 datasheet, 3.7).
 
-use lcdrig_wire::pins::{DATA_DIRECTION, DATA_DISABLE};
+use lcdrig_wire::pins::{DATA_DISABLE, Pinout};
 use lcdrig_wire::programs::{Layout, serial_patterns, window_patterns};
-use lcdrig_wire::{Bus, Cycle, Parallel};
+use lcdrig_wire::{Cycle, Parallel, PioBus};
 use rp2040_hal::pac;
 
 const SET_PINS: u32 = 0xE000;
@@ -30,18 +30,25 @@ macro_rules! put {
 
 impl Player {
     pub fn new(pio: pac::PIO0) -> Self {
-        Self { is_serial: false, address_pin: 0, words: [[0; 4]; Cycle::COUNT], pio }
+        Self {
+            is_serial: false,
+            address_pin: 0,
+            words: [[0; 4]; Cycle::COUNT],
+            pio,
+        }
     }
 
-    pub fn load(&mut self, bus: Bus, idle: u16) {
-        let (pio, layout) = (&self.pio, Layout::of(bus));
+    pub fn load(&mut self, bus: PioBus, pinout: Pinout, idle: u16) {
+        let pio = &self.pio;
+        let layout = Layout::of(bus, pinout);
         put!(pio.ctrl(), 0xF0);
         put!(pio.irq(), 0xFF);
         for (address, &instruction) in layout.instructions.iter().enumerate() {
             put!(pio.instr_mem(address), instruction.into());
         }
-        let levels = u32::from(idle) & !(1 << DATA_DIRECTION) | 1 << DATA_DISABLE;
-        for pin in 0..=u32::from(DATA_DISABLE) {
+        let direction = u32::from(pinout.data_direction());
+        let levels = u32::from(idle) & !(1 << direction) | 1 << DATA_DISABLE;
+        for pin in (0..=u32::from(DATA_DISABLE)).chain([direction]) {
             put!(pio.sm(0).sm_pinctrl(), 1 << 26 | pin << 5);
             put!(pio.sm(0).sm_instr(), SET_PINS | levels >> pin & 1);
             put!(pio.sm(0).sm_instr(), SET_PINDIRS | u32::from(pin >= 8));
@@ -58,7 +65,8 @@ impl Player {
             put!(registers.sm_pinctrl(), machine.pinctrl);
         }
         put!(pio.ctrl(), 0xF0F);
-        (self.is_serial, self.address_pin) = (bus == Bus::Serial, layout.machines[1].first_pin);
+        self.is_serial = bus == PioBus::Serial;
+        self.address_pin = layout.machines[1].first_pin;
     }
 
     /// The leading machine is fed last, so a slow CPU can delay a cycle but never stretch one.
@@ -69,14 +77,19 @@ impl Player {
         }
         let words = &self.words[cycle as usize];
         self.feed(0, words[0], window_patterns(8, during, after));
-        self.feed(1, words[1], window_patterns(self.address_pin, during, after));
+        self.feed(
+            1,
+            words[1],
+            window_patterns(self.address_pin, during, after),
+        );
         self.feed(2, words[2], window_patterns(0, during, after));
         put!(self.pio.txf(3), Parallel::with_rest(words[3], rest));
     }
 
     #[inline(never)]
     fn queue_serial(&mut self, cycle: Cycle, during: u16, after: u16) {
-        let (words, (clock, data)) = (&self.words[cycle as usize], serial_patterns(during, after));
+        let words = &self.words[cycle as usize];
+        let (clock, data) = serial_patterns(during, after);
         self.feed(0, words[0], clock);
         self.feed(1, words[1], data);
         self.feed(2, words[2], window_patterns(10, during, after));
@@ -113,7 +126,9 @@ impl Player {
     pub fn collect(&mut self) -> u8 {
         if self.is_serial {
             self.wait_until_clear(ALL_RX_EMPTY);
-            (0..3).for_each(|machine| _ = self.pio.rxf(machine).read());
+            for machine in 0..3 {
+                _ = self.pio.rxf(machine).read();
+            }
         }
         self.wait_until_clear(LEAD_RX_EMPTY);
         self.pio.rxf(3).read().bits() as u8

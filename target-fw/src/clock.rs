@@ -15,7 +15,9 @@ fn timer() -> &'static pac::timer::RegisterBlock {
 
 /// By default the timer stops while a debugger holds either core.
 pub fn start() {
-    timer().dbgpause().write(|pause| pause.dbg0().clear_bit().dbg1().clear_bit());
+    timer()
+        .dbgpause()
+        .write(|pause| pause.dbg0().clear_bit().dbg1().clear_bit());
 }
 
 #[inline(always)]

@@ -27,12 +27,16 @@ impl Write for Message {
 fn panic(info: &PanicInfo) -> ! {
     crate::board::make_safe();
     crate::progress::note_crash();
-    let mut message = Message { bytes: [0; 200], length: 0 };
+    let mut message = Message {
+        bytes: [0; 200],
+        length: 0,
+    };
     let _ = write!(message, "{}", info.message());
     if let Some(place) = info.location() {
         let _ = write!(message, " ({}:{})", place.file(), place.line());
     }
-    let reply = Reply::Panicked(str::from_utf8(&message.bytes[..message.length]).unwrap_or_default());
+    let reply =
+        Reply::Panicked(str::from_utf8(&message.bytes[..message.length]).unwrap_or_default());
     // SAFETY: the channel's owner never runs again.
     if let Some(mut replies) = unsafe { UpChannel::conjure(REPLIES) } {
         // The zero ends any frame that was half sent.

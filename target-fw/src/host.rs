@@ -28,7 +28,10 @@ impl Host {
                     read => break read,
                 }
             };
-            match frame[length..length + read].iter().position(|&byte| byte == 0) {
+            match frame[length..length + read]
+                .iter()
+                .position(|&byte| byte == 0)
+            {
                 Some(end) if length + end > 0 => return Some(length + end),
                 Some(_) => {}
                 None if length + read == frame.len() => return Some(frame.len()),

@@ -10,7 +10,9 @@ mod crash;
 mod host;
 mod progress;
 
-use lcdrig_wire::{BATCH_BYTES, Executor, FRAME_BYTES, PROTOCOL, REPLY_BYTES, Reply, Request, frame};
+use lcdrig_wire::{
+    BATCH_BYTES, Executor, FRAME_BYTES, PROTOCOL, REPLY_BYTES, Reply, Request, frame,
+};
 use rp2040_hal::{self as hal, Clock, pac};
 use rtt_target::{ChannelMode, rtt_init};
 
@@ -48,16 +50,34 @@ fn main() -> ! {
         &mut chip.RESETS,
         &mut watchdog,
     );
-    let clock_hz = clocks.expect("the clocks start").system_clock.freq().to_Hz();
+    let clock_hz = clocks
+        .expect("the clocks start")
+        .system_clock
+        .freq()
+        .to_Hz();
     board::restart_peripherals(&chip.RESETS);
     clock::start();
-    defmt::info!("ready: protocol {=u16}, clock {=u32} Hz", PROTOCOL, clock_hz);
-    serve(Executor::new(Board::new(chip.PIO0, chip.SIO, Host::new(rtt.down.0, rtt.up.1))), clock_hz)
+    defmt::info!(
+        "ready: protocol {=u16}, clock {=u32} Hz",
+        PROTOCOL,
+        clock_hz
+    );
+    serve(
+        Executor::new(Board::new(
+            chip.PIO0,
+            chip.SIO,
+            Host::new(rtt.down.0, rtt.up.1),
+        )),
+        clock_hz,
+    )
 }
 
 fn serve(mut executor: Executor<Board>, clock_hz: u32) -> ! {
-    let (mut incoming, mut scratch) = ([0; FRAME_BYTES], [0; FRAME_BYTES]);
-    let (mut batch, mut loaded, mut data) = ([0; BATCH_BYTES], 0, [0; REPLY_BYTES]);
+    let mut incoming = [0; FRAME_BYTES];
+    let mut scratch = [0; FRAME_BYTES];
+    let mut batch = [0; BATCH_BYTES];
+    let mut loaded = 0;
+    let mut data = [0; REPLY_BYTES];
     loop {
         let Some(length) = executor.hardware.host.receive(&mut incoming) else {
             if executor.is_powered() {
@@ -73,23 +93,33 @@ fn serve(mut executor: Executor<Board>, clock_hz: u32) -> ! {
             (report, length)
         };
         let reply = match frame::decode(&mut incoming[..length]) {
-            Some(Request::Hello) => Reply::Hello { protocol: PROTOCOL, clock_hz },
+            Some(Request::Hello) => Reply::Hello {
+                protocol: PROTOCOL,
+                clock_hz,
+            },
             Some(Request::Load(ops)) if ops.len() <= BATCH_BYTES => {
                 loaded = ops.len();
                 batch[..loaded].copy_from_slice(ops);
                 Reply::Loaded
             }
             Some(request @ (Request::Start | Request::Run(_))) => {
-                let (report, length) =
-                    run(if let Request::Run(ops) = request { ops } else { &batch[..core::mem::take(&mut loaded)] });
-                Reply::Done { report, data: &data[..length] }
+                let (report, length) = run(if let Request::Run(ops) = request {
+                    ops
+                } else {
+                    &batch[..core::mem::take(&mut loaded)]
+                });
+                Reply::Done {
+                    report,
+                    data: &data[..length],
+                }
             }
             _ => {
                 defmt::warn!("a request of {=usize} bytes is damaged", length);
                 Reply::Corrupt
             }
         };
-        let frame = frame::encode(&reply, &mut scratch, &mut incoming).expect("every reply fits a frame");
+        let frame =
+            frame::encode(&reply, &mut scratch, &mut incoming).expect("every reply fits a frame");
         if !executor.hardware.host.send(frame) {
             executor.switch_off();
         }

@@ -29,7 +29,14 @@ pub fn note_data(data: &[u8]) {
 }
 
 pub fn end_batch(ending: Ending) {
-    set(STATE, if ending == Ending::Finished { FINISHED } else { CUT_SHORT });
+    set(
+        STATE,
+        if ending == Ending::Finished {
+            FINISHED
+        } else {
+            CUT_SHORT
+        },
+    );
 }
 
 pub fn note_crash() {

@@ -1,9 +1,11 @@
-//! Panel specs, bus analysis and controller models for lcdrig. Nothing here does I/O.
+//! lcdrig's values, its buses and its analysis of captures. Nothing here does I/O, and nothing names a controller.
 //!
 //! This crate serves lcdrig's own crates and may change in any release. Use what `lcdrig-sim` re-exports.
 
 pub mod analysis;
-pub mod controllers;
+mod bus;
+pub mod buses;
+pub mod controller;
 pub mod image;
 mod problem;
 mod signal;
@@ -13,9 +15,11 @@ mod time;
 pub mod vcd;
 mod verdict;
 
-pub use image::{Dot, Image, ImageFormat};
+pub use bus::{Bus, BusKind, Selects};
+pub use controller::Controller;
+pub use image::{Dot, Image, ImageFormat, Size};
 pub use problem::{Place, Problem, ProblemKind};
-pub use signal::{Controller, Drive, Edge, Levels, Signal};
-pub use spec::{PanelSpec, Row};
+pub use signal::{Drive, Edge, Levels, Signal};
+pub use spec::{PanelSpec, Row, RowName};
 pub use time::{BadQuantity, Rate, Time};
 pub use verdict::{Blame, Finding, Severity, Verdict, Weight};

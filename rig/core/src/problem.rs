@@ -28,7 +28,12 @@ pub struct Place {
 impl Place {
     /// The line on which the stretch starts, counted from 1.
     pub fn line(&self) -> usize {
-        self.text.bytes().take(self.span.start).filter(|&byte| byte == b'\n').count() + 1
+        self.text
+            .bytes()
+            .take(self.span.start)
+            .filter(|&byte| byte == b'\n')
+            .count()
+            + 1
     }
 }
 
@@ -48,19 +53,34 @@ pub struct Problem {
 impl Problem {
     /// Bad usage or input.
     pub fn input(cause: impl Into<String>, next_step: impl Into<String>) -> Self {
-        Self { kind: ProblemKind::Input, cause: cause.into(), next_step: next_step.into(), place: None }
+        Self {
+            kind: ProblemKind::Input,
+            cause: cause.into(),
+            next_step: next_step.into(),
+            place: None,
+        }
     }
 
     /// A fault of the equipment.
     pub fn rig(cause: impl Into<String>, next_step: impl Into<String>) -> Self {
-        Self { kind: ProblemKind::Rig, ..Self::input(cause, next_step) }
+        Self {
+            kind: ProblemKind::Rig,
+            ..Self::input(cause, next_step)
+        }
     }
 
     /// The same problem, at a stretch of a file.
     pub fn at(self, file: &str, text: &str, span: Range<usize>) -> Self {
         let start = text.floor_char_boundary(span.start);
         let span = start..text.floor_char_boundary(span.end).max(start);
-        Self { place: Some(Box::new(Place { file: file.into(), text: text.into(), span })), ..self }
+        Self {
+            place: Some(Box::new(Place {
+                file: file.into(),
+                text: text.into(),
+                span,
+            })),
+            ..self
+        }
     }
 
     /// The process's exit status for this problem.

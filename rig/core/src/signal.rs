@@ -1,4 +1,4 @@
-//! The lines of the three buses, and their levels over time.
+//! The lines that a bus can have, and their levels over time.
 
 use std::fmt;
 
@@ -6,99 +6,119 @@ use serde::{Deserialize, Serialize};
 
 use crate::Time;
 
-/// A controller family, which fixes the bus and the instruction set.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "UPPERCASE")]
-pub enum Controller {
-    /// Two KS0108 or HD61202 chips on a 6800-style bus.
-    Ks0108,
-    /// A T6963C on an 8080-style bus.
-    T6963c,
-    /// An ST7565R on its write-only serial bus.
-    St7565r,
+/// One line of a bus. A controller whose datasheet has another name for a line makes its own with [`Signal::called`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Signal {
+    bit: u8,
+    name: &'static str,
+    spellings: &'static Spellings,
 }
 
-impl Controller {
-    /// Every line of the controller's bus.
-    pub fn signals(self) -> &'static [Signal] {
-        use Signal::*;
-        match self {
-            Self::Ks0108 => &[Db0, Db1, Db2, Db3, Db4, Db5, Db6, Db7, E, Rw, Di, Cs1, Cs2, Rst],
-            Self::T6963c => &[Db0, Db1, Db2, Db3, Db4, Db5, Db6, Db7, Wr, Rd, Cd, Ce, Fs, Res],
-            Self::St7565r => &[Scl, Si, A0, Cs, Res],
-        }
-    }
+/// The names that people give to a line's channel, in lower case: the usual ones, then those that count only when no
+/// channel has a usual one.
+pub type Spellings = [&'static [&'static str]; 2];
 
-    /// The bits of [`Levels`] that the bus uses.
-    pub fn mask(self) -> u16 {
-        self.signals().iter().fold(0, |mask, signal| mask | signal.mask())
-    }
-
-    /// The names of the lines in a mask.
-    pub fn names_of(self, lines: u16) -> Vec<&'static str> {
-        self.signals().iter().filter(|signal| signal.mask() & lines != 0).map(|signal| signal.name()).collect()
-    }
-
-    /// The line with exactly this name, in any case.
-    pub fn signal_named(self, name: &str) -> Option<Signal> {
-        self.signals().iter().copied().find(|signal| signal.name().eq_ignore_ascii_case(name))
-    }
-
-    /// Whether status and RAM can be read.
-    pub fn is_readable(self) -> bool {
-        self != Self::St7565r
-    }
-}
-
-impl fmt::Display for Controller {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Ks0108 => "KS0108",
-            Self::T6963c => "T6963C",
-            Self::St7565r => "ST7565R",
-        })
-    }
-}
-
-macro_rules! signals {
-    ($($variant:ident $name:literal $bit:literal),* $(,)?) => {
-        /// One line of a bus.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-        pub enum Signal {
-            $(#[doc = concat!("`", $name, "`")] #[serde(rename = $name)] $variant,)*
-        }
-
-        impl Signal {
-            /// The name that users type and read.
-            pub const fn name(self) -> &'static str {
-                match self { $(Self::$variant => $name,)* }
-            }
-
-            /// Its bit in [`Levels`], which is also its GPIO number on the Pico. The three buses share bits 8 to 13.
-            #[inline]
-            pub const fn bit(self) -> u8 {
-                match self { $(Self::$variant => $bit,)* }
-            }
-        }
-    };
-}
-
-signals! {
-    Db0 "DB0" 0, Db1 "DB1" 1, Db2 "DB2" 2, Db3 "DB3" 3, Db4 "DB4" 4, Db5 "DB5" 5, Db6 "DB6" 6, Db7 "DB7" 7,
-    E "E" 8, Rw "RW" 9, Di "DI" 10, Cs1 "CS1" 11, Cs2 "CS2" 12, Rst "RST" 13,
-    Wr "WR" 8, Rd "RD" 9, Ce "CE" 10, Cd "CD" 11, Fs "FS" 12, Res "RES" 13,
-    Scl "SCL" 8, Si "SI" 9, A0 "A0" 10, Cs "CS" 11,
-}
+const NO_SPELLINGS: &Spellings = &[&[], &[]];
+const RESET_SPELLINGS: &Spellings = &[&["rst", "res", "reset"], &["rstb", "rest"]];
 
 impl Signal {
+    pub const DB0: Self = Self::new(0, "DB0", NO_SPELLINGS);
+    pub const DB1: Self = Self::new(1, "DB1", NO_SPELLINGS);
+    pub const DB2: Self = Self::new(2, "DB2", NO_SPELLINGS);
+    pub const DB3: Self = Self::new(3, "DB3", NO_SPELLINGS);
+    pub const DB4: Self = Self::new(4, "DB4", NO_SPELLINGS);
+    pub const DB5: Self = Self::new(5, "DB5", NO_SPELLINGS);
+    pub const DB6: Self = Self::new(6, "DB6", NO_SPELLINGS);
+    pub const DB7: Self = Self::new(7, "DB7", NO_SPELLINGS);
     /// The data lines, lowest first.
-    pub const DATA: [Self; 8] =
-        [Self::Db0, Self::Db1, Self::Db2, Self::Db3, Self::Db4, Self::Db5, Self::Db6, Self::Db7];
+    pub const DATA: [Self; 8] = [
+        Self::DB0,
+        Self::DB1,
+        Self::DB2,
+        Self::DB3,
+        Self::DB4,
+        Self::DB5,
+        Self::DB6,
+        Self::DB7,
+    ];
+
+    // The 6800-style bus.
+    pub const E: Self = Self::new(8, "E", &[&["e", "en", "enable"], &["ena", "strobe"]]);
+    pub const RW: Self = Self::new(9, "RW", &[&["rw", "rnw", "rwn"], &["wr"]]);
+    pub const DI: Self = Self::new(10, "DI", &[&["di", "rs"], &["dc", "a0", "cd"]]);
+    pub const CS1: Self = Self::new(11, "CS1", &[&["cs1", "csa"], &["csl", "csel1", "ce1"]]);
+    pub const CS2: Self = Self::new(12, "CS2", &[&["cs2", "csb"], &["csr", "csel2", "ce2"]]);
+    pub const RST: Self = Self::new(13, "RST", RESET_SPELLINGS);
+    pub const CS3: Self = Self::new(14, "CS3", &[&["cs3", "csc"], &["csel3", "ce3"]]);
+    pub const CS4: Self = Self::new(15, "CS4", &[&["cs4", "csd"], &["csel4", "ce4"]]);
+
+    // The 8080-style bus.
+    pub const WR: Self = Self::new(8, "WR", &[&["wr", "write"], &["we"]]);
+    pub const RD: Self = Self::new(9, "RD", &[&["rd", "read"], &["oe"]]);
+    pub const CE: Self = Self::new(10, "CE", &[&["ce"], &["cs"]]);
+    pub const CD: Self = Self::new(11, "CD", &[&["cd"], &["dc", "a0", "rs"]]);
+    pub const FS: Self = Self::new(12, "FS", &[&["fs", "fs1"], &["font", "fontselect", "fsel"]]);
+    pub const RES: Self = Self::RST.called("RES");
+
+    // The serial buses.
+    pub const SCL: Self = Self::new(8, "SCL", &[&["scl", "sck", "sclk"], &["clk", "clock"]]);
+    pub const SI: Self = Self::new(
+        9,
+        "SI",
+        &[
+            &["si", "mosi", "sda", "sid", "sdi", "copi"],
+            &["din", "data"],
+        ],
+    );
+    pub const A0: Self = Self::new(10, "A0", &[&["a0", "dc", "rs", "cd"], &["di"]]);
+    pub const CS: Self = Self::new(
+        11,
+        "CS",
+        &[&["cs", "ss", "cs1"], &["ce", "csel", "enable", "cs0"]],
+    );
+
+    const fn new(bit: u8, name: &'static str, spellings: &'static Spellings) -> Self {
+        Self {
+            bit,
+            name,
+            spellings,
+        }
+    }
+
+    /// The same line under another name.
+    pub const fn called(self, name: &'static str) -> Self {
+        Self { name, ..self }
+    }
+
+    /// The same line, for which people have other channel names.
+    pub const fn spelt(self, spellings: &'static Spellings) -> Self {
+        Self { spellings, ..self }
+    }
+
+    /// The name that users type and read.
+    pub const fn name(self) -> &'static str {
+        self.name
+    }
+
+    pub const fn spellings(self) -> Spellings {
+        *self.spellings
+    }
+
+    /// Its bit in [`Levels`]. Records store levels, so a line's bit never changes. The buses share bits 8 to 13.
+    #[inline(always)]
+    pub const fn bit(self) -> u8 {
+        self.bit
+    }
 
     /// Its bit in [`Levels`], as a mask.
-    #[inline]
+    #[inline(always)]
     pub const fn mask(self) -> u16 {
-        1 << self.bit()
+        1 << self.bit
+    }
+
+    /// Whether it is one of DB0 to DB7.
+    pub const fn is_data(self) -> bool {
+        self.mask() & Levels::DATA_MASK != 0
     }
 }
 
@@ -156,7 +176,11 @@ impl Edge {
     /// An edge at which every level is known.
     #[inline]
     pub const fn new(time: Time, levels: Levels) -> Self {
-        Self { time, levels, unknown: 0 }
+        Self {
+            time,
+            levels,
+            unknown: 0,
+        }
     }
 }
 

@@ -87,8 +87,16 @@ impl Time {
         };
         let scale = 10_u64.pow(decimals);
         let sign = if self.0 < 0 { "-" } else { "" };
-        let digits = format!("{}.{:0width$}", picoseconds / scale, picoseconds % scale, width = decimals as usize);
-        format!("{sign}{}{unit}", digits.trim_end_matches('0').trim_end_matches('.'))
+        let digits = format!(
+            "{}.{:0width$}",
+            picoseconds / scale,
+            picoseconds % scale,
+            width = decimals as usize
+        );
+        format!(
+            "{sign}{}{unit}",
+            digits.trim_end_matches('0').trim_end_matches('.')
+        )
     }
 }
 
@@ -162,7 +170,10 @@ impl fmt::Display for Time {
             1_000_000_000..1_000_000_000_000 => (1e9, "ms", 3),
             _ => (1e12, "s", 3),
         };
-        f.pad(&format!("{} {unit}", trimmed(self.0 as f64 / scale, decimals)))
+        f.pad(&format!(
+            "{} {unit}",
+            trimmed(self.0 as f64 / scale, decimals)
+        ))
     }
 }
 
@@ -180,10 +191,18 @@ impl FromStr for Time {
     fn from_str(text: &str) -> Result<Self, BadQuantity> {
         let parse = || {
             let (number, unit) = number_and_unit(text)?;
-            let known = TIME_UNITS.iter().find(|(name, _)| *name == unit).map(|(_, ps)| *ps);
-            Self::try_from_ns(number * known.or((number == 0.0 && unit.is_empty()).then_some(1.0))? / 1e3)
+            let known = TIME_UNITS
+                .iter()
+                .find(|(name, _)| *name == unit)
+                .map(|(_, ps)| *ps);
+            Self::try_from_ns(
+                number * known.or((number == 0.0 && unit.is_empty()).then_some(1.0))? / 1e3,
+            )
         };
-        parse().ok_or_else(|| BadQuantity { text: text.into(), expected: "a time with a unit, such as 450ns or 1.5ms" })
+        parse().ok_or_else(|| BadQuantity {
+            text: text.into(),
+            expected: "a time with a unit, such as 450ns or 1.5ms",
+        })
     }
 }
 
@@ -197,9 +216,18 @@ impl Serialize for Time {
 }
 
 /// With its `arbitrary_precision` feature, which defmt-decoder turns on, serde_json hands a fraction over as a map.
-fn boxed_number<'de, M: de::MapAccess<'de>>(mut map: M, expected: &dyn de::Expected) -> Result<f64, M::Error> {
-    let is_number = map.next_key::<String>()?.is_some_and(|key| key == "$serde_json::private::Number");
-    let number = if is_number { map.next_value::<String>()?.parse().ok() } else { None };
+fn boxed_number<'de, M: de::MapAccess<'de>>(
+    mut map: M,
+    expected: &dyn de::Expected,
+) -> Result<f64, M::Error> {
+    let is_number = map
+        .next_key::<String>()?
+        .is_some_and(|key| key == "$serde_json::private::Number");
+    let number = if is_number {
+        map.next_value::<String>()?.parse().ok()
+    } else {
+        None
+    };
     number.ok_or_else(|| de::Error::invalid_type(de::Unexpected::Map, expected))
 }
 
@@ -215,7 +243,8 @@ impl<'de> Deserialize<'de> for Time {
                 text.parse().map_err(E::custom)
             }
             fn visit_f64<E: de::Error>(self, ns: f64) -> Result<Time, E> {
-                Time::try_from_ns(ns).ok_or_else(|| E::custom(format!("{ns} ns is no possible time")))
+                Time::try_from_ns(ns)
+                    .ok_or_else(|| E::custom(format!("{ns} ns is no possible time")))
             }
             fn visit_i64<E: de::Error>(self, ns: i64) -> Result<Time, E> {
                 self.visit_f64(ns as f64)
@@ -239,7 +268,11 @@ pub struct Rate(u64);
 impl Rate {
     /// `None` outside 1 Hz to 1 THz.
     pub const fn from_hz(hz: u64) -> Option<Self> {
-        if hz >= 1 && hz <= PS_PER_SECOND as u64 { Some(Self(hz)) } else { None }
+        if hz >= 1 && hz <= PS_PER_SECOND as u64 {
+            Some(Self(hz))
+        } else {
+            None
+        }
     }
 
     /// For constants.
@@ -270,7 +303,8 @@ impl Rate {
 
     /// When the sample of this number is taken, to the nearest picosecond.
     pub fn time_of(self, sample: u64) -> Time {
-        let ps = (u128::from(sample) * PS_PER_SECOND as u128 + u128::from(self.0 / 2)) / u128::from(self.0);
+        let ps = (u128::from(sample) * PS_PER_SECOND as u128 + u128::from(self.0 / 2))
+            / u128::from(self.0);
         Time(i64::try_from(ps).unwrap_or(i64::MAX))
     }
 
@@ -284,7 +318,10 @@ impl fmt::Display for Rate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let units = [(1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz")];
         let hz = self.0 as f64;
-        let (scale, unit) = units.into_iter().find(|(scale, _)| hz >= *scale).unwrap_or((1.0, "Hz"));
+        let (scale, unit) = units
+            .into_iter()
+            .find(|(scale, _)| hz >= *scale)
+            .unwrap_or((1.0, "Hz"));
         f.pad(&format!("{} {unit}", trimmed(hz / scale, 9)))
     }
 }
@@ -296,11 +333,19 @@ impl FromStr for Rate {
         let parse = || {
             let (number, unit) = number_and_unit(text)?;
             // Case is ignored, as in sigrok's files, where "2 mHz" means megahertz.
-            let prefix = ["hz", "sa/s", "s/s", "sps"].iter().find_map(|name| unit.strip_suffix(name)).unwrap_or(&unit);
-            let thousands = ["", "k", "m", "g"].iter().position(|known| *known == prefix)?;
+            let prefix = ["hz", "sa/s", "s/s", "sps"]
+                .iter()
+                .find_map(|name| unit.strip_suffix(name))
+                .unwrap_or(&unit);
+            let thousands = ["", "k", "m", "g"]
+                .iter()
+                .position(|known| *known == prefix)?;
             Self::from_hz((number * 1e3_f64.powi(thousands as i32)).round() as u64)
         };
-        parse().ok_or_else(|| BadQuantity { text: text.into(), expected: "a rate, such as 24MHz or 500k" })
+        parse().ok_or_else(|| BadQuantity {
+            text: text.into(),
+            expected: "a rate, such as 24MHz or 500k",
+        })
     }
 }
 
@@ -336,11 +381,17 @@ impl<'de> Deserialize<'de> for Rate {
 fn number_and_unit(text: &str) -> Option<(f64, String)> {
     let text = text.trim().to_lowercase();
     let end = text.rfind(|c: char| c.is_ascii_digit() || c == '.')? + 1;
-    Some((text[..end].replace('_', "").parse().ok()?, text[end..].trim().to_owned()))
+    Some((
+        text[..end].replace('_', "").parse().ok()?,
+        text[end..].trim().to_owned(),
+    ))
 }
 
 fn trimmed(value: f64, decimals: usize) -> String {
-    format!("{value:.decimals$}").trim_end_matches('0').trim_end_matches('.').to_owned()
+    format!("{value:.decimals$}")
+        .trim_end_matches('0')
+        .trim_end_matches('.')
+        .to_owned()
 }
 
 #[cfg(test)]
@@ -379,12 +430,16 @@ mod tests {
         let rate = Rate::from_mhz(24);
         assert_eq!(rate.period().as_ps(), 41_667);
         assert_eq!(rate.time_of(24_000_000_000), Time::from_ms(1_000_000));
-        assert_eq!([0, 1, 125, 126].map(|ns| rate.first_sample_from(Time::from_ns(ns))), [0, 1, 3, 4]);
+        assert_eq!(
+            [0, 1, 125, 126].map(|ns| rate.first_sample_from(Time::from_ns(ns))),
+            [0, 1, 3, 4]
+        );
     }
 
     #[test]
     fn quantities_print_with_their_unit() {
-        let times = [0, 62_500, 1_000_000, 60_000_000, 5_001_500_000].map(|ps| Time::from_ps(ps).to_string());
+        let times = [0, 62_500, 1_000_000, 60_000_000, 5_001_500_000]
+            .map(|ps| Time::from_ps(ps).to_string());
         assert_eq!(times, ["0 ns", "62.5 ns", "1000 ns", "60 µs", "5.002 ms"]);
         assert_eq!(Rate::from_khz(12_500).to_string(), "12.5 MHz");
     }

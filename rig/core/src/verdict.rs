@@ -137,7 +137,12 @@ pub struct Finding {
 
 impl Finding {
     /// An error that occurred once.
-    pub fn error(rule: &str, blame: Blame, message: impl Into<String>, next_step: impl Into<String>) -> Self {
+    pub fn error(
+        rule: &str,
+        blame: Blame,
+        message: impl Into<String>,
+        next_step: impl Into<String>,
+    ) -> Self {
         Self {
             rule: rule.into(),
             severity: Severity::Error,
@@ -151,13 +156,29 @@ impl Finding {
     }
 
     /// A warning that occurred once.
-    pub fn warning(rule: &str, blame: Blame, message: impl Into<String>, next_step: impl Into<String>) -> Self {
-        Self { severity: Severity::Warning, ..Self::error(rule, blame, message, next_step) }
+    pub fn warning(
+        rule: &str,
+        blame: Blame,
+        message: impl Into<String>,
+        next_step: impl Into<String>,
+    ) -> Self {
+        Self {
+            severity: Severity::Warning,
+            ..Self::error(rule, blame, message, next_step)
+        }
     }
 
     /// A doubt that occurred once. It makes the verdict inconclusive.
-    pub fn doubt(rule: &str, blame: Blame, message: impl Into<String>, next_step: impl Into<String>) -> Self {
-        Self { is_doubt: true, ..Self::warning(rule, blame, message, next_step) }
+    pub fn doubt(
+        rule: &str,
+        blame: Blame,
+        message: impl Into<String>,
+        next_step: impl Into<String>,
+    ) -> Self {
+        Self {
+            is_doubt: true,
+            ..Self::warning(rule, blame, message, next_step)
+        }
     }
 
     /// A finding of this weight that occurred once.
@@ -173,8 +194,16 @@ impl Finding {
 
     /// The same finding with another weight.
     pub fn with_weight(self, weight: Weight) -> Self {
-        let severity = if weight == Weight::Error { Severity::Error } else { Severity::Warning };
-        Self { severity, is_doubt: weight == Weight::Doubt, ..self }
+        let severity = if weight == Weight::Error {
+            Severity::Error
+        } else {
+            Severity::Warning
+        };
+        Self {
+            severity,
+            is_doubt: weight == Weight::Doubt,
+            ..self
+        }
     }
 
     /// How much it weighs.
@@ -188,7 +217,10 @@ impl Finding {
 
     /// The same finding, placed in time.
     pub fn at(self, time: Time) -> Self {
-        Self { first: Some(time), ..self }
+        Self {
+            first: Some(time),
+            ..self
+        }
     }
 
     /// The same finding, with the number of times that it occurred.

@@ -4,70 +4,80 @@ use lcdrig_core::{Row, Time};
 use lcdrig_scenario::driver;
 use lcdrig_scenario::timing::Timing;
 
-use crate::probe::{Probe, Result};
+use crate::Expectation;
+use crate::unit::{Result, UnitUnderTest};
 
 /// Every line changes in both directions, next to every level of its neighbours.
-const BYTES: [u8; 12] = [0x55, 0x55, 0xAA, 0x00, 0x00, 0xFF, 0xFF, 0x33, 0xCC, 0x0F, 0xF0, 0x69];
+const BYTES: [u8; 12] = [
+    0x55, 0x55, 0xAA, 0x00, 0x00, 0xFF, 0xFF, 0x33, 0xCC, 0x0F, 0xF0, 0x69,
+];
 const ADDRESS: usize = 0x53;
 
 /// Whether writes, reads and reset all work. `None` if the rig cannot make the timing.
-pub fn works(probe: &mut Probe, timing: &Timing) -> Result<Option<bool>> {
-    if timing.shapes(probe.spec()).is_err() {
+pub fn works(unit: &mut UnitUnderTest, timing: &Timing) -> Result<Option<bool>> {
+    if timing.shapes(unit.spec()).is_err() {
         return Ok(None);
     }
-    let (mut driver, mut reads) = (probe.driver(&probe.roomy())?, Vec::new());
+    let mut driver = unit.driver(&unit.relaxed_timing())?;
+    let mut reads = Vec::new();
     driver.reset();
-    probe.chips().for_each(|chip| driver.store(chip * 512 + ADDRESS, &BYTES.map(|byte| !byte)));
+    for chip in unit.chips() {
+        driver.store(unit.first_address(chip) + ADDRESS, &BYTES.map(|byte| !byte));
+    }
     driver.script().set_timing(timing)?;
-    for chip in probe.chips() {
-        driver.store(chip * 512 + ADDRESS, &BYTES);
-        reads.push((driver.fetch(chip * 512 + ADDRESS, &BYTES)?, &BYTES[..], 0xFF));
+    for chip in unit.chips() {
+        driver.store(unit.first_address(chip) + ADDRESS, &BYTES);
+        let places = driver.fetch(unit.first_address(chip) + ADDRESS, &BYTES)?;
+        reads.push(Expectation {
+            places,
+            bytes: BYTES.into(),
+            mask: 0xFF,
+        });
     }
     if timing.stated.contains_key(&Row::Rst) {
-        driver.init();
-        driver.reset();
-        for chip in probe.chips() {
-            driver.select(1 << chip)?;
-            let place = driver.status(0x20)?;
-            reads.push((place..place + 1, &[0x20], 0x20));
-        }
+        reads.extend(unit.controller().try_reset(&mut driver)?);
     }
-    let transcript = driver.play(probe)?;
-    let is_right = |(places, expected, mask): &(std::ops::Range<usize>, &[u8], u8)| {
-        transcript.data[places.clone()].iter().map(|byte| byte & mask).eq(expected.iter().copied())
-    };
-    Ok(Some(transcript.stall.is_none() && reads.iter().all(is_right)))
+    let transcript = driver.play(unit)?;
+
+    Ok(Some(
+        transcript.stall.is_none() && reads.iter().all(|read| read.is_met_by(&transcript.data)),
+    ))
 }
 
 /// A trial that may break a limit. After a failure the unit is reset and checked, and `Err(())` says that it is not well.
-pub fn survives(probe: &mut Probe, timing: &Timing) -> Result<std::result::Result<Option<bool>, ()>> {
-    let outcome = works(probe, timing)?;
-    if outcome == Some(false) && !recovers(probe)? {
+pub fn survives(
+    unit: &mut UnitUnderTest,
+    timing: &Timing,
+) -> Result<std::result::Result<Option<bool>, ()>> {
+    let outcome = works(unit, timing)?;
+    if outcome == Some(false) && !recovers(unit)? {
         return Ok(Err(()));
     }
     Ok(Ok(outcome))
 }
 
 /// Whether the unit works at a relaxed timing after a reset, or else after it has been switched off and on.
-pub fn recovers(probe: &mut Probe) -> Result<bool> {
-    if works(probe, &probe.roomy())? == Some(true) {
+pub fn recovers(unit: &mut UnitUnderTest) -> Result<bool> {
+    if works(unit, &unit.relaxed_timing())? == Some(true) {
         return Ok(true);
     }
-    driver::power_on(probe.setup(), probe)?;
-    Ok(works(probe, &probe.roomy())? == Some(true))
+    driver::power_on(unit.setup(), unit)?;
+    Ok(works(unit, &unit.relaxed_timing())? == Some(true))
 }
 
-/// A timing with some rows stated. A T6963C's read stays as long as its access time, unless its own row is stated.
-pub fn stating(probe: &Probe, rows: &[(Row, Time)]) -> Timing {
-    let mut timing = probe.roomy();
+/// A timing with some rows stated. On the 8080-style bus a read stays as long as its access time, unless its own row is stated.
+pub fn stating(unit: &UnitUnderTest, rows: &[(Row, Time)]) -> Timing {
+    let mut timing = unit.relaxed_timing();
     if rows.iter().any(|(row, _)| *row == Row::Ce) {
-        timing.stated.insert(Row::Rd, usable_read(probe));
+        timing.stated.insert(Row::Rd, usable_read(unit));
     }
     timing.stated.extend(rows.iter().copied());
     timing
 }
 
 /// The shortest strobe whose last clock is sure to find a good part's data.
-pub fn usable_read(probe: &Probe) -> Time {
-    probe.spec().limit(Row::Acc).unwrap_or_default() + probe.context.round_trip.1 + lcdrig_scenario::timing::STEP
+pub fn usable_read(unit: &UnitUnderTest) -> Time {
+    unit.spec().limit(Row::Acc).unwrap_or_default()
+        + unit.context.round_trip.1
+        + lcdrig_scenario::timing::STEP
 }

@@ -1,20 +1,28 @@
 //! Qualifies one unit on any bench, and names what is wrong with it. It knows only what the bus tells it.
 //!
+//! A unit goes through the [`STAGES`] in their order. What they need of a controller is [`Tested`].
+//!
 //! This crate serves lcdrig's own crates and may change in any release.
 
-mod contact;
+pub mod contact;
 mod corner;
 mod exercise;
 mod measure;
 mod own_timing;
 mod plan;
-mod probe;
+
 mod qualifier;
 mod ram;
 mod reading;
 pub mod shmoo;
+mod stage;
+mod tested;
+pub mod unit;
 
 pub use measure::{Quantity, quantities};
 pub use plan::{BUILT_IN, Plan};
-pub use qualifier::{Context, Identity, Qualifier, Step};
+pub use qualifier::{Context, Identity, Qualifier};
+pub use ram::march::{Access, Element, Loop};
 pub use reading::Reading;
+pub use stage::{Results, STAGES, Stage};
+pub use tested::{Expectation, Tested};

@@ -27,18 +27,22 @@ pub fn quantities(spec: &PanelSpec) -> Vec<Quantity> {
         max: dc.max,
         source: dc.source.clone(),
     });
-    let edges = spec.timing.iter().filter(|(row, _)| !row.is_measurable()).map(|(row, limit)| {
-        let max = limit.max.map(|max| max.as_ns());
-        Quantity {
-            key: row.id().into(),
-            title: row.title().into(),
-            unit: "ns".into(),
-            min: None,
-            typical: None,
-            max,
-            source: limit.source.clone(),
-        }
-    });
+    let edges = spec
+        .timing
+        .iter()
+        .filter(|(row, _)| !row.is_measurable())
+        .map(|(row, limit)| {
+            let max = limit.max.map(|max| max.as_ns());
+            Quantity {
+                key: limit.id.clone(),
+                title: row.title().into(),
+                unit: "ns".into(),
+                min: None,
+                typical: None,
+                max,
+                source: limit.source.clone(),
+            }
+        });
     dc.chain(edges).collect()
 }
 
@@ -50,14 +54,33 @@ impl Quantity {
     /// A value with only a typical figure beside it is recorded, and not judged.
     pub(crate) fn judge(&self, value: f64, plan: &Plan) -> Measurement {
         let is_within = self.allows(value);
-        let verdict = self.min.or(self.max).map(|_| if is_within { Verdict::Pass } else { Verdict::Fail });
+        let verdict = self.min.or(self.max).map(|_| {
+            if is_within {
+                Verdict::Pass
+            } else {
+                Verdict::Fail
+            }
+        });
         let is_near = match (self.min, self.max) {
-            (Some(min), Some(max)) => plan.is_near((value - (min + max) / 2.0).abs(), (max - min) / 2.0),
+            (Some(min), Some(max)) => {
+                plan.is_near((value - (min + max) / 2.0).abs(), (max - min) / 2.0)
+            }
             (Some(min), None) => plan.is_near(min, value),
             (None, max) => max.is_some_and(|max| plan.is_near(value, max)),
         };
-        let Self { key, title, unit, min, max, source, .. } = self;
-        let (id, title, unit, source) = (key.clone(), title.clone(), unit.clone(), source.clone());
+        let Self {
+            key,
+            title,
+            unit,
+            min,
+            max,
+            source,
+            ..
+        } = self;
+        let id = key.clone();
+        let title = title.clone();
+        let unit = unit.clone();
+        let source = source.clone();
         Measurement {
             id,
             title,

@@ -6,8 +6,10 @@ use lcdrig_scenario::Pattern;
 use serde::{Deserialize, Serialize};
 
 const FORMAT_VERSION: u32 = 1;
-pub const BUILT_IN: [(&str, &str); 2] =
-    [("quick", include_str!("../plans/quick.toml")), ("full", include_str!("../plans/full.toml"))];
+pub const BUILT_IN: [(&str, &str); 2] = [
+    ("quick", include_str!("../plans/quick.toml")),
+    ("full", include_str!("../plans/full.toml")),
+];
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -27,22 +29,34 @@ impl Plan {
     pub fn parse(file: &str, text: &str) -> Result<Self, Problem> {
         let plan: Self = text::parse_toml(file, text, FORMAT_VERSION, "docs/qualify.md")?;
         let checks = [
-            ("backgrounds", (1..=16).contains(&plan.backgrounds.len()), "give 1 to 16 bytes"),
+            (
+                "backgrounds",
+                (1..=16).contains(&plan.backgrounds.len()),
+                "give 1 to 16 bytes",
+            ),
             (
                 "retention",
                 (Time::from_ms(1)..=Time::from_ms(600_000)).contains(&plan.retention),
                 "give 1 ms to 600 s, with the unit",
             ),
-            ("least_ram_bytes", plan.least_ram_bytes <= 0x1_0000, "give at most 65536"),
-            ("guard_band_percent", (0.0..100.0).contains(&plan.guard_band_percent), "give 0 to 99"),
+            (
+                "least_ram_bytes",
+                plan.least_ram_bytes <= 0x1_0000,
+                "give at most 65536",
+            ),
+            (
+                "guard_band_percent",
+                (0.0..100.0).contains(&plan.guard_band_percent),
+                "give 0 to 99",
+            ),
             ("patterns", !plan.patterns.is_empty(), "give at least one"),
         ];
         match checks.into_iter().find(|(_, is_right, _)| !is_right) {
-            Some((key, _, next_step)) => Err(Problem::input(format!("`{key}` is out of range"), next_step).at(
-                file,
-                text,
-                text::find_toml_key(text, key),
-            )),
+            Some((key, _, next_step)) => Err(Problem::input(
+                format!("`{key}` is out of range"),
+                next_step,
+            )
+            .at(file, text, text::find_toml_key(text, key))),
             None => Ok(plan),
         }
     }

@@ -5,7 +5,15 @@ use lcdrig_core::Problem;
 use crate::Quantity;
 
 /// The SI prefixes that are understood, each with its power of ten.
-const PREFIXES: [(&str, i32); 7] = [("p", -12), ("n", -9), ("u", -6), ("µ", -6), ("μ", -6), ("m", -3), ("k", 3)];
+const PREFIXES: [(&str, i32); 7] = [
+    ("p", -12),
+    ("n", -9),
+    ("u", -6),
+    ("µ", -6),
+    ("μ", -6),
+    ("m", -3),
+    ("k", 3),
+];
 /// What meters show when they are out of range.
 const OVERLOAD_WORDS: [&str; 5] = ["OL", "O.L", "0.L", "OVLD", "OVERLOAD"];
 /// SCPI's overload is 9.9E37 and its "not a number" 9.91E37. Older meters send 1E9.
@@ -51,19 +59,38 @@ impl Quantity {
                 format!("write it like 4.2 {}", self.unit),
             )
         };
-        let doubt =
-            |why: &str| Ok(Reading::Implausible(format!("the reading `{text:.60}` of the {} {why}", self.title)));
-        if OVERLOAD_WORDS.iter().any(|word| word.eq_ignore_ascii_case(text)) {
+        let doubt = |why: &str| {
+            Ok(Reading::Implausible(format!(
+                "the reading `{text:.60}` of the {} {why}",
+                self.title
+            )))
+        };
+        if OVERLOAD_WORDS
+            .iter()
+            .any(|word| word.eq_ignore_ascii_case(text))
+        {
             return doubt("is a meter's sign for an overload");
         }
 
         // Meters say after the unit that they measure a direct current or voltage.
         let text = text.strip_suffix("DC").map_or(text, str::trim_end);
         let digits = text.trim_end_matches(char::is_alphabetic);
-        let digits = text.strip_suffix(&self.unit).filter(|rest| rest.len() < digits.len()).unwrap_or(digits);
-        let unit = Some(&text[digits.len()..]).filter(|unit| !unit.is_empty()).or(stated_unit);
-        let number: f64 = digits.trim().replace(',', ".").parse().map_err(|_| refusal())?;
-        let power = self.power_of(unit.unwrap_or(&self.unit)).filter(|_| number.is_finite()).ok_or_else(refusal)?;
+        let digits = text
+            .strip_suffix(&self.unit)
+            .filter(|rest| rest.len() < digits.len())
+            .unwrap_or(digits);
+        let unit = Some(&text[digits.len()..])
+            .filter(|unit| !unit.is_empty())
+            .or(stated_unit);
+        let number: f64 = digits
+            .trim()
+            .replace(',', ".")
+            .parse()
+            .map_err(|_| refusal())?;
+        let power = self
+            .power_of(unit.unwrap_or(&self.unit))
+            .filter(|_| number.is_finite())
+            .ok_or_else(refusal)?;
         // By way of text, so that 0.006 A is exactly 6 mA.
         let value: f64 = format!("{number}e{power}").parse().map_err(|_| refusal())?;
 
@@ -80,7 +107,10 @@ impl Quantity {
             }
             let largest = self.max.or(self.typical).filter(|&largest| largest > 0.0);
             if largest.is_some_and(|largest| value > largest * TOO_LARGE) {
-                return doubt(&format!("has no unit, and is far too large to be in {}", self.unit));
+                return doubt(&format!(
+                    "has no unit, and is far too large to be in {}",
+                    self.unit
+                ));
             }
         }
         match self.reason_to_disbelieve(value) {
@@ -103,8 +133,10 @@ impl Quantity {
 
     /// Loose or reversed leads give values that would pass any maximum and fail any minimum.
     fn reason_to_disbelieve(&self, value: f64) -> Option<String> {
-        let spans_zero = self.min.is_some_and(|min| min <= 0.0) && self.max.is_none_or(|max| max >= 0.0);
-        let is_expected = self.min.is_some_and(|min| value >= min) && self.max.is_some_and(|max| value <= max);
+        let spans_zero =
+            self.min.is_some_and(|min| min <= 0.0) && self.max.is_none_or(|max| max >= 0.0);
+        let is_expected =
+            self.min.is_some_and(|min| value >= min) && self.max.is_some_and(|max| value <= max);
         if spans_zero || is_expected {
             return None;
         }
@@ -122,21 +154,28 @@ impl Quantity {
             (_, base) if has_only_a_maximum && base != "A" => return None,
             _ => expected.abs() / TOO_SMALL,
         };
-        let is_typical = self.typical.is_some_and(|typical| value.abs() >= typical.abs() / 2.0);
-        (value.abs() < least && !is_typical)
-            .then(|| format!("is too small to believe beside the datasheet's {expected} {}", self.unit))
+        let is_typical = self
+            .typical
+            .is_some_and(|typical| value.abs() >= typical.abs() / 2.0);
+        (value.abs() < least && !is_typical).then(|| {
+            format!(
+                "is too small to believe beside the datasheet's {expected} {}",
+                self.unit
+            )
+        })
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use lcdrig_core::PanelSpec;
 
     use super::*;
 
     fn quantity(panel: &str, key: &str) -> Quantity {
-        let all = crate::quantities(&PanelSpec::built_in(panel).unwrap());
-        all.into_iter().find(|quantity| quantity.key == key).unwrap()
+        let all = crate::quantities(&lcdrig_controllers::shipped_spec(panel).unwrap());
+        all.into_iter()
+            .find(|quantity| quantity.key == key)
+            .unwrap()
     }
 
     #[test]
@@ -157,7 +196,11 @@ mod tests {
             ("tr", "1.2E-08 s", 12.0),
         ];
         for (key, text, value) in cases {
-            assert_eq!(quantity("YM12864J", key).read(text), Ok(Reading::Value(value)), "{text}");
+            assert_eq!(
+                quantity("YM12864J", key).read(text),
+                Ok(Reading::Value(value)),
+                "{text}"
+            );
         }
     }
 
@@ -178,35 +221,57 @@ mod tests {
             ("YM12864J", "tr", "1.2E-08", "meters print s"),
             ("YM12864J", "tr", "0.000000012", "too small"),
             // As milliamperes this would be believed, and pass. It is 42 mA.
-            ("MI12864H-G-5", "supply_current", "+4.2E-02", "meters print A"),
+            (
+                "MI12864H-G-5",
+                "supply_current",
+                "+4.2E-02",
+                "meters print A",
+            ),
         ];
         for (panel, key, text, why) in cases {
             let reading = quantity(panel, key).read(text).unwrap();
-            assert!(matches!(&reading, Reading::Implausible(said) if said.contains(why)), "{text}: {reading:?}");
+            assert!(
+                matches!(&reading, Reading::Implausible(said) if said.contains(why)),
+                "{text}: {reading:?}"
+            );
         }
     }
 
     #[test]
     fn what_is_no_current_is_refused() {
-        for text in ["5 V", "NaN", "inf", "inf mA", "", "mA", "4.2 MA", "1,200.5", "4.2 4.3", "1e999"] {
-            assert!(quantity("YM12864J", "supply_current").read(text).is_err(), "{text}");
+        for text in [
+            "5 V", "NaN", "inf", "inf mA", "", "mA", "4.2 MA", "1,200.5", "4.2 4.3", "1e999",
+        ] {
+            assert!(
+                quantity("YM12864J", "supply_current").read(text).is_err(),
+                "{text}"
+            );
         }
     }
 
     #[test]
     fn a_stated_unit_is_for_bare_numbers_only() {
         let current = quantity("YM12864J", "supply_current");
-        assert_eq!(current.read_in("+4.2E-02", Some("A")), Ok(Reading::Value(42.0)));
-        assert_eq!(current.read_in("4.2 mA", Some("A")), Ok(Reading::Value(4.2)));
+        assert_eq!(
+            current.read_in("+4.2E-02", Some("A")),
+            Ok(Reading::Value(42.0))
+        );
+        assert_eq!(
+            current.read_in("4.2 mA", Some("A")),
+            Ok(Reading::Value(4.2))
+        );
     }
 
     #[test]
     fn a_spec_can_expect_zero_or_less() {
         let mut voltage = quantity("YM12864J", "lcd_voltage");
-        (voltage.min, voltage.typical, voltage.max) = (Some(-10.5), None, Some(-9.5));
+        voltage.min = Some(-10.5);
+        voltage.typical = None;
+        voltage.max = Some(-9.5);
         assert_eq!(voltage.read("-8"), Ok(Reading::Value(-8.0)));
         assert!(matches!(voltage.read("10"), Ok(Reading::Implausible(_))));
-        (voltage.min, voltage.max) = (Some(0.0), Some(0.4));
+        voltage.min = Some(0.0);
+        voltage.max = Some(0.4);
         assert_eq!(voltage.read("0"), Ok(Reading::Value(0.0)));
     }
 }

@@ -1,7 +1,7 @@
 //! What every record starts with, and the parts that several kinds share.
 
 use jiff::Timestamp;
-use lcdrig_core::{Controller, PanelSpec, Rate, Time};
+use lcdrig_core::{PanelSpec, Rate, Time};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -59,7 +59,7 @@ pub struct PanelInfo {
     /// Its part number.
     pub name: String,
     /// Its controller.
-    pub controller: Controller,
+    pub controller: String,
     /// A hash of the spec's content, whatever its layout and comments.
     pub spec_sha256: String,
 }
@@ -69,7 +69,7 @@ impl From<&PanelSpec> for PanelInfo {
         let content = serde_json::to_vec(spec).expect("a spec has only text keys");
         Self {
             name: spec.name.clone(),
-            controller: spec.controller,
+            controller: spec.controller.name().into(),
             spec_sha256: sha256(&content),
         }
     }

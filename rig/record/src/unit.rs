@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use lcdrig_core::analysis::RowResult;
-use lcdrig_core::{Finding, Row, Time, Verdict};
+use lcdrig_core::{Finding, RowName, Time, Verdict};
 use serde::{Deserialize, Serialize};
 
 use crate::run::{Attempt, ScenarioResult};
@@ -54,7 +54,8 @@ impl Measurement {
 /// One host row at its minimum.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Corner {
-    pub id: Row,
+    #[serde(flatten)]
+    pub name: RowName,
     pub symbol: String,
     #[serde(rename = "limit_ns")]
     pub limit: Time,

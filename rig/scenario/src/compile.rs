@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use lcdrig_core::analysis::Rule;
-use lcdrig_core::{Controller, Image, Problem, Row, Time, text};
+use lcdrig_core::{Image, Problem, Row, Time, text};
 use lcdrig_record::sha256;
 
 use crate::Script;
 use crate::driver::{Driver, ReadBack, Setup};
-use crate::file::{Duration, Number, Origin, Parsed, Step};
+use crate::file::{ControllerName, Count, Duration, Number, Origin, Parsed, Step, evaluate};
 use crate::timing::Timing;
 
 const MOST_STEPS: usize = 200_000;
@@ -29,8 +29,17 @@ pub(crate) enum Picture {
 }
 
 pub(crate) enum Check {
-    Bytes { places: Range<usize>, expected: Vec<u8>, mask: u8, is_status: bool },
-    Snapshot { name: String, picture: Picture, golden: Option<Image> },
+    Bytes {
+        places: Range<usize>,
+        expected: Vec<u8>,
+        mask: u8,
+        is_status: bool,
+    },
+    Snapshot {
+        name: String,
+        picture: Picture,
+        golden: Option<Image>,
+    },
 }
 
 /// What a scenario leaves out, or does where its capture may not show it. Steps are given by their labels.
@@ -82,25 +91,48 @@ struct Compiler<'a> {
 
 impl Compiled {
     pub fn new(parsed: &Parsed, setup: &Setup, files: &dyn Goldens) -> Result<Self, Problem> {
-        let rule = |(index, id): (usize, &String)| {
-            id.parse().map_err(|problem| parsed.source.locate(problem, &["intended".into(), index.to_string()]))
-        };
-        let intended = parsed.scenario.intended.iter().enumerate().map(rule).collect::<Result<_, _>>()?;
         // The first pass finds what will be read back, so that the second can start from its opposite.
         let first = Compiler::run(parsed, setup, files, &BTreeMap::new())?;
-        let read_backs = first.checks.iter().rev().filter_map(|(_, check)| match check {
-            Check::Snapshot { picture: Picture::ReadBack(read_back), .. } => Some(&read_back.bytes),
-            _ => None,
-        });
-        let opposite: BTreeMap<_, _> =
-            read_backs.flatten().map(|&(address, _, written)| (address, !written.value)).collect();
-        let Compiler { driver, checks, paths, is_abusive, liberties, .. } =
-            if opposite.is_empty() { first } else { Compiler::run(parsed, setup, files, &opposite)? };
-        let goldens = checks
+        let read_backs = first
+            .checks
             .iter()
-            .filter_map(|(_, check)| if let Check::Snapshot { golden, .. } = check { golden.as_ref() } else { None });
+            .rev()
+            .filter_map(|(_, check)| match check {
+                Check::Snapshot {
+                    picture: Picture::ReadBack(read_back),
+                    ..
+                } => Some(&read_back.bytes),
+                _ => None,
+            });
+        let opposite: BTreeMap<_, _> = read_backs
+            .flatten()
+            .map(|&(address, _, written)| (address, !written.value))
+            .collect();
+        let Compiler {
+            driver,
+            checks,
+            paths,
+            is_abusive,
+            liberties,
+            ..
+        } = if opposite.is_empty() {
+            first
+        } else {
+            Compiler::run(parsed, setup, files, &opposite)?
+        };
+        let goldens = checks.iter().filter_map(|(_, check)| {
+            if let Check::Snapshot { golden, .. } = check {
+                golden.as_ref()
+            } else {
+                None
+            }
+        });
         let sha256 = sha256(
-            goldens.fold(parsed.source.text.replace('\r', ""), |all, golden| all + &golden.to_string()).as_bytes(),
+            goldens
+                .fold(parsed.source.text.replace('\r', ""), |all, golden| {
+                    all + &golden.to_string()
+                })
+                .as_bytes(),
         );
         Ok(Self {
             name: parsed.name.clone(),
@@ -110,7 +142,7 @@ impl Compiled {
             script: driver.into_script(),
             checks,
             paths,
-            intended,
+            intended: parsed.intended.clone(),
             is_abusive,
             liberties,
         })
@@ -124,7 +156,15 @@ impl Compiled {
 
     /// Whether it asks anything of the panel itself.
     pub fn reads_the_panel(&self) -> bool {
-        self.checks.iter().any(|(_, check)| !matches!(check, Check::Snapshot { picture: Picture::Replayed(_), .. }))
+        self.checks.iter().any(|(_, check)| {
+            !matches!(
+                check,
+                Check::Snapshot {
+                    picture: Picture::Replayed(_),
+                    ..
+                }
+            )
+        })
     }
 }
 
@@ -136,11 +176,19 @@ impl<'a> Compiler<'a> {
         preload: &BTreeMap<usize, u8>,
     ) -> Result<Self, Problem> {
         // A driver of its own, so that the scenario's driver knows only of the scenario's writes.
-        let (mut preloader, mut driver) = (Driver::new(setup, &setup.timing())?, Driver::new(setup, &setup.timing())?);
+        let mut preloader = Driver::new(setup, &setup.timing())?;
+        let mut driver = Driver::new(setup, &setup.timing())?;
         if !preload.is_empty() {
             preloader.reset();
-            for run in preload.iter().collect::<Vec<_>>().chunk_by(|one, next| one.0 + 1 == *next.0) {
-                preloader.store(*run[0].0, &run.iter().map(|(_, byte)| **byte).collect::<Vec<_>>());
+            for run in preload
+                .iter()
+                .collect::<Vec<_>>()
+                .chunk_by(|one, next| one.0 + 1 == *next.0)
+            {
+                preloader.store(
+                    *run[0].0,
+                    &run.iter().map(|(_, byte)| **byte).collect::<Vec<_>>(),
+                );
             }
             *driver.script() = preloader.into_script();
         }
@@ -173,7 +221,11 @@ impl<'a> Compiler<'a> {
             self.driver.script().label = self.paths.len();
             self.paths.push(path.clone());
             let located = |problem: Problem| {
-                if problem.place.is_some() { problem } else { self.parsed.source.locate(problem, &path) }
+                if problem.place.is_some() {
+                    problem
+                } else {
+                    self.parsed.source.locate(problem, &path)
+                }
             };
             self.step(step, &path).map_err(located)?;
         }
@@ -181,14 +233,21 @@ impl<'a> Compiler<'a> {
     }
 
     fn step(&mut self, step: &Step, path: &[String]) -> Result<(), Problem> {
-        let (bytes, below) = (
-            |numbers: &[Number<u8>]| numbers.iter().map(|number| number.0).collect::<Vec<_>>(),
-            |keys: &[&str]| path.iter().cloned().chain(keys.iter().map(|key| key.to_string())).collect::<Vec<_>>(),
-        );
+        let bytes =
+            |numbers: &[Number<u8>]| numbers.iter().map(|number| number.0).collect::<Vec<_>>();
+        let below = |keys: &[&str]| {
+            path.iter()
+                .cloned()
+                .chain(keys.iter().map(|key| key.to_string()))
+                .collect::<Vec<_>>()
+        };
         self.accesses += match step {
-            Step::Draw(_) | Step::Image(_) | Step::Snapshot { .. } => 1024,
+            Step::Draw(_) | Step::Image(_) | Step::Snapshot { .. } => {
+                self.setup.spec.size.bytes() as usize
+            }
             Step::Raw(bytes) | Step::Data(bytes) | Step::Expect(bytes) => bytes.len(),
-            Step::Fill { count, .. } | Step::Discard(count) => count.0.into(),
+            Step::Fill { count, .. } => self.count(count)?,
+            Step::Discard(count) => count.0.into(),
             _ => 1,
         };
         if self.paths.len() > MOST_STEPS || self.accesses > MOST_ACCESSES {
@@ -205,20 +264,27 @@ impl<'a> Compiler<'a> {
         match step {
             Step::Reset => self.driver.reset(),
             Step::Init => self.driver.init(),
-            Step::Draw(pattern) => self.driver.draw(&pattern.image())?,
+            Step::Draw(pattern) => self.driver.draw(&pattern.image(self.setup.spec.size))?,
             Step::Image(file) => self.driver.draw(&self.files.image(file)?)?,
             Step::Command(phrase) => self.driver.named(phrase)?,
             Step::Raw(numbers) => self.driver.commands(&bytes(numbers)),
             Step::Data(numbers) => self.driver.data(&bytes(numbers)),
-            Step::Fill { byte, count } => self.driver.data(&vec![byte.0; count.0.into()]),
+            Step::Fill { byte, count } => self.driver.data(&vec![byte.0; self.count(count)?]),
             Step::Discard(count) => _ = self.driver.read(&vec![0; count.0.into()])?,
             Step::Expect(numbers) if numbers.is_empty() => {
                 return Err(Problem::input("this expects nothing", "list the bytes"));
             }
             Step::Expect(numbers) => {
                 let places = self.driver.read(&bytes(numbers))?;
-                self.checks
-                    .push((label, Check::Bytes { places, expected: bytes(numbers), mask: 0xFF, is_status: false }));
+                self.checks.push((
+                    label,
+                    Check::Bytes {
+                        places,
+                        expected: bytes(numbers),
+                        mask: 0xFF,
+                        is_status: false,
+                    },
+                ));
             }
             Step::ExpectStatus { value, mask } => {
                 let mask = mask.map_or(0xFF, |mask| mask.0);
@@ -231,10 +297,17 @@ impl<'a> Compiler<'a> {
                 let place = self.driver.status(value.0)?;
                 self.checks.push((
                     label,
-                    Check::Bytes { places: place..place + 1, expected: vec![value.0], mask, is_status: true },
+                    Check::Bytes {
+                        places: place..place + 1,
+                        expected: vec![value.0],
+                        mask,
+                        is_status: true,
+                    },
                 ));
             }
-            Step::Select(chips) => self.driver.select(*chips as u8)?,
+            Step::Select(chips) => self
+                .driver
+                .select(chips.set(self.setup.spec.bus.selects.all()))?,
             Step::FontWidth(dots) => self.driver.set_font_width(dots.0)?,
             Step::Wait(time) => self.driver.script().wait(time.0),
             Step::Timing(stated) => self.set_timing(stated, &below(&["timing"]))?,
@@ -244,7 +317,10 @@ impl<'a> Compiler<'a> {
                 self.is_abusive |= !polls;
             }
             Step::Capture(is_captured) => self.driver.script().capture(*is_captured),
-            Step::Repeat { times: Number(0), steps } if !steps.is_empty() => {
+            Step::Repeat {
+                times: Number(0),
+                steps,
+            } if !steps.is_empty() => {
                 self.liberties.never_repeated.insert(path.to_vec());
             }
             Step::Repeat { times, steps } => (0..times.0)
@@ -253,7 +329,9 @@ impl<'a> Compiler<'a> {
             Step::On(branches) => {
                 let controller = self.setup.spec.controller;
                 self.steps(
-                    branches.get(&controller.into()).map_or(&[], Vec::as_slice),
+                    branches
+                        .get(&ControllerName::of(controller))
+                        .map_or(&[], Vec::as_slice),
                     &below(&["on", &controller.to_string()]),
                 )?;
             }
@@ -262,58 +340,126 @@ impl<'a> Compiler<'a> {
         Ok(())
     }
 
+    fn count(&self, count: &Count) -> Result<usize, Problem> {
+        let formula = match count {
+            Count::Fixed(count) => return Ok(usize::from(*count)),
+            Count::Formula(formula) => formula,
+        };
+        let quantities = self.setup.quantities();
+        let count = evaluate(formula, &quantities).and_then(|count| u16::try_from(count).ok());
+        count.map(usize::from).ok_or_else(|| {
+            let names: Vec<_> = quantities.iter().map(|(name, _)| *name).collect();
+            Problem::input(
+                format!("`{formula}` is no number from 0 to 65535"),
+                format!("give a number, or a formula of {}", names.join(", ")),
+            )
+        })
+    }
+
     fn note_uncaptured(&mut self, label: usize) {
         self.liberties.uncaptured.get_or_insert(label);
         if let Some((row, time)) = self.short_row {
-            self.liberties.uncaptured_and_short.get_or_insert((label, row, time));
+            self.liberties
+                .uncaptured_and_short
+                .get_or_insert((label, row, time));
         }
-        if !self.polls && self.setup.spec.controller.is_readable() {
+        if !self.polls && self.setup.spec.bus.is_readable() {
             self.liberties.uncaptured_and_unpolled.get_or_insert(label);
         }
     }
 
     fn snapshot(&mut self, name: &str, from: Option<Origin>, label: usize) -> Result<(), Problem> {
-        if name.is_empty() || name.len() > 80 || !name.chars().all(|c| c.is_alphanumeric() || "-_".contains(c)) {
+        if name.is_empty()
+            || name.len() > 80
+            || !name
+                .chars()
+                .all(|c| c.is_alphanumeric() || "-_".contains(c))
+        {
             return Err(Problem::input(
                 format!("`{name}` cannot name a golden's file"),
                 "use up to 80 letters, digits, - and _",
             ));
         }
-        let picture = match (from, self.setup.spec.controller) {
-            (Some(Origin::Replayed), _) | (None, Controller::St7565r) if !self.driver.script().is_captured() => {
+        let usual = if self.setup.spec.bus.is_readable() {
+            Origin::ReadBack
+        } else {
+            Origin::Replayed
+        };
+        let picture = match from.unwrap_or(usual) {
+            Origin::ReadBack => Picture::ReadBack(self.driver.read_back()?),
+            Origin::Replayed if self.driver.script().is_captured() => {
+                Picture::Replayed(self.driver.script().cut())
+            }
+            Origin::Replayed => {
                 return Err(Problem::input(
                     "a replayed picture needs the bus, and capture is off here",
                     "put {\"capture\": true} before the drawing",
                 ));
             }
-            (Some(Origin::Replayed), _) | (None, Controller::St7565r) => Picture::Replayed(self.driver.script().cut()),
-            _ => Picture::ReadBack(self.driver.read_back()?),
         };
-        self.checks.push((label, Check::Snapshot { name: name.into(), picture, golden: self.files.golden(name)? }));
+        self.checks.push((
+            label,
+            Check::Snapshot {
+                name: name.into(),
+                picture,
+                golden: self.files.golden(name)?,
+            },
+        ));
         Ok(())
     }
 
+    fn is_a_row_of_any_controller(&self, name: &str) -> bool {
+        let interfaces = self
+            .parsed
+            .controllers
+            .iter()
+            .flat_map(|controller| controller.interfaces());
+        name == Row::Busy.id()
+            || interfaces
+                .flat_map(|interface| interface.rows)
+                .any(|(_, id)| *id == name)
+    }
+
     /// Rows of other controllers are passed over, so that one scenario can serve them all.
-    fn set_timing(&mut self, stated: &BTreeMap<String, Duration>, path: &[String]) -> Result<(), Problem> {
-        let (spec, mut timing) = (&self.setup.spec, self.setup.timing());
+
+    fn set_timing(
+        &mut self,
+        stated: &BTreeMap<String, Duration>,
+        path: &[String],
+    ) -> Result<(), Problem> {
+        let spec = &self.setup.spec;
+        let mut timing = self.setup.timing();
         let settable = Timing::host_rows(spec);
         for (name, time) in stated {
             match spec.row_named(name) {
                 Some(row) if settable.contains(&row) => {
                     // A row has two names: its id and the datasheet's symbol.
-                    if timing.stated.insert(row, time.0).is_some_and(|other| other != time.0) {
-                        let cause = format!("the row {row} is given twice, under two names and with two values");
+                    if timing
+                        .stated
+                        .insert(row, time.0)
+                        .is_some_and(|other| other != time.0)
+                    {
+                        let cause = format!(
+                            "the row {} is given twice, under two names and with two values",
+                            spec.row_id(row)
+                        );
                         let problem = Problem::input(cause, "keep one of the two");
-                        return Err(self.parsed.source.locate(problem, &[path, std::slice::from_ref(name)].concat()));
+                        return Err(self
+                            .parsed
+                            .source
+                            .locate(problem, &[path, std::slice::from_ref(name)].concat()));
                     }
                 }
-                None if Row::ALL.iter().any(|row| row.id() == name) => {}
+                None if self.is_a_row_of_any_controller(name) => {}
                 _ => {
                     let problem = Problem::input(
                         format!("`{name}` is no row that the host sets"),
-                        text::suggest(name, settable.iter().map(|row| row.id())),
+                        text::suggest(name, settable.iter().map(|&row| spec.row_id(row))),
                     );
-                    return Err(self.parsed.source.locate(problem, &[path, std::slice::from_ref(name)].concat()));
+                    return Err(self
+                        .parsed
+                        .source
+                        .locate(problem, &[path, std::slice::from_ref(name)].concat()));
                 }
             }
         }
@@ -323,6 +469,9 @@ impl<'a> Compiler<'a> {
         for (row, time) in short_rows {
             self.liberties.short_rows.entry(row).or_insert(time);
         }
-        self.driver.script().set_timing(&timing).map_err(|problem| self.parsed.source.locate(problem, path))
+        self.driver
+            .script()
+            .set_timing(&timing)
+            .map_err(|problem| self.parsed.source.locate(problem, path))
     }
 }

@@ -1,4 +1,6 @@
-//! Scenarios: their files, the rig's drivers that turn them into bus operations, and their playing on any bench.
+//! Scenarios: their files, the bus operations that they stand for, and their playing on any bench.
+//!
+//! A controller's folder turns steps into its own instructions, through [`driver::Driven`].
 //!
 //! This crate serves lcdrig's own crates and may change in any release.
 
@@ -9,11 +11,11 @@ mod intended;
 mod pattern;
 mod play;
 mod script;
-pub mod shipped;
+
+mod capture_check;
 pub mod timing;
-mod witness;
 
 pub use compile::{Compiled, Goldens};
 pub use pattern::Pattern;
 pub use play::{Outcome, Use, merge_timing, play};
-pub use script::{Recorder, Script, Stall, Transcript};
+pub use script::{PATIENCE, Recorder, Script, Stall, Transcript};

@@ -1,6 +1,6 @@
 //! The pictures that need no file.
 
-use lcdrig_core::Image;
+use lcdrig_core::{Image, Size};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -24,8 +24,8 @@ pub enum Pattern {
 }
 
 impl Pattern {
-    pub fn image(self) -> Image {
-        Image::from_fn(|x, y| match self {
+    pub fn image(self, size: Size) -> Image {
+        Image::from_fn(size, |x, y| match self {
             Self::Blank => false,
             Self::Solid => true,
             Self::Checkerboard => (x + y) % 2 == 0,
@@ -34,13 +34,17 @@ impl Pattern {
             Self::Columns => x % 2 == 0,
             Self::Card => {
                 let is_block = (4..20).contains(&x) && (4..12).contains(&y);
-                let is_wedge = (70..122).contains(&x) && (4..=4 + (x - 70) / 3).contains(&y);
-                x % 127 == 0 || y % 63 == 0 || x / 2 == y || is_block || is_wedge
+                let wedge = size.width - 58..size.width - 6;
+                let is_wedge = wedge.contains(&x) && (4..=4 + (x - wedge.start) / 3).contains(&y);
+                let is_border = x % (size.width - 1) == 0 || y % (size.height - 1) == 0;
+                is_border || x / 2 == y || is_block || is_wedge
             }
         })
     }
 
     pub fn name(self) -> String {
-        serde_json::to_string(&self).expect("a name is text").replace('"', "")
+        serde_json::to_string(&self)
+            .expect("a name is text")
+            .replace('"', "")
     }
 }

@@ -3,16 +3,16 @@
 use std::ops::Range;
 
 use lcdrig_core::analysis::Clocks;
-use lcdrig_core::{Controller, Edge, Finding, PanelSpec, Problem, Time};
+use lcdrig_core::{Edge, Finding, PanelSpec, Problem, Time};
 use lcdrig_wire::host::{Batch, Bench, BrokenOff, Sampling};
 use lcdrig_wire::{BATCH_BYTES, Cycle, Ending, Op, Port, REPLY_BYTES, Report, Shape};
 
+use crate::capture_check::CaptureCheck;
 use crate::timing::{Expected, STEP, Timing};
-use crate::witness::Witness;
 
 /// The longest run of bytes in one operation.
 const RUN: usize = 128;
-/// 25 times the longest busy time in any datasheet.
+/// How long a poll may last. It is 24 times the longest busy time that any datasheet limits.
 pub const PATIENCE: Time = Time::from_ms(2);
 /// The idle bus that is kept on each side of a batch: more than any busy time.
 const MARGIN: Time = Time::from_us(100);
@@ -72,8 +72,14 @@ pub type Recorder<'a> = &'a mut dyn FnMut(usize, Option<&[Edge]>);
 
 impl Segment {
     fn stall(&self, report: &Report) -> Option<Stall> {
-        let Ending::NotReady { lines, status } = report.ending else { return None };
-        Some(Stall { label: self.labels.get(report.ops as usize).copied().unwrap_or(0), lines, status })
+        let Ending::NotReady { lines, status } = report.ending else {
+            return None;
+        };
+        Some(Stall {
+            label: self.labels.get(report.ops as usize).copied().unwrap_or(0),
+            lines,
+            status,
+        })
     }
 
     fn has_reset(&self) -> bool {
@@ -84,7 +90,9 @@ impl Segment {
 impl Script {
     /// A buffered analyser's window has to cover the host's delay in starting a batch too, so half of it is used.
     pub fn new(spec: &PanelSpec, sampling: Option<Sampling>) -> Self {
-        let window = sampling.and_then(|sampling| sampling.window).map_or(Time::from_ms(1000), |window| window / 2);
+        let window = sampling
+            .and_then(|sampling| sampling.window)
+            .map_or(Time::from_ms(1000), |window| window / 2);
         Self {
             spec: spec.clone(),
             segments: Vec::new(),
@@ -111,7 +119,9 @@ impl Script {
     }
 
     pub fn capture_nothing(&mut self) {
-        self.segments.iter_mut().chain([&mut self.open]).for_each(|segment| segment.is_captured = false);
+        for segment in self.segments.iter_mut().chain([&mut self.open]) {
+            segment.is_captured = false;
+        }
     }
 
     pub fn is_captured(&self) -> bool {
@@ -136,20 +146,27 @@ impl Script {
             .filter(|(cycle, _)| *cycle != Cycle::Pulse)
             .map(|(_, shape)| STEP * shape.clocks().into())
             .max();
-        let busy = if self.spec.controller == Controller::St7565r {
-            Time::ZERO
-        } else {
+        let busy = if self.spec.bus.is_readable() {
             Clocks::new(&self.spec, None).busy_limit
+        } else {
+            Time::ZERO
         };
-        (self.access, self.open.expected) = (cycle.unwrap_or_default() * 4 + busy, shapes.expected);
-        shapes.shapes.into_iter().for_each(|(cycle, shape)| self.push(Op::Shape(cycle, shape)));
+        self.access = cycle.unwrap_or_default() * 4 + busy;
+        self.open.expected = shapes.expected;
+        for (cycle, shape) in shapes.shapes {
+            self.push(Op::Shape(cycle, shape));
+        }
         self.push(Op::LeadIn(shapes.leads_in));
         Ok(())
     }
 
     pub fn push(&mut self, op: Op) {
         match op {
-            Op::Shape(cycle, shape) if self.shapes[cycle as usize].replace(shape) == Some(shape) => return,
+            Op::Shape(cycle, shape)
+                if self.shapes[cycle as usize].replace(shape) == Some(shape) =>
+            {
+                return;
+            }
             Op::PowerOn { .. } => self.shapes = [None; Cycle::COUNT],
             _ => {}
         }
@@ -167,7 +184,8 @@ impl Script {
         };
         let time = |access: Time| access * accesses as i64 + Time::from_us(wait.into());
         let open = &self.open;
-        let is_full = open.batch.bytes().len() + 2 * RUN > BATCH_BYTES || open.reply_bytes + reply_bytes > REPLY_BYTES;
+        let is_full = open.batch.bytes().len() + 2 * RUN > BATCH_BYTES
+            || open.reply_bytes + reply_bytes > REPLY_BYTES;
         if is_full || open.is_captured && open.usual + time(self.access) > self.window {
             self.cut();
         }
@@ -187,7 +205,11 @@ impl Script {
         for bytes in bytes.chunks(self.run_length()) {
             let is_fill = bytes.len() > 2 && bytes.iter().all(|&byte| byte == bytes[0]);
             self.push(if is_fill {
-                Op::Fill { port, byte: bytes[0], count: bytes.len() as u16 }
+                Op::Fill {
+                    port,
+                    byte: bytes[0],
+                    count: bytes.len() as u16,
+                }
             } else {
                 Op::Write { port, bytes }
             });
@@ -196,14 +218,21 @@ impl Script {
 
     /// Reads as many bytes as are expected, each from a bus that holds its opposite. Gives their place in the transcript.
     pub fn read(&mut self, port: Port, expected: &[u8]) -> Range<usize> {
-        let (start, charges) = (self.reply_bytes, expected.iter().map(|byte| !byte).collect::<Vec<_>>());
-        charges.chunks(self.run_length()).for_each(|charges| self.push(Op::ChargedRead { port, charges }));
+        let start = self.reply_bytes;
+        let charges = expected.iter().map(|byte| !byte).collect::<Vec<_>>();
+        for charges in charges.chunks(self.run_length()) {
+            self.push(Op::ChargedRead { port, charges });
+        }
         start..self.reply_bytes
     }
 
     /// In a capture, a long wait is a batch of its own that is not captured, so that no analyser has to hold it.
     pub fn wait(&mut self, time: Time) {
-        let delay = Op::Delay { us: (time.as_ps().max(0) as u64).div_ceil(1_000_000).min(u32::MAX.into()) as u32 };
+        let delay = Op::Delay {
+            us: (time.as_ps().max(0) as u64)
+                .div_ceil(1_000_000)
+                .min(u32::MAX.into()) as u32,
+        };
         if !self.open.is_captured || time <= Time::from_ms(20).min(self.window / 2) {
             return self.push(delay);
         }
@@ -224,25 +253,39 @@ impl Script {
         transcript
     }
 
-    fn play_into(&self, transcript: &mut Transcript, bench: &mut dyn Bench, record: Recorder) -> Result<(), Problem> {
+    fn play_into(
+        &self,
+        transcript: &mut Transcript,
+        bench: &mut dyn Bench,
+        record: Recorder,
+    ) -> Result<(), Problem> {
         let mut end = Time::ZERO;
-        for (number, segment) in
-            self.segments.iter().chain([&self.open]).enumerate().filter(|(_, segment)| !segment.labels.is_empty())
+        for (number, segment) in self
+            .segments
+            .iter()
+            .chain([&self.open])
+            .enumerate()
+            .filter(|(_, segment)| !segment.labels.is_empty())
         {
             let sampling = bench.sampling().filter(|_| segment.is_captured);
-            let mut witness =
-                sampling.map(|sampling| Witness::new(&self.spec, sampling, &segment.batch, &segment.expected));
-            let played = match &mut witness {
-                Some(witness) => bench.play(
+            let mut check = sampling.map(|sampling| {
+                CaptureCheck::new(&self.spec, sampling, &segment.batch, &segment.expected)
+            });
+            let played = match &mut check {
+                Some(check) => bench.play(
                     &segment.batch,
                     segment.longest,
-                    Some(&mut |report, edges| witness.has_seen_all(report, edges)),
+                    Some(&mut |report, edges| check.has_seen_all(report, edges)),
                 ),
                 None => bench.play(&segment.batch, segment.longest, None),
             };
             let mut played = match played {
                 Ok(played) => played,
-                Err(BrokenOff { problem, data, report }) => {
+                Err(BrokenOff {
+                    problem,
+                    data,
+                    report,
+                }) => {
                     transcript.data.extend(data);
                     transcript.stall = report.and_then(|report| segment.stall(&report));
                     return Err(problem);
@@ -250,9 +293,11 @@ impl Script {
             };
             transcript.data.append(&mut played.data);
             transcript.bus_time += Time::from_us(played.report.micros.into());
-            if let Some((witness, sampling)) = witness.zip(sampling) {
-                transcript.bad_capture =
-                    transcript.bad_capture.take().or_else(|| witness.objection(&played.report, &played.edges));
+            if let Some((check, sampling)) = check.zip(sampling) {
+                transcript.bad_capture = transcript
+                    .bad_capture
+                    .take()
+                    .or_else(|| check.objection(&played.report, &played.edges));
                 end = move_to(&mut played.edges, end, sampling);
                 record(number, Some(&played.edges));
             } else if played.report.strobes > 0 || segment.has_reset() {
@@ -285,14 +330,22 @@ impl Script {
 /// Moves edges by whole samples so that they follow `start`, and gives the time at which the next may follow them.
 fn move_to(edges: &mut [Edge], start: Time, sampling: Sampling) -> Time {
     let Some(first) = edges.get(1).map(|edge| edge.time) else {
-        edges.iter_mut().for_each(|edge| edge.time = start);
+        for edge in edges.iter_mut() {
+            edge.time = start;
+        }
         return start;
     };
     let on_grid = |time: Time| {
-        sampling.resolution.rate().map_or(time, |rate| rate.time_of((time.as_secs() * rate.hz() as f64).round() as u64))
+        sampling.resolution.rate().map_or(time, |rate| {
+            rate.time_of((time.as_secs() * rate.hz() as f64).round() as u64)
+        })
     };
     let lead = on_grid(start + MARGIN);
-    edges.iter_mut().for_each(|edge| edge.time = on_grid(edge.time - first + lead));
+    for edge in edges.iter_mut() {
+        edge.time = on_grid(edge.time - first + lead);
+    }
     edges[0].time = start;
-    edges.last().map_or(start, |last| on_grid(last.time + MARGIN))
+    edges
+        .last()
+        .map_or(start, |last| on_grid(last.time + MARGIN))
 }

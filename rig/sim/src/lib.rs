@@ -1,4 +1,4 @@
-//! Test a driver for a 128x64 LCD in `cargo test`, with no hardware.
+//! Test a driver for a monochrome graphic LCD in `cargo test`, with no hardware.
 //!
 //! A [`Module`] is a simulated panel behind embedded-hal 1.0 pins, an SPI device and a delay, on a virtual clock. Run
 //! your driver against it, then ask its [`Report`] about timing, protocol rules and the picture.
@@ -18,12 +18,6 @@
 
 #![warn(missing_docs)]
 
-#[doc(hidden)]
-#[allow(missing_docs)]
-pub mod fault;
 mod hal;
-#[doc(hidden)]
-#[allow(missing_docs)]
-pub mod panel;
 
 pub use hal::{DataBus, Delay, Module, Pin, Report, Spi, Sweep, sweep};

@@ -1,7 +1,10 @@
 //! Carries a batch out. The firmware runs this on PIO; a simulation can run it straight on a panel's pins.
 
 use crate::march::Rest;
-use crate::{Bus, Cycle, Ending, March, Miss, Op, Parallel, Port, Ready, Report, Serial, Shape, Step, ops};
+use crate::pins::Pinout;
+use crate::{
+    Cycle, Ending, March, Miss, Op, Parallel, PioBus, Port, Ready, Report, Serial, Shape, Step, ops,
+};
 
 /// The host is listened for after this many strobes or this long a wait.
 const STROBES_BETWEEN_CHECKS: u32 = 256;
@@ -9,7 +12,7 @@ const LONGEST_SLEEP_US: u32 = 20_000;
 
 pub trait Hardware {
     /// Called with everything off. Leaves the transceivers disabled.
-    fn load(&mut self, bus: Bus, idle: u16);
+    fn load(&mut self, bus: PioBus, pinout: Pinout, idle: u16);
     fn switch_supply_on(&mut self);
     fn enable_lines(&mut self);
     /// Disables the transceivers, then the supply.
@@ -31,7 +34,7 @@ pub trait Hardware {
 #[repr(C)]
 pub struct Executor<H> {
     /// `None` while the panel is off.
-    bus: Option<Bus>,
+    bus: Option<PioBus>,
     held: u16,
     idle: u16,
     /// As the last cycle left them.
@@ -56,7 +59,9 @@ impl Output<'_> {
     }
 
     fn push<const N: usize>(&mut self, bytes: [u8; N]) -> Result<(), Ending> {
-        *self.buffer[self.length..].first_chunk_mut().ok_or(Ending::ReplyTooLong)? = bytes;
+        *self.buffer[self.length..]
+            .first_chunk_mut()
+            .ok_or(Ending::ReplyTooLong)? = bytes;
         self.length += N;
         Ok(())
     }
@@ -92,8 +97,14 @@ impl<H: Hardware> Executor<H> {
 
     /// Also gives the length of the reply's data.
     pub fn run(&mut self, batch: &[u8], reply: &mut [u8]) -> (Report, usize) {
-        let (started, mut output, mut done) = (self.hardware.micros(), Output { buffer: reply, length: 0 }, 0);
-        (self.strobes, self.next_check) = (0, STROBES_BETWEEN_CHECKS);
+        let started = self.hardware.micros();
+        let mut output = Output {
+            buffer: reply,
+            length: 0,
+        };
+        let mut done = 0;
+        self.strobes = 0;
+        self.next_check = STROBES_BETWEEN_CHECKS;
         let result = ops(batch).try_for_each(|op| {
             let result = self.execute(op.ok_or(Ending::Malformed)?, &mut output);
             self.hardware.note_progress(output.data());
@@ -106,19 +117,30 @@ impl<H: Hardware> Executor<H> {
         }
         let micros = self.hardware.micros().wrapping_sub(started);
         (
-            Report { ending: result.err().unwrap_or(Ending::Finished), ops: done, strobes: self.strobes, micros },
+            Report {
+                ending: result.err().unwrap_or(Ending::Finished),
+                ops: done,
+                strobes: self.strobes,
+                micros,
+            },
             output.length,
         )
     }
 
     fn execute(&mut self, op: Op, output: &mut Output) -> Result<(), Ending> {
         match op {
-            Op::PowerOn { bus, idle, settle_us } => return self.power_on(bus, idle, settle_us),
+            Op::PowerOn {
+                bus,
+                pinout,
+                idle,
+                settle_us,
+            } => return self.power_on(bus, pinout, idle, settle_us),
             Op::PowerOff => self.switch_off(),
             Op::Delay { us } => return self.delay(us),
             _ if !self.is_powered() => return Err(Ending::Unpowered),
             Op::Shape(cycle, shape)
-                if shape.is_playable() && matches!(shape, Shape::Serial(_)) == (self.bus == Some(Bus::Serial)) =>
+                if shape.is_playable()
+                    && matches!(shape, Shape::Serial(_)) == (self.bus == Some(PioBus::Serial)) =>
             {
                 self.hardware.set_shape(cycle, &shape);
             }
@@ -126,35 +148,67 @@ impl<H: Hardware> Executor<H> {
             Op::Patience { us } => self.patience_us = us,
             Op::LeadIn(leads_in) => self.leads_in = leads_in,
             Op::Idle(idle) => {
-                (self.idle, self.levels) = (idle, idle & 0xFF00 | self.levels & 0xFF);
+                self.idle = idle;
+                self.levels = idle & 0xFF00 | self.levels & 0xFF;
                 self.settle();
             }
-            Op::Pulse { lines } => self.post(Cycle::Pulse, self.levels ^ u16::from(lines) << 8, self.levels),
+            Op::Pulse { lines } => self.post(
+                Cycle::Pulse,
+                self.levels ^ u16::from(lines) << 8,
+                self.levels,
+            ),
             Op::Poll(ready) => self.wait_for(ready)?,
-            Op::Write { port, bytes } => bytes.iter().try_for_each(|&byte| self.write(&port, byte, 0))?,
-            Op::Fill { port, byte, count } => (0..count).try_for_each(|_| self.write(&port, byte, 0))?,
-            Op::Read { port, count } => (0..count).try_for_each(|_| output.push([self.read(&port, None, 0)?]))?,
-            Op::ChargedRead { port, charges } => {
-                charges.iter().try_for_each(|&charge| output.push([self.read(&port, Some(charge), 0)?]))?
+            Op::Write { port, bytes } => bytes
+                .iter()
+                .try_for_each(|&byte| self.write(&port, byte, 0))?,
+            Op::Fill { port, byte, count } => {
+                (0..count).try_for_each(|_| self.write(&port, byte, 0))?
             }
+            Op::Read { port, count } => {
+                (0..count).try_for_each(|_| output.push([self.read(&port, None, 0)?]))?
+            }
+            Op::ChargedRead { port, charges } => charges
+                .iter()
+                .try_for_each(|&charge| output.push([self.read(&port, Some(charge), 0)?]))?,
             Op::TimeBusy { port, byte, ready } => self.time_busy(port, byte, ready, output)?,
             Op::March(march) => self.march(&march, output)?,
         }
         Ok(())
     }
 
-    fn power_on(&mut self, bus: Bus, idle: u16, settle_us: u32) -> Result<(), Ending> {
+    fn power_on(
+        &mut self,
+        bus: PioBus,
+        pinout: Pinout,
+        idle: u16,
+        settle_us: u32,
+    ) -> Result<(), Ending> {
         self.switch_off();
-        self.hardware.load(bus, idle);
-        let shortest =
-            if bus == Bus::Serial { Shape::Serial(Serial::idle(2)) } else { Shape::Parallel(Parallel::idle(4)) };
-        for cycle in [Cycle::Write, Cycle::Read, Cycle::Poll, Cycle::Pause, Cycle::Pulse, Cycle::Charge, Cycle::Idle] {
+        self.hardware.load(bus, pinout, idle);
+        let shortest = if bus == PioBus::Serial {
+            Shape::Serial(Serial::idle(2))
+        } else {
+            Shape::Parallel(Parallel::idle(4))
+        };
+        for cycle in [
+            Cycle::Write,
+            Cycle::Read,
+            Cycle::Poll,
+            Cycle::Pause,
+            Cycle::Pulse,
+            Cycle::Charge,
+            Cycle::Idle,
+        ] {
             self.hardware.set_shape(cycle, &shortest);
         }
         self.hardware.switch_supply_on();
         self.delay(settle_us)?;
         self.hardware.enable_lines();
-        (self.bus, self.held, self.idle, self.levels, self.leads_in) = (Some(bus), bus.held_lines(), idle, idle, false);
+        self.bus = Some(bus);
+        self.held = bus.held_lines();
+        self.idle = idle;
+        self.levels = idle;
+        self.leads_in = false;
         Ok(())
     }
 
@@ -173,7 +227,11 @@ impl<H: Hardware> Executor<H> {
     #[cold]
     fn check_host(&mut self) -> Result<(), Ending> {
         self.next_check = self.strobes.wrapping_add(STROBES_BETWEEN_CHECKS);
-        if self.hardware.may_go_on() { Ok(()) } else { Err(Ending::Stopped) }
+        if self.hardware.may_go_on() {
+            Ok(())
+        } else {
+            Err(Ending::Stopped)
+        }
     }
 
     #[inline(always)]
@@ -214,7 +272,12 @@ impl<H: Hardware> Executor<H> {
         }
         self.strobes = self.strobes.wrapping_add(1);
         let during = (self.idle ^ u16::from(lines) << 8) & 0xFF00 | u16::from(byte);
-        self.post_and_rest(cycle, during, self.idle & !self.held | !during & self.held, rest);
+        self.post_and_rest(
+            cycle,
+            during,
+            self.idle & !self.held | !during & self.held,
+            rest,
+        );
         Ok(())
     }
 
@@ -226,7 +289,11 @@ impl<H: Hardware> Executor<H> {
 
     #[inline(always)]
     fn wait_for(&mut self, ready: Ready) -> Result<(), Ending> {
-        if self.status(ready)? & ready.mask == ready.value { Ok(()) } else { self.go_on_waiting(ready) }
+        if self.status(ready)? & ready.mask == ready.value {
+            Ok(())
+        } else {
+            self.go_on_waiting(ready)
+        }
     }
 
     #[cold]
@@ -240,7 +307,10 @@ impl<H: Hardware> Executor<H> {
             if status & ready.mask == ready.value {
                 return Ok(());
             } else if self.hardware.micros().wrapping_sub(started) > self.patience_us {
-                return Err(Ending::NotReady { lines: ready.lines, status });
+                return Err(Ending::NotReady {
+                    lines: ready.lines,
+                    status,
+                });
             }
         }
     }
@@ -248,7 +318,9 @@ impl<H: Hardware> Executor<H> {
     #[inline(always)]
     fn lead_in(&mut self, port: &Port) -> Result<(), Ending> {
         match port.ready {
-            Some(ready) if self.leads_in => self.strobe(Cycle::Poll, ready.lines, self.levels as u8, 0),
+            Some(ready) if self.leads_in => {
+                self.strobe(Cycle::Poll, ready.lines, self.levels as u8, 0)
+            }
             _ => Ok(()),
         }
     }
@@ -274,21 +346,32 @@ impl<H: Hardware> Executor<H> {
     }
 
     /// The timer is read on the safe side of each event, so the bounds hold however long the CPU takes.
-    fn time_busy(&mut self, port: Port, byte: u8, ready: Ready, output: &mut Output) -> Result<(), Ending> {
+    fn time_busy(
+        &mut self,
+        port: Port,
+        byte: u8,
+        ready: Ready,
+        output: &mut Output,
+    ) -> Result<(), Ending> {
         self.wait_for(ready)?;
         self.settle();
         let before = self.hardware.micros();
         self.strobe(Cycle::Write, port.lines, byte, 0)?;
         self.settle();
-        let (after, mut least) = (self.hardware.micros(), 0);
+        let after = self.hardware.micros();
+        let mut least = 0;
         loop {
             let asked = self.hardware.micros().wrapping_sub(after);
             let status = self.status(ready)?;
             if status & ready.mask == ready.value {
                 output.push(u32::to_le_bytes(least))?;
-                return output.push((self.hardware.micros().wrapping_sub(before) + 1).to_le_bytes());
+                return output
+                    .push((self.hardware.micros().wrapping_sub(before) + 1).to_le_bytes());
             } else if asked > self.patience_us {
-                return Err(Ending::NotReady { lines: ready.lines, status });
+                return Err(Ending::NotReady {
+                    lines: ready.lines,
+                    status,
+                });
             }
             least = asked.saturating_sub(1);
         }
@@ -296,11 +379,17 @@ impl<H: Hardware> Executor<H> {
 
     #[inline(never)]
     fn march(&mut self, march: &March, output: &mut Output) -> Result<(), Ending> {
-        let (total_at, mut misses) = (output.length, 0_u32);
-        let (mut rests, mut rested) = ([Rest::default(); 10], 0);
+        let total_at = output.length;
+        let mut misses = 0_u32;
+        let mut rests = [Rest::default(); 10];
+        let mut rested = 0;
         output.push([0; 4])?;
         for index in 0..march.count {
-            let cell = march.first.wrapping_add(if march.is_descending { march.count - 1 - index } else { index });
+            let cell = march.first.wrapping_add(if march.is_descending {
+                march.count - 1 - index
+            } else {
+                index
+            });
             let pattern = march.background.at(cell);
             if index % March::PAGE_CELLS == 0 {
                 for &(ref port, step) in march.page_steps.iter().map_while(Option::as_ref) {
@@ -308,7 +397,9 @@ impl<H: Hardware> Executor<H> {
                 }
                 self.vain_polls = 0;
             }
-            for (number, &(ref port, step)) in march.steps.iter().map_while(Option::as_ref).enumerate() {
+            for (number, &(ref port, step)) in
+                march.steps.iter().map_while(Option::as_ref).enumerate()
+            {
                 let ends_turn = !march.has_two_chips || number % 2 == 1;
                 let rest = if ends_turn { rests[number].take() } else { 0 };
                 let miss = self.step(port, step, cell, pattern, rest)?;
@@ -320,7 +411,14 @@ impl<H: Hardware> Executor<H> {
                     misses += 1;
                     output.buffer[total_at..][..4].copy_from_slice(&misses.to_le_bytes());
                     if misses <= march.listed.into() {
-                        output.push(Miss { cell, step: number as u8, read }.to_bytes())?;
+                        output.push(
+                            Miss {
+                                cell,
+                                step: number as u8,
+                                read,
+                            }
+                            .to_bytes(),
+                        )?;
                         self.hardware.note_progress(output.data());
                     }
                 }
@@ -331,7 +429,14 @@ impl<H: Hardware> Executor<H> {
 
     /// Gives a byte that was read and should have been another.
     #[inline(always)]
-    fn step(&mut self, port: &Port, step: Step, cell: u16, pattern: u8, rest: u16) -> Result<Option<u8>, Ending> {
+    fn step(
+        &mut self,
+        port: &Port,
+        step: Step,
+        cell: u16,
+        pattern: u8,
+        rest: u16,
+    ) -> Result<Option<u8>, Ending> {
         let byte = match step {
             Step::Send(byte) => byte,
             Step::SendColumn(opcode) => opcode | cell as u8 & 0x3F,
@@ -340,7 +445,9 @@ impl<H: Hardware> Executor<H> {
             Step::Discard => return self.read(port, None, rest).map(|_| None),
             Step::Expect(flips) => {
                 let expected = pattern ^ flips;
-                return self.read(port, Some(!expected), rest).map(|read| (read != expected).then_some(read));
+                return self
+                    .read(port, Some(!expected), rest)
+                    .map(|read| (read != expected).then_some(read));
             }
         };
         self.write(port, byte, rest).map(|()| None)

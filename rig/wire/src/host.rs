@@ -12,7 +12,9 @@ pub struct Batch(Vec<u8>);
 impl Batch {
     pub fn of<'a>(ops: impl IntoIterator<Item = Op<'a>>) -> Self {
         let mut batch = Self::default();
-        ops.into_iter().for_each(|op| batch.push(op));
+        for op in ops {
+            batch.push(op);
+        }
         batch
     }
 
@@ -31,7 +33,12 @@ impl Batch {
 
 /// `None` if the message is too long for the firmware.
 pub fn framed(message: &impl serde::Serialize) -> Option<Vec<u8>> {
-    frame::encode(message, &mut vec![0; FRAME_BYTES], &mut vec![0; FRAME_BYTES]).map(Vec::from)
+    frame::encode(
+        message,
+        &mut vec![0; FRAME_BYTES],
+        &mut vec![0; FRAME_BYTES],
+    )
+    .map(Vec::from)
 }
 
 /// How a bench sees the bus.
@@ -64,7 +71,11 @@ pub struct BrokenOff {
 
 impl From<Problem> for BrokenOff {
     fn from(problem: Problem) -> Self {
-        Self { problem, data: Vec::new(), report: None }
+        Self {
+            problem,
+            data: Vec::new(),
+            report: None,
+        }
     }
 }
 
@@ -76,5 +87,10 @@ pub trait Bench {
     fn sampling(&self) -> Option<Sampling>;
 
     /// `longest` bounds the batch's time on a working rig. With `capture`, the bus is captured too.
-    fn play(&mut self, batch: &Batch, longest: Time, capture: Option<IsComplete>) -> Result<Played, BrokenOff>;
+    fn play(
+        &mut self,
+        batch: &Batch,
+        longest: Time,
+        capture: Option<IsComplete>,
+    ) -> Result<Played, BrokenOff>;
 }

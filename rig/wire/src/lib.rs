@@ -18,6 +18,8 @@ mod shape;
 
 pub use executor::{Executor, Hardware};
 pub use march::{Background, March, Miss, Step};
-pub use message::{BATCH_BYTES, Ending, FRAME_BYTES, KEEP_ALIVE_US, PROTOCOL, REPLY_BYTES, Reply, Report, Request};
-pub use op::{Bus, Op, Port, Ready, ops};
+pub use message::{
+    BATCH_BYTES, Ending, FRAME_BYTES, KEEP_ALIVE_US, PROTOCOL, REPLY_BYTES, Reply, Report, Request,
+};
+pub use op::{Op, PioBus, Port, Ready, ops};
 pub use shape::{CLOCK_NS, Cycle, Parallel, Serial, Shape, Window};

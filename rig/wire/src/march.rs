@@ -15,7 +15,11 @@ pub struct Background {
 impl Background {
     #[inline]
     pub fn at(self, cell: u16) -> u8 {
-        if self.is_addressed { self.byte ^ cell as u8 ^ (cell >> 8) as u8 } else { self.byte }
+        if self.is_addressed {
+            self.byte ^ cell as u8 ^ (cell >> 8) as u8
+        } else {
+            self.byte
+        }
     }
 }
 
@@ -66,7 +70,10 @@ impl Rest {
 
     #[inline(always)]
     pub fn lengthen(&mut self, vain_polls: u16) {
-        self.0 = self.0.saturating_add(vain_polls.saturating_mul(Self::GROWTH)).min(Parallel::LONGEST_REST);
+        self.0 = self
+            .0
+            .saturating_add(vain_polls.saturating_mul(Self::GROWTH))
+            .min(Parallel::LONGEST_REST);
     }
 }
 
@@ -75,7 +82,8 @@ impl March {
 
     pub fn accesses(&self) -> usize {
         usize::from(self.count) * self.steps.iter().flatten().count()
-            + usize::from(self.count.div_ceil(Self::PAGE_CELLS)) * self.page_steps.iter().flatten().count()
+            + usize::from(self.count.div_ceil(Self::PAGE_CELLS))
+                * self.page_steps.iter().flatten().count()
     }
 
     pub fn longest_reply(&self) -> usize {
@@ -98,6 +106,10 @@ impl Miss {
     }
 
     pub fn from_bytes([low, high, step, read]: [u8; 4]) -> Self {
-        Self { cell: u16::from_le_bytes([low, high]), step, read }
+        Self {
+            cell: u16::from_le_bytes([low, high]),
+            step,
+            read,
+        }
     }
 }

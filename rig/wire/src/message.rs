@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-pub const PROTOCOL: u16 = 1;
+pub const PROTOCOL: u16 = 2;
 pub const BATCH_BYTES: usize = 16 << 10;
 /// Holds what a whole quick RAM test can report, so that one batch does.
 pub const REPLY_BYTES: usize = 30 << 10;

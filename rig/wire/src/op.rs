@@ -2,16 +2,18 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::pins::Pinout;
 use crate::{Cycle, March, Shape};
 
+/// A bus as PIO plays it. Both serial buses take the same program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Bus {
+pub enum PioBus {
     Motorola6800,
     Intel8080,
     Serial,
 }
 
-impl Bus {
+impl PioBus {
     /// The lines that go to the opposite level when their hold time ends, so that nothing but the stated timing
     /// lets a cycle work.
     pub const fn held_lines(self) -> u16 {
@@ -44,7 +46,8 @@ pub struct Port {
 pub enum Op<'a> {
     /// Loads the bus's program, switches the supply on, waits, and enables the control lines at these levels.
     PowerOn {
-        bus: Bus,
+        bus: PioBus,
+        pinout: Pinout,
         idle: u16,
         settle_us: u32,
     },
@@ -100,7 +103,8 @@ pub fn ops(mut batch: &[u8]) -> impl Iterator<Item = Option<Op<'_>>> {
         if batch.is_empty() {
             return None;
         }
-        let (op, rest) = postcard::take_from_bytes(batch).map_or((None, &[][..]), |(op, rest)| (Some(op), rest));
+        let (op, rest) =
+            postcard::take_from_bytes(batch).map_or((None, &[][..]), |(op, rest)| (Some(op), rest));
         batch = rest;
         Some(op)
     })

@@ -1,8 +1,54 @@
-//! The Pico's pins. GPIO 0 to 13 carry the bus, each line on the number of its bit in `Levels`.
+//! The Pico's pins. The lowest carry the bus, each line on the number of its bit in `Levels`.
 
-pub const BUS_LINES: u8 = 14;
-/// The data transceiver's direction: high is towards the panel.
-pub const DATA_DIRECTION: u8 = 14;
+use serde::{Deserialize, Serialize};
+
+/// How a fixture is wired. PIO moves a group of lines together only if their pins are neighbours, so a seventh control
+/// line takes GPIO 14, and the data transceiver's direction makes way for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Pinout {
+    /// Up to six control lines, on GPIO 8 to 13.
+    Narrow,
+    /// Seven, on GPIO 8 to 14.
+    Wide,
+}
+
+impl Pinout {
+    /// The fixture for a bus that uses these bits of `Levels`. `None` if no fixture has so many lines.
+    pub const fn for_lines(lines: u16) -> Option<Self> {
+        match lines >> 14 {
+            0 => Some(Self::Narrow),
+            1 => Some(Self::Wide),
+            _ => None,
+        }
+    }
+
+    /// The number of pins that carry the bus, from GPIO 0 up.
+    pub const fn bus_pins(self) -> u8 {
+        match self {
+            Self::Narrow => 14,
+            Self::Wide => 15,
+        }
+    }
+
+    /// The pins of the control lines, as a mask.
+    pub const fn control(self) -> u16 {
+        (1 << self.bus_pins()) - 0x100
+    }
+
+    /// The pin that carries the line with this bit of `Levels`.
+    pub const fn pin_of(self, bit: u8) -> u8 {
+        bit
+    }
+
+    /// The pin for the data transceiver's direction: high is towards the panel.
+    pub const fn data_direction(self) -> u8 {
+        match self {
+            Self::Narrow => 14,
+            Self::Wide => 18,
+        }
+    }
+}
+
 /// Low enables the data transceiver. A resistor pulls it up.
 pub const DATA_DISABLE: u8 = 15;
 /// Low enables the control transceiver. A resistor pulls it up.

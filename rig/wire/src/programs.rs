@@ -6,7 +6,8 @@
 
 use pio::Program;
 
-use crate::{Bus, pins};
+use crate::PioBus;
+use crate::pins::{self, Pinout};
 
 /// Shows one pattern for a time, then another. Takes the two times, then the two patterns.
 fn window() -> Program<32> {
@@ -102,31 +103,68 @@ const AUTOPUSH_8: u32 = 1 << 16 | 8 << 20;
 const PULL_THRESHOLD_16: u32 = 16 << 25;
 
 impl Layout {
-    pub fn of(bus: Bus) -> Self {
-        let (window, other) = (window().code, if bus == Bus::Serial { shift() } else { conductor() }.code);
+    pub fn of(bus: PioBus, pinout: Pinout) -> Self {
+        let window = window().code;
+        let other = if bus == PioBus::Serial {
+            shift()
+        } else {
+            conductor()
+        }
+        .code;
         let origin = window.len() as u8;
         let mut instructions = [0; 32];
-        let relocated = other.iter().map(|&word| if word >> 13 == 0 { word + u16::from(origin) } else { word });
-        instructions.iter_mut().zip(window.iter().copied().chain(relocated)).for_each(|(slot, word)| *slot = word);
+        let relocated = other.iter().map(|&word| {
+            if word >> 13 == 0 {
+                word + u16::from(origin)
+            } else {
+                word
+            }
+        });
+        for (slot, word) in instructions
+            .iter_mut()
+            .zip(window.iter().copied().chain(relocated))
+        {
+            *slot = word;
+        }
 
-        let machine = |entry: u8, length: usize, shiftctrl: u32, first_pin: u8, pins: u32| Machine {
-            execctrl: (u32::from(entry) + length as u32 - 1) << 12 | u32::from(entry) << 7,
-            shiftctrl: OUT_RIGHT | shiftctrl,
-            pinctrl: pins << 20 | u32::from(first_pin),
-            entry,
-            first_pin,
-        };
+        let machine =
+            |entry: u8, length: usize, shiftctrl: u32, first_pin: u8, pins: u32| Machine {
+                execctrl: (u32::from(entry) + length as u32 - 1) << 12 | u32::from(entry) << 7,
+                shiftctrl: OUT_RIGHT | shiftctrl,
+                pinctrl: pins << 20 | u32::from(first_pin),
+                entry,
+                first_pin,
+            };
         // Only the serial bus waits for a window's last instruction, which reports its end.
-        let windowed = |first_pin, pins| machine(0, window.len() - usize::from(bus != Bus::Serial), 0, first_pin, pins);
+        let windowed = |first_pin, pins| {
+            machine(
+                0,
+                window.len() - usize::from(bus != PioBus::Serial),
+                0,
+                first_pin,
+                pins,
+            )
+        };
         let shifted = |pin| machine(origin, other.len(), PULL_THRESHOLD_16, pin, 1);
         let mut lead = machine(origin, other.len(), AUTOPUSH_8, 0, 8);
-        lead.pinctrl |= 1 << 29 | 1 << 26 | u32::from(pins::DATA_DISABLE) << 10 | u32::from(pins::DATA_DIRECTION) << 5;
+        lead.pinctrl |= 1 << 29
+            | 1 << 26
+            | u32::from(pins::DATA_DISABLE) << 10
+            | u32::from(pinout.data_direction()) << 5;
         let machines = match bus {
-            Bus::Motorola6800 => [windowed(8, 1), windowed(9, 5), windowed(0, 8), lead],
-            Bus::Intel8080 => [windowed(8, 3), windowed(11, 3), windowed(0, 8), lead],
-            Bus::Serial => [shifted(8), shifted(9), windowed(10, 1), windowed(11, 3)],
+            PioBus::Motorola6800 => [
+                windowed(8, 1),
+                windowed(9, u32::from(pinout.bus_pins()) - 9),
+                windowed(0, 8),
+                lead,
+            ],
+            PioBus::Intel8080 => [windowed(8, 3), windowed(11, 3), windowed(0, 8), lead],
+            PioBus::Serial => [shifted(8), shifted(9), windowed(10, 1), windowed(11, 3)],
         };
-        Self { instructions, machines }
+        Self {
+            instructions,
+            machines,
+        }
     }
 }
 
@@ -143,8 +181,10 @@ pub fn serial_patterns(during: u16, after: u16) -> (u32, u32) {
         return (0xFFFF, if after & 1 << 9 == 0 { 0 } else { 0xFFFF });
     }
     let spread = |nibble: u16| {
-        [0xAA, 0x6A, 0x9A, 0x5A, 0xA6, 0x66, 0x96, 0x56, 0xA9, 0x69, 0x99, 0x59, 0xA5, 0x65, 0x95, 0x55]
-            [usize::from(nibble & 15)]
+        [
+            0xAA, 0x6A, 0x9A, 0x5A, 0xA6, 0x66, 0x96, 0x56, 0xA9, 0x69, 0x99, 0x59, 0xA5, 0x65,
+            0x95, 0x55,
+        ][usize::from(nibble & 15)]
     };
     (0xAAAA, spread(during >> 4) | spread(during) << 8)
 }

@@ -69,7 +69,8 @@ impl Parallel {
     /// Lengthens the cycle whose leading word this is, if the word can hold that.
     #[inline(always)]
     pub fn with_rest(word: u32, rest: u16) -> u32 {
-        word.checked_add(u32::from(rest & Self::LONGEST_REST) << 19).unwrap_or(word)
+        word.checked_add(u32::from(rest & Self::LONGEST_REST) << 19)
+            .unwrap_or(word)
     }
 
     pub const fn idle(end: u16) -> Self {
@@ -102,15 +103,27 @@ impl Serial {
     pub const LONGEST_PART: u16 = 1023;
 
     pub const fn idle(end: u16) -> Self {
-        let (shortest, select) = (Window::SHORTEST, Window { start: 0, end });
-        Self { first_fall: 0, low: 3, high: 4, first_bit: Window { start: 0, end: 3 }, address: shortest, select }
+        let shortest = Window::SHORTEST;
+        let select = Window { start: 0, end };
+        Self {
+            first_fall: 0,
+            low: 3,
+            high: 4,
+            first_bit: Window { start: 0, end: 3 },
+            address: shortest,
+            select,
+        }
     }
 
     fn parts(&self) -> [(u16, u16, u16); 2] {
         let valid = self.first_bit.end.saturating_sub(self.first_bit.start);
         [
             (self.first_fall, self.low, self.high),
-            (self.first_bit.start, valid, self.low.saturating_add(self.high).saturating_sub(valid)),
+            (
+                self.first_bit.start,
+                valid,
+                self.low.saturating_add(self.high).saturating_sub(valid),
+            ),
         ]
     }
 }
@@ -126,18 +139,21 @@ impl Shape {
     pub fn is_playable(&self) -> bool {
         match self {
             Self::Parallel(shape) => {
-                [shape.strobe, shape.address, shape.data].iter().all(|window| window.fits(shape.end))
+                [shape.strobe, shape.address, shape.data]
+                    .iter()
+                    .all(|window| window.fits(shape.end))
                     && shape.sample <= Parallel::LATEST_SAMPLE
                     && (shape.sample + 4..=Parallel::LATEST_END).contains(&shape.end)
             }
             Self::Serial(shape) => {
-                let fits = |part: u16, shortest: u16| (shortest..=Serial::LONGEST_PART).contains(&part);
+                let fits =
+                    |part: u16, shortest: u16| (shortest..=Serial::LONGEST_PART).contains(&part);
                 let (first_min, second_min) = Serial::SHORTEST_PARTS;
-                shape
-                    .parts()
+                shape.parts().iter().all(|&(lead, first, second)| {
+                    lead < 4096 && fits(first, first_min) && fits(second, second_min)
+                }) && [shape.address, shape.select]
                     .iter()
-                    .all(|&(lead, first, second)| lead < 4096 && fits(first, first_min) && fits(second, second_min))
-                    && [shape.address, shape.select].iter().all(|window| window.fits(u16::MAX))
+                    .all(|window| window.fits(u16::MAX))
             }
         }
     }
@@ -147,8 +163,8 @@ impl Shape {
         match self {
             Self::Parallel(shape) => u32::from(shape.end + Parallel::TURN_ROUND),
             Self::Serial(shape) => {
-                let bits =
-                    u32::from(shape.first_fall.max(shape.first_bit.start)) + 8 * u32::from(shape.low + shape.high);
+                let bits = u32::from(shape.first_fall.max(shape.first_bit.start))
+                    + 8 * u32::from(shape.low + shape.high);
                 bits.max(shape.address.end.max(shape.select.end).into()) + 10
             }
         }
@@ -162,7 +178,12 @@ impl Shape {
                     | u32::from(shape.sample + 3) << 9
                     | u32::from(shape.end - shape.sample - 4) << 19;
                 // The three windows are started on successive clocks.
-                [shape.strobe.word(2), shape.address.word(1), shape.data.word(0), lead]
+                [
+                    shape.strobe.word(2),
+                    shape.address.word(1),
+                    shape.data.word(0),
+                    lead,
+                ]
             }
             Self::Serial(shape) => {
                 let [clock, data] = shape.parts().map(|(lead, first, second)| {

@@ -1,8 +1,9 @@
 //! Busy time: what the host has to wait for, and what status polls show of it.
 
 use super::{Findings, Rule, Transaction};
-use crate::controllers::{ks0108, t6963c};
-use crate::{Controller, PanelSpec, Rate, Row, Time};
+use crate::buses::Change;
+use crate::controller::{Readiness, Work};
+use crate::{PanelSpec, Rate, Row, Time};
 
 /// Periods of the controller's clock.
 #[derive(Clone, Copy, Debug)]
@@ -13,13 +14,13 @@ pub struct Clocks {
     /// The longest busy time that is no fault: at the stated clock, or else at the slowest legal one.
     pub busy_limit: Time,
     /// The stated clock, or else the slowest legal one.
-    slowest: Time,
+    pub slowest: Time,
     /// The longest busy time at the assumed clock.
     usual_limit: Time,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Window {
+struct Window {
     shortest: Time,
     /// The longest at the assumed clock.
     longest: Time,
@@ -27,15 +28,22 @@ pub(crate) struct Window {
     longest_legal: Time,
     /// The datasheet puts a limit on it.
     is_timed: bool,
+    is_judged_by_replay: bool,
 }
 
 impl Clocks {
     pub fn new(spec: &PanelSpec, stated: Option<Rate>) -> Self {
         let Some(clock) = &spec.clock else {
             let none = Time::ZERO;
-            return Self { fastest: none, assumed: none, busy_limit: Time::MAX, slowest: none, usual_limit: none };
+            return Self {
+                fastest: none,
+                assumed: none,
+                busy_limit: Time::MAX,
+                slowest: none,
+                usual_limit: none,
+            };
         };
-        let clocks = if spec.controller == Controller::Ks0108 { ks0108::BUSY_CLOCKS } else { t6963c::COMMAND_CLOCKS };
+        let clocks = i64::from(spec.controller.busy_clocks());
         let assumed = stated.unwrap_or(clock.typical).period();
         let slowest = stated.unwrap_or(clock.slowest);
         Self {
@@ -48,23 +56,25 @@ impl Clocks {
     }
 
     #[inline]
-    pub(crate) fn ks0108(&self) -> Window {
-        Window { shortest: self.fastest, longest: self.usual_limit, longest_legal: self.busy_limit, is_timed: true }
-    }
-
-    #[inline]
-    pub(crate) fn t6963c(&self, clocks: i64, is_timed: bool) -> Window {
+    fn window(&self, work: Work) -> Window {
         Window {
-            shortest: self.fastest * t6963c::DATA_CLOCKS,
-            longest: self.assumed * clocks,
-            longest_legal: self.slowest * clocks,
-            is_timed,
+            shortest: self.fastest * work.shortest.into(),
+            longest: self.assumed * work.longest.into(),
+            longest_legal: self.slowest * work.longest.into(),
+            is_timed: work.is_timed,
+            is_judged_by_replay: work.is_judged_by_replay,
         }
     }
 
     /// For a chip that is busy with something from before the capture, or with a reset.
     fn unknown_work(&self) -> Window {
-        Window { shortest: Time::ZERO, longest: self.usual_limit, longest_legal: self.busy_limit, is_timed: false }
+        Window {
+            shortest: Time::ZERO,
+            longest: self.usual_limit,
+            longest_legal: self.busy_limit,
+            is_timed: false,
+            is_judged_by_replay: false,
+        }
     }
 }
 
@@ -97,39 +107,51 @@ struct Refusal {
 
 /// What a status read shows.
 pub(crate) struct Status {
-    pub is_ready: bool,
+    readiness: Readiness,
     /// When the flag last changed, before the end of the read.
-    pub flag_changed: Option<Time>,
+    flag_changed: Option<Time>,
     /// The flag also changes as the read ends.
-    pub is_changing: bool,
-    /// The chip says that its reset has not finished, so it takes no access, whatever the flag.
-    pub is_resetting: bool,
+    is_changing: bool,
+}
+
+impl Status {
+    /// `change` is the one that ends the read.
+    #[inline]
+    pub fn new(readiness: Readiness, flag_changed: Option<Time>, change: &Change) -> Self {
+        Self {
+            readiness,
+            flag_changed,
+            is_changing: change.moved & u16::from(readiness.flags) != 0,
+        }
+    }
 }
 
 /// One chip's busy state.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Busy {
     pending: Option<Pending>,
     refusal: Option<Refusal>,
 }
 
 impl Busy {
-    #[inline]
-    pub fn begin(&mut self, now: Time, window: Window) {
-        self.pending = Some(Pending { since: now, window, seen_busy: None });
-    }
-
     /// Anything but a status read.
     #[inline]
-    pub fn access(&mut self, transaction: &Transaction, out: &mut Findings) {
+    pub fn access(&mut self, transaction: &Transaction, work: Work, out: &mut Findings) {
         let now = transaction.start;
         if let Some(refusal) = self.refusal.take() {
             self.judge_refusal(refusal, now, out);
         }
-        let Some(Pending { since, window, .. }) = self.pending.take() else { return };
+        let next = Pending {
+            since: transaction.end,
+            window: out.clocks.window(work),
+            seen_busy: None,
+        };
+        let Some(Pending { since, window, .. }) = self.pending.replace(next) else {
+            return;
+        };
         // Two strobes that overlap have no gap.
         let gap = (now - since).max(Time::ZERO);
-        if gap >= window.longest {
+        if gap >= window.longest || window.is_judged_by_replay {
             return;
         }
         out.tally.note_interval(Rule::AccessWhileBusy, now, gap, window.shortest, || {
@@ -157,7 +179,11 @@ impl Busy {
         };
         let gap = now - since;
         // A chip that is still busy after the usual time has a slower clock than was assumed.
-        let longest = if refusal.last - since >= window.longest { window.longest_legal } else { window.longest };
+        let longest = if refusal.last - since >= window.longest {
+            window.longest_legal
+        } else {
+            window.longest
+        };
         let message = |limit: Time| {
             format!(
                 "the status says that the chip is busy, and an access follows {} later with no ready status; the chip has had {gap}, and may need {limit}",
@@ -165,9 +191,11 @@ impl Busy {
             )
         };
         if gap < longest && refusal.is_certain {
-            out.tally.note_interval(Rule::BusyIgnored, now, gap, longest, || message(longest));
+            out.tally
+                .note_interval(Rule::BusyIgnored, now, gap, longest, || message(longest));
         } else if gap < window.longest_legal {
-            out.tally.note(Rule::BusyUnconfirmed, now, || message(window.longest_legal));
+            out.tally
+                .note(Rule::BusyUnconfirmed, now, || message(window.longest_legal));
         } else if !window.is_timed && now - refusal.last < window.longest_legal {
             out.tally.note(Rule::BusyUnconfirmed, now, || {
                 format!(
@@ -180,12 +208,17 @@ impl Busy {
 
     /// Where no limit covers the work, a chip that never becomes ready fails no row, and still must not pass.
     pub fn finish(&self, out: &mut Findings) {
-        let Some(refusal) = self.refusal.filter(|_| !out.is_in_reset) else { return };
+        let Some(refusal) = self.refusal.filter(|_| !out.is_in_reset) else {
+            return;
+        };
         if self.pending.is_some_and(|pending| pending.window.is_timed) {
             return;
         }
         let lasted = refusal.last - self.pending.map_or(refusal.first, |pending| pending.since);
-        if lasted > out.clocks.busy_limit {
+        let longest = self
+            .pending
+            .map_or(Time::ZERO, |pending| pending.window.longest_legal);
+        if lasted > out.clocks.busy_limit.max(longest) {
             out.tally.note(Rule::StillBusy, refusal.first, || {
                 format!("the status still says busy after {lasted}, and the capture ends with no ready status")
             });
@@ -195,11 +228,28 @@ impl Busy {
     /// The flag on the bus may lag the chip's state by the access time.
     #[inline]
     pub fn status(&mut self, poll: &Transaction, status: Status, access: Time, out: &mut Findings) {
-        let Status { is_ready, flag_changed, is_changing, is_resetting } = status;
+        let Status {
+            readiness,
+            flag_changed,
+            is_changing,
+        } = status;
+        let Readiness {
+            is_ready,
+            is_resetting,
+            ..
+        } = readiness;
         let first = self.refusal.map_or(poll.start, |refusal| refusal.first);
         let is_certain = !is_ready && !is_changing;
-        self.refusal = (!is_ready || is_resetting).then_some(Refusal { first, last: poll.end, is_certain });
-        let Some(pending) = self.pending.as_mut().filter(|pending| pending.window.is_timed) else {
+        self.refusal = (!is_ready || is_resetting).then_some(Refusal {
+            first,
+            last: poll.end,
+            is_certain,
+        });
+        let Some(pending) = self
+            .pending
+            .as_mut()
+            .filter(|pending| pending.window.is_timed)
+        else {
             self.pending.take_if(|_| is_ready);
             return;
         };
@@ -209,9 +259,16 @@ impl Busy {
         let turned_ready = flag_changed.filter(|&time| is_ready && time > poll.start + access);
         // Early in the pulse, the change may be no more than a slow part beginning to drive the bus.
         let was_busy_until = turned_ready.filter(|&time| time > poll.start + access * 10);
-        if let Some(seen) = if is_ready { was_busy_until } else { Some(poll.end) } {
+        if let Some(seen) = if is_ready {
+            was_busy_until
+        } else {
+            Some(poll.end)
+        } {
             let until = poll.start.max(seen - access);
-            let was_over = pending.seen_busy.replace(until).is_some_and(|earlier| earlier - since > limit);
+            let was_over = pending
+                .seen_busy
+                .replace(until)
+                .is_some_and(|earlier| earlier - since > limit);
             bounds.at_least = bounds.at_least.max(until - since);
             // Counted at once, since a chip that is stuck never gives the status that would end the measurement.
             if until - since > limit && (!was_over || is_ready) {
@@ -227,7 +284,9 @@ impl Busy {
             bounds.at_most = bounds.at_most.max(Some(ready - since));
             out.meter.measure(Row::Busy, since, ready);
         } else {
-            bounds.unsettled = bounds.unsettled.max(pending.seen_busy.map(|until| until - since));
+            bounds.unsettled = bounds
+                .unsettled
+                .max(pending.seen_busy.map(|until| until - since));
         }
         self.pending = None;
     }

@@ -3,8 +3,7 @@
 //! The filter is narrow on purpose. It applies only to a capture that starts with every line low, only to pulses under
 //! 100 ns, and only up to the first longer strobe. Where no such strobe comes, nothing is left out.
 
-use super::Roles;
-use crate::{Edge, Levels, Time};
+use crate::{Bus, Edge, Levels, PanelSpec, Time};
 
 /// A pulse of either level that is shorter than this can be chatter.
 pub(super) const SHORTEST_KEPT: Time = Time::from_ns(100);
@@ -34,27 +33,39 @@ struct Pulse {
 }
 
 /// The edges without their chatter, or `None` while no longer strobe has come.
-pub(super) fn remove(edges: &[Edge], roles: &Roles) -> Option<(Vec<Edge>, Option<Chatter>)> {
+pub(super) fn remove(edges: &[Edge], spec: &PanelSpec) -> Option<(Vec<Edge>, Option<Chatter>)> {
+    let bus = &spec.bus;
     let mut pulses = short_pulses(edges);
     let lasting = without(edges, &pulses);
-    let first_strobe = [first_lasting_strobe(&lasting, roles), first_deliberate_strobe(edges, &lasting, roles)];
+    let first_strobe = [
+        first_lasting_strobe(&lasting, bus),
+        first_deliberate_strobe(edges, &lasting, spec),
+    ];
     let first_strobe = first_strobe.into_iter().flatten().min()?;
     let settled = settled(&lasting);
     pulses.retain(|pulse| edges[pulse.start].time < settled);
     pulses.retain(|pulse| {
-        let is_strobe_line = pulse.line & roles.strobe_mask != 0;
-        edges[pulse.end].time < if is_strobe_line { first_strobe } else { first_strobe - SET_UP }
+        let is_strobe_line = pulse.line & bus.strobe_mask != 0;
+        edges[pulse.end].time
+            < if is_strobe_line {
+                first_strobe
+            } else {
+                first_strobe - SET_UP
+            }
     });
 
     let mut kept = without(edges, &pulses);
-    join_first_rises(&mut kept, first_strobe - SET_UP, roles);
+    join_first_rises(&mut kept, first_strobe - SET_UP, bus);
     let start = pulses.iter().map(|pulse| edges[pulse.start].time).min();
     let end = pulses.iter().map(|pulse| edges[pulse.end].time).max();
     let chatter = start.zip(end).map(|span| Chatter {
         span,
         pulses: pulses.len() as u64,
         lines: pulses.iter().fold(0, |lines, pulse| lines | pulse.line),
-        strobe_pulses: pulses.iter().filter(|pulse| pulse.line & roles.strobe_mask != 0).count() as u64,
+        strobe_pulses: pulses
+            .iter()
+            .filter(|pulse| pulse.line & bus.strobe_mask != 0)
+            .count() as u64,
     });
     Some((kept, chatter))
 }
@@ -65,10 +76,18 @@ fn short_pulses(edges: &[Edge]) -> Vec<Pulse> {
     let mut last_change: [Option<usize>; 16] = [None; 16];
     for end in 1..edges.len() {
         let moved = edges[end - 1].levels.0 ^ edges[end].levels.0;
-        for (bit, last) in last_change.iter_mut().enumerate().filter(|(bit, _)| moved >> bit & 1 == 1) {
+        for (bit, last) in last_change
+            .iter_mut()
+            .enumerate()
+            .filter(|(bit, _)| moved >> bit & 1 == 1)
+        {
             match last.take() {
                 Some(start) if edges[end].time - edges[start].time < SHORTEST_KEPT => {
-                    pulses.push(Pulse { line: 1 << bit, start, end });
+                    pulses.push(Pulse {
+                        line: 1 << bit,
+                        start,
+                        end,
+                    });
                 }
                 _ => *last = Some(end),
             }
@@ -88,15 +107,17 @@ fn without(edges: &[Edge], pulses: &[Pulse]) -> Vec<Edge> {
 }
 
 /// When the first strobe begins that is known to be no short pulse.
-fn first_lasting_strobe(lasting: &[Edge], roles: &Roles) -> Option<Time> {
+fn first_lasting_strobe(lasting: &[Edge], bus: &Bus) -> Option<Time> {
     let known_until = lasting.last()?.time - SHORTEST_KEPT;
-    let mut pairs = lasting.windows(2).take_while(|pair| pair[1].time <= known_until);
+    let mut pairs = lasting
+        .windows(2)
+        .take_while(|pair| pair[1].time <= known_until);
     let begins = |pair: &&[Edge]| {
-        let before = roles.active(pair[0].levels);
-        let after = roles.active(pair[1].levels);
+        let before = bus.active(pair[0].levels);
+        let after = bus.active(pair[1].levels);
         // A legal serial clock is faster than chatter, so there the select's own edge has to end the filter.
-        let is_selected_anew = roles.is_serial && after & !before & roles.select_mask != 0;
-        is_selected_anew || roles.is_strobing(after) && !roles.is_strobing(before)
+        let is_selected_anew = bus.is_serial() && after & !before & bus.selects.mask != 0;
+        is_selected_anew || bus.is_strobing(after) && !bus.is_strobing(before)
     };
     pairs.find(begins).map(|pair| pair[1].time)
 }
@@ -108,29 +129,38 @@ fn settled(lasting: &[Edge]) -> Time {
         if let Some(since) = up_since.filter(|&since| edge.time - since >= SETTLED) {
             return since + SETTLED;
         }
-        up_since = if edge.levels.0 == 0 { None } else { up_since.or(Some(edge.time)) };
+        up_since = if edge.levels.0 == 0 {
+            None
+        } else {
+            up_since.or(Some(edge.time))
+        };
     }
     Time::MAX
 }
 
 /// A short strobe on a single strobe line, out of reset, is traffic if the bus allows its width, or if it is the first
 /// of several that each come with another byte.
-fn first_deliberate_strobe(edges: &[Edge], lasting: &[Edge], roles: &Roles) -> Option<Time> {
-    if roles.is_serial {
+fn first_deliberate_strobe(edges: &[Edge], lasting: &[Edge], spec: &PanelSpec) -> Option<Time> {
+    let bus = &spec.bus;
+    let shortest_strobe = spec.limit(bus.kind.write_pulse_row()).unwrap_or_default();
+    if bus.is_serial() {
         return None;
     }
     let is_clean = |edge: &Edge| {
-        let active = roles.active(edge.levels);
-        roles.is_strobing(active) && (active & roles.strobe_mask).count_ones() == 1 && active & roles.reset.mask() == 0
+        let active = bus.active(edge.levels);
+        bus.is_strobing(active)
+            && (active & bus.strobe_mask).count_ones() == 1
+            && active & bus.reset.mask() == 0
     };
     let mut began = None;
     let mut short_strobes: Vec<(Time, u8)> = Vec::new();
     for (pair, steady) in edges.windows(2).zip(lasting) {
-        let was_at_rest = !roles.is_strobing(roles.active(pair[0].levels)) && steady.levels.is_high(roles.reset);
+        let was_at_rest =
+            !bus.is_strobing(bus.active(pair[0].levels)) && steady.levels.is_high(bus.reset);
         if was_at_rest && is_clean(&pair[1]) {
             began = Some(pair[1].time);
         } else if let Some(began) = began.take_if(|_| !is_clean(&pair[1])) {
-            if pair[1].time - began >= roles.shortest_strobe {
+            if pair[1].time - began >= shortest_strobe {
                 return Some(began);
             }
             let byte = steady.levels.data();
@@ -147,17 +177,17 @@ fn first_deliberate_strobe(edges: &[Edge], lasting: &[Edge], roles: &Roles) -> O
 
 /// Pull-ups lift a serial clock and its select through the threshold together. The clock's lead of under 100 ns would
 /// otherwise be a bit.
-fn join_first_rises(edges: &mut [Edge], before: Time, roles: &Roles) {
+fn join_first_rises(edges: &mut [Edge], before: Time, bus: &Bus) {
     let first_rise = |line: u16| edges.iter().position(|edge| edge.levels.0 & line != 0);
-    if roles.is_serial
-        && let Some(clock) = first_rise(roles.strobe_mask)
-        && let Some(select) = first_rise(roles.select_mask)
+    if bus.is_serial()
+        && let Some(clock) = first_rise(bus.strobe_mask)
+        && let Some(select) = first_rise(bus.selects.mask)
         && clock < select
         && edges[select].time - edges[clock].time < SHORTEST_KEPT
         && edges[select].time < before
     {
         for edge in &mut edges[clock..select] {
-            edge.levels = Levels(edge.levels.0 & !roles.strobe_mask);
+            edge.levels = Levels(edge.levels.0 & !bus.strobe_mask);
         }
     }
 }

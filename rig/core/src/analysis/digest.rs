@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::image::{HEIGHT, WIDTH};
 use crate::{Dot, Image};
 
 /// 64-bit FNV-1a over words. Records store it, so the way in which it is made must never change. It tells accidental
@@ -19,14 +18,12 @@ impl Default for Digest {
 impl Digest {
     pub fn of_image(image: &Image) -> Self {
         let mut digest = Self::default();
-        for y in 0..HEIGHT {
-            for x in 0..WIDTH {
-                digest.add(match image.get(x, y) {
-                    Dot::Blank => 0,
-                    Dot::Dark => 1,
-                    Dot::Unknown => 2,
-                });
-            }
+        for dot in image.dots() {
+            digest.add(match dot {
+                Dot::Blank => 0,
+                Dot::Dark => 1,
+                Dot::Unknown => 2,
+            });
         }
         digest
     }
@@ -47,7 +44,9 @@ impl Serialize for Digest {
 impl<'de> Deserialize<'de> for Digest {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let text = String::deserialize(deserializer)?;
-        u64::from_str_radix(&text, 16).map(Self).map_err(|_| de::Error::custom("a digest is 16 hexadecimal digits"))
+        u64::from_str_radix(&text, 16)
+            .map(Self)
+            .map_err(|_| de::Error::custom("a digest is 16 hexadecimal digits"))
     }
 }
 
@@ -58,7 +57,12 @@ mod tests {
     #[test]
     fn a_pictures_digest_is_fnv_1a_of_its_dots() {
         // Worked out apart from this code, over the bytes 1, 2 and 8190 zeros.
-        let image = Image::from_fn(|x, y| ((x, y) != (1, 0)).then_some((x, y) == (0, 0)));
-        assert_eq!(serde_json::to_string(&Digest::of_image(&image)).unwrap(), "\"df3e247c0a5c4e1a\"");
+        let image = Image::from_fn(crate::Size::USUAL, |x, y| {
+            ((x, y) != (1, 0)).then_some((x, y) == (0, 0))
+        });
+        assert_eq!(
+            serde_json::to_string(&Digest::of_image(&image)).unwrap(),
+            "\"df3e247c0a5c4e1a\""
+        );
     }
 }

@@ -7,30 +7,28 @@ use super::meter::Meter;
 use super::progress::Progress;
 use super::strobes::Ledger;
 use super::undefined::Undefined;
-use super::{Access, Change, Clocks, Counts, Reason, Roles, Rule, Settings, Tally, Transaction};
-use crate::controllers::{Meaning, Replay};
-use crate::{Controller, Edge, Levels, PanelSpec, Row, Time};
+use super::{Access, Clocks, Counts, Reason, Rule, Settings, Tally, Transaction};
+use crate::buses::Change;
+use crate::controller::{Byte, Effect, Replay};
+use crate::{Bus, Edge, Levels, PanelSpec, Row, Time, text};
 
-/// The T6963C's reset pulse in clocks: Toshiba asks for five, Densitron for six.
-const RESET_CLOCKS: (i64, i64) = (5, 6);
 /// No datasheet says how soon after a write a reset may come. This is longer than any of their hold times.
 const LATCHING: Time = Time::from_ns(50);
 
-pub(crate) struct Findings {
-    pub meter: Meter,
-    pub tally: Tally,
-    pub replay: Replay,
-    pub clocks: Clocks,
-    pub strobes: Ledger,
-    pub is_in_reset: bool,
-    pub(super) roles: Roles,
-    pub(super) controller: Controller,
+pub struct Findings {
+    pub(crate) meter: Meter,
+    pub(crate) tally: Tally,
+    pub(crate) replay: Box<dyn Replay>,
+    pub(crate) clocks: Clocks,
+    pub(crate) strobes: Ledger,
+    pub(crate) is_in_reset: bool,
+    pub(crate) bus: Bus,
     pub(super) busy: BusyBounds,
     pub(super) counts: Counts,
     pub(super) framer: Framer,
     pub(super) progress: Progress,
     pub(super) undefined: Undefined,
-    pub(super) listed: Option<Vec<(Transaction, Meaning)>>,
+    pub(super) listed: Option<Vec<(Transaction, String)>>,
     pub(super) history: History,
     /// The latching edge of the last access, and its kind.
     pub(super) last_access: Option<(Time, Access)>,
@@ -38,7 +36,11 @@ pub(crate) struct Findings {
     pub(super) has_left_reset: bool,
     /// When the reset line last fell, and how many accesses had come by then.
     pub(super) last_reset: Option<(Time, u64)>,
+    /// The row for the reset pulse, if the table has one.
+    reset_row: Option<Row>,
     reset_limit: Time,
+    /// A legal reset that is shorter than this draws a warning.
+    advised_reset: Time,
     reset_time: Time,
     reset_fell: Option<Time>,
     reset_rose: Option<Time>,
@@ -47,18 +49,26 @@ pub(crate) struct Findings {
 impl Findings {
     pub(super) fn new(spec: &PanelSpec, settings: &Settings) -> Self {
         let clocks = Clocks::new(spec, settings.clock);
+        let limit_of = |row| {
+            if row == Row::Busy {
+                Some(clocks.busy_limit)
+            } else {
+                spec.limit(row)
+            }
+        };
+        let reset_row = spec.timing.keys().copied().find(|row| row.is_reset());
+        let (least_clocks, advised_clocks) = spec.controller.reset_clocks().unwrap_or_default();
         Self {
-            meter: Meter::new(spec, settings.skew, clocks.busy_limit),
+            meter: Meter::new(limit_of, settings.skew),
             tally: Tally::default(),
-            replay: Replay::new(spec),
+            replay: spec.controller.replay(spec, &clocks),
             clocks,
             strobes: Ledger::default(),
             is_in_reset: false,
-            roles: Roles::of(spec),
-            controller: spec.controller,
+            bus: spec.bus.clone(),
             busy: BusyBounds::default(),
             counts: Counts::default(),
-            framer: Framer::new(settings),
+            framer: Framer::new(spec.size, settings),
             progress: Progress::default(),
             undefined: Undefined::default(),
             listed: settings.list_transactions.then(Vec::new),
@@ -66,7 +76,11 @@ impl Findings {
             last_access: None,
             has_left_reset: false,
             last_reset: None,
-            reset_limit: spec.limit(Row::Rst).or(spec.limit(Row::Rw)).unwrap_or(clocks.fastest * RESET_CLOCKS.0),
+            reset_row,
+            reset_limit: reset_row
+                .and_then(limit_of)
+                .unwrap_or(clocks.fastest * least_clocks.into()),
+            advised_reset: clocks.assumed * advised_clocks.into(),
             reset_time: spec.limit(Row::ResetTime).unwrap_or(Time::ZERO),
             reset_fell: None,
             reset_rose: None,
@@ -76,26 +90,31 @@ impl Findings {
     /// Takes the levels at which a capture starts, or goes on after a gap.
     pub(super) fn start(&mut self, edge: &Edge) {
         self.meter.see(edge);
-        self.is_in_reset = !edge.levels.is_high(self.roles.reset);
+        self.is_in_reset = !edge.levels.is_high(self.bus.reset);
         self.reset_fell = None;
         self.reset_rose = None;
         if self.is_in_reset {
             self.reset(edge.time);
         }
-        self.set_font_select(edge.levels.0 & self.roles.font_select != 0);
+        self.set_font_select(edge.levels.0 & self.bus.font_select != 0);
         self.watch_undefined(edge, edge);
     }
 
     /// The bus was used unseen, so nothing is known of the panel's state.
     pub(super) fn forget(&mut self, spec: &PanelSpec) {
-        self.framer.close(&self.replay);
-        self.replay = Replay::new(spec);
+        self.framer.close(&*self.replay);
+        self.replay = spec.controller.replay(spec, &self.clocks);
         self.history.stop();
     }
 
     /// `control` holds the lines, besides the byte's own, that give the transaction its meaning.
     #[inline]
-    pub fn emit(&mut self, transaction: Transaction, change: &Change, control: u16) {
+    pub(crate) fn emit(
+        &mut self,
+        transaction: Transaction,
+        change: &Change,
+        control: u16,
+    ) -> Effect {
         let Transaction { access, byte, .. } = transaction;
         self.counts.add(access);
         if change.unknown_before & control != 0 || byte.known != 0xFF && !access.is_read() {
@@ -114,66 +133,98 @@ impl Findings {
                 self.check_reset(&transaction);
             }
             target = self.replay.target(&transaction);
-            self.framer.take(&transaction, target, &self.replay);
+            self.framer.take(&transaction, target, &*self.replay);
             self.history.push(Event::Transaction(transaction));
         }
-        let meaning = self.replay.take(&transaction, &mut self.tally);
-        if let Some(setting) = meaning.view_setting() {
+        let effect = self.replay.take(&transaction, &mut self.tally);
+        if let Some(setting) = effect.view_setting {
             self.framer.take_view_setting(setting, &transaction);
         }
-        self.progress.take(&transaction, change.before, &meaning, target.is_some());
+        self.progress
+            .take(&transaction, change.before, effect, target.is_some());
         if let Some(listed) = &mut self.listed {
-            listed.push((transaction, meaning));
+            listed.push((transaction, self.replay.describe_last()));
+        }
+        effect
+    }
+
+    /// Takes a strobe that carries only a part of a byte. The data lines are judged once the byte is whole.
+    pub(crate) fn take_partial_access(
+        &mut self,
+        strobe: &Transaction,
+        change: &Change,
+        control: u16,
+    ) {
+        if change.unknown_before & control != 0 {
+            let defined = Transaction {
+                byte: Byte::of(0),
+                ..*strobe
+            };
+            self.note_undefined_level(&defined, change.unknown_before & control);
+        }
+        if self.is_in_reset && !strobe.access.is_read() {
+            self.check_reset(strobe);
         }
     }
 
+    /// Such as "E and CS1".
+    pub(crate) fn names(&self, lines: u16) -> String {
+        text::list(&self.bus.names_of(lines))
+    }
+
     /// The line that tells commands from data has moved inside the byte that comes next.
-    pub fn note_address_moved_in_byte(&mut self) {
+    pub(crate) fn note_address_moved_in_byte(&mut self) {
         self.history.push(Event::AddressMovedInNextByte);
     }
 
     #[cold]
     fn note_undefined_level(&mut self, transaction: &Transaction, control: u16) {
-        let data = match self.roles.serial_data {
+        let data = match self.bus.serial_data {
             _ if transaction.access.is_read() || transaction.byte.known == 0xFF => 0,
             Some(line) => line.mask(),
             None => u16::from(!transaction.byte.known) & Levels::DATA_MASK,
         };
         let lines = self.lines_are(control | data);
-        self.tally.note(Rule::UndefinedLevel, transaction.end, || format!("{lines} x or z at the latching edge"));
+        self.tally.note(Rule::UndefinedLevel, transaction.end, || {
+            format!("{lines} x or z at the latching edge")
+        });
     }
 
     #[cold]
     fn note_undefined_read(&mut self, transaction: &Transaction) {
         let lines = self.lines_are(u16::from(!transaction.byte.known));
-        self.tally.note(Rule::UndefinedRead, transaction.end, || format!("{lines} x or z at the end of a read"));
+        self.tally.note(Rule::UndefinedRead, transaction.end, || {
+            format!("{lines} x or z at the end of a read")
+        });
     }
 
     /// Whether any access has reached the panel so far.
-    pub fn has_traffic(&self) -> bool {
+    pub(crate) fn has_traffic(&self) -> bool {
         self.last_access.is_some()
     }
 
     fn check_reset(&mut self, transaction: &Transaction) {
-        let line = self.roles.reset;
+        let line = self.bus.reset;
         let start = transaction.start;
         if self.is_in_reset {
             // Proved whatever the resolution, so it has to outweigh any interval.
-            self.tally.note_interval(Rule::AccessDuringReset, start, -Time::from_ms(1000), Time::ZERO, || {
-                format!("an access comes while {line}, the reset line, is low")
-            });
+            self.tally.note_interval(
+                Rule::AccessDuringReset,
+                start,
+                -Time::from_ms(1000),
+                Time::ZERO,
+                || format!("an access comes while {line}, the reset line, is low"),
+            );
         } else if let Some(rose) = self.reset_rose.take() {
             let gap = start - rose;
             let limit = self.reset_time;
-            self.tally.note_interval(Rule::AccessDuringReset, start, gap, limit, || match gap < Time::ZERO {
-                true => format!("an access starts while {line}, the reset line, is still low"),
-                false => format!("an access starts {gap} after {line} rises, and the reset may take {limit}"),
+            self.tally.note_interval(Rule::AccessDuringReset, start, gap, limit, || { if gap < Time::ZERO {  format!("an access starts while {line}, the reset line, is still low") } else { format!("an access starts {gap} after {line} rises, and the reset may take {limit}") }
             });
         }
     }
 
     fn reset(&mut self, now: Time) {
-        self.framer.close(&self.replay);
+        self.framer.close(&*self.replay);
         self.replay.reset(now);
         self.history.push(Event::Reset);
         self.progress.start_up();
@@ -187,7 +238,7 @@ impl Findings {
             && access != Access::StatusRead
             && now - latched < LATCHING + self.meter.skew
         {
-            let line = self.roles.reset;
+            let line = self.bus.reset;
             self.strobes.counts.judged = self.strobes.counts.judged.saturating_sub(1);
             self.strobes.doubt(Reason::CloseToReset, latched, || {
                 format!(
@@ -209,22 +260,23 @@ impl Findings {
     }
 
     fn measure_reset(&mut self, fell: Time, rose: Time) {
-        let line = self.roles.reset;
+        let line = self.bus.reset;
         let width = rose - fell;
         let limit = self.reset_limit;
-        match self.controller {
-            Controller::Ks0108 => self.meter.measure(Row::Rst, fell, rose),
-            Controller::St7565r => self.meter.measure(Row::Rw, fell, rose),
-            Controller::T6963c if width >= limit && width < self.clocks.assumed * RESET_CLOCKS.1 => {
-                self.tally.note(Rule::MarginalReset, fell, || format!("{line} is low for {width}, under six clocks"));
-            }
-            Controller::T6963c => {}
+        if let Some(row) = self.reset_row {
+            self.meter.measure(row, fell, rose);
+        } else if (limit..self.advised_reset).contains(&width) {
+            let advised = self.advised_reset;
+            self.tally.note(Rule::MarginalReset, fell, || {
+                format!("{line} is low for {width}, and {advised} is advised")
+            });
         }
         // Where the table has a row for the pulse, that row says whether a pulse near the limit is settled.
-        if width < limit || self.controller == Controller::T6963c {
-            self.tally.note_interval(Rule::ShortReset, fell, width, limit, || {
-                format!("{line} is low for {width}, and a reset needs {limit}")
-            });
+        if width < limit || self.reset_row.is_none() {
+            self.tally
+                .note_interval(Rule::ShortReset, fell, width, limit, || {
+                    format!("{line} is low for {width}, and a reset needs {limit}")
+                });
         }
     }
 

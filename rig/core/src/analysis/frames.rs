@@ -9,13 +9,12 @@ use std::collections::{BTreeMap, VecDeque};
 use serde::{Deserialize, Serialize};
 
 use super::{Access, Digest, Settings, Transaction};
-use crate::controllers::Replay;
-use crate::{Dot, Image, Time};
+use crate::controller::Replay;
+use crate::{Dot, Image, Size, Time};
 
-/// A pause this long ends a burst.
+/// A pause this long ends a burst. So does a second write to an address, once a whole screen has been written.
 const PAUSE: Time = Time::from_ms(2);
-/// So does a second write to an address, once a whole screen has been written.
-const SCREEN_BYTES: u64 = 1024;
+
 const ADDRESSES: usize = 0x1_0000;
 /// The pictures that are noted unless the settings ask for more. It keeps records small and a long check fast.
 const USUAL_MOST_PICTURES: usize = 256;
@@ -92,6 +91,7 @@ struct Waiting {
 }
 
 pub(super) struct Framer {
+    screen_bytes: u64,
     frames: Frames,
     sequence: Sequence,
     most_pictures: usize,
@@ -109,8 +109,9 @@ pub(super) struct Framer {
 }
 
 impl Framer {
-    pub fn new(settings: &Settings) -> Self {
+    pub fn new(size: Size, settings: &Settings) -> Self {
         Self {
+            screen_bytes: size.bytes(),
             frames: Frames::default(),
             sequence: Sequence::default(),
             most_pictures: settings.most_pictures.unwrap_or(USUAL_MOST_PICTURES),
@@ -127,10 +128,25 @@ impl Framer {
 
     /// Takes any transaction but a status read, before the model does. `target` is the RAM address that it writes.
     #[inline]
-    pub fn take(&mut self, transaction: &Transaction, target: Option<usize>, replay: &Replay) {
-        let Transaction { start, end, access, byte, chips } = *transaction;
-        let written = if access.is_read() { 0 } else { byte.value & byte.known };
-        self.sequence.traffic.add(u32::from_le_bytes([access as u8, chips, written, byte.known]));
+    pub fn take(&mut self, transaction: &Transaction, target: Option<usize>, replay: &dyn Replay) {
+        let Transaction {
+            start,
+            end,
+            access,
+            byte,
+            chips,
+        } = *transaction;
+        let written = if access.is_read() {
+            0
+        } else {
+            byte.value & byte.known
+        };
+        self.sequence.traffic.add(u32::from_le_bytes([
+            access as u8,
+            chips,
+            written,
+            byte.known,
+        ]));
 
         if start - self.last_activity >= PAUSE {
             self.end_burst(replay);
@@ -147,10 +163,19 @@ impl Framer {
 
         let burst = self.open.get_or_insert_with(|| {
             self.bursts += 1;
-            Burst { number: self.bursts, frame: None, lowest_address: usize::MAX, writes: 0 }
+            Burst {
+                number: self.bursts,
+                frame: None,
+                lowest_address: usize::MAX,
+                writes: 0,
+            }
         });
         if let Some(address) = target {
-            let frame = burst.frame.get_or_insert(Frame { start, end, bytes: 0 });
+            let frame = burst.frame.get_or_insert(Frame {
+                start,
+                end,
+                bytes: 0,
+            });
             frame.end = end;
             frame.bytes += u64::from(self.writers[address] != burst.number);
             burst.lowest_address = burst.lowest_address.min(address);
@@ -165,11 +190,13 @@ impl Framer {
     }
 
     /// A byte that is cleared before it is drawn is no part of any picture.
-    fn note_overwritten(&mut self, address: usize, transaction: &Transaction, replay: &Replay) {
+    fn note_overwritten(&mut self, address: usize, transaction: &Transaction, replay: &dyn Replay) {
         let old = replay.stored(address);
         let is_repeat = transaction.access == Access::DataWrite && transaction.byte == old;
         if old.value != 0 && !is_repeat {
-            self.sequence.passing.add((address as u32) << 8 | u32::from(old.value));
+            self.sequence
+                .passing
+                .add((address as u32) << 8 | u32::from(old.value));
         }
     }
 
@@ -183,14 +210,19 @@ impl Framer {
         };
         if old != value {
             if self.is_open(changed_in) {
-                self.sequence.passing.add(u32::from_le_bytes([old, setting, transaction.chips, 0xFF]));
+                self.sequence.passing.add(u32::from_le_bytes([
+                    old,
+                    setting,
+                    transaction.chips,
+                    0xFF,
+                ]));
             }
             self.view.insert(key, (value, self.bursts));
         }
     }
 
     /// Ends the frame that is under way: at a reset, at a gap and at the end of the capture.
-    pub fn close(&mut self, replay: &Replay) {
+    pub fn close(&mut self, replay: &dyn Replay) {
         self.end_burst(replay);
         while !self.waiting.is_empty() {
             self.conclude(1);
@@ -203,23 +235,35 @@ impl Framer {
     }
 
     pub fn finish(self) -> Frames {
-        Frames { sequence: Some(self.sequence), ..self.frames }
+        Frames {
+            sequence: Some(self.sequence),
+            ..self.frames
+        }
     }
 
     /// `writer` is the burst whose byte is about to be overwritten.
     #[inline]
-    fn prepare_to_overwrite(&mut self, writer: u64, replay: &Replay) {
-        let oldest = self.waiting.front().map(|waiting| &waiting.burst).or(self.open.as_ref());
+    fn prepare_to_overwrite(&mut self, writer: u64, replay: &dyn Replay) {
+        let oldest = self
+            .waiting
+            .front()
+            .map(|waiting| &waiting.burst)
+            .or(self.open.as_ref());
         if oldest.is_none_or(|oldest| writer < oldest.number) {
             return;
         }
         let open_bytes = self.open.as_ref().map_or(0, Burst::bytes);
-        if open_bytes >= SCREEN_BYTES || self.is_sweep() {
+        if open_bytes >= self.screen_bytes || self.is_sweep() {
             self.end_burst(replay);
         }
         // A sweep writes each address once, so the writer and the bursts before it were partial updates.
         let is_own = self.is_open(writer);
-        while !is_own && self.waiting.front().is_some_and(|waiting| waiting.burst.number <= writer) {
+        while !is_own
+            && self
+                .waiting
+                .front()
+                .is_some_and(|waiting| waiting.burst.number <= writer)
+        {
             self.conclude(1);
         }
     }
@@ -227,19 +271,29 @@ impl Framer {
     /// Whether the waiting bursts and the open one cover the screen, from its start or backwards to it. Bursts that
     /// begin anywhere else are the end of one sweep and the start of the next.
     fn is_sweep(&self) -> bool {
-        if self.waiting_bytes + self.open.as_ref().map_or(0, Burst::bytes) < SCREEN_BYTES {
+        if self.waiting_bytes + self.open.as_ref().map_or(0, Burst::bytes) < self.screen_bytes {
             return false;
         }
-        let bursts = self.waiting.iter().map(|waiting| &waiting.burst).chain(&self.open);
-        let starts: Vec<_> = bursts.filter(|burst| burst.frame.is_some()).map(|burst| burst.lowest_address).collect();
+        let bursts = self
+            .waiting
+            .iter()
+            .map(|waiting| &waiting.burst)
+            .chain(&self.open);
+        let starts: Vec<_> = bursts
+            .filter(|burst| burst.frame.is_some())
+            .map(|burst| burst.lowest_address)
+            .collect();
         let is_forwards = starts.first() == starts.iter().min();
-        let is_backwards = starts.len() > 2 && starts.is_sorted_by(|earlier, later| earlier > later);
+        let is_backwards =
+            starts.len() > 2 && starts.is_sorted_by(|earlier, later| earlier > later);
         is_forwards || is_backwards
     }
 
-    fn end_burst(&mut self, replay: &Replay) {
-        let Some(burst) = self.open.take() else { return };
-        if burst.bytes() >= SCREEN_BYTES {
+    fn end_burst(&mut self, replay: &dyn Replay) {
+        let Some(burst) = self.open.take() else {
+            return;
+        };
+        if burst.bytes() >= self.screen_bytes {
             // It is a whole frame by itself.
             while !self.waiting.is_empty() {
                 self.conclude(1);
@@ -248,13 +302,17 @@ impl Framer {
         let is_wanted = self.drawn.is_some() || self.sequence.pictures.len() < self.most_pictures;
         let picture = is_wanted.then(|| replay.picture().image);
         self.waiting_bytes += burst.bytes();
-        self.waiting.push_back(Waiting { burst, writes_so_far: self.sequence.writes, picture });
+        self.waiting.push_back(Waiting {
+            burst,
+            writes_so_far: self.sequence.writes,
+            picture,
+        });
         while let Some(first) = self.waiting.front() {
             if first.burst.frame.is_none() || self.waiting.len() > MOST_WAITING {
                 self.conclude(1);
             } else if self.is_sweep() {
                 self.conclude(self.waiting.len());
-            } else if self.waiting_bytes >= SCREEN_BYTES {
+            } else if self.waiting_bytes >= self.screen_bytes {
                 self.conclude(1);
             } else {
                 break;
@@ -276,7 +334,14 @@ impl Framer {
             writes += waiting.burst.writes;
             last = Some(waiting);
         }
-        let Some(Waiting { writes_so_far, picture, .. }) = last else { return };
+        let Some(Waiting {
+            writes_so_far,
+            picture,
+            ..
+        }) = last
+        else {
+            return;
+        };
         self.note_picture(picture.as_ref(), whole, writes_so_far);
 
         let Some(frame) = whole else { return };
@@ -284,7 +349,11 @@ impl Framer {
         self.sequence.is_overdrawn |= writes > 2 * frame.bytes;
         self.frames.count += 1;
         self.frames.last = Some(frame);
-        if self.frames.longest.is_none_or(|longest| frame.duration() > longest.duration()) {
+        if self
+            .frames
+            .longest
+            .is_none_or(|longest| frame.duration() > longest.duration())
+        {
             self.frames.longest = Some(frame);
         }
         if let (Some(drawn), Some(picture)) = (&mut self.drawn, picture) {
@@ -296,7 +365,12 @@ impl Framer {
         match picture {
             Some(picture) if self.sequence.pictures.len() < self.most_pictures => {
                 let dark_dots = picture.count(Dot::Dark);
-                self.sequence.pictures.push(Still { digest: Digest::of_image(picture), dark_dots, writes, frame });
+                self.sequence.pictures.push(Still {
+                    digest: Digest::of_image(picture),
+                    dark_dots,
+                    writes,
+                    frame,
+                });
             }
             _ => self.sequence.is_cut_short = true,
         }

@@ -1,7 +1,7 @@
 //! Keeps each row's extremes, its histogram and the edges round its worst case.
 
 use super::result::{Bin, Waveform};
-use crate::{Edge, Levels, PanelSpec, Row, Time};
+use crate::{Edge, Levels, Row, Time};
 
 const ROWS: usize = Row::ALL.len();
 const RING: usize = 32;
@@ -41,14 +41,21 @@ struct Repeat {
 }
 
 impl Repeat {
-    const NONE: Self = Self { value: Time::from_ps(i64::MIN), times: 0 };
+    const NONE: Self = Self {
+        value: Time::from_ps(i64::MIN),
+        times: 0,
+    };
 }
 
 impl Stats {
     #[inline]
     fn add(&mut self, Repeat { value, times }: Repeat) {
         self.count += times;
-        self.beyond_limit += if value < self.legal.0 || value > self.legal.1 { times } else { 0 };
+        self.beyond_limit += if value < self.legal.0 || value > self.legal.1 {
+            times
+        } else {
+            0
+        };
         if let Some(bin) = self.bins.get_mut(bin_of(value)) {
             *bin += times;
         }
@@ -56,12 +63,25 @@ impl Stats {
 
     pub fn histogram(&self) -> Vec<Bin> {
         let start = |bin: usize| {
-            let (octave, step) = (bin >> BIN_BITS, bin as i64 & ((1 << BIN_BITS) - 1));
-            Time::from_ps(if octave == 0 { step } else { (step + (1 << BIN_BITS)).saturating_mul(1 << (octave - 1)) })
+            let octave = bin >> BIN_BITS;
+            let step = bin as i64 & ((1 << BIN_BITS) - 1);
+            Time::from_ps(if octave == 0 {
+                step
+            } else {
+                (step + (1 << BIN_BITS)).saturating_mul(1 << (octave - 1))
+            })
         };
-        let filled = self.bins.iter().enumerate().filter(|(_, count)| **count > 0);
+        let filled = self
+            .bins
+            .iter()
+            .enumerate()
+            .filter(|(_, count)| **count > 0);
         filled
-            .map(|(bin, &count)| Bin { from: start(bin).max(self.min), to: start(bin + 1).min(self.max), count })
+            .map(|(bin, &count)| Bin {
+                from: start(bin).max(self.min),
+                to: start(bin + 1).min(self.max),
+                count,
+            })
             .collect()
     }
 }
@@ -73,7 +93,7 @@ fn bin_of(value: Time) -> usize {
     ((u64::from(shift) << BIN_BITS) + (ps >> shift)) as usize % BINS
 }
 
-pub(crate) struct Meter {
+pub struct Meter {
     pub skew: Time,
     rows: Box<[Stats; ROWS]>,
     repeats: Box<[[Repeat; 1 << REPEAT_BITS]; ROWS]>,
@@ -82,16 +102,15 @@ pub(crate) struct Meter {
     /// Rows with a new worst case, and the edge count at which their waveforms are taken.
     wanted: u64,
     due: usize,
-    /// The longest that a KS0108's status took to settle. `tDDR` is of data reads, and takes it only if it may be late.
+    /// The longest that a status on the 6800-style bus took to settle. `tDDR` is of data reads, and takes it only if it may be late.
     pub(super) slowest_status: Option<(Time, Time)>,
 }
 
 impl Meter {
-    pub(super) fn new(spec: &PanelSpec, skew: Time, busy_limit: Time) -> Self {
+    pub(super) fn new(limit_of: impl Fn(Row) -> Option<Time>, skew: Time) -> Self {
         let rows = std::array::from_fn(|index| {
             let row = Row::ALL[index];
-            let limit = if row == Row::Busy { Some(busy_limit) } else { spec.limit(row) };
-            let is_used = row == Row::Busy || Row::of(spec.controller).contains(&row);
+            let limit = limit_of(row);
             Stats {
                 count: 0,
                 min: Time::MAX,
@@ -106,7 +125,7 @@ impl Meter {
                     (Some(limit), true) => (-Time::MAX, limit),
                     (limit, _) => (limit.unwrap_or(-Time::MAX), Time::MAX),
                 },
-                bins: vec![0; if is_used { BINS } else { 0 }],
+                bins: vec![0; if limit.is_some() { BINS } else { 0 }],
             }
         });
         Self {
@@ -123,7 +142,9 @@ impl Meter {
 
     pub(super) fn stats(&self, row: Row) -> Stats {
         let mut stats = self.rows[row as usize].clone();
-        self.repeats[row as usize].iter().for_each(|&repeat| stats.add(repeat));
+        for &repeat in self.repeats[row as usize].iter() {
+            stats.add(repeat);
+        }
         stats
     }
 
@@ -139,16 +160,27 @@ impl Meter {
     #[cold]
     pub(super) fn take_waveforms(&mut self) {
         let wanted = std::mem::take(&mut self.wanted);
-        for (_, stats) in self.rows.iter_mut().enumerate().filter(|(index, _)| wanted >> index & 1 == 1) {
-            let edges = (self.edges.saturating_sub(RING)..self.edges).map(|index| self.ring[index % RING]);
+        for (_, stats) in self
+            .rows
+            .iter_mut()
+            .enumerate()
+            .filter(|(index, _)| wanted >> index & 1 == 1)
+        {
+            let edges =
+                (self.edges.saturating_sub(RING)..self.edges).map(|index| self.ring[index % RING]);
             let edges = edges.map(|(time, levels)| (time, levels.0)).collect();
-            stats.waveform = Some(Waveform { from: stats.worst.0, to: stats.worst.1, edges });
+            stats.waveform = Some(Waveform {
+                from: stats.worst.0,
+                to: stats.worst.1,
+                edges,
+            });
         }
     }
 
     #[inline]
     fn count(&mut self, row: Row, from: Time, to: Time) -> Time {
-        let (value, stats) = (to - from, &mut self.rows[row as usize]);
+        let value = to - from;
+        let stats = &mut self.rows[row as usize];
         stats.add(Repeat { value, times: 1 });
         if value < stats.min || value > stats.max {
             self.extend(row, from, to);
@@ -158,22 +190,29 @@ impl Meter {
 
     #[cold]
     fn extend(&mut self, row: Row, from: Time, to: Time) {
-        let (value, stats) = (to - from, &mut self.rows[row as usize]);
-        if if row.is_maximum() { value > stats.max } else { value < stats.min } {
+        let value = to - from;
+        let stats = &mut self.rows[row as usize];
+        if if row.is_maximum() {
+            value > stats.max
+        } else {
+            value < stats.min
+        } {
             stats.worst = (from, to);
             if self.wanted == 0 {
                 self.due = self.edges + EDGES_AFTER;
             }
             self.wanted |= 1 << row as usize;
         }
-        (stats.min, stats.max) = (stats.min.min(value), stats.max.max(value));
+        stats.min = stats.min.min(value);
+        stats.max = stats.max.max(value);
     }
 
     #[inline(always)]
     pub fn measure(&mut self, row: Row, from: Time, to: Time) {
         // A capture that is long enough to overflow is refused, so this inner loop need not saturate.
         let value = Time::from_ps(to.as_ps().wrapping_sub(from.as_ps()));
-        let slot = ((value.as_ps() as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - REPEAT_BITS)) as usize;
+        let slot = ((value.as_ps() as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+            >> (64 - REPEAT_BITS)) as usize;
         match &mut self.repeats[row as usize][slot] {
             repeat if repeat.value == value => repeat.times += 1,
             _ => self.measure_anew(row, from, to, slot),
@@ -184,7 +223,10 @@ impl Meter {
     fn measure_anew(&mut self, row: Row, from: Time, to: Time, slot: usize) {
         let value = self.count(row, from, to);
         let stats = &mut self.rows[row as usize];
-        stats.add(std::mem::replace(&mut self.repeats[row as usize][slot], Repeat { value, times: 0 }));
+        stats.add(std::mem::replace(
+            &mut self.repeats[row as usize][slot],
+            Repeat { value, times: 0 },
+        ));
         stats.ordered_min = stats.ordered_min.min(value);
     }
 
@@ -217,23 +259,38 @@ impl Meter {
         self.count(row, from, to);
         let other_side = other_side.unwrap_or(row);
         self.doubt(&[row, other_side]);
-        self.rows[row as usize].coincident.get_or_insert((to, 0, other_side)).1 += 1;
+        self.rows[row as usize]
+            .coincident
+            .get_or_insert((to, 0, other_side))
+            .1 += 1;
     }
 
     #[inline]
     pub fn note_status_access(&mut self, from: Time, to: Time) {
-        if self.slowest_status.is_none_or(|(its_from, its_to)| to - from > its_to - its_from) {
+        if self
+            .slowest_status
+            .is_none_or(|(its_from, its_to)| to - from > its_to - its_from)
+        {
             self.slowest_status = Some((from, to));
         }
     }
 
     /// Whether an access that has lasted this long is plainly longer than its fellows, which this row measures.
     pub fn is_overdue(&self, row: Row, lasted: Time) -> bool {
-        lasted > (self.rows[row as usize].max * 4).max(Time::from_us(2)) && self.rows[row as usize].max > Time::ZERO
+        lasted > (self.rows[row as usize].max * 4).max(Time::from_us(2))
+            && self.rows[row as usize].max > Time::ZERO
+    }
+
+    /// Whether E was low for less time than it is usually high, as on a bus whose strobe rests high.
+    pub fn rests_high(&self, was_low_for: Time) -> bool {
+        let high = &self.rows[Row::Pweh as usize];
+        high.count > 0 && was_low_for < high.min
     }
 
     pub fn doubt(&mut self, rows: &[Row]) {
-        rows.iter().for_each(|&row| self.rows[row as usize].is_doubted = true);
+        for &row in rows.iter() {
+            self.rows[row as usize].is_doubted = true;
+        }
     }
 }
 
@@ -261,26 +318,27 @@ mod tests {
     use super::*;
 
     proptest::proptest! {
-        #![proptest_config(proptest::test_runner::Config {
-            rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default()
-        })]
-        #[test]
-        fn repeats_count_like_any_other_interval(values in proptest::collection::vec(700..1300_i64, 1..2000)) {
-            let mut meter = Meter::new(&PanelSpec::built_in("YM12864J").unwrap(), Time::ZERO, Time::MAX);
-            values.iter().for_each(|&ns| meter.measure(Row::Cyc, Time::ZERO, Time::from_ns(ns)));
-            let (stats, short) = (meter.stats(Row::Cyc), values.iter().filter(|&&ns| ns < 1000).count());
-            assert_eq!((stats.count, stats.beyond_limit), (values.len() as u64, short as u64));
-            assert_eq!([stats.min, stats.ordered_min], [Time::from_ns(*values.iter().min().unwrap()); 2]);
-        }
+            #![proptest_config(proptest::test_runner::Config {
+                rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default()
+            })]
+            #[test]
+            fn repeats_count_like_any_other_interval(values in proptest::collection::vec(700..1300_i64, 1..2000)) {
+                let mut meter = Meter::new(|_| Some(Time::from_ns(1000)), Time::ZERO);
+                for &ns in values.iter() { meter.measure(Row::Cyc, Time::ZERO, Time::from_ns(ns)); }
+                let stats = meter.stats(Row::Cyc);
+    let short = values.iter().filter(|&&ns| ns < 1000).count();
+                assert_eq!((stats.count, stats.beyond_limit), (values.len() as u64, short as u64));
+                assert_eq!([stats.min, stats.ordered_min], [Time::from_ns(*values.iter().min().unwrap()); 2]);
+            }
 
-        #[test]
-        fn every_value_lies_in_a_bin(values in proptest::collection::vec((0..50_u32, 0..1000_i64), 1..20)) {
-            let mut meter = Meter::new(&PanelSpec::built_in("YM12864J").unwrap(), Time::ZERO, Time::MAX);
-            let values: Vec<_> = values.into_iter().map(|(shift, value)| Time::from_ps(value << shift)).collect();
-            values.iter().for_each(|&value| meter.measure(Row::Cyc, Time::ZERO, value));
-            let bins = meter.stats(Row::Cyc).histogram();
-            assert_eq!(bins.iter().map(|bin| bin.count).sum::<u64>(), values.len() as u64);
-            assert!(values.iter().all(|value| bins.iter().any(|bin| (bin.from..=bin.to).contains(value))));
+            #[test]
+            fn every_value_lies_in_a_bin(values in proptest::collection::vec((0..50_u32, 0..1000_i64), 1..20)) {
+                let mut meter = Meter::new(|_| Some(Time::from_ns(1000)), Time::ZERO);
+                let values: Vec<_> = values.into_iter().map(|(shift, value)| Time::from_ps(value << shift)).collect();
+                for &value in values.iter() { meter.measure(Row::Cyc, Time::ZERO, value); }
+                let bins = meter.stats(Row::Cyc).histogram();
+                assert_eq!(bins.iter().map(|bin| bin.count).sum::<u64>(), values.len() as u64);
+                assert!(values.iter().all(|value| bins.iter().any(|bin| (bin.from..=bin.to).contains(value))));
+            }
         }
-    }
 }

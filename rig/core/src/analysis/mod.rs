@@ -3,17 +3,16 @@
 //! A pass is earned. Every strobe is entered in a ledger as judged, as not for this panel, or as doubtful, and whatever
 //! might have mattered and could not be judged becomes a doubt, which makes the verdict inconclusive.
 
-mod analyzer;
-mod bus;
 mod busy;
 mod chatter;
+mod checker;
 mod diagnosis;
 mod digest;
 mod findings;
+mod follower;
 mod frames;
 mod judge;
 mod lead_in;
-mod lines;
 mod meter;
 mod progress;
 mod resolution;
@@ -23,23 +22,24 @@ mod rules;
 mod settings;
 mod strobes;
 mod tally;
+mod transaction;
 mod undefined;
 
-pub use analyzer::Analyzer;
-pub use bus::{Access, Transaction};
-pub(crate) use bus::{Change, Decode, Roles};
 pub use busy::Clocks;
 pub(crate) use busy::{Busy, Status};
-pub use diagnosis::{LIKELY_CAUSE, compare_pictures};
+pub use checker::Checker;
+pub use diagnosis::{Event, LIKELY_CAUSE, compare_pictures};
 pub use digest::Digest;
 pub(crate) use findings::Findings;
+pub(crate) use follower::{Follower, Halt};
 pub use frames::{Frame, Frames, Sequence, Still};
 pub use lead_in::{LEAD_IN_EDGES, start_of_access};
 pub(crate) use meter::Hold;
 pub use resolution::{RateSource, Resolution};
 pub use result::{Analysis, Bin, Comparison, Counts, RowResult, RowVerdict, Waveform};
-pub use rules::Rule;
+pub use rules::{OwnRule, Rule};
 pub use settings::{Policy, Settings, UnsureSignal};
 pub(crate) use strobes::Reason;
 pub use strobes::Strobes;
 pub use tally::Tally;
+pub use transaction::{Access, Transaction};

@@ -2,7 +2,7 @@
 
 use super::{Counts, Transaction};
 use crate::Levels;
-use crate::controllers::Meaning;
+use crate::controller::Effect;
 
 /// The accesses of one stretch of a capture.
 #[derive(Clone, Copy, Default)]
@@ -62,23 +62,37 @@ impl Progress {
     }
 
     #[inline]
-    pub fn take(&mut self, transaction: &Transaction, levels: Levels, meaning: &Meaning, is_placed: bool) {
-        if !self.is_started && meaning.is_initialisation() {
+    pub fn take(
+        &mut self,
+        transaction: &Transaction,
+        levels: Levels,
+        effect: Effect,
+        is_placed: bool,
+    ) {
+        if !self.is_started && effect.is_initialisation {
             self.start_up();
         }
         let current = &mut self.current;
-        let counted = if transaction.access.is_read() { !Levels::DATA_MASK } else { u16::MAX };
+        let counted = if transaction.access.is_read() {
+            !Levels::DATA_MASK
+        } else {
+            u16::MAX
+        };
         let levels = levels.with_data(transaction.byte.value).0;
         current.counts.add(transaction.access);
         current.seen_high |= levels & counted;
         current.seen_low |= !levels & counted;
         current.placed_writes += u64::from(is_placed);
-        current.unplaced_writes += u64::from(!is_placed && meaning.is_ram_write());
+        current.unplaced_writes += u64::from(!is_placed && effect.is_ram_write);
     }
 
     /// What followed the last start-up that anything followed. A reset at the very end switches a panel off.
     pub fn since_start_up(&self) -> Option<Activity> {
-        if self.is_started && self.current.counts.total() > 0 { Some(self.current) } else { self.last_started }
+        if self.is_started && self.current.counts.total() > 0 {
+            Some(self.current)
+        } else {
+            self.last_started
+        }
     }
 
     pub fn whole(&self) -> Activity {

@@ -28,7 +28,11 @@ pub enum Resolution {
 
 impl Resolution {
     pub fn rate(self) -> Option<Rate> {
-        if let Self::Sampled { rate, .. } = self { Some(rate) } else { None }
+        if let Self::Sampled { rate, .. } = self {
+            Some(rate)
+        } else {
+            None
+        }
     }
 
     /// The least and the most that a measured interval can really be, if anything can be said.
@@ -38,10 +42,14 @@ impl Resolution {
             Self::Sampled { rate, .. } => rate,
             Self::Unknown => return None,
         };
-        let (period, samples) = (rate.period(), samples_in(measured, rate));
+        let period = rate.period();
+        let samples = samples_in(measured, rate);
         let is_on_grid = (rate.time_of(samples) - measured).abs() <= ROUNDING.min(period / 4);
         Some(if is_on_grid && samples > 0 {
-            (rate.time_of(samples - 1) - skew, rate.time_of(samples + 1) + skew)
+            (
+                rate.time_of(samples - 1) - skew,
+                rate.time_of(samples + 1) + skew,
+            )
         } else {
             (measured - period - skew, measured + period + skew)
         })
@@ -54,8 +62,11 @@ pub(super) fn samples_in(interval: Time, rate: Rate) -> u64 {
 
 /// The lowest of 1, 2, 5, 10 ... MHz that is above `now` and has at most this period.
 pub(super) fn rate_with_period(period: Time, now: Rate) -> Option<Rate> {
-    let rates = (0..5).flat_map(|decade| [1, 2, 5].map(|step| Rate::from_mhz(step * 10_u64.pow(decade))));
-    rates.filter(|rate| rate.hz() > now.hz()).find(|rate| rate.period() <= period)
+    let rates =
+        (0..5).flat_map(|decade| [1, 2, 5].map(|step| Rate::from_mhz(step * 10_u64.pow(decade))));
+    rates
+        .filter(|rate| rate.hz() > now.hz())
+        .find(|rate| rate.period() <= period)
 }
 
 impl fmt::Display for Resolution {
@@ -81,20 +92,38 @@ mod tests {
     use super::*;
 
     fn sampled(mhz: u64) -> Resolution {
-        Resolution::Sampled { rate: Rate::from_mhz(mhz), source: RateSource::File }
+        Resolution::Sampled {
+            rate: Rate::from_mhz(mhz),
+            source: RateSource::File,
+        }
     }
 
     #[test]
     fn k_samples_lie_between_k_minus_one_and_k_plus_one() {
         let ns = Time::from_ns;
-        assert_eq!(sampled(100).bounds(ns(460), ns(0)), Some((ns(450), ns(470))));
-        assert_eq!(sampled(100).bounds(ns(460), ns(3)), Some((ns(447), ns(473))));
-        assert_eq!(Resolution::Exact.bounds(ns(450), ns(0)), Some((ns(450), ns(450))));
+        assert_eq!(
+            sampled(100).bounds(ns(460), ns(0)),
+            Some((ns(450), ns(470)))
+        );
+        assert_eq!(
+            sampled(100).bounds(ns(460), ns(3)),
+            Some((ns(447), ns(473)))
+        );
+        assert_eq!(
+            Resolution::Exact.bounds(ns(450), ns(0)),
+            Some((ns(450), ns(450)))
+        );
     }
 
     #[test]
     fn a_rounded_time_stamp_does_not_cost_a_verdict() {
         // Four samples at 24 MHz are 166.67 ns, and three are exactly 125 ns.
-        assert_eq!(sampled(24).bounds(Time::from_ns(166), Time::ZERO).unwrap().0, Time::from_ns(125));
+        assert_eq!(
+            sampled(24)
+                .bounds(Time::from_ns(166), Time::ZERO)
+                .unwrap()
+                .0,
+            Time::from_ns(125)
+        );
     }
 }

@@ -6,7 +6,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::{Access, Frames, Policy, Resolution, Strobes};
-use crate::{Blame, Finding, Image, Rate, Row, Time, Verdict};
+use crate::{Blame, Finding, Image, Rate, Row, RowName, Time, Verdict};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Counts {
@@ -34,7 +34,12 @@ impl Counts {
 
 impl fmt::Display for Counts {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { commands, data_writes, status_reads, data_reads } = self;
+        let Self {
+            commands,
+            data_writes,
+            status_reads,
+            data_reads,
+        } = self;
         write!(
             f,
             "{commands} commands, {data_writes} data writes, {status_reads} status reads, {data_reads} data reads"
@@ -86,7 +91,8 @@ pub struct Waveform {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RowResult {
-    pub id: Row,
+    #[serde(flatten)]
+    pub name: RowName,
     pub symbol: String,
     pub side: Blame,
     #[serde(rename = "limit_ns")]
@@ -117,12 +123,22 @@ pub struct RowResult {
 
 impl RowResult {
     pub fn worst(&self) -> Option<Time> {
-        if self.id.is_maximum() { self.max } else { self.min }
+        if self.name.row.is_maximum() {
+            self.max
+        } else {
+            self.min
+        }
     }
 
     /// Negative beyond the limit.
     pub fn margin(&self) -> Option<Time> {
-        self.worst().map(|worst| if self.id.is_maximum() { self.limit - worst } else { worst - self.limit })
+        self.worst().map(|worst| {
+            if self.name.row.is_maximum() {
+                self.limit - worst
+            } else {
+                worst - self.limit
+            }
+        })
     }
 
     /// The best overall verdict that is possible with this row.
@@ -137,7 +153,11 @@ impl RowResult {
     /// The same row over two captures.
     pub fn merged(self, other: Self) -> Self {
         let rank = |row: &Self| (row.verdict, row.margin().map(|margin| -margin));
-        let (mut worse, better) = if rank(&other) > rank(&self) { (other, self) } else { (self, other) };
+        let (mut worse, better) = if rank(&other) > rank(&self) {
+            (other, self)
+        } else {
+            (self, other)
+        };
         worse.min = worse.min.into_iter().chain(better.min).min();
         worse.max = worse.max.max(better.max);
         worse.count += better.count;
@@ -191,7 +211,7 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    pub fn row(&self, id: Row) -> Option<&RowResult> {
-        self.timing.iter().find(|row| row.id == id)
+    pub fn row(&self, row: Row) -> Option<&RowResult> {
+        self.timing.iter().find(|result| result.name.row == row)
     }
 }

@@ -5,28 +5,28 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use super::Rule;
-use crate::{Image, Rate, Row, Signal, Time, Weight};
+use crate::{Image, Rate, Signal, Time, Weight};
 
-/// A project's departures from the default weights. It goes on the record whole.
+/// A project's departures from the default weights. It goes on the record whole, with rules and rows by their ids.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Policy {
     /// Rules that only warn.
-    pub allow: BTreeSet<Rule>,
+    pub allow: BTreeSet<String>,
     /// Rules that fail.
-    pub deny: BTreeSet<Rule>,
+    pub deny: BTreeSet<String>,
     /// Rows that have to be seen.
-    pub require: BTreeSet<Row>,
+    pub require: BTreeSet<String>,
     /// Rows that may be inconclusive, each with its reason.
-    pub waive: BTreeMap<Row, String>,
+    pub waive: BTreeMap<String, String>,
 }
 
 impl Policy {
     /// A rule's weight under this policy.
     pub fn weight(&self, rule: Rule) -> Weight {
-        if self.deny.contains(&rule) {
+        if self.deny.contains(rule.id()) {
             Weight::Error
-        } else if self.allow.contains(&rule) {
+        } else if self.allow.contains(rule.id()) {
             Weight::Warning
         } else {
             rule.weight()
@@ -54,20 +54,20 @@ pub struct Settings {
     pub clock: Option<Rate>,
     pub policy: Policy,
     pub golden: Option<Image>,
-    /// Lines that were neither captured nor stated.
+    /// Follower that were neither captured nor stated.
     pub absent: u16,
-    /// Lines whose level the user stated.
+    /// Follower whose level the user stated.
     pub tied: u16,
-    /// Lines that are the inverse of their channels.
+    /// Follower that are the inverse of their channels.
     pub inverted: u16,
     /// The optional lines that an unused channel might carry.
     pub unmatched: Vec<UnsureSignal>,
     /// The rig sent this traffic itself and has held the capture against it. So it has no chatter and no crossed
     /// leads, and it may achieve as little as its script says.
     pub is_scripted: bool,
-    /// Keep transactions for `Analyzer::take_transactions`.
+    /// Keep transactions for `Checker::take_transactions`.
     pub list_transactions: bool,
-    /// Keep pictures for `Analyzer::take_frames`.
+    /// Keep pictures for `Checker::take_frames`.
     pub draw_frames: bool,
     /// How many pictures `Frames::sequence` may list, if not the usual number.
     pub most_pictures: Option<usize>,

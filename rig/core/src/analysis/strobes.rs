@@ -30,7 +30,11 @@ impl fmt::Display for Strobes {
             self.judged, self.not_for_this_panel, self.doubtful
         )?;
         if self.left_out > 0 {
-            write!(f, "; {} left out, as cut by an end of the capture or part of a power-up", self.left_out)?;
+            write!(
+                f,
+                "; {} left out, as cut by an end of the capture or part of a power-up",
+                self.left_out
+            )?;
         }
         Ok(())
     }
@@ -57,14 +61,18 @@ impl Reason {
             Self::Undefined => {
                 "Drive the line to 0 or 1 from the first access on. If it is tied off on the board, say so with --map."
             }
-            Self::CloseToSelect => "Leave more time between the select and another device's strobes, or sample faster.",
+            Self::CloseToSelect => {
+                "Leave more time between the select and another device's strobes, or sample faster."
+            }
             Self::CloseToReset => {
                 "Let each access end before a reset. If the driver did not mean one, look for noise on the line."
             }
             Self::Unfinished => {
                 "Check that the driver ends each access. If it was only interrupted, capture for longer."
             }
-            Self::Unframed => "Start the capture while the panel is not selected, or before its reset.",
+            Self::Unframed => {
+                "Start the capture while the panel is not selected, or before its reset."
+            }
         }
     }
 }
@@ -95,7 +103,8 @@ impl Ledger {
         match self.doubts.iter_mut().find(|(known, _)| *known == reason) {
             Some((_, finding)) => finding.count += 1,
             None => {
-                let finding = Finding::doubt(DOUBTFUL_STROBE, Blame::Host, message(), reason.next_step());
+                let finding =
+                    Finding::doubt(DOUBTFUL_STROBE, Blame::Host, message(), reason.next_step());
                 self.doubts.push((reason, finding.at(time)));
             }
         }
@@ -120,7 +129,13 @@ impl Ledger {
 
     /// A reset before the first access ends a simulator's start, and undoes whatever its undefined lines may have done.
     pub(super) fn excuse_undefined_start(&mut self) {
-        let Some(index) = self.doubts.iter().position(|(reason, _)| *reason == Reason::Undefined) else { return };
+        let Some(index) = self
+            .doubts
+            .iter()
+            .position(|(reason, _)| *reason == Reason::Undefined)
+        else {
+            return;
+        };
         let (_, excused) = self.doubts.remove(index);
         self.counts.doubtful -= excused.count;
         self.counts.left_out += excused.count;

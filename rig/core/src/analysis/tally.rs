@@ -17,7 +17,13 @@ struct Entry {
 
 impl Entry {
     fn new(first: Time, message: String) -> Self {
-        Self { first, count: 0, message, next_step: None, shortest: None }
+        Self {
+            first,
+            count: 0,
+            message,
+            next_step: None,
+            shortest: None,
+        }
     }
 }
 
@@ -37,11 +43,18 @@ pub(super) struct Evidence {
 }
 
 #[derive(Clone)]
-pub struct Tally([Option<Entry>; Rule::ALL.len()]);
+pub struct Tally {
+    shared: [Option<Entry>; Rule::SHARED.len()],
+    /// A controller's own rules, in the order in which they were first noted.
+    own: Vec<(Rule, Option<Entry>)>,
+}
 
 impl Default for Tally {
     fn default() -> Self {
-        Self(std::array::from_fn(|_| None))
+        Self {
+            shared: std::array::from_fn(|_| None),
+            own: Vec::new(),
+        }
     }
 }
 
@@ -52,25 +65,36 @@ impl Tally {
     }
 
     #[inline]
-    pub(super) fn note_times(&mut self, rule: Rule, first: Time, times: u64, message: impl FnOnce() -> String) {
-        self.0[rule as usize].get_or_insert_with(|| Entry::new(first, message())).count += times;
+    pub fn note_times(
+        &mut self,
+        rule: Rule,
+        first: Time,
+        times: u64,
+        message: impl FnOnce() -> String,
+    ) {
+        self.slot(rule)
+            .get_or_insert_with(|| Entry::new(first, message()))
+            .count += times;
     }
 
     /// For a rule that has several causes, each with its own next step.
-    pub(crate) fn note_cause(
+    pub fn note_cause(
         &mut self,
         rule: Rule,
         time: Time,
         next_step: &'static str,
         message: impl FnOnce() -> String,
     ) {
-        let first = || Entry { next_step: Some(next_step), ..Entry::new(time, message()) };
-        self.0[rule as usize].get_or_insert_with(first).count += 1;
+        let first = || Entry {
+            next_step: Some(next_step),
+            ..Entry::new(time, message())
+        };
+        self.slot(rule).get_or_insert_with(first).count += 1;
     }
 
     /// For an interval that has a minimum. The capture's resolution decides whether it is broken, kept or in doubt.
     #[inline]
-    pub(crate) fn note_interval(
+    pub fn note_interval(
         &mut self,
         rule: Rule,
         time: Time,
@@ -78,8 +102,13 @@ impl Tally {
         limit: Time,
         message: impl FnOnce() -> String,
     ) {
-        let entry = self.0[rule as usize].get_or_insert_with(|| Entry::new(time, String::new()));
-        if entry.shortest.is_none_or(|(shortest, its_limit)| measured - limit < shortest - its_limit) {
+        let entry = self
+            .slot(rule)
+            .get_or_insert_with(|| Entry::new(time, String::new()));
+        if entry
+            .shortest
+            .is_none_or(|(shortest, its_limit)| measured - limit < shortest - its_limit)
+        {
             entry.shortest = Some((measured, limit));
             entry.message = message();
             if entry.count == 0 {
@@ -91,17 +120,60 @@ impl Tally {
 
     /// How often the rule is broken as measured.
     pub(super) fn count(&self, rule: Rule) -> u64 {
-        self.0[rule as usize].as_ref().map_or(0, |entry| entry.count)
+        let entry = match rule.index() {
+            Some(index) => self.shared[index].as_ref(),
+            None => self
+                .entries()
+                .find(|(noted, _)| *noted == rule)
+                .map(|(_, entry)| entry),
+        };
+        entry.map_or(0, |entry| entry.count)
     }
 
-    pub(super) fn has(&self, rule: Rule) -> bool {
+    /// How often the rules of one kind are broken as measured.
+    pub(super) fn count_all(&self, is_wanted: impl Fn(Rule) -> bool) -> u64 {
+        self.entries()
+            .filter(|(rule, _)| is_wanted(*rule))
+            .map(|(_, entry)| entry.count)
+            .sum()
+    }
+
+    fn entries(&self) -> impl Iterator<Item = (Rule, &Entry)> {
+        let shared = Rule::SHARED.iter().copied().zip(&self.shared);
+        let own = self.own.iter().map(|(rule, entry)| (*rule, entry));
+        shared
+            .chain(own)
+            .filter_map(|(rule, entry)| Some((rule, entry.as_ref()?)))
+    }
+
+    #[inline(always)]
+    fn slot(&mut self, rule: Rule) -> &mut Option<Entry> {
+        match rule.index() {
+            Some(index) => &mut self.shared[index],
+            None => self.own_slot(rule),
+        }
+    }
+
+    fn own_slot(&mut self, rule: Rule) -> &mut Option<Entry> {
+        let index = self
+            .own
+            .iter()
+            .position(|(noted, _)| noted.id() == rule.id())
+            .unwrap_or(self.own.len());
+        if index == self.own.len() {
+            self.own.push((rule, None));
+        }
+        &mut self.own[index].1
+    }
+
+    pub(crate) fn has(&self, rule: Rule) -> bool {
         self.count(rule) > 0
     }
 
     pub(super) fn weigh(&self, policy: &Policy, evidence: &Evidence) -> Vec<(Rule, Finding)> {
         let mut findings = Vec::new();
-        for (&rule, entry) in Rule::ALL.iter().zip(&self.0) {
-            if let Some(finding) = entry.as_ref().and_then(|entry| weigh(rule, entry, policy, evidence)) {
+        for (rule, entry) in self.entries() {
+            if let Some(finding) = weigh(rule, entry, policy, evidence) {
                 findings.push((rule, finding));
             }
         }
@@ -112,7 +184,9 @@ impl Tally {
 fn weigh(rule: Rule, entry: &Entry, policy: &Policy, evidence: &Evidence) -> Option<Finding> {
     let mut weight = policy.weight(rule);
     let mut message = entry.message.clone();
-    let bounds = entry.shortest.map(|(measured, limit)| (evidence.resolution.bounds(measured, evidence.skew), limit));
+    let bounds = entry
+        .shortest
+        .map(|(measured, limit)| (evidence.resolution.bounds(measured, evidence.skew), limit));
     if entry.count == 0 {
         let may_be_broken = matches!(bounds, Some((Some((least, _)), limit)) if least < limit);
         if !may_be_broken || weight != Weight::Error {
@@ -120,8 +194,10 @@ fn weigh(rule: Rule, entry: &Entry, policy: &Policy, evidence: &Evidence) -> Opt
         }
     }
     if weight == Weight::Error {
-        let is_proved = bounds.is_none_or(|(bounds, limit)| bounds.is_some_and(|(_, most)| most < limit));
-        let may_be_lost = rule.needs_every_strobe() || rule == Rule::PartialByte && evidence.can_miss_legal_strobes;
+        let is_proved =
+            bounds.is_none_or(|(bounds, limit)| bounds.is_some_and(|(_, most)| most < limit));
+        let may_be_lost = rule.needs_every_strobe()
+            || rule == Rule::PartialByte && evidence.can_miss_legal_strobes;
         let follows_a_lost_strobe = evidence.first_lost.is_some_and(|lost| lost <= entry.first);
         let may_be_misread = evidence.may_misread_writes && rule.needs_state()
             || evidence.may_misread_reads && matches!(rule, Rule::ReadMismatch | Rule::BusyIgnored);
@@ -134,7 +210,17 @@ fn weigh(rule: Rule, entry: &Entry, policy: &Policy, evidence: &Evidence) -> Opt
         }
     }
     // Denying a rule makes it the driver's business, whoever is named by default.
-    let blame = if policy.deny.contains(&rule) && rule.blame() == Blame::Rig { Blame::Host } else { rule.blame() };
-    let finding = Finding::weighing(weight, rule.id(), blame, message, entry.next_step.unwrap_or(rule.next_step()));
+    let blame = if policy.deny.contains(rule.id()) && rule.blame() == Blame::Rig {
+        Blame::Host
+    } else {
+        rule.blame()
+    };
+    let finding = Finding::weighing(
+        weight,
+        rule.id(),
+        blame,
+        message,
+        entry.next_step.unwrap_or(rule.next_step()),
+    );
     Some(finding.at(entry.first).times(entry.count.max(1)))
 }

@@ -21,7 +21,7 @@ impl Findings {
     /// Follows one edge at which a gate is undefined, or was until then.
     #[cold]
     pub(super) fn watch_undefined(&mut self, before: &Edge, after: &Edge) {
-        let gates = self.roles.gates();
+        let gates = self.bus.gates();
         let unknown = after.unknown & gates;
         let has_traffic = self.has_traffic();
         self.undefined.ever_defined |= !before.unknown & gates;
@@ -38,15 +38,18 @@ impl Findings {
             self.undefined.ended = had_a_level.then_some(after.time);
         }
         // An undefined reset line may clear the panel, and any gate may spoil a hold time, whatever follows.
-        let is_in_hold_time = self.last_access.is_some_and(|(latched, _)| after.time - latched < CLOSE);
-        let is_serious = has_traffic && unknown & self.roles.reset.mask() != 0 || is_in_hold_time && unknown != 0;
+        let is_in_hold_time = self
+            .last_access
+            .is_some_and(|(latched, _)| after.time - latched < CLOSE);
+        let is_serious =
+            has_traffic && unknown & self.bus.reset.mask() != 0 || is_in_hold_time && unknown != 0;
 
         let was_obscured = self.strobes.obscured_until == Some(Time::MAX);
-        let is_obscured =
-            self.may_hide_a_strobe(after) && (has_traffic || was_obscured || self.is_deliberate(before, after));
+        let is_obscured = self.may_hide_a_strobe(after)
+            && (has_traffic || was_obscured || self.is_deliberate(before, after));
         if is_obscured && !was_obscured {
             self.strobes.obscured_until = Some(Time::MAX);
-            let lines = self.lines_are(unknown & !self.roles.reset.mask());
+            let lines = self.lines_are(unknown & !self.bus.reset.mask());
             self.strobes.lose(Reason::Undefined, after.time, || {
                 format!("{lines} x or z, so a strobe may or may not have reached the panel")
             });
@@ -61,41 +64,55 @@ impl Findings {
     /// Takes the first access after an undefined span.
     #[cold]
     pub(super) fn judge_undefined_before(&mut self, access: &Transaction) {
-        if self.undefined.ended.take().is_some_and(|ended| access.start - ended >= CLOSE) {
+        if self
+            .undefined
+            .ended
+            .take()
+            .is_some_and(|ended| access.start - ended >= CLOSE)
+        {
             self.undefined.pending = None;
         }
         self.note_undefined_gate();
     }
 
     fn may_hide_a_strobe(&self, edge: &Edge) -> bool {
-        let roles = &self.roles;
-        let unknown = edge.unknown & (roles.strobe_mask | roles.select_mask);
-        unknown != 0 && roles.is_strobing(roles.active(edge.levels) | unknown)
+        let bus = &self.bus;
+        let unknown = edge.unknown & (bus.strobe_mask | bus.selects.mask);
+        unknown != 0 && bus.is_strobing(bus.active(edge.levels) | unknown)
     }
 
     /// Before the first access, undefined lines count only where the other lines show that the driver is at work.
     fn is_deliberate(&self, before: &Edge, after: &Edge) -> bool {
-        let roles = &self.roles;
-        let lines = roles.strobe_mask | roles.select_mask;
-        let plainly_active = roles.active(after.levels) & !after.unknown & lines;
+        let bus = &self.bus;
+        let lines = bus.strobe_mask | bus.selects.mask;
+        let plainly_active = bus.active(after.levels) & !after.unknown & lines;
         let lost_their_level = after.unknown & self.undefined.ever_defined & lines;
-        let began_to_strobe = plainly_active & !roles.active(before.levels) & !before.unknown & roles.strobe_mask;
+        let began_to_strobe =
+            plainly_active & !bus.active(before.levels) & !before.unknown & bus.strobe_mask;
         !self.is_in_reset && (began_to_strobe != 0 || lost_their_level != 0 && plainly_active != 0)
     }
 
     /// Turns the pending span into a doubt, unless a doubtful strobe has already said so.
     fn note_undefined_gate(&mut self) {
-        let Some((since, lines)) = self.undefined.pending.take() else { return };
-        if self.strobes.is_obscured_since(since) && lines & self.roles.reset.mask() == 0 {
+        let Some((since, lines)) = self.undefined.pending.take() else {
+            return;
+        };
+        if self.strobes.is_obscured_since(since) && lines & self.bus.reset.mask() == 0 {
             return;
         }
         let lines = self.lines_are(lines);
-        self.tally.note(Rule::UndefinedControl, since, || format!("{lines} x or z in the middle of the traffic"));
+        self.tally.note(Rule::UndefinedControl, since, || {
+            format!("{lines} x or z in the middle of the traffic")
+        });
     }
 
     /// Such as "CS1 is" or "E and CS1 are".
     pub(super) fn lines_are(&self, lines: u16) -> String {
-        let names = self.controller.names_of(lines);
-        format!("{} {}", text::list(&names), if names.len() == 1 { "is" } else { "are" })
+        let names = self.bus.names_of(lines);
+        format!(
+            "{} {}",
+            text::list(&names),
+            if names.len() == 1 { "is" } else { "are" }
+        )
     }
 }

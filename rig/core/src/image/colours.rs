@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Image, Reading, WIDTH};
+use super::{Image, Reading, Size};
 use crate::{Problem, text};
 
 /// The user's statement of which dots in a file are lit.
@@ -30,7 +30,10 @@ impl FromStr for Lit {
             "all" => Ok(Self::All),
             "none" => Ok(Self::None),
             _ => Err(Problem::input(
-                format!("`lit={}` does not say which dots are lit", text::printable(word)),
+                format!(
+                    "`lit={}` does not say which dots are lit",
+                    text::printable(word)
+                ),
                 "write lit=dark or lit=light, or for a picture of one colour lit=all or lit=none",
             )),
         }
@@ -45,12 +48,21 @@ pub(super) struct Colour {
 }
 
 impl Colour {
-    pub const BLACK: Self = Self { levels: [0; 3], alpha: u16::MAX };
-    pub const WHITE: Self = Self { levels: [u16::MAX; 3], alpha: u16::MAX };
+    pub const BLACK: Self = Self {
+        levels: [0; 3],
+        alpha: u16::MAX,
+    };
+    pub const WHITE: Self = Self {
+        levels: [u16::MAX; 3],
+        alpha: u16::MAX,
+    };
 
     /// Whatever colour a wholly transparent pixel has, nobody sees it.
     pub fn new(levels: [u16; 3], alpha: u16) -> Self {
-        Self { levels: if alpha == 0 { [0; 3] } else { levels }, alpha }
+        Self {
+            levels: if alpha == 0 { [0; 3] } else { levels },
+            alpha,
+        }
     }
 
     fn rgb(self) -> [u8; 3] {
@@ -119,7 +131,12 @@ impl fmt::Display for Colour {
 /// A colour, and the number of dots that have it.
 type Area = (Colour, usize);
 
-pub(super) fn interpret(name: &str, dots: &[Colour], lit: Option<Lit>) -> Result<Reading, Problem> {
+pub(super) fn interpret(
+    name: &str,
+    dots: &[Colour],
+    size: Size,
+    lit: Option<Lit>,
+) -> Result<Reading, Problem> {
     let mut counts = BTreeMap::new();
     for &colour in dots {
         *counts.entry(colour).or_insert(0) += 1;
@@ -130,16 +147,27 @@ pub(super) fn interpret(name: &str, dots: &[Colour], lit: Option<Lit>) -> Result
         [first, second] => of_two_colours(name, [first, second], lit),
         _ => of_many_colours(name, &areas, lit),
     }?;
-    let is_plain = lit.is_none() && areas.iter().all(|(colour, _)| [Colour::BLACK, Colour::WHITE].contains(colour));
-    let image = Image::from_fn(|x, y| lit_colours.binary_search(&dots[y * WIDTH + x]).is_ok());
-    Ok(Reading { image, note: (!is_plain).then_some(note) })
+    let is_plain = lit.is_none()
+        && areas
+            .iter()
+            .all(|(colour, _)| [Colour::BLACK, Colour::WHITE].contains(colour));
+    let image = Image::from_fn(size, |x, y| {
+        lit_colours.binary_search(&dots[y * size.width + x]).is_ok()
+    });
+    Ok(Reading {
+        image,
+        note: (!is_plain).then_some(note),
+    })
 }
 
 /// The lit colours in order, and that choice in words.
 type Choice = (Vec<Colour>, String);
 
 fn unclear(name: &str, reason: &str, next_step: String) -> Problem {
-    Problem::input(format!("it is unclear which dots of the picture {name} are lit: {reason}"), next_step)
+    Problem::input(
+        format!("it is unclear which dots of the picture {name} are lit: {reason}"),
+        next_step,
+    )
 }
 
 fn of_one_colour(name: &str, only: Colour, lit: Option<Lit>) -> Result<Choice, Problem> {
@@ -149,11 +177,16 @@ fn of_one_colour(name: &str, only: Colour, lit: Option<Lit>) -> Result<Choice, P
         None if only.is_transparent() || only.is_bright() && only.looks_like_blank_glass() => false,
         None if only.is_nearly_black() => true,
         _ => {
-            let next_step = format!("give it as {name}:lit=all or {name}:lit=none, or save it as black or white");
+            let next_step = format!(
+                "give it as {name}:lit=all or {name}:lit=none, or save it as black or white"
+            );
             return Err(unclear(name, &format!("all of it is {only}"), next_step));
         }
     };
-    let note = format!("every dot is {only}, which is taken as {}", if is_lit { "lit" } else { "blank" });
+    let note = format!(
+        "every dot is {only}, which is taken as {}",
+        if is_lit { "lit" } else { "blank" }
+    );
     Ok((Vec::from_iter(is_lit.then_some(only)), note))
 }
 
@@ -185,12 +218,21 @@ fn of_two_colours(name: &str, mut areas: [Area; 2], lit: Option<Lit>) -> Result<
         );
         return Err(unclear(name, &reason, next_step));
     };
-    let (lit, blank) = if is_darker_lit { (darker, lighter) } else { (lighter, darker) };
-    Ok((vec![lit], format!("{lit} is taken as a lit dot and {blank} as a blank one")))
+    let (lit, blank) = if is_darker_lit {
+        (darker, lighter)
+    } else {
+        (lighter, darker)
+    };
+    Ok((
+        vec![lit],
+        format!("{lit} is taken as a lit dot and {blank} as a blank one"),
+    ))
 }
 
 /// `None` where the colours and their shares of the picture do not agree on it.
-fn infer_whether_darker_is_lit([(darker, dark_dots), (lighter, light_dots)]: [Area; 2]) -> Option<bool> {
+fn infer_whether_darker_is_lit(
+    [(darker, dark_dots), (lighter, light_dots)]: [Area; 2],
+) -> Option<bool> {
     // White on blue is what a negative LCD looks like, and blue on white what a positive one does.
     let is_ink = !darker.is_blue() && (!darker.is_bright() || darker.is_grey());
     if is_ink && lighter.looks_like_blank_glass() && (!lighter.is_grey() || darker.is_grey()) {
@@ -205,7 +247,11 @@ fn infer_whether_darker_is_lit([(darker, dark_dots), (lighter, light_dots)]: [Ar
 /// Greys between black ink and white paper, of which the paper covers most.
 fn is_antialiased_on_white(areas: &[Area]) -> bool {
     let dots_where = |is_it: fn(Colour) -> bool| -> usize {
-        areas.iter().filter(|(colour, _)| is_it(*colour)).map(|(_, dots)| dots).sum()
+        areas
+            .iter()
+            .filter(|(colour, _)| is_it(*colour))
+            .map(|(_, dots)| dots)
+            .sum()
     };
     let paper = dots_where(|colour| colour.is_transparent() || colour.is_nearly_white());
     areas.iter().all(|(colour, _)| colour.is_grey()) && paper * 2 > dots_where(|_| true)
@@ -214,7 +260,8 @@ fn is_antialiased_on_white(areas: &[Area]) -> bool {
 fn of_many_colours(name: &str, areas: &[Area], lit: Option<Lit>) -> Result<Choice, Problem> {
     let colours = || areas.iter().map(|&(colour, _)| colour);
     let is_plain = |colour: Colour| {
-        colour.alpha == 0 || colour.alpha == u16::MAX && (colour.is_nearly_black() || colour.is_nearly_white())
+        colour.alpha == 0
+            || colour.alpha == u16::MAX && (colour.is_nearly_black() || colour.is_nearly_white())
     };
     let is_bright_lit = match lit {
         Some(Lit::Dark) => Some(false),
@@ -229,12 +276,20 @@ fn of_many_colours(name: &str, areas: &[Area], lit: Option<Lit>) -> Result<Choic
         );
         return Err(unclear(name, &format!("it has {count} colours"), next_step));
     };
-    let lit: Vec<_> =
-        colours().filter(|colour| !colour.is_transparent() && colour.is_bright() == is_bright_lit).collect();
+    let lit: Vec<_> = colours()
+        .filter(|colour| !colour.is_transparent() && colour.is_bright() == is_bright_lit)
+        .collect();
     if lit.is_empty() || lit.len() == count {
         let reason = format!("its {count} colours all lie on one side of half brightness");
         return Err(unclear(name, &reason, "save it in two colours".into()));
     }
-    let side = if is_bright_lit { "from half brightness up" } else { "below half brightness" };
-    Ok((lit, format!("there are {count} colours, and those {side} are taken as lit dots")))
+    let side = if is_bright_lit {
+        "from half brightness up"
+    } else {
+        "below half brightness"
+    };
+    Ok((
+        lit,
+        format!("there are {count} colours, and those {side} are taken as lit dots"),
+    ))
 }

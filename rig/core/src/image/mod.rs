@@ -1,8 +1,9 @@
-//! What the 128x64 glass shows.
+//! What the glass shows: pictures of any size, whose dots may be unknown.
 
 mod colours;
 mod files;
 mod raster;
+mod size;
 
 use std::fmt;
 
@@ -10,11 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 pub use colours::Lit;
 pub use files::{ImageFormat, Reading};
-
-/// Dots across the glass.
-pub const WIDTH: usize = 128;
-/// Dots down the glass.
-pub const HEIGHT: usize = 64;
+pub use size::Size;
 
 /// One dot of the glass.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -43,21 +40,36 @@ impl From<Option<bool>> for Dot {
 
 const SYMBOLS: [(Dot, char); 3] = [(Dot::Blank, '.'), (Dot::Dark, '#'), (Dot::Unknown, '?')];
 
-/// A picture of the glass, with (0, 0) at the top left. As text, and in records, it is 64 rows of `.`, `#` and `?`.
+/// A picture of the glass, with (0, 0) at the top left. As text, and in records, it is rows of `.`, `#` and `?`.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Image(Box<[Dot]>);
+pub struct Image {
+    size: Size,
+    dots: Box<[Dot]>,
+}
 
 impl Image {
     /// A picture with every dot the same.
-    pub fn filled(dot: Dot) -> Self {
-        Self(vec![dot; WIDTH * HEIGHT].into())
+    pub fn filled(size: Size, dot: Dot) -> Self {
+        Self {
+            size,
+            dots: vec![dot; size.dots()].into(),
+        }
+    }
+
+    pub fn size(&self) -> Size {
+        self.size
+    }
+
+    /// Every dot, row by row.
+    pub fn dots(&self) -> &[Dot] {
+        &self.dots
     }
 
     /// A picture with `dot(x, y)` at each place.
     #[inline]
-    pub fn from_fn<D: Into<Dot>>(mut dot: impl FnMut(usize, usize) -> D) -> Self {
-        let mut image = Self::filled(Dot::Unknown);
-        for (y, row) in image.0.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
+    pub fn from_fn<D: Into<Dot>>(size: Size, mut dot: impl FnMut(usize, usize) -> D) -> Self {
+        let mut image = Self::filled(size, Dot::Unknown);
+        for (y, row) in image.dots.chunks_exact_mut(size.width).enumerate() {
             for (x, place) in row.iter_mut().enumerate() {
                 *place = dot(x, y).into();
             }
@@ -65,13 +77,14 @@ impl Image {
         image
     }
 
-    /// The dot at a place.
-    ///
-    /// # Panics
-    /// Outside the glass.
+    /// The dot at a place. Outside the picture it is unknown, so pictures of different sizes never match.
     #[inline]
     pub fn get(&self, x: usize, y: usize) -> Dot {
-        self.0[y * WIDTH..][..WIDTH][x]
+        if x < self.size.width && y < self.size.height {
+            self.dots[y * self.size.width + x]
+        } else {
+            Dot::Unknown
+        }
     }
 
     /// Changes the dot at a place.
@@ -80,7 +93,7 @@ impl Image {
     /// Outside the glass.
     #[inline]
     pub fn set(&mut self, x: usize, y: usize, dot: impl Into<Dot>) {
-        self.0[y * WIDTH..][..WIDTH][x] = dot.into();
+        self.dots[y * self.size.width..][..self.size.width][x] = dot.into();
     }
 
     /// Whether the dot at a place is known to be dark.
@@ -91,21 +104,22 @@ impl Image {
 
     /// How many dots are of this kind.
     pub fn count(&self, dot: Dot) -> usize {
-        self.0.iter().filter(|each| **each == dot).count()
+        self.dots.iter().filter(|each| **each == dot).count()
     }
 
     /// The places where the picture is not the golden. An unknown dot matches nothing.
     pub fn mismatches<'a>(&'a self, golden: &'a Self) -> impl Iterator<Item = (usize, usize)> + 'a {
-        places().filter(|&(x, y)| self.get(x, y) == Dot::Unknown || self.get(x, y) != golden.get(x, y))
+        self.size
+            .covering(golden.size)
+            .places()
+            .filter(|&(x, y)| self.get(x, y) == Dot::Unknown || self.get(x, y) != golden.get(x, y))
     }
 
     fn rows(&self) -> impl Iterator<Item = String> {
-        self.0.chunks(WIDTH).map(|row| row.iter().map(|&dot| SYMBOLS[dot as usize].1).collect())
+        self.dots
+            .chunks(self.size.width)
+            .map(|row| row.iter().map(|&dot| SYMBOLS[dot as usize].1).collect())
     }
-}
-
-fn places() -> impl Iterator<Item = (usize, usize)> {
-    (0..HEIGHT).flat_map(|y| (0..WIDTH).map(move |x| (x, y)))
 }
 
 impl fmt::Display for Image {
@@ -129,10 +143,24 @@ impl Serialize for Image {
 impl<'de> Deserialize<'de> for Image {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let rows = Vec::<String>::deserialize(deserializer)?;
-        let dot = |symbol: char| SYMBOLS.iter().find(|each| each.1 == symbol).map(|each| each.0);
-        let fits = rows.len() == HEIGHT && rows.iter().all(|row| row.len() == WIDTH);
+        let dot = |symbol: char| {
+            SYMBOLS
+                .iter()
+                .find(|each| each.1 == symbol)
+                .map(|each| each.0)
+        };
+        let size = Size {
+            width: rows.first().map_or(0, String::len),
+            height: rows.len(),
+        };
+        let fits = size.is_possible() && rows.iter().all(|row| row.len() == size.width);
         let dots: Option<Box<[Dot]>> = rows.concat().chars().map(dot).collect();
-        dots.filter(|_| fits).map(Self).ok_or_else(|| de::Error::custom("a picture is 64 rows of 128 of . # ?"))
+        match dots {
+            Some(dots) if fits => Ok(Self { size, dots }),
+            _ => Err(de::Error::custom(
+                "a picture is rows of one length, made of . # and ?",
+            )),
+        }
     }
 }
 
@@ -142,15 +170,20 @@ mod tests {
 
     #[test]
     fn an_unknown_dot_matches_no_golden() {
-        let mut image = Image::filled(Dot::Blank);
+        let mut image = Image::filled(Size::USUAL, Dot::Blank);
         image.set(3, 5, Dot::Unknown);
-        assert_eq!(image.mismatches(&Image::filled(Dot::Blank)).collect::<Vec<_>>(), [(3, 5)]);
+        assert_eq!(
+            image
+                .mismatches(&Image::filled(Size::USUAL, Dot::Blank))
+                .collect::<Vec<_>>(),
+            [(3, 5)]
+        );
         assert_eq!(image.mismatches(&image).count(), 1);
     }
 
     #[test]
     fn a_picture_survives_a_record() {
-        let image = Image::from_fn(|x, y| (x != y).then_some(x > y));
+        let image = Image::from_fn(Size::USUAL, |x, y| (x != y).then_some(x > y));
         let json = serde_json::to_string(&image).unwrap();
         assert!(json.starts_with("[\"?###"));
         assert_eq!(serde_json::from_str::<Image>(&json).unwrap(), image);

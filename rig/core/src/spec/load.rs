@@ -1,146 +1,189 @@
-//! Reading a spec file, and refusing one that could let a bad panel through.
+//! Reads a spec file, and works out the module's bus and timing table from it.
 
-use super::{PanelSpec, Polarity, Row};
-use crate::{Controller, Problem, Time, text};
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+
+use super::{
+    Clock, DcLimit, Glass, Limit, Mistake, PanelSpec, Polarity, Row, Supply, require, selects,
+};
+use crate::controller::Interface;
+use crate::{Bus, BusKind, Controller, Problem, Size, Time, text};
 
 /// The newest version of the spec format.
 pub const FORMAT_VERSION: u32 = 1;
-
-/// The name and the text of each spec that ships with the tool.
-pub const BUILT_IN: [(&str, &str); 5] = [
-    ("YM12864J", include_str!("../../specs/YM12864J.toml")),
-    ("LG128642", include_str!("../../specs/LG128642.toml")),
-    ("PG12864", include_str!("../../specs/PG12864.toml")),
-    ("GB12864F", include_str!("../../specs/GB12864F.toml")),
-    ("MI12864H-G-5", include_str!("../../specs/MI12864H-G-5.toml")),
-];
-
 const PAGE: &str = "docs/panels.md";
 
-/// A mistake, and the key at which to show it.
-type Mistake = (String, Problem);
+/// The keys as they are written. [`PanelSpec`] says what they mean.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct SpecFile {
+    version: u32,
+    name: String,
+    controller: String,
+    datasheet: String,
+    #[serde(default)]
+    generic: bool,
+    bus: Option<BusKind>,
+    #[serde(default)]
+    size: Size,
+    pub chip_select: Option<Polarity>,
+    #[serde(default)]
+    pub select_codes: Vec<String>,
+    pub pins: Vec<String>,
+    #[serde(default)]
+    hazards: Vec<String>,
+    supply: Supply,
+    #[serde(default)]
+    glass: Glass,
+    clock: Option<Clock>,
+    timing: BTreeMap<String, Limit>,
+    #[serde(default)]
+    dc: BTreeMap<String, DcLimit>,
+}
 
 impl PanelSpec {
-    /// Reads a spec file's text. `file` is for messages.
-    pub fn parse(file: &str, text: &str) -> Result<Self, Problem> {
-        let spec: Self = text::parse_toml(file, text, FORMAT_VERSION, PAGE)?;
-        let checked = spec.check_timing().and_then(|()| spec.check_wiring()).and_then(|()| spec.check_ranges());
-        checked.map_err(|(key, problem)| problem.at(file, text, text::find_toml_key(text, &key)))?;
+    /// Reads the text of a spec for one of these controllers. `file` is for messages.
+    pub fn parse(
+        file: &str,
+        text: &str,
+        controllers: &[&'static dyn Controller],
+    ) -> Result<Self, Problem> {
+        let written: SpecFile = text::parse_toml(file, text, FORMAT_VERSION, PAGE)?;
+        written
+            .resolve(controllers)
+            .map_err(|(key, problem)| problem.at(file, text, text::find_toml_key(text, &key)))
+    }
+}
+
+impl SpecFile {
+    fn resolve(self, controllers: &[&'static dyn Controller]) -> Result<PanelSpec, Mistake> {
+        let Some(&controller) = controllers
+            .iter()
+            .find(|known| known.name() == self.controller)
+        else {
+            let next_step = text::suggest(
+                &self.controller,
+                controllers.iter().map(|known| known.name()),
+            );
+            return Err((
+                "controller".into(),
+                Problem::input(format!("unknown name `{}`", self.controller), next_step),
+            ));
+        };
+        let interface = self.interface(controller)?;
+        let timing = self.timing_table(controller, interface)?;
+        let spec = PanelSpec {
+            bus: self.lines(controller, interface)?,
+            version: self.version,
+            name: self.name,
+            controller,
+            datasheet: self.datasheet,
+            is_generic: self.generic,
+            stated_bus: self.bus,
+            size: self.size,
+            chip_select: self.chip_select,
+            select_codes: self.select_codes,
+            pins: self.pins,
+            hazards: self.hazards,
+            supply: self.supply,
+            glass: self.glass,
+            clock: self.clock,
+            timing,
+            dc: self.dc,
+        };
+        spec.check()?;
         Ok(spec)
     }
 
-    /// The shipped spec of this name, in any case.
-    pub fn built_in(name: &str) -> Result<Self, Problem> {
-        let (name, text) = BUILT_IN.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).ok_or_else(|| {
-            Problem::input(format!("unknown panel `{name}`"), text::suggest(name, BUILT_IN.map(|(name, _)| name)))
-        })?;
-        Self::parse(name, text)
+    fn interface(&self, controller: &dyn Controller) -> Result<&'static Interface, Mistake> {
+        let interfaces = controller.interfaces();
+        let kind = self.bus.unwrap_or(interfaces[0].bus);
+        interfaces
+            .iter()
+            .find(|interface| interface.bus == kind)
+            .ok_or_else(|| {
+                let known: Vec<_> = interfaces
+                    .iter()
+                    .map(|interface| format!("\"{}\"", interface.bus))
+                    .collect();
+                let cause = format!("lcdrig cannot test the {controller} on a {kind} bus");
+                (
+                    "bus".into(),
+                    Problem::input(cause, format!("write {}", known.join(" or "))),
+                )
+            })
     }
 
-    /// Every shipped spec.
-    pub fn all_built_in() -> Vec<Self> {
-        BUILT_IN.iter().map(|(name, text)| Self::parse(name, text).expect("the shipped specs are valid")).collect()
+    fn lines(&self, controller: &dyn Controller, interface: &Interface) -> Result<Bus, Mistake> {
+        let selects = selects::resolve(self, controller, interface)?;
+        let mut signals = interface.signals.to_vec();
+        signals.retain(|signal| {
+            !interface.selects.contains(signal) || selects.signals.contains(signal)
+        });
+        for signal in &signals {
+            let count = self
+                .pins
+                .iter()
+                .filter(|label| *label == signal.name())
+                .count();
+            require(
+                count == 1,
+                "pins",
+                format!("{signal} is on {count} pins"),
+                "list it once, under that name",
+            )?;
+        }
+        let mut bus = Bus::new(interface.bus, signals, selects);
+        bus.optional |= interface.optional;
+        if self.glass.fs_high_is_8_dots {
+            bus.idle |= bus.font_select;
+        }
+        Ok(bus)
     }
 
-    fn check_timing(&self) -> Result<(), Mistake> {
-        let rows = Row::of(self.controller);
-        for (row, limit) in &self.timing {
-            let key = format!("timing.{row}");
-            let known = text::suggest("", rows.iter().map(|row| row.id()));
-            require(rows.contains(row), &key, format!("the {} has no row {row}", self.controller), known)?;
-            let (bound, other, name) =
-                if row.is_maximum() { (limit.max, limit.min, "max_ns") } else { (limit.min, limit.max, "min_ns") };
-            let sound = other.is_none() && bound.is_some_and(|time| (Time::ZERO..=Time::from_ms(1000)).contains(&time));
-            require(sound, &key, format!("{row} takes one limit, from 0 to 1 s"), format!("give it `{name}` alone"))?;
+    fn timing_table(
+        &self,
+        controller: &dyn Controller,
+        interface: &Interface,
+    ) -> Result<BTreeMap<Row, Limit>, Mistake> {
+        let mut table = BTreeMap::new();
+        for (id, limit) in &self.timing {
+            let key = format!("timing.{id}");
+            let Some(&(row, _)) = interface.rows.iter().find(|(_, known)| known == id) else {
+                let next_step = text::suggest("", interface.rows.iter().map(|(_, known)| *known));
+                return Err((
+                    key,
+                    Problem::input(format!("the {controller} has no row {id}"), next_step),
+                ));
+            };
+            let (bound, other, name) = if row.is_maximum() {
+                (limit.max, limit.min, "max_ns")
+            } else {
+                (limit.min, limit.max, "min_ns")
+            };
+            let is_sound = other.is_none()
+                && bound.is_some_and(|time| (Time::ZERO..=Time::from_ms(1000)).contains(&time));
+            require(
+                is_sound,
+                &key,
+                format!("{id} takes one limit, from 0 to 1 s"),
+                format!("give it `{name}` alone"),
+            )?;
+            table.insert(
+                row,
+                Limit {
+                    id: id.clone(),
+                    ..limit.clone()
+                },
+            );
         }
         // A row that was left out would never be checked.
-        for row in rows.iter().filter(|row| row.is_measurable()) {
-            let cause = format!("the timing table lacks {row} ({})", row.title());
+        for (row, id) in interface.rows.iter().filter(|(row, _)| row.is_measurable()) {
+            let cause = format!("the timing table lacks {id} ({})", row.title());
             let next_step = "add it; where the module's datasheet is silent, use the controller's";
-            require(self.timing.contains_key(row), "timing", cause, next_step)?;
+            require(table.contains_key(row), "timing", cause, next_step)?;
         }
-        Ok(())
-    }
-
-    fn check_wiring(&self) -> Result<(), Mistake> {
-        for signal in self.controller.signals() {
-            let count = self.pins.iter().filter(|label| *label == signal.name()).count();
-            require(count == 1, "pins", format!("{signal} is on {count} pins"), "list it once, under that name")?;
-        }
-        let possible = self.controller == Controller::Ks0108 || self.chip_select == Polarity::ActiveLow;
-        require(possible, "chip_select", format!("the {} is selected low", self.controller), "write \"active-low\"")?;
-        let fits = self.glass.first_segment <= 4;
-        require(fits, "glass.first_segment", "128 dots do not fit on 132 segments from there", "use 0 to 4")?;
-        let strapped = [32, 40, 64, 80].contains(&self.glass.scanned_columns);
-        require(strapped, "glass.scanned_columns", "the T6963C cannot scan that many", "use 32, 40, 64 or 80")
-    }
-
-    fn check_ranges(&self) -> Result<(), Mistake> {
-        require(!self.name.trim().is_empty(), "name", "the name is empty", "give the part number")?;
-        let supply = [0.0, self.supply.min_v, self.supply.typical_v, self.supply.max_v, 100.0];
-        require(
-            supply.is_sorted(),
-            "supply",
-            "the supply's range is not in order",
-            "keep min_v <= typical_v <= max_v",
-        )?;
-        let has_clock = self.clock.is_some() || !self.controller.is_readable();
-        require(has_clock, "controller", "busy time cannot be judged without a clock", "add a [clock] table")?;
-        let in_order = self.clock.iter().all(|clock| [clock.slowest, clock.typical, clock.fastest].is_sorted());
-        require(in_order, "clock", "the clock's range is not in order", "keep slowest <= typical <= fastest")?;
-        self.dc.iter().try_for_each(|(id, limit)| {
-            let figures: Vec<f64> = [limit.min, limit.typical, limit.max].into_iter().flatten().collect();
-            let sound = figures.is_sorted() && figures.iter().all(|figure| figure.is_finite());
-            require(sound, &format!("dc.{id}"), format!("{id} is not in order"), "keep min <= typical <= max")
-        })
-    }
-}
-
-fn require(holds: bool, key: &str, cause: impl Into<String>, next_step: impl Into<String>) -> Result<(), Mistake> {
-    if holds { Ok(()) } else { Err((key.into(), Problem::input(cause, next_step))) }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::Signal;
-    use rstest::rstest;
-
-    #[rstest]
-    #[case("YM12864J", &[1000, 450, 450, 140, 10, 200, 10, 320, 20, 1000, 25, 25, 200])]
-    #[case("LG128642", &[1000, 450, 450, 140, 10, 200, 10, 320, 10, 1000, 25, 25, 200])]
-    #[case("PG12864", &[1000, 450, 450, 140, 10, 200, 10, 320, 20, 1000, 25, 25])]
-    #[case("GB12864F", &[100, 10, 80, 80, 80, 80, 40, 150, 10, 50])]
-    #[case("MI12864H-G-5", &[100, 50, 50, 20, 10, 20, 10, 20, 40, 1000, 1000])]
-    fn shipped_limits_are_the_datasheets(#[case] name: &str, #[case] ns: &[i64]) {
-        let spec = PanelSpec::built_in(name).unwrap();
-        let limits: Vec<Time> = Row::of(spec.controller).iter().filter_map(|row| spec.limit(*row)).collect();
-        assert_eq!(limits, ns.iter().copied().map(Time::from_ns).collect::<Vec<_>>());
-    }
-
-    #[rstest]
-    #[case("YM12864J", Signal::Db3, 10, true)]
-    #[case("LG128642", Signal::Di, 16, false)]
-    #[case("pg12864", Signal::Cs1, 12, false)]
-    #[case("GB12864F", Signal::Cd, 7, false)]
-    #[case("MI12864H-G-5", Signal::Cs, 23, false)]
-    fn pinouts_and_polarities_differ(#[case] name: &str, #[case] line: Signal, #[case] pin: usize, #[case] high: bool) {
-        let spec = PanelSpec::built_in(name).unwrap();
-        assert_eq!((spec.pin_of(line), spec.selects(true)), (Some(pin), high));
-    }
-
-    #[rstest]
-    #[case("PWEL =", "# PWEL =", "[timing]", "lacks PWEL")]
-    #[case("PWEL =", "tWR =", "tWR =", "no row tWR")]
-    #[case("min_ns = 140", "max_ns = 140", "tAS =", "one limit")]
-    #[case("min_ns = 140", "min_ns = -1", "tAS =", "one limit")]
-    #[case("\"CS2\"", "\"CS1\"", "pins =", "CS1 is on 2 pins")]
-    #[case("slowest = \"50", "slowest = \"500", "[clock]", "not in order")]
-    #[case("active-high", "active-hihg", "chip_select =", "unknown name")]
-    fn mistakes_are_placed(#[case] old: &str, #[case] new: &str, #[case] line: &str, #[case] cause: &str) {
-        let text = BUILT_IN[0].1.replace(old, new);
-        let problem = PanelSpec::parse("my.toml", &text).unwrap_err();
-        assert!(problem.cause.contains(cause), "{problem}");
-        assert!(text.lines().nth(problem.place.unwrap().line() - 1).unwrap().starts_with(line));
+        Ok(table)
     }
 }

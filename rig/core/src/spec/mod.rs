@@ -1,48 +1,66 @@
-//! A module as data: its controller, pinout, polarities, glass and limits. `docs/panels.md` describes the file.
+//! A module as data: its controller, bus, size, pinout, glass and limits. `docs/panels.md` describes the file.
 
+mod check;
 mod load;
 mod row;
+mod selects;
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
-pub use load::{BUILT_IN, FORMAT_VERSION};
-pub use row::Row;
+pub use check::{Mistake, require};
+pub use load::FORMAT_VERSION;
+pub use row::{Row, RowName};
 
-use crate::{Controller, Rate, Signal, Time};
+use crate::{Bus, BusKind, Controller, Rate, Signal, Size, Time};
 
 /// Everything that the rig knows about one type of module.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+///
+/// Records and lots know a spec by a hash of it in serialised form. So a key that is added must be left out of that
+/// form while it has its default value.
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct PanelSpec {
     /// The file format's version.
     pub version: u32,
     /// The part number.
     pub name: String,
-    /// The controller family.
-    pub controller: Controller,
+    pub controller: &'static dyn Controller,
     /// The document that the limits come from.
     pub datasheet: String,
-    /// The level at which a chip select is active. Only KS0108 modules have a choice.
-    pub chip_select: Polarity,
+    /// It stands for a class of modules, so its limits are the controller's and its pinout is only a usual one.
+    #[serde(rename = "generic", skip_serializing_if = "std::ops::Not::not")]
+    pub is_generic: bool,
+    #[serde(rename = "bus", skip_serializing_if = "Option::is_none")]
+    stated_bus: Option<BusKind>,
+    /// The lines, as they follow from the keys `bus`, `pins`, `chip_select` and `select_codes`.
+    #[serde(skip)]
+    pub bus: Bus,
+    #[serde(skip_serializing_if = "Size::is_usual")]
+    pub size: Size,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    chip_select: Option<Polarity>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    select_codes: Vec<String>,
     /// What each pin is, from pin 1 up: a [`Signal`]'s name, or any other label.
     pub pins: Vec<String>,
     /// What can destroy the module when it is wired.
-    #[serde(default)]
     pub hazards: Vec<String>,
     /// The logic supply and its input levels.
     pub supply: Supply,
     /// How the controller's outputs reach the dots.
-    #[serde(default)]
     pub glass: Glass,
-    /// The controller's clock, from which its busy time follows. The ST7565R is never busy and has none.
+    /// The controller's clock, from which its busy time follows. A controller that is never busy has none.
     pub clock: Option<Clock>,
     /// The timing table. Every measurable row of the controller is present.
+    #[serde(serialize_with = "by_id")]
     pub timing: BTreeMap<Row, Limit>,
     /// Limits that take a meter, by an id of the spec's own choice.
-    #[serde(default)]
     pub dc: BTreeMap<String, DcLimit>,
+}
+
+fn by_id<S: Serializer>(timing: &BTreeMap<Row, Limit>, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(timing.values().map(|limit| (&limit.id, limit)))
 }
 
 /// The level at which a line is active.
@@ -73,26 +91,26 @@ pub struct Supply {
     pub source: String,
 }
 
-/// How the controller's outputs reach the dots. Each key concerns one controller.
+/// How the controller's outputs reach the dots. Each controller says which of these keys it has.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Glass {
-    /// KS0108: CS1 selects the right half, not the left.
+    /// The first chip is at the right of the glass, not at the left.
     pub cs1_is_right: bool,
-    /// T6963C: FS high gives 8 dots a byte, not 6.
+    /// FS high gives 8 dots a byte, not 6.
     pub fs_high_is_8_dots: bool,
-    /// T6963C: the columns that the chip is strapped to scan.
+    /// The columns that the chip is strapped to scan.
     pub scanned_columns: u8,
-    /// ST7565R: the lowest segment output that is bonded.
+    /// The lowest segment output that is bonded.
     pub first_segment: u8,
-    /// ST7565R: the lowest segment is at the right edge.
+    /// The lowest segment is at the right edge.
     pub segments_from_right: bool,
-    /// ST7565R: COM0 is at the bottom, so that an upright picture takes the reversed scan.
+    /// COM0 is at the bottom, so that an upright picture takes the reversed scan.
     pub commons_from_bottom: bool,
-    /// ST7565R: the bias that the glass is made for. The driver's is held against it.
+    /// The bias that the glass is made for. The driver's is held against it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bias: Option<Bias>,
-    /// ST7565R: the LCD voltages come from outside the chip, so its own power circuits may stay off.
+    /// The LCD voltages come from outside the chip, so its own power circuits may stay off.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub powered_externally: bool,
 }
@@ -150,6 +168,9 @@ pub struct Clock {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Limit {
+    /// The row's key in the table, which is the same for all modules with this controller.
+    #[serde(skip)]
+    pub id: String,
     /// The datasheet's own symbol.
     pub symbol: String,
     /// The least that is allowed.
@@ -185,24 +206,71 @@ pub struct DcLimit {
 impl PanelSpec {
     /// A row's limit, be it a minimum or a maximum; `None` for a row that the module does not have.
     pub fn limit(&self, row: Row) -> Option<Time> {
-        self.timing.get(&row).and_then(|limit| limit.min.or(limit.max))
+        self.timing
+            .get(&row)
+            .and_then(|limit| limit.min.or(limit.max))
     }
 
     /// The row with this id or, failing that, this datasheet symbol.
     pub fn row_named(&self, name: &str) -> Option<Row> {
-        let busy = self.clock.as_ref().map(|_| Row::Busy);
-        let by_id = self.timing.keys().copied().chain(busy).find(|row| row.id() == name);
-        by_id.or_else(|| self.timing.iter().find(|(_, limit)| limit.symbol == name).map(|(row, _)| *row))
+        let by_id = self.rows().find(|&row| self.row_id(row) == name);
+        by_id.or_else(|| {
+            self.timing
+                .iter()
+                .find(|(_, limit)| limit.symbol == name)
+                .map(|(row, _)| *row)
+        })
+    }
+
+    /// Every row that a verdict lists: the table's, and the busy time where polls can show it.
+    pub fn rows(&self) -> impl Iterator<Item = Row> {
+        let has_busy_row = self.clock.is_some() && self.bus.is_readable();
+        self.timing
+            .keys()
+            .copied()
+            .chain(has_busy_row.then_some(Row::Busy))
+    }
+
+    /// The id by which this module's controller knows a row.
+    pub fn row_id(&self, row: Row) -> &str {
+        self.timing.get(&row).map_or(row.id(), |limit| &limit.id)
+    }
+
+    pub fn row_name(&self, row: Row) -> RowName {
+        RowName {
+            row,
+            id: self.row_id(row).into(),
+        }
+    }
+
+    /// The longest that the panel may take to answer a read. It is zero for a write-only module.
+    pub fn access_time(&self) -> Time {
+        self.bus
+            .kind
+            .access_row()
+            .and_then(|row| self.limit(row))
+            .unwrap_or_default()
+    }
+
+    /// The number of controller chips.
+    pub fn chips(&self) -> usize {
+        self.bus.selects.count()
+    }
+
+    /// A chip's place among those that share the glass, counted from the left. It is also the chip at that place.
+    pub fn position_of(&self, chip: usize) -> usize {
+        if self.glass.cs1_is_right {
+            self.chips() - 1 - chip
+        } else {
+            chip
+        }
     }
 
     /// The number of the module's pin that carries a line.
     pub fn pin_of(&self, signal: Signal) -> Option<usize> {
-        self.pins.iter().position(|label| label == signal.name()).map(|index| index + 1)
-    }
-
-    /// Whether a chip select at this level is active.
-    #[inline]
-    pub fn selects(&self, high: bool) -> bool {
-        high == (self.chip_select == Polarity::ActiveHigh)
+        self.pins
+            .iter()
+            .position(|label| label == signal.name())
+            .map(|index| index + 1)
     }
 }

@@ -1,24 +1,24 @@
-//! The rows of the controllers' timing tables.
+//! The intervals that timing tables limit. Each belongs to a bus, and a controller's table has some of its bus's.
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Blame, Controller};
+use crate::Blame;
 
 macro_rules! rows {
     ($($variant:ident $id:literal $side:ident $title:literal,)*) => {
-        /// A row of a timing table, by its controller-wide id. Each module's datasheet has its own symbol for it.
+        /// A row of a timing table. Each module's datasheet has its own symbol for it.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         pub enum Row {
             $(#[doc = $title] #[serde(rename = $id)] $variant,)*
         }
 
         impl Row {
-            /// The rows of all controllers.
+            /// The rows of all buses.
             pub const ALL: &[Self] = &[$(Self::$variant,)*];
 
-            /// The id that files and flags use.
+            /// The id that files and flags use, unless the controller gives the row another.
             pub const fn id(self) -> &'static str {
                 match self { $(Self::$variant => $id,)* }
             }
@@ -38,6 +38,7 @@ macro_rules! rows {
 
 rows! {
     Cyc "tCYC" Host "E cycle",
+    CycleFromRise "tCYCr" Host "E cycle",
     Pweh "PWEH" Host "E high",
     Pwel "PWEL" Host "E low",
     As "tAS" Host "address set-up",
@@ -75,19 +76,17 @@ rows! {
 }
 
 impl Row {
-    /// The rows that a spec for this controller can state. Busy time is not among them: it follows from the clock.
-    pub fn of(controller: Controller) -> &'static [Self] {
-        use Row::*;
-        match controller {
-            Controller::Ks0108 => &[Cyc, Pweh, Pwel, As, Ah, Dsw, Dhw, Ddr, Dhr, Rst, Rise, Fall, ResetRise],
-            Controller::T6963c => &[Cds, Cdh, Ce, Rd, Wr, Ds, Dh, Acc, Oh, Release],
-            Controller::St7565r => &[Scyc, Shw, Slw, Sas, Sah, Sds, Sdh, Css, Csh, Rw, ResetTime],
-        }
+    /// Whether it is the length of the reset pulse.
+    pub const fn is_reset(self) -> bool {
+        matches!(self, Self::Rst | Self::Rw)
     }
 
     /// Whether a logic analyser can see it at all.
     pub const fn is_measurable(self) -> bool {
-        !matches!(self, Self::Rise | Self::Fall | Self::ResetRise | Self::Release | Self::ResetTime)
+        !matches!(
+            self,
+            Self::Rise | Self::Fall | Self::ResetRise | Self::Release | Self::ResetTime
+        )
     }
 
     /// Whether the limit is a maximum. All others are minima.
@@ -96,8 +95,45 @@ impl Row {
     }
 }
 
-impl fmt::Display for Row {
+/// A row under the id that its controller gives it. Records hold that as `id`, and where it is not the row's usual
+/// one, the usual one as `measures`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "StoredName", into = "StoredName")]
+pub struct RowName {
+    pub row: Row,
+    pub id: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredName {
+    id: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    measures: Option<Row>,
+}
+
+impl TryFrom<StoredName> for RowName {
+    type Error = String;
+
+    fn try_from(stored: StoredName) -> Result<Self, String> {
+        let usual = Row::ALL.iter().copied().find(|row| row.id() == stored.id);
+        match stored.measures.or(usual) {
+            Some(row) => Ok(Self { row, id: stored.id }),
+            None => Err(format!("unknown timing row `{}`", stored.id)),
+        }
+    }
+}
+
+impl From<RowName> for StoredName {
+    fn from(name: RowName) -> Self {
+        Self {
+            measures: Some(name.row).filter(|row| row.id() != name.id),
+            id: name.id,
+        }
+    }
+}
+
+impl fmt::Display for RowName {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.id())
+        f.pad(&self.id)
     }
 }

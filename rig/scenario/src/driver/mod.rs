@@ -1,26 +1,25 @@
-//! The rig's own drivers. Each keeps a model of its controller, so that it knows what a read should give.
+//! The rig's own driver. A controller's dialect keeps a model of the chip, so that it knows what a read should give.
 
-mod ks0108;
 mod power;
+mod read_back;
 mod reset;
-mod st7565r;
-mod t6963c;
 mod vocabulary;
 
 use std::ops::Range;
 
-use lcdrig_core::controllers::Byte;
-use lcdrig_core::controllers::t6963c::Auto;
-use lcdrig_core::{Controller, Dot, Image, PanelSpec, Problem, Signal, Time};
+use lcdrig_core::{BusKind, Finding, Image, PanelSpec, Problem, Signal, Time};
 use lcdrig_wire::host::{Bench, Sampling};
-use lcdrig_wire::{Bus, Op, Port, Ready};
+use lcdrig_wire::pins::Pinout;
+use lcdrig_wire::{Op, PioBus, Port, Ready};
 use serde::{Deserialize, Serialize};
 
 pub use power::{no_answer, power_off, power_on};
-pub use reset::check_reset;
-use vocabulary::{Named, named, opcode};
+pub use read_back::ReadBack;
+pub use reset::{NO_RESET_NEXT_STEP, Statuses, across_reset};
+pub use vocabulary::{Encoded, Named, named, opcode};
 
 use crate::Script;
+use crate::file::Quantities;
 use crate::script::PATIENCE;
 use crate::timing::Timing;
 
@@ -29,7 +28,7 @@ const POWER_SETTLES: Time = Time::from_ms(20);
 /// Far beyond any access time, so that even a bad part gets its answer out.
 pub const SLOW_READ: Time = Time::from_us(3);
 
-/// The ST7565R's regulator ratio and electronic volume.
+/// The regulator ratio and the electronic volume, for a controller that makes its own LCD voltage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Contrast {
@@ -38,16 +37,20 @@ pub struct Contrast {
 }
 
 impl Default for Contrast {
-    /// 9.27 V by the controller's formula, within the MI12864H-G-5's stated range.
+    /// It gives the MI12864H-G-5 9.27 V, which is within its stated range.
     fn default() -> Self {
-        Self { ratio: 4, volume: 0x2C }
+        Self {
+            ratio: 4,
+            volume: 0x2C,
+        }
     }
 }
 
 /// What a driver has to know of its bench.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Setup {
     pub spec: PanelSpec,
+    pub controller: &'static dyn Driven,
     pub sampling: Option<Sampling>,
     pub round_trip: Time,
     pub contrast: Contrast,
@@ -57,21 +60,81 @@ impl Setup {
     pub fn timing(&self) -> Timing {
         Timing::for_bench(self.sampling, self.round_trip)
     }
+
+    /// The fixture that the module needs.
+    pub fn pinout(&self) -> Result<Pinout, Problem> {
+        Pinout::for_lines(self.spec.bus.mask()).ok_or_else(|| {
+            let cause = format!(
+                "the {} has more than seven control lines, and no fixture has",
+                self.spec.name
+            );
+            Problem::input(cause, "judge captures of it with `lcdrig check`")
+        })
+    }
+
+    /// The numbers that a scenario's formulas can name.
+    pub fn quantities(&self) -> Quantities {
+        let size = self.spec.size;
+        [
+            vec![("width", size.width), ("height", size.height)],
+            self.controller.quantities(&self.spec),
+        ]
+        .concat()
+    }
+
+    /// The ports of one chip, counted from 0.
+    pub fn ports(&self, chip: usize) -> Ports {
+        self.controller.ports(&self.spec, chip)
+    }
+
+    /// The contrast, if the rig sets it by command.
+    pub fn contrast_in_use(&self) -> Option<Contrast> {
+        self.controller.takes_contrast().then_some(self.contrast)
+    }
 }
 
-pub fn idle_levels(spec: &PanelSpec) -> u16 {
-    let high: &[Signal] = match spec.controller {
-        Controller::Ks0108 if spec.selects(true) => &[],
-        Controller::Ks0108 => &[Signal::Cs1, Signal::Cs2],
-        Controller::T6963c if spec.glass.fs_high_is_8_dots => &[Signal::Wr, Signal::Rd, Signal::Ce, Signal::Fs],
-        Controller::T6963c => &[Signal::Wr, Signal::Rd, Signal::Ce],
-        Controller::St7565r => &[Signal::Scl, Signal::Cs],
-    };
-    high.iter().fold(Signal::Res.mask(), |levels, line| levels | line.mask())
+/// What scenarios need of a controller.
+pub trait Driven: Sync {
+    /// A driver that knows nothing yet of the chip's state.
+    fn dialect(&self, spec: &PanelSpec) -> Box<dyn Dialect>;
+
+    /// The ports of one chip, in the mode that a reset leaves.
+    fn ports(&self, spec: &PanelSpec, chip: usize) -> Ports;
+
+    /// What a snapshot of one of its shipped scenarios has to show on this module. It is worked out from the datasheet,
+    /// and never with the controller's model, which it is there to check.
+    fn golden(&self, spec: &PanelSpec, scenario: &str, snapshot: &str) -> Option<Image>;
+
+    /// The numbers that its scenarios can name, besides `width` and `height`.
+    fn quantities(&self, _spec: &PanelSpec) -> Quantities {
+        Vec::new()
+    }
+
+    /// Whether the bench file's contrast is for it.
+    fn takes_contrast(&self) -> bool {
+        false
+    }
+
+    /// Gives a finding if a command shows in the status and a reset then does not. Every scenario starts with a reset,
+    /// and its replay relies on it.
+    fn check_reset(
+        &self,
+        _setup: &Setup,
+        _bench: &mut dyn Bench,
+    ) -> Result<Option<Finding>, Problem> {
+        Ok(None)
+    }
+
+    /// Adds what the datasheet asks for before the supply goes off.
+    fn shut_down(&self, _driver: &mut Driver) {}
 }
 
-pub fn bus_of(controller: Controller) -> Bus {
-    [Bus::Motorola6800, Bus::Intel8080, Bus::Serial][controller as usize]
+fn pio_bus(kind: BusKind) -> PioBus {
+    match kind {
+        BusKind::Motorola => PioBus::Motorola6800,
+        BusKind::Intel => PioBus::Intel8080,
+        BusKind::FourWire | BusKind::ThreeWire => PioBus::Serial,
+    }
 }
 
 /// As a port has them.
@@ -93,59 +156,13 @@ pub struct Ports {
 }
 
 impl Ports {
-    /// `chip` counts from 0.
-    pub fn of(controller: Controller, chip: usize) -> Self {
-        match controller {
-            Controller::Ks0108 => ks0108::ports(1 << chip),
-            Controller::T6963c => t6963c::ports(Auto::Off),
-            Controller::St7565r => st7565r::PORTS,
-        }
-    }
-
-    /// A T6963C's, in an auto mode.
-    pub fn in_auto(mode: Auto) -> Self {
-        t6963c::ports(mode)
-    }
-
     pub fn ready(&self) -> Option<Ready> {
         self.command.ready
     }
 }
 
-/// Bytes that are being read back, and where their dots lie.
-#[derive(Clone, Default)]
-pub struct ReadBack {
-    /// Each byte's address in the module, its place in the transcript, and what was written there.
-    pub bytes: Vec<(usize, usize, Byte)>,
-    /// For each dot, row by row: its index in `bytes`, and its bit.
-    dots: Vec<(usize, usize)>,
-}
-
-impl ReadBack {
-    fn picture(&self, byte: impl Fn(usize, Byte) -> u8) -> Image {
-        Image::from_fn(|x, y| {
-            let (index, bit) = self.dots[y * lcdrig_core::image::WIDTH + x];
-            let (_, place, written) = self.bytes[index];
-            written.bit(bit).map_or(Dot::Unknown, |_| (byte(place, written) >> bit & 1 == 1).into())
-        })
-    }
-
-    pub fn written(&self) -> Image {
-        self.picture(|_, written| written.value)
-    }
-
-    /// For reads that were cut short: the bytes that are missing are taken to hold what was written.
-    pub fn read_so_far(&self, data: &[u8]) -> Image {
-        self.picture(|place, written| data.get(place).copied().unwrap_or(written.value))
-    }
-
-    /// A dot that was never written is unknown, whatever the RAM holds. `None` if the reads were cut short.
-    pub fn read(&self, data: &[u8]) -> Option<Image> {
-        self.bytes.iter().all(|&(_, place, _)| place < data.len()).then(|| self.picture(|place, _| data[place]))
-    }
-}
-
-trait Dialect {
+/// One controller's part of the driver.
+pub trait Dialect {
     fn vocabulary(&self) -> &'static [Named];
     fn command(&mut self, out: &mut Out, byte: u8);
     fn data(&mut self, out: &mut Out, bytes: &[u8]);
@@ -156,34 +173,42 @@ trait Dialect {
     fn draw(&mut self, out: &mut Out, image: &Image) -> Result<(), Problem>;
     /// Writes bytes from an address of the module on.
     fn store(&mut self, out: &mut Out, address: usize, bytes: &[u8]);
-    fn fetch(&mut self, out: &mut Out, address: usize, expected: &[u8]) -> Result<Range<usize>, Problem>;
+    fn fetch(
+        &mut self,
+        out: &mut Out,
+        address: usize,
+        expected: &[u8],
+    ) -> Result<Range<usize>, Problem>;
     fn read_back(&mut self, out: &mut Out) -> Result<ReadBack, Problem>;
 
-    fn select(&mut self, _chips: u8) -> Result<(), Problem> {
-        Err(Problem::input("only a KS0108 has chips to select", "put this step under `on`, for KS0108"))
-    }
+    /// Takes the set of chips that the next steps address. It is called only on a module that has several.
+    fn select(&mut self, _chips: u8) {}
 
-    fn set_font_width(&mut self, _: &mut Out, _dots: u8) -> Result<(), Problem> {
-        Err(Problem::input("only a T6963C has an FS line", "put this step under `on`, for T6963C"))
-    }
+    /// It is called only on a module that has a font select line, with 6 or 8.
+    fn set_font_width(&mut self, _out: &mut Out, _dots: u8) {}
 }
 
-struct Out {
-    script: Script,
-    setup: Setup,
-    polls: bool,
+/// Where a dialect puts its bus operations.
+pub struct Out {
+    pub script: Script,
+    pub setup: Setup,
+    pub polls: bool,
 }
 
 impl Out {
-    fn port(&self, port: Port) -> Port {
-        Port { ready: port.ready.filter(|_| self.polls), ..port }
+    /// The port without its poll, if polling is off.
+    pub fn port(&self, port: Port) -> Port {
+        Port {
+            ready: port.ready.filter(|_| self.polls),
+            ..port
+        }
     }
 
-    fn write(&mut self, port: Port, bytes: &[u8]) {
+    pub fn write(&mut self, port: Port, bytes: &[u8]) {
         self.script.write(self.port(port), bytes);
     }
 
-    fn read(&mut self, port: Port, expected: &[u8]) -> Range<usize> {
+    pub fn read(&mut self, port: Port, expected: &[u8]) -> Range<usize> {
         self.script.read(self.port(port), expected)
     }
 }
@@ -203,9 +228,11 @@ impl Driver {
 
     /// Switches the panel on first, with its reset line low.
     pub fn powering_on(setup: &Setup, timing: &Timing) -> Result<Self, Problem> {
-        let (mut driver, idle) = (Self::unprepared(setup), idle_levels(&setup.spec) & !Signal::Res.mask());
+        let mut driver = Self::unprepared(setup);
+        let idle = setup.spec.bus.idle & !Signal::RES.mask();
         driver.script().push(Op::PowerOn {
-            bus: bus_of(setup.spec.controller),
+            bus: pio_bus(setup.spec.bus.kind),
+            pinout: setup.pinout()?,
             idle,
             settle_us: (POWER_SETTLES.as_ns() / 1000.0) as u32,
         });
@@ -216,21 +243,28 @@ impl Driver {
     }
 
     fn unprepared(setup: &Setup) -> Self {
-        let dialect: Box<dyn Dialect> = match setup.spec.controller {
-            Controller::Ks0108 => Box::new(ks0108::Ks0108::new()),
-            Controller::T6963c => Box::new(t6963c::T6963c::new(&setup.spec)),
-            Controller::St7565r => Box::new(st7565r::St7565r),
-        };
+        let dialect = setup.controller.dialect(&setup.spec);
         Self {
-            out: Out { script: Script::new(&setup.spec, setup.sampling), setup: setup.clone(), polls: true },
+            out: Out {
+                script: Script::new(&setup.spec, setup.sampling),
+                setup: setup.clone(),
+                polls: true,
+            },
             dialect,
         }
     }
 
     fn prepare(&mut self, timing: &Timing) -> Result<(), Problem> {
-        self.out.script.push(Op::Patience { us: (PATIENCE.as_ns() / 1000.0) as u32 });
-        self.out.script.push(Op::Idle(idle_levels(&self.out.setup.spec)));
+        self.out.setup.pinout()?;
+        self.out.script.push(Op::Patience {
+            us: (PATIENCE.as_ns() / 1000.0) as u32,
+        });
+        self.out.script.push(Op::Idle(self.out.setup.spec.bus.idle));
         self.out.script.set_timing(timing)
+    }
+
+    pub fn spec(&self) -> &PanelSpec {
+        &self.out.setup.spec
     }
 
     pub fn script(&mut self) -> &mut Script {
@@ -252,7 +286,9 @@ impl Driver {
     }
 
     pub fn reset(&mut self) {
-        self.out.script.push(Op::Pulse { lines: lines(&[Signal::Res]) });
+        self.out.script.push(Op::Pulse {
+            lines: lines(&[Signal::RES]),
+        });
         self.dialect.after_reset(&mut self.out);
     }
 
@@ -260,17 +296,47 @@ impl Driver {
         self.dialect.init(&mut self.out);
     }
 
-    /// Bit 0 is the chip on CS1.
+    /// Takes a set of chips, with bit 0 for the first.
     pub fn select(&mut self, chips: u8) -> Result<(), Problem> {
-        self.dialect.select(chips)
+        let spec = &self.out.setup.spec;
+        if spec.chips() == 1 {
+            return Err(Problem::input(
+                format!("a {} has no chips to select", spec.controller),
+                "put this step under `on`",
+            ));
+        }
+        if chips & !spec.bus.selects.all() != 0 {
+            return Err(Problem::input(
+                format!("the {} has only {} chips", spec.name, spec.chips()),
+                "select one of those, or `all`",
+            ));
+        }
+        self.dialect.select(chips);
+        Ok(())
     }
 
     pub fn set_font_width(&mut self, dots: u8) -> Result<(), Problem> {
-        self.dialect.set_font_width(&mut self.out, dots)
+        let spec = &self.out.setup.spec;
+        if spec.bus.font_select == 0 {
+            return Err(Problem::input(
+                format!("a {} has no FS line", spec.controller),
+                "put this step under `on`",
+            ));
+        }
+        if dots != 6 && dots != 8 {
+            return Err(Problem::input(
+                format!("FS cannot select {dots} dots"),
+                "give 6 or 8",
+            ));
+        }
+        self.dialect.set_font_width(&mut self.out, dots);
+        Ok(())
     }
 
     pub fn commands(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.dialect.command(&mut self.out, byte));
+        for &byte in bytes.iter() {
+            self.dialect.command(&mut self.out, byte);
+        }
     }
 
     pub fn data(&mut self, bytes: &[u8]) {
@@ -285,7 +351,16 @@ impl Driver {
     /// Waits until the chip is ready, unless polling is off, then reads its status.
     pub fn status(&mut self, expected: u8) -> Result<usize, Problem> {
         let ports = self.dialect.reading(0)?;
-        Ok(self.out.read(Port { ready: ports.ready(), ..ports.status }, &[expected]).start)
+        Ok(self
+            .out
+            .read(
+                Port {
+                    ready: ports.ready(),
+                    ..ports.status
+                },
+                &[expected],
+            )
+            .start)
     }
 
     pub fn draw(&mut self, image: &Image) -> Result<(), Problem> {
@@ -296,7 +371,7 @@ impl Driver {
         self.dialect.store(&mut self.out, address, bytes);
     }
 
-    /// Reads bytes from an address of the module on, within one page of a KS0108.
+    /// Reads bytes from an address of the module on, within one page or row of its RAM.
     pub fn fetch(&mut self, address: usize, expected: &[u8]) -> Result<Range<usize>, Problem> {
         self.dialect.fetch(&mut self.out, address, expected)
     }
@@ -307,8 +382,12 @@ impl Driver {
 
     /// A command in words, such as `start-line 8`.
     pub fn named(&mut self, phrase: &str) -> Result<(), Problem> {
-        let (operands, commands) =
-            vocabulary::encode(phrase, self.dialect.vocabulary(), self.out.setup.spec.controller)?;
+        let (operands, commands) = vocabulary::encode(
+            phrase,
+            self.dialect.vocabulary(),
+            self.out.setup.spec.controller,
+            &self.out.setup.quantities(),
+        )?;
         self.data(&operands);
         self.commands(&commands);
         Ok(())

@@ -2,6 +2,8 @@
 
 use lcdrig_core::{Controller, Problem, text};
 
+use crate::file::{Quantities, evaluate};
+
 /// The operands, which go first as data, and the command bytes.
 pub type Encoded = (Vec<u8>, Vec<u8>);
 
@@ -20,14 +22,24 @@ pub const fn named(
     words: &'static [&'static str],
     encode: fn(&[u16]) -> Encoded,
 ) -> Named {
-    Named { name, numbers, words, encode }
+    Named {
+        name,
+        numbers,
+        words,
+        encode,
+    }
 }
 
 pub fn opcode(byte: u16) -> Encoded {
     (Vec::new(), vec![byte as u8])
 }
 
-pub fn encode(phrase: &str, vocabulary: &[Named], controller: Controller) -> Result<Encoded, Problem> {
+pub fn encode(
+    phrase: &str,
+    vocabulary: &[Named],
+    controller: &dyn Controller,
+    quantities: &Quantities,
+) -> Result<Encoded, Problem> {
     let mut parts = phrase.split_whitespace();
     let name = parts.next().unwrap_or_default();
     let unknown = || {
@@ -36,15 +48,26 @@ pub fn encode(phrase: &str, vocabulary: &[Named], controller: Controller) -> Res
             text::suggest(name, vocabulary.iter().map(|named| named.name)),
         )
     };
-    let (named, parts) =
-        (vocabulary.iter().find(|named| named.name == name).ok_or_else(unknown)?, parts.collect::<Vec<_>>());
+    let named = vocabulary
+        .iter()
+        .find(|named| named.name == name)
+        .ok_or_else(unknown)?;
+    let parts = parts.collect::<Vec<_>>();
     let values: Option<Vec<u16>> = match (named.words, &parts[..]) {
         ([], _) if parts.len() == named.numbers.len() => parts
             .iter()
             .zip(named.numbers)
-            .map(|(part, &most)| crate::file::number(part)?.try_into().ok().filter(|&value| value <= most))
+            .map(|(part, &most)| {
+                evaluate(part, quantities)?
+                    .try_into()
+                    .ok()
+                    .filter(|&value| value <= most)
+            })
             .collect(),
-        (words, [word]) => words.iter().position(|known| known == word).map(|index| vec![index as u16]),
+        (words, [word]) => words
+            .iter()
+            .position(|known| known == word)
+            .map(|index| vec![index as u16]),
         _ => None,
     };
     let takes = named

@@ -6,12 +6,13 @@ mod values;
 
 use std::collections::BTreeMap;
 
-use lcdrig_core::Problem;
+use lcdrig_core::analysis::Rule;
+use lcdrig_core::{Controller, Problem, text};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 pub use json::Source;
-pub use values::{Duration, Number, number};
+pub use values::{Count, Duration, Number, Quantities, evaluate};
 
 use crate::Pattern;
 
@@ -31,7 +32,7 @@ pub struct Scenario {
     pub description: String,
     /// The controllers that it is for. By default, all.
     #[serde(default)]
-    pub controllers: Vec<Controller>,
+    pub controllers: Vec<ControllerName>,
     /// Whether the rig's initialisation follows the reset that starts every scenario.
     #[serde(default = "yes")]
     pub init: bool,
@@ -48,17 +49,14 @@ fn yes() -> bool {
     true
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, JsonSchema)]
-#[serde(rename_all = "UPPERCASE")]
-pub enum Controller {
-    Ks0108,
-    T6963c,
-    St7565r,
-}
+/// A controller's name.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, JsonSchema)]
+#[schemars(rename = "Controller")]
+pub struct ControllerName(String);
 
-impl From<lcdrig_core::Controller> for Controller {
-    fn from(controller: lcdrig_core::Controller) -> Self {
-        [Self::Ks0108, Self::T6963c, Self::St7565r][controller as usize]
+impl ControllerName {
+    pub fn of(controller: &dyn Controller) -> Self {
+        Self(controller.name().into())
     }
 }
 
@@ -71,7 +69,7 @@ pub enum Step {
     Init,
     /// Draws a pattern over the whole screen.
     Draw(Pattern),
-    /// Draws a 128x64 PNG or PBM file. The path counts from the scenario's folder.
+    /// Draws a picture file of the size of the glass. The path counts from the scenario's folder.
     Image(String),
     /// A command in words, such as "start-line 8".
     Command(String),
@@ -80,16 +78,19 @@ pub enum Step {
     /// Data bytes.
     Data(Vec<Number<u8>>),
     /// One data byte many times.
-    Fill { byte: Number<u8>, count: Number<u16> },
+    Fill { byte: Number<u8>, count: Count },
     /// Reads data bytes, which have to be these.
     Expect(Vec<Number<u8>>),
     /// Reads this many data bytes, and ignores them.
     Discard(Number<u16>),
     /// Reads the status, whose bits in `mask` have to be those of `value`.
-    ExpectStatus { value: Number<u8>, mask: Option<Number<u8>> },
-    /// Which KS0108 chips the next steps address.
+    ExpectStatus {
+        value: Number<u8>,
+        mask: Option<Number<u8>>,
+    },
+    /// Which chips the next steps address, on a module that has several.
     Select(Chips),
-    /// Sets a T6963C's FS line for 6 or 8 dots to a byte.
+    /// Sets the FS line for 6 or 8 dots to a byte.
     FontWidth(Number<u8>),
     /// Does nothing for a time.
     Wait(Duration),
@@ -100,9 +101,12 @@ pub enum Step {
     /// Whether the bus is captured and judged.
     Capture(bool),
     /// The same steps several times.
-    Repeat { times: Number<u16>, steps: Vec<Step> },
+    Repeat {
+        times: Number<u16>,
+        steps: Vec<Step>,
+    },
     /// Steps for each controller.
-    On(BTreeMap<Controller, Vec<Step>>),
+    On(BTreeMap<ControllerName, Vec<Step>>),
     /// Holds a picture against the golden of this name.
     Snapshot { name: String, from: Option<Origin> },
 }
@@ -138,9 +142,26 @@ impl Step {
 #[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Chips {
-    Cs1 = 1,
-    Cs2 = 2,
-    Both = 3,
+    Cs1,
+    Cs2,
+    Cs3,
+    Cs4,
+    /// The same as `all`.
+    Both,
+    All,
+}
+
+impl Chips {
+    /// As a set, with bit 0 for the first chip. `all` is the module's.
+    pub fn set(self, all: u8) -> u8 {
+        match self {
+            Self::Cs1 => 1,
+            Self::Cs2 => 2,
+            Self::Cs3 => 4,
+            Self::Cs4 => 8,
+            Self::Both | Self::All => all,
+        }
+    }
 }
 
 /// By default, read back where the RAM can be read, and replayed elsewhere.
@@ -159,19 +180,100 @@ pub struct Parsed {
     pub name: String,
     pub source: Source,
     pub scenario: Scenario,
+    pub(crate) intended: Vec<Rule>,
+    /// Every controller that a scenario can be for.
+    pub(crate) controllers: Controllers,
 }
+
+pub type Controllers = &'static [&'static dyn Controller];
 
 impl Parsed {
-    pub fn new(name: &str, file: &str, text: &str) -> Result<Self, Problem> {
+    pub fn new(
+        name: &str,
+        file: &str,
+        text: &str,
+        controllers: Controllers,
+    ) -> Result<Self, Problem> {
         let source = Source::new(file, text);
-        Ok(Self { name: name.into(), scenario: source.parse(FORMAT_VERSION)?, source })
+        let scenario: Scenario = source.parse(FORMAT_VERSION)?;
+        let mut intended = Vec::new();
+        for (index, id) in scenario.intended.iter().enumerate() {
+            let place = ["intended".into(), index.to_string()];
+            intended.push(
+                Rule::named(id, controllers).map_err(|problem| source.locate(problem, &place))?,
+            );
+        }
+        let parsed = Self {
+            name: name.into(),
+            scenario,
+            source,
+            intended,
+            controllers,
+        };
+        for (index, controller) in parsed.scenario.controllers.iter().enumerate() {
+            parsed.check_name(controller, &["controllers".into(), index.to_string()])?;
+        }
+        parsed.check_branches(&parsed.scenario.steps, &["steps".into()])?;
+        Ok(parsed)
     }
 
-    pub fn is_for(&self, controller: lcdrig_core::Controller) -> bool {
-        self.scenario.controllers.is_empty() || self.scenario.controllers.contains(&controller.into())
+    pub fn is_for(&self, controller: &dyn Controller) -> bool {
+        self.scenario.controllers.is_empty()
+            || self
+                .scenario
+                .controllers
+                .contains(&ControllerName::of(controller))
+    }
+
+    /// Steps under a misspelt controller would never be played.
+    fn check_branches(&self, steps: &[Step], parent: &[String]) -> Result<(), Problem> {
+        for (index, step) in steps.iter().enumerate() {
+            let below = |key: &str, inner: &str| {
+                [parent, &[index.to_string(), key.into(), inner.into()]].concat()
+            };
+            match step {
+                Step::Repeat { steps, .. } => {
+                    self.check_branches(steps, &below("repeat", "steps"))?
+                }
+                Step::On(branches) => {
+                    for (controller, steps) in branches {
+                        let path = below("on", &controller.0);
+                        self.check_name(controller, &path)?;
+                        self.check_branches(steps, &path)?;
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn check_name(
+        &self,
+        ControllerName(name): &ControllerName,
+        path: &[String],
+    ) -> Result<(), Problem> {
+        let known = || self.controllers.iter().map(|controller| controller.name());
+        if known().any(|known| known == name) {
+            return Ok(());
+        }
+        Err(self.source.locate(
+            Problem::input(
+                format!("unknown name `{name}`"),
+                text::suggest(name, known()),
+            ),
+            path,
+        ))
     }
 }
 
-pub fn schema() -> String {
-    serde_json::to_string_pretty(&schemars::schema_for!(Scenario)).expect("a schema is JSON") + "\n"
+pub fn schema(controllers: Controllers) -> String {
+    let names: Vec<_> = controllers
+        .iter()
+        .map(|controller| controller.name())
+        .collect();
+    let mut schema = schemars::schema_for!(Scenario).to_value();
+    schema["$defs"]["Controller"] =
+        serde_json::json!({"description": "A controller's name.", "type": "string", "enum": names});
+    serde_json::to_string_pretty(&schema).expect("a schema is JSON") + "\n"
 }

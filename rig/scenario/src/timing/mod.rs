@@ -5,19 +5,21 @@ mod serial;
 
 use std::collections::BTreeMap;
 
-use lcdrig_core::{Blame, Controller, PanelSpec, Problem, Row, Time};
+use lcdrig_core::{Blame, BusKind, PanelSpec, Problem, Row, Time};
 use lcdrig_wire::host::Sampling;
 use lcdrig_wire::{CLOCK_NS, Cycle, Shape};
 
 pub const STEP: Time = Time::from_ns(CLOCK_NS as i64);
-/// Six clocks of the slowest T6963C, and a ruler long enough to show an analyser's true rate.
+/// Longer than any controller needs, and a ruler long enough to show an analyser's true rate.
 const RESET_PULSE: Time = Time::from_us(20);
 /// Between two polls. Longer would blur the busy time, and shorter only fills the capture.
 const PAUSE: u16 = 190;
 
 /// Rounded up to the next step.
 pub fn clocks(time: Time) -> u16 {
-    (time.as_ps().max(0) as u64).div_ceil(STEP.as_ps() as u64).min(30_000) as u16
+    (time.as_ps().max(0) as u64)
+        .div_ceil(STEP.as_ps() as u64)
+        .min(30_000) as u16
 }
 
 pub fn time_of(clocks: u16) -> Time {
@@ -72,8 +74,14 @@ impl Rows<'_> {
     }
 
     fn get(&self, row: Row) -> u16 {
-        self.stated(row)
-            .unwrap_or_else(|| clocks(self.limit(row) + (self.limit(row) / 4).max(self.timing.resolving).max(STEP * 3)))
+        self.stated(row).unwrap_or_else(|| {
+            clocks(
+                self.limit(row)
+                    + (self.limit(row) / 4)
+                        .max(self.timing.resolving)
+                        .max(STEP * 3),
+            )
+        })
     }
 
     /// As short as is legal, to make room for another row.
@@ -82,17 +90,30 @@ impl Rows<'_> {
     }
 
     fn reset(&self) -> u16 {
-        self.stated(Row::Rst)
-            .or(self.stated(Row::Rw))
-            .unwrap_or(clocks(RESET_PULSE).max(self.get(Row::Rst)).max(self.get(Row::Rw)))
+        self.stated(Row::Rst).or(self.stated(Row::Rw)).unwrap_or(
+            clocks(RESET_PULSE)
+                .max(self.get(Row::Rst))
+                .max(self.get(Row::Rw)),
+        )
     }
 }
 
 impl Timing {
     pub fn for_bench(sampling: Option<Sampling>, round_trip: Time) -> Self {
-        let period = |sampling: Sampling| sampling.resolution.rate().map_or(Time::ZERO, |rate| rate.period());
-        let resolving = sampling.map_or(Time::ZERO, |sampling| (period(sampling) + sampling.skew) * 2 + STEP);
-        Self { resolving, round_trip, ..Self::default() }
+        let period = |sampling: Sampling| {
+            sampling
+                .resolution
+                .rate()
+                .map_or(Time::ZERO, |rate| rate.period())
+        };
+        let resolving = sampling.map_or(Time::ZERO, |sampling| {
+            (period(sampling) + sampling.skew) * 2 + STEP
+        });
+        Self {
+            resolving,
+            round_trip,
+            ..Self::default()
+        }
     }
 
     pub fn with(&self, row: Row, time: Time) -> Self {
@@ -104,9 +125,16 @@ impl Timing {
     /// The rows that PIO will make shorter than their limits, each with its value: those that are stated so, and the
     /// third of a period and its two parts where the other two are stated.
     pub fn below_limits(&self, spec: &PanelSpec) -> Vec<(Row, Time)> {
-        let mut made: BTreeMap<Row, Time> =
-            self.stated.iter().map(|(&row, &time)| (row, time_of(clocks(time)))).collect();
-        for rows @ [period, high, low] in [[Row::Cyc, Row::Pweh, Row::Pwel], [Row::Scyc, Row::Shw, Row::Slw]] {
+        let mut made: BTreeMap<Row, Time> = self
+            .stated
+            .iter()
+            .map(|(&row, &time)| (row, time_of(clocks(time))))
+            .collect();
+        for rows @ [period, high, low] in [
+            [Row::Cyc, Row::Pweh, Row::Pwel],
+            [Row::CycleFromRise, Row::Pweh, Row::Pwel],
+            [Row::Scyc, Row::Shw, Row::Slw],
+        ] {
             match rows.map(|row| made.get(&row).copied()) {
                 [None, Some(one), Some(other)] => made.insert(period, one + other),
                 [Some(whole), None, Some(part)] => made.insert(high, whole - part),
@@ -114,30 +142,47 @@ impl Timing {
                 _ => None,
             };
         }
-        made.into_iter().filter(|&(row, time)| Some(time) < spec.limit(row)).collect()
+        made.into_iter()
+            .filter(|&(row, time)| Some(time) < spec.limit(row))
+            .collect()
     }
 
     /// The rows that the rig sets.
     pub fn host_rows(spec: &PanelSpec) -> Vec<Row> {
-        spec.timing.keys().copied().filter(|row| row.side() == Blame::Host && row.is_measurable()).collect()
+        spec.timing
+            .keys()
+            .copied()
+            .filter(|row| row.side() == Blame::Host && row.is_measurable())
+            .collect()
     }
 
     pub fn shapes(&self, spec: &PanelSpec) -> Result<Shapes, Problem> {
         let rows = Rows { timing: self, spec };
-        let shapes = match spec.controller {
-            Controller::Ks0108 => parallel::motorola(&rows),
-            Controller::T6963c => Some(parallel::intel(&rows)),
-            Controller::St7565r => serial::shapes(&rows),
+        let shapes = match spec.bus.kind {
+            BusKind::Motorola => parallel::motorola(&rows),
+            BusKind::Intel => Some(parallel::intel(&rows)),
+            BusKind::FourWire | BusKind::ThreeWire => serial::shapes(&rows),
         };
-        let is_in_reach = |shapes: &Shapes| shapes.shapes.iter().all(|(_, shape)| shape.is_playable());
-        let shapes = shapes.filter(is_in_reach).ok_or_else(|| match self.stated.is_empty() {
-            true => Problem::input(
-                "the rig cannot slow the bus enough for this analyser and this spec",
-                "sample at 2 MHz or more",
-            ),
-            false => Problem::input("the rig cannot make this timing", "docs/scenarios.md gives each row's range"),
+        let is_in_reach =
+            |shapes: &Shapes| shapes.shapes.iter().all(|(_, shape)| shape.is_playable());
+        let shapes = shapes.filter(is_in_reach).ok_or_else(|| {
+            if self.stated.is_empty() {
+                Problem::input(
+                    "the rig cannot slow the bus enough for this analyser and this spec",
+                    "sample at 2 MHz or more",
+                )
+            } else {
+                Problem::input(
+                    "the rig cannot make this timing",
+                    "docs/scenarios.md gives each row's range",
+                )
+            }
         })?;
-        let expected = Expected { reset: time_of(rows.reset()), is_relaxed: self.stated.is_empty(), ..shapes.expected };
+        let expected = Expected {
+            reset: time_of(rows.reset()),
+            is_relaxed: self.stated.is_empty(),
+            ..shapes.expected
+        };
         Ok(Shapes { expected, ..shapes })
     }
 }

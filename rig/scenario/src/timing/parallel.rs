@@ -24,10 +24,20 @@ struct Strobe {
 impl Strobe {
     fn shape(self, sample: Option<u16>) -> Shape {
         let end = self.start + self.pulse;
-        let window = |(setup, hold): (u16, u16)| Window { start: end - setup, end: end + hold };
-        let sample = if self.data.is_some() { 0 } else { self.start + sample.unwrap_or(self.pulse.saturating_sub(1)) };
+        let window = |(setup, hold): (u16, u16)| Window {
+            start: end - setup,
+            end: end + hold,
+        };
+        let sample = if self.data.is_some() {
+            0
+        } else {
+            self.start + sample.unwrap_or(self.pulse.saturating_sub(1))
+        };
         Shape::Parallel(Parallel {
-            strobe: Window { start: self.start, end },
+            strobe: Window {
+                start: self.start,
+                end,
+            },
             address: window(self.address),
             data: self.data.map_or(Window::SHORTEST, window),
             sample,
@@ -38,29 +48,55 @@ impl Strobe {
 }
 
 fn assemble(rows: &Rows, write: Strobe, read: Strobe, leads_in: bool) -> Shapes {
-    let (reset, settled) = (rows.reset(), clocks(rows.timing.resolving).min(LONGEST) + 8);
+    let reset = rows.reset();
+    let settled = clocks(rows.timing.resolving).min(LONGEST) + 8;
     let shapes = vec![
         (Cycle::Write, write.shape(None)),
         (Cycle::Read, read.shape(rows.timing.sample)),
         (Cycle::Poll, read.shape(None)),
-        (Cycle::Pause, Shape::Parallel(Parallel::idle(if rows.timing.polls_eagerly { 4 } else { PAUSE }))),
-        (Cycle::Charge, Shape::Parallel(Parallel { drives_data: true, ..Parallel::idle(settled) })),
+        (
+            Cycle::Pause,
+            Shape::Parallel(Parallel::idle(if rows.timing.polls_eagerly {
+                4
+            } else {
+                PAUSE
+            })),
+        ),
+        (
+            Cycle::Charge,
+            Shape::Parallel(Parallel {
+                drives_data: true,
+                ..Parallel::idle(settled)
+            }),
+        ),
         (
             Cycle::Pulse,
-            Shape::Parallel(Parallel { address: Window { start: 0, end: reset }, ..Parallel::idle(reset + 4) }),
+            Shape::Parallel(Parallel {
+                address: Window {
+                    start: 0,
+                    end: reset,
+                },
+                ..Parallel::idle(reset + 4)
+            }),
         ),
     ];
     Shapes {
         shapes,
         leads_in,
-        expected: Expected { strobes: vec![time_of(write.pulse), time_of(read.pulse)], ..Expected::default() },
+        expected: Expected {
+            strobes: vec![time_of(write.pulse), time_of(read.pulse)],
+            ..Expected::default()
+        },
     }
 }
 
 /// Half as long again as the access time, so that a slow part is measured and not merely misread.
 fn read_pulse(rows: &Rows, access: Row) -> u16 {
     let timing = rows.timing;
-    clocks((rows.limit(access) * 3 / 2 + timing.round_trip + timing.resolving).max(timing.read_pulse)).min(LONGEST)
+    clocks(
+        (rows.limit(access) * 3 / 2 + timing.round_trip + timing.resolving).max(timing.read_pulse),
+    )
+    .min(LONGEST)
 }
 
 fn release(rows: &Rows, hold: Row) -> u16 {
@@ -68,28 +104,56 @@ fn release(rows: &Rows, hold: Row) -> u16 {
 }
 
 pub fn motorola(rows: &Rows) -> Option<Shapes> {
-    let (cycle, low, high) = (rows.stated(Row::Cyc), rows.stated(Row::Pwel), rows.stated(Row::Pweh));
+    let cycle_row = if rows.spec.timing.contains_key(&Row::CycleFromRise) {
+        Row::CycleFromRise
+    } else {
+        Row::Cyc
+    };
+    let cycle = rows.stated(cycle_row);
+    let low = rows.stated(Row::Pwel);
+    let high = rows.stated(Row::Pweh);
     let is_paced = cycle.is_some() || low.is_some();
-    let get = |row| if is_paced { rows.tight(row) } else { rows.get(row) }.min(LONGEST);
+    let get = |row| {
+        if is_paced {
+            rows.tight(row)
+        } else {
+            rows.get(row)
+        }
+        .min(LONGEST)
+    };
     let pulse = match (high, cycle, low) {
         (Some(high), ..) => high,
         (None, Some(cycle), low) => cycle.checked_sub(low.unwrap_or(cycle / 2))?,
         (None, None, low) => rows
             .get(Row::Pweh)
-            .max(rows.get(Row::Cyc).saturating_sub(low.unwrap_or(u16::MAX)))
+            .max(rows.get(cycle_row).saturating_sub(low.unwrap_or(u16::MAX)))
             .max(read_pulse(rows, Row::Ddr)),
     };
     let low = match cycle {
-        Some(cycle) => cycle.checked_sub(pulse).filter(|&rest| low.is_none_or(|low| low == rest))?,
-        None => low.unwrap_or(rows.get(Row::Pwel).max(rows.get(Row::Cyc).saturating_sub(pulse))),
+        Some(cycle) => cycle
+            .checked_sub(pulse)
+            .filter(|&rest| low.is_none_or(|low| low == rest))?,
+        None => low.unwrap_or(
+            rows.get(Row::Pwel)
+                .max(rows.get(cycle_row).saturating_sub(pulse)),
+        ),
     };
     let setup = get(Row::As);
     let data = (
-        get(Row::Dsw).max(rows.stated(Row::Dsw).unwrap_or(rows.get(Row::Dsw).min(pulse + setup))).min(LONGEST),
+        get(Row::Dsw)
+            .max(
+                rows.stated(Row::Dsw)
+                    .unwrap_or(rows.get(Row::Dsw).min(pulse + setup)),
+            )
+            .min(LONGEST),
         get(Row::Dhw),
     );
     let start = setup.max(data.0.saturating_sub(pulse));
-    let needed = get(Row::Ah).max(data.1).max(if is_paced { clocks(RELEASE) } else { release(rows, Row::Dhr) });
+    let needed = get(Row::Ah).max(data.1).max(if is_paced {
+        clocks(RELEASE)
+    } else {
+        release(rows, Row::Dhr)
+    });
     let tail = low.saturating_sub(start + Parallel::TURN_ROUND);
     if is_paced && tail < needed || pulse > LONGEST {
         return None;
@@ -101,22 +165,35 @@ pub fn motorola(rows: &Rows) -> Option<Shapes> {
         data: Some(data),
         tail: tail.max(needed).min(2 * LONGEST),
     };
-    Some(assemble(rows, write, Strobe { data: None, ..write }, is_paced))
+    Some(assemble(
+        rows,
+        write,
+        Strobe {
+            data: None,
+            ..write
+        },
+        is_paced,
+    ))
 }
 
 /// CE moves with the strobe, as in the datasheet's figure. C/D is there for the whole of a read.
 pub fn intel(rows: &Rows) -> Shapes {
     let get = |row| rows.get(row).min(LONGEST);
     let pulse = |row, usual: u16| {
-        rows.stated(row).or(rows.stated(Row::Ce)).unwrap_or(usual.max(get(row)).max(get(Row::Ce))).min(2 * LONGEST)
+        rows.stated(row)
+            .or(rows.stated(Row::Ce))
+            .unwrap_or(usual.max(get(row)).max(get(Row::Ce)))
+            .min(2 * LONGEST)
     };
-    let (write_pulse, read_pulse) = (pulse(Row::Wr, 0), pulse(Row::Rd, read_pulse(rows, Row::Acc)));
-    let early = |pulse: u16| get(Row::Cds).max(pulse + clocks(rows.timing.resolving).clamp(3, LONGEST));
-    let (setup, hold, data) = (
-        rows.stated(Row::Cds).map_or(early(write_pulse), |_| get(Row::Cds)),
-        get(Row::Cdh),
-        (get(Row::Ds), get(Row::Dh)),
-    );
+    let write_pulse = pulse(Row::Wr, 0);
+    let read_pulse = pulse(Row::Rd, read_pulse(rows, Row::Acc));
+    let early =
+        |pulse: u16| get(Row::Cds).max(pulse + clocks(rows.timing.resolving).clamp(3, LONGEST));
+    let setup = rows
+        .stated(Row::Cds)
+        .map_or(early(write_pulse), |_| get(Row::Cds));
+    let hold = get(Row::Cdh);
+    let data = (get(Row::Ds), get(Row::Dh));
     let start = setup.max(data.0).saturating_sub(write_pulse);
     let write = Strobe {
         start,

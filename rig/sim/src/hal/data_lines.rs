@@ -1,8 +1,8 @@
 //! Who drives DB0 to DB7, and the fights when the driver and the panel both do.
 
-use lcdrig_core::{Blame, Controller, Finding, Levels, PanelSpec, Row, Signal, Time};
+use lcdrig_core::{Blame, BusKind, Finding, Levels, PanelSpec, Row, Signal, Time};
 
-use crate::panel::Output;
+use lcdrig_panel::Output;
 
 /// How a driver works the lines.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,7 +15,11 @@ pub enum Port {
 
 impl Port {
     pub fn of(mask: u16) -> Self {
-        if mask == Levels::DATA_MASK { Self::Bus } else { Self::Pin }
+        if mask == Levels::DATA_MASK {
+            Self::Bus
+        } else {
+            Self::Pin
+        }
     }
 }
 
@@ -37,7 +41,9 @@ impl Tally {
     }
 
     fn names(&self) -> String {
-        let lines = Signal::DATA.iter().filter(|line| line.mask() as u8 & self.lines != 0);
+        let lines = Signal::DATA
+            .iter()
+            .filter(|line| line.mask() as u8 & self.lines != 0);
         lines.map(|line| line.name()).collect::<Vec<_>>().join(", ")
     }
 }
@@ -56,7 +62,7 @@ struct Answer {
 
 #[derive(Clone)]
 pub struct DataLines {
-    controller: Controller,
+    bus: BusKind,
     /// For how long after a read the datasheet promises that the panel still drives.
     output_hold: Time,
     /// The lines that are the driver's outputs, their levels, and which of them were set singly.
@@ -71,8 +77,11 @@ pub struct DataLines {
 impl DataLines {
     pub fn new(spec: &PanelSpec) -> Self {
         Self {
-            controller: spec.controller,
-            output_hold: spec.limit(Row::Dhr).or(spec.limit(Row::Oh)).unwrap_or_default(),
+            bus: spec.bus.kind,
+            output_hold: spec
+                .limit(Row::Dhr)
+                .or(spec.limit(Row::Oh))
+                .unwrap_or_default(),
             outputs: 0,
             levels: 0,
             by_pin: 0,
@@ -85,11 +94,18 @@ impl DataLines {
     pub fn drive(&mut self, now: Time, port: Port, lines: u8, levels: u8) {
         self.outputs |= lines;
         self.levels = self.levels & !lines | levels & lines;
-        self.by_pin = if port == Port::Pin { self.by_pin | lines } else { self.by_pin & !lines };
+        self.by_pin = if port == Port::Pin {
+            self.by_pin | lines
+        } else {
+            self.by_pin & !lines
+        };
         let open_drain = self.open_drain();
         if let Some(answer) = &mut self.answer {
             answer.retaken |= lines;
-            if answer.strobe_ended.is_none_or(|ended| now - ended < self.output_hold) {
+            if answer
+                .strobe_ended
+                .is_none_or(|ended| now - ended < self.output_hold)
+            {
                 answer.contested |= lines;
                 answer.excused = answer.excused & !lines | lines & open_drain;
             }
@@ -98,7 +114,11 @@ impl DataLines {
 
     pub fn release(&mut self, port: Port, lines: u8) {
         self.outputs &= !lines;
-        if let Some(answer) = self.answer.as_mut().filter(|answer| answer.strobe_ended.is_none() && port == Port::Pin) {
+        if let Some(answer) = self
+            .answer
+            .as_mut()
+            .filter(|answer| answer.strobe_ended.is_none() && port == Port::Pin)
+        {
             answer.excused |= lines & self.by_pin & !answer.retaken;
         }
     }
@@ -108,17 +128,20 @@ impl DataLines {
     }
 
     fn is_strobed(&self, bus: Levels) -> bool {
-        match self.controller {
-            Controller::Ks0108 => bus.is_high(Signal::E),
-            Controller::T6963c => !bus.is_high(Signal::Rd) && !bus.is_high(Signal::Ce),
-            Controller::St7565r => false,
+        match self.bus {
+            BusKind::Motorola => bus.is_high(Signal::E),
+            BusKind::Intel => !bus.is_high(Signal::RD) && !bus.is_high(Signal::CE),
+            BusKind::FourWire | BusKind::ThreeWire => false,
         }
     }
 
     /// The levels on the bus. The panel wins a fight, so that its own timing is still measured as it is.
     pub fn resolve(&mut self, now: Time, bus: Levels, panel: Output) -> Levels {
         let is_strobed = self.is_strobed(bus);
-        let is_next_cycle = is_strobed && self.answer.is_some_and(|answer| answer.strobe_ended.is_some());
+        let is_next_cycle = is_strobed
+            && self
+                .answer
+                .is_some_and(|answer| answer.strobe_ended.is_some());
         if panel.driven == 0 || is_next_cycle {
             self.end_answer();
         }
@@ -144,8 +167,10 @@ impl DataLines {
 
     fn end_answer(&mut self) {
         if let Some(answer) = self.answer.take() {
-            self.fights.add(answer.contested & !answer.excused, answer.began);
-            self.unclear_releases.add(answer.contested & answer.excused, answer.began);
+            self.fights
+                .add(answer.contested & !answer.excused, answer.began);
+            self.unclear_releases
+                .add(answer.contested & answer.excused, answer.began);
         }
     }
 
@@ -157,7 +182,10 @@ impl DataLines {
             let fight = Finding::error(
                 "bus-fight",
                 Blame::Host,
-                format!("the driver drives {} while the panel answers a read", lines.fights.names()),
+                format!(
+                    "the driver drives {} while the panel answers a read",
+                    lines.fights.names()
+                ),
                 "Make all eight lines inputs before the strobe of a read, and outputs again only after it.",
             );
             findings.push(fight.at(first).times(lines.fights.count));
@@ -165,7 +193,10 @@ impl DataLines {
             let warning = Finding::warning(
                 "bus-release",
                 Blame::Host,
-                format!("{} were left high, or turned round only when they were read", lines.unclear_releases.names()),
+                format!(
+                    "{} were left high, or turned round only when they were read",
+                    lines.unclear_releases.names()
+                ),
                 "On a board they have to be open-drain, or inputs before the strobe of a read.",
             );
             findings.push(warning.at(first).times(lines.unclear_releases.count));

@@ -10,7 +10,7 @@ mod wires;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use lcdrig_core::{PanelSpec, Problem, Rate, Time, text};
+use lcdrig_core::{Problem, Rate, Time, text};
 
 pub use pins::{DataBus, Delay, Pin};
 pub use report::Report;
@@ -36,7 +36,12 @@ impl Module {
     /// `panel` is a module's name, or the text of a spec. Each write or read of a pin or of the bus takes `gpio_cost`.
     #[track_caller]
     pub fn new(panel: &str, gpio_cost: Duration) -> Self {
-        match if panel.contains('\n') { PanelSpec::parse("the spec", panel) } else { PanelSpec::built_in(panel) } {
+        let spec = if panel.contains('\n') {
+            lcdrig_controllers::parse_spec("the spec", panel)
+        } else {
+            lcdrig_controllers::shipped_spec(panel)
+        };
+        match spec {
             Ok(spec) => Self(Arc::new(Mutex::new(Wires::new(spec, time(gpio_cost))))),
             Err(problem) => refuse(problem),
         }
@@ -50,10 +55,17 @@ impl Module {
     #[track_caller]
     pub fn pin(&self, name: &str) -> Pin {
         let controller = self.wires().spec.controller;
-        let known = controller.signals().iter().map(|signal| signal.name());
-        match controller.signal_named(name) {
-            Some(signal) => Pin { module: self.clone(), mask: signal.mask() },
-            None => refuse(Problem::input(format!("a {controller} has no line {name}"), text::suggest(name, known))),
+        let bus = self.wires().spec.bus.clone();
+        let known = bus.signals().iter().map(|signal| signal.name());
+        match bus.signal_named(name) {
+            Some(signal) => Pin {
+                module: self.clone(),
+                mask: signal.mask(),
+            },
+            None => refuse(Problem::input(
+                format!("a {controller} has no line {name}"),
+                text::suggest(name, known),
+            )),
         }
     }
 
@@ -62,13 +74,16 @@ impl Module {
         DataBus(self.clone())
     }
 
-    /// A hardware SPI port on SCL and SI. As an `SpiDevice` it also works CS, like any other pin.
+    /// A hardware SPI port on the serial clock and data lines. As an `SpiDevice` it also works CS, like any other pin.
     #[track_caller]
     pub fn spi(&self, hz: u32, mode: embedded_hal::spi::Mode) -> Spi {
-        let is_serial = !self.wires().spec.controller.is_readable();
+        let is_serial = self.wires().spec.bus.is_serial();
         match Rate::from_hz(hz.into()).filter(|_| is_serial) {
             Some(rate) => Spi::new(self.clone(), rate, mode),
-            None => refuse(Problem::input("this module has no SPI port at that rate", "use pins and the data bus")),
+            None => refuse(Problem::input(
+                "this module has no SPI port at that rate",
+                "use pins and the data bus",
+            )),
         }
     }
 

@@ -7,8 +7,8 @@ use lcdrig_core::{Rate, Signal, Time};
 
 use super::Module;
 
-const SCL: u16 = Signal::Scl.mask();
-const SI: u16 = Signal::Si.mask();
+const SCL: u16 = Signal::SCL.mask();
+const SI: u16 = Signal::SI.mask();
 
 /// An `SpiDevice`, and an `SpiBus` for a driver that works CS itself. The panel has no output, so reads give 0.
 pub struct Spi {
@@ -20,17 +20,37 @@ pub struct Spi {
 
 impl Spi {
     pub(super) fn new(module: Module, rate: Rate, mode: Mode) -> Self {
-        let idle = if mode.polarity == Polarity::IdleHigh { SCL } else { 0 };
+        let idle = if mode.polarity == Polarity::IdleHigh {
+            SCL
+        } else {
+            0
+        };
         module.wires().write(SCL, idle);
-        Self { module, half_period: rate.period() / 2, idle, phase: mode.phase }
+        Self {
+            module,
+            half_period: rate.period() / 2,
+            idle,
+            phase: mode.phase,
+        }
     }
 
     fn clock_out(&mut self, bytes: &[u8], length: usize) {
-        let (mut wires, active) = (self.module.wires(), self.idle ^ SCL);
-        let halves =
-            if self.phase == Phase::CaptureOnFirstTransition { [self.idle, active] } else { [active, self.idle] };
+        let mut wires = self.module.wires();
+        let active = self.idle ^ SCL;
+        let halves = if self.phase == Phase::CaptureOnFirstTransition {
+            [self.idle, active]
+        } else {
+            [active, self.idle]
+        };
         for bit in 0..length.max(bytes.len()) * 8 {
-            let level = if bytes.get(bit / 8).is_some_and(|byte| byte << (bit % 8) & 0x80 != 0) { SI } else { 0 };
+            let level = if bytes
+                .get(bit / 8)
+                .is_some_and(|byte| byte << (bit % 8) & 0x80 != 0)
+            {
+                SI
+            } else {
+                0
+            };
             for clock in halves {
                 wires.set(SCL | SI, clock | level);
                 wires.pass(self.half_period);
@@ -71,7 +91,8 @@ impl SpiBus for Spi {
 
 impl SpiDevice for Spi {
     fn transaction(&mut self, operations: &mut [Operation<'_, u8>]) -> Result<(), Infallible> {
-        self.module.wires().write(Signal::Cs.mask(), 0);
+        let deselected = self.module.wires().spec.bus.selects.idle;
+        self.module.wires().write(Signal::CS.mask(), !deselected);
         for operation in operations {
             match operation {
                 Operation::Read(words) => SpiBus::read(self, words)?,
@@ -81,7 +102,7 @@ impl SpiDevice for Spi {
                 Operation::DelayNs(ns) => self.module.wires().pass(Time::from_ns((*ns).into())),
             }
         }
-        self.module.wires().write(Signal::Cs.mask(), u16::MAX);
+        self.module.wires().write(Signal::CS.mask(), deselected);
         Ok(())
     }
 }

@@ -21,25 +21,41 @@ pub struct Sweep {
 /// to the nanosecond.
 #[track_caller]
 pub fn sweep(panel: &str, mut driver: impl FnMut(&Module)) -> Sweep {
-    let (mut legal, mut illegal, mut failures, mut cost) = (None, None, Vec::new(), SLOWEST_NS);
+    let mut legal = None;
+    let mut illegal = None;
+    let mut failures = Vec::new();
+    let mut cost = SLOWEST_NS;
     loop {
         let module = Module::new(panel, Duration::from_nanos(cost));
         driver(&module);
         match module.report() {
             report if report.passes() => legal = Some(cost),
-            report => (illegal, failures) = (Some(cost), report.failures().into_iter().map(String::from).collect()),
+            report => {
+                (illegal, failures) = (
+                    Some(cost),
+                    report.failures().into_iter().map(String::from).collect(),
+                )
+            }
         }
         cost = match (legal, illegal) {
             (Some(legal @ 2..), None) => legal * 3 / 4,
             (Some(legal), Some(illegal)) if legal > illegal + 1 => (legal + illegal) / 2,
-            _ => return Sweep { fastest: legal.map(Duration::from_nanos), failures },
+            _ => {
+                return Sweep {
+                    fastest: legal.map(Duration::from_nanos),
+                    failures,
+                };
+            }
         };
     }
 }
 
 impl fmt::Display for Sweep {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.fastest.map(|cost| cost.as_nanos()), self.failures.join(", ")) {
+        match (
+            self.fastest.map(|cost| cost.as_nanos()),
+            self.failures.join(", "),
+        ) {
             (None, failures) => write!(f, "not legal at any speed: {failures}"),
             (Some(_), failures) if failures.is_empty() => {
                 f.write_str("legal at any speed, down to 1 ns for a GPIO write")

@@ -1,9 +1,9 @@
 //! The lines between a driver and the panel, and the clock.
 
-use lcdrig_core::{Controller, Edge, Levels, PanelSpec, Signal, Time};
+use lcdrig_core::{Edge, Levels, PanelSpec, Time};
 
 use super::data_lines::{DataLines, Port};
-use crate::panel::{Output, Panel, Part};
+use lcdrig_panel::{Output, Panel, Part};
 
 /// A driver that polls for ever ends here, and not in a test that hangs.
 const MOST_STEPS: u32 = 20_000_000;
@@ -22,16 +22,15 @@ pub struct Wires {
 
 impl Wires {
     pub fn new(spec: PanelSpec, gpio_cost: Time) -> Self {
-        let high: &[Signal] = match spec.controller {
-            Controller::Ks0108 if spec.selects(true) => &[],
-            Controller::Ks0108 => &[Signal::Cs1, Signal::Cs2],
-            Controller::T6963c => &[Signal::Wr, Signal::Rd, Signal::Ce],
-            Controller::St7565r => &[Signal::Cs],
+        // A serial clock has no idle level until the driver sets its port up, and nothing holds the font select high.
+        let unset = if spec.bus.is_serial() {
+            spec.bus.strobe_mask
+        } else {
+            spec.bus.font_select
         };
-        let (bus, mut panel) = (
-            high.iter().fold(Levels(Signal::Res.mask()), |bus, &line| bus.with(line, true)),
-            Panel::new(&spec, Part::typical(&spec, 0), &[]),
-        );
+        let bus = Levels(spec.bus.idle & !unset);
+        let part = Part::typical(lcdrig_controllers::simulated(&spec), &spec, 0);
+        let mut panel = Panel::new(&spec, part, &[]);
         panel.set_power(true, Time::ZERO, bus);
         Self {
             data_lines: DataLines::new(&spec),
@@ -70,7 +69,8 @@ impl Wires {
 
     pub fn set(&mut self, mask: u16, levels: u16) {
         self.bus = Levels(self.bus.0 & !mask | levels & mask);
-        self.data_lines.drive(self.now, Port::of(mask), mask as u8, levels as u8);
+        self.data_lines
+            .drive(self.now, Port::of(mask), mask as u8, levels as u8);
         self.update(self.now);
     }
 

@@ -20,7 +20,9 @@ fn set_pins(module: &Module, byte: u8) {
 }
 
 fn read_pins(module: &Module) -> u8 {
-    (0..8).map(|bit| u8::from(module.pin(&format!("DB{bit}")).is_high().unwrap()) << bit).sum()
+    (0..8)
+        .map(|bit| u8::from(module.pin(&format!("DB{bit}")).is_high().unwrap()) << bit)
+        .sum()
 }
 
 fn nothing(_: &Module) {}
@@ -36,7 +38,13 @@ fn ks0108(put: fn(&Module, u8), [before, during, after]: [Step; 3]) -> Module {
         set(&module, "E", false);
     };
     set(&module, "CS1", true);
-    for (is_data, byte) in [(false, 0x3F), (false, 0xB8), (false, 0x40), (true, 0xAA), (true, 0x55)] {
+    for (is_data, byte) in [
+        (false, 0x3F),
+        (false, 0xB8),
+        (false, 0x40),
+        (true, 0xAA),
+        (true, 0x55),
+    ] {
         set(&module, "DI", is_data);
         put(&module, byte);
         strobe(nothing);
@@ -68,9 +76,17 @@ fn expect_ready(module: &Module) {
 fn assert_finds(module: &Module, expected: Option<&str>) {
     let report = module.report();
     let is_fight = expected == Some("bus-fight");
-    assert_eq!(report.failures(), Vec::from_iter(is_fight.then_some("bus-fight")), "{report}");
+    assert_eq!(
+        report.failures(),
+        Vec::from_iter(is_fight.then_some("bus-fight")),
+        "{report}"
+    );
     assert_eq!(report.passes(), !is_fight, "{report}");
-    assert_eq!(report.warnings().contains(&"bus-release"), expected == Some("bus-release"), "{report}");
+    assert_eq!(
+        report.warnings().contains(&"bus-release"),
+        expected == Some("bus-release"),
+        "{report}"
+    );
 }
 
 #[rstest]
@@ -97,7 +113,10 @@ fn a_port_has_to_be_released(#[case] steps: [Step; 3], #[case] expected: Option<
     [nothing, |module: &Module| _ = module.pin("DB7").is_high(), nothing],
     Some("bus-fight")
 )]
-fn pins_are_released_as_embedded_hal_allows(#[case] steps: [Step; 3], #[case] expected: Option<&str>) {
+fn pins_are_released_as_embedded_hal_allows(
+    #[case] steps: [Step; 3],
+    #[case] expected: Option<&str>,
+) {
     assert_finds(&ks0108(set_pins, steps), expected);
 }
 

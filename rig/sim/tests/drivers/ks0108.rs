@@ -13,11 +13,17 @@ fn draw(module: &Module, has_delays: bool) {
         module.data_bus().release();
         set("RW", byte.is_none());
         set("DI", is_data);
-        byte.into_iter().for_each(|byte| module.data_bus().write(byte));
+        if let Some(byte) = byte {
+            module.data_bus().write(byte);
+        }
         wait(500);
         set("E", true);
         wait(500);
-        let read = if byte.is_none() { module.data_bus().read() } else { 0 };
+        let read = if byte.is_none() {
+            module.data_bus().read()
+        } else {
+            0
+        };
         set("E", false);
         wait(100);
         read
@@ -29,12 +35,21 @@ fn draw(module: &Module, has_delays: bool) {
     for half in 0..2 {
         set("CS1", half == 0);
         set("CS2", half == 1);
-        [0x3F, 0xC0].into_iter().for_each(|command| write(false, command));
+        for command in [0x3F, 0xC0] {
+            write(false, command);
+        }
         for page in 0..8 {
-            [0xB8 | page as u8, 0x40].into_iter().for_each(|command| write(false, command));
-            (0..64).for_each(|x| {
-                write(true, (0..8).map(|bit| u8::from(picture(half * 64 + x, page * 8 + bit)) << bit).sum())
-            });
+            for command in [0xB8 | page as u8, 0x40] {
+                write(false, command);
+            }
+            for x in 0..64 {
+                write(
+                    true,
+                    (0..8)
+                        .map(|bit| u8::from(picture(half * 64 + x, page * 8 + bit)) << bit)
+                        .sum(),
+                )
+            }
         }
     }
 }
@@ -52,7 +67,10 @@ fn it_draws(#[case] gpio_ns: u64, #[case] has_delays: bool) {
 fn the_twin_is_caught_on_a_fast_processor() {
     let module = Module::new("YM12864J", ns(300));
     draw(&module, false);
-    assert_eq!((module.report().failures(), module.report().worst("PWEH")), (vec!["PWEH"], Some(ns(300))));
+    assert_eq!(
+        (module.report().failures(), module.report().worst("PWEH")),
+        (vec!["PWEH"], Some(ns(300)))
+    );
     insta::assert_snapshot!(module.report());
 }
 
@@ -68,5 +86,8 @@ fn the_wrong_polarity_is_named() {
 fn the_sweep_finds_the_speed_at_which_e_is_too_short() {
     // E is high for one write, and has to be for 450 ns.
     let found = sweep("YM12864J", |module| draw(module, false));
-    assert_eq!((found.fastest, found.failures), (Some(ns(450)), vec!["PWEH".into()]));
+    assert_eq!(
+        (found.fastest, found.failures),
+        (Some(ns(450)), vec!["PWEH".into()])
+    );
 }

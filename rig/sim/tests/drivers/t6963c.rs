@@ -24,14 +24,20 @@ fn draw(ends_auto_mode: bool) -> Module {
     };
     set("CE", false);
     for (low, command) in [(0, 0x42), (16, 0x43), (0, 0x24)] {
-        [(false, low), (false, 0), (true, command)]
-            .into_iter()
-            .for_each(|(is_command, byte)| write(3, is_command, byte));
+        for (is_command, byte) in [(false, low), (false, 0), (true, command)] {
+            write(3, is_command, byte);
+        }
     }
     write(3, true, 0xB0);
-    (0..1024).for_each(|byte| {
-        write(8, false, (0..8).map(|bit| u8::from(picture(byte % 16 * 8 + bit, byte / 16)) << (7 - bit)).sum())
-    });
+    for byte in 0..1024 {
+        write(
+            8,
+            false,
+            (0..8)
+                .map(|bit| u8::from(picture(byte % 16 * 8 + bit, byte / 16)) << (7 - bit))
+                .sum(),
+        )
+    }
     if ends_auto_mode {
         write(8, true, 0xB2);
     }
@@ -43,7 +49,14 @@ fn draw(ends_auto_mode: bool) -> Module {
 fn it_draws() {
     let report = draw(true).report();
     report.assert_passes().assert_picture(picture);
-    insta::assert_snapshot!(report.transactions().lines().take(12).collect::<Vec<_>>().join("\n"));
+    insta::assert_snapshot!(
+        report
+            .transactions()
+            .lines()
+            .take(12)
+            .collect::<Vec<_>>()
+            .join("\n")
+    );
 }
 
 #[test]

@@ -2,29 +2,31 @@
 
 use super::{Cause, Rank, geometry};
 use crate::analysis::judge::Assessment;
-use crate::analysis::{Analyzer, Comparison, Rule};
-use crate::{Blame, Controller, Dot, Finding, Image, Verdict};
+use crate::analysis::{Checker, Comparison, Rule};
+use crate::{Blame, Dot, Finding, Image, PanelSpec, Verdict};
 
 /// Holds a picture against its golden where there is no bus to explain a difference.
 pub fn compare_pictures(
     actual: &Image,
     golden: &Image,
-    controller: Controller,
+    spec: &PanelSpec,
     blame: Blame,
 ) -> (Comparison, Option<Finding>) {
-    compare(actual, golden, blame, || geometry::explain(actual, golden, controller))
+    compare(actual, golden, blame, || {
+        geometry::explain(actual, golden, spec)
+    })
 }
 
 /// `wiring_fault` is a cause that the bus has already borne out.
 pub(super) fn judge(
-    analyzer: &Analyzer,
+    checker: &Checker,
     assessment: &Assessment,
     golden: &Image,
     wiring_fault: Option<Cause>,
 ) -> (Comparison, Option<(Rank, Finding)>) {
     let picture = &assessment.picture;
     let is_miswired = wiring_fault.is_some();
-    let moved = || geometry::explain(&picture.image, golden, analyzer.spec.controller);
+    let moved = || geometry::explain(&picture.image, golden, &checker.spec);
     let mut rank = Rank::NamesTheCause;
     let (mut comparison, finding) = compare(&picture.image, golden, Blame::Host, || {
         if let Some(cause) = wiring_fault.or_else(|| picture.blanked.is_none().then(moved)?) {
@@ -37,7 +39,9 @@ pub(super) fn judge(
                 &fault.next_step,
             ));
         }
-        picture.blanked.map(|blanked| final_reset(analyzer).unwrap_or(Cause::new(blanked.why, blanked.next_step)))
+        picture.blanked.as_ref().map(|blanked| {
+            final_reset(checker).unwrap_or(Cause::new(&blanked.why, blanked.next_step))
+        })
     });
 
     let has_unknown_dots = picture.image.count(Dot::Unknown) > 0;
@@ -65,15 +69,27 @@ pub(super) fn judge(
         }
     };
     comparison.verdict = Verdict::Inconclusive;
-    (comparison, Some((Rank::Other, Finding::doubt("picture-unproved", Blame::Rig, message, next_step))))
+    (
+        comparison,
+        Some((
+            Rank::Other,
+            Finding::doubt("picture-unproved", Blame::Rig, message, next_step),
+        )),
+    )
 }
 
 /// A reset that no command follows leaves the glass blank, whatever the driver did before it.
-fn final_reset(analyzer: &Analyzer) -> Option<Cause> {
-    let (fell, _) = analyzer.out.last_reset.filter(|&(_, before)| before == analyzer.out.counts.total())?;
-    let line = analyzer.out.roles.reset;
+fn final_reset(checker: &Checker) -> Option<Cause> {
+    let (fell, _) = checker
+        .out
+        .last_reset
+        .filter(|&(_, before)| before == checker.out.counts.total())?;
+    let line = checker.out.bus.reset;
     Some(Cause::new(
-        format!("{line} goes low at {}, after the last access, and that reset blanks the glass", fell.exact()),
+        format!(
+            "{line} goes low at {}, after the last access, and that reset blanks the glass",
+            fell.exact()
+        ),
         format!(
             "If the board was switched off then, end the window before it with --to. Otherwise find what drives {line} low."
         ),
@@ -84,10 +100,15 @@ fn final_reset(analyzer: &Analyzer) -> Option<Cause> {
 fn fault_on_the_bus(assessment: &Assessment) -> Option<&Finding> {
     let earliest = |is_wanted: fn(Rule) -> bool| {
         let faults = assessment.faults().filter(|(rule, _)| is_wanted(*rule));
-        faults.map(|(_, finding)| finding).min_by_key(|finding| finding.first)
+        faults
+            .map(|(_, finding)| finding)
+            .min_by_key(|finding| finding.first)
     };
     let first_lost = assessment.evidence.first_lost;
-    let lost_strobe = assessment.doubtful_strobes.iter().find(|finding| finding.first == first_lost);
+    let lost_strobe = assessment
+        .doubtful_strobes
+        .iter()
+        .find(|finding| finding.first == first_lost);
     lost_strobe
         .or_else(|| earliest(|rule| rule.garbles_bytes() || rule == Rule::CaptureGap))
         .or_else(|| earliest(|rule| rule.is_about_meaning() || rule == Rule::NothingAchieved))
@@ -100,11 +121,24 @@ fn compare(
     cause: impl FnOnce() -> Option<Cause>,
 ) -> (Comparison, Option<Finding>) {
     let differing: Vec<_> = actual.mismatches(golden).collect();
-    let verdict = if differing.is_empty() { Verdict::Pass } else { Verdict::Fail };
-    let comparison = Comparison { verdict, differing_dots: differing.len(), golden: golden.clone() };
-    let Some((x, y)) = differing.first() else { return (comparison, None) };
+    let verdict = if differing.is_empty() {
+        Verdict::Pass
+    } else {
+        Verdict::Fail
+    };
+    let comparison = Comparison {
+        verdict,
+        differing_dots: differing.len(),
+        golden: golden.clone(),
+    };
+    let Some((x, y)) = differing.first() else {
+        return (comparison, None);
+    };
 
-    let unwritten = differing.iter().filter(|&&(x, y)| actual.get(x, y) == Dot::Unknown).count();
+    let unwritten = differing
+        .iter()
+        .filter(|&&(x, y)| actual.get(x, y) == Dot::Unknown)
+        .count();
     let Cause { what, next_step } = match cause() {
         Some(cause) => cause,
         None if unwritten > 0 => Cause::new(
@@ -116,6 +150,18 @@ fn compare(
             "Look at the difference picture. If the change is meant, replace the golden.",
         ),
     };
-    let dots = if differing.len() == 1 { "1 dot differs".into() } else { format!("{} dots differ", differing.len()) };
-    (comparison, Some(Finding::error("picture-differs", blame, format!("{dots} from the golden: {what}"), next_step)))
+    let dots = if differing.len() == 1 {
+        "1 dot differs".into()
+    } else {
+        format!("{} dots differ", differing.len())
+    };
+    (
+        comparison,
+        Some(Finding::error(
+            "picture-differs",
+            blame,
+            format!("{dots} from the golden: {what}"),
+            next_step,
+        )),
+    )
 }

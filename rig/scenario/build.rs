@@ -1,5 +1,0 @@
-fn main() {
-    // The shipped files are embedded by a macro, which cargo cannot see into.
-    println!("cargo:rerun-if-changed=scenarios");
-    println!("cargo:rerun-if-changed=golden");
-}

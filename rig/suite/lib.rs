@@ -1,0 +1,8 @@
+//! The scenarios and golden images that ship with lcdrig, as they lie in the repository.
+//!
+//! This crate serves lcdrig's own crates and may change in any release.
+
+pub use include_dir::{Dir, DirEntry, File};
+
+pub static SCENARIOS: Dir = include_dir::include_dir!("$CARGO_MANIFEST_DIR/scenarios");
+pub static GOLDEN: Dir = include_dir::include_dir!("$CARGO_MANIFEST_DIR/golden");
