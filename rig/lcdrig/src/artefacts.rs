@@ -16,9 +16,9 @@ use lcdrig_core::{Controller, Dot, Edge, Image, ImageFormat, Problem, Time, Verd
 use lcdrig_record::run::{ScenarioResult, Snapshot};
 use serde::Serialize;
 
-use crate::files;
-
 pub use claim::check_report;
+
+use crate::files;
 
 const DEFAULT_FOLDER: &str = "lcdrig-out";
 pub const RECORD: &str = "record.json";

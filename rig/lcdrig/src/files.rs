@@ -1,40 +1,17 @@
 //! Reading the user's files and writing results, with errors that name the file.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
-use lcdrig_core::{Image, ImageFormat, PanelSpec, Problem, text};
+use lcdrig_core::{Image, ImageFormat, Problem, text};
 use lcdrig_qualify::Plan;
 use lcdrig_record::Record;
 
-/// Far above any scenario, spec, picture or record.
-const LARGEST_FILE: u64 = 256 << 20;
+pub use lcdrig_bench::input::{read, read_panel, read_text};
+
 /// The links that are followed in one path, as on Linux.
 const MOST_LINKS: u32 = 40;
-
-pub fn read(path: &Path) -> Result<Vec<u8>, Problem> {
-    let refuse = |cause: String| {
-        Problem::input(
-            format!("cannot read {}: {cause}", path.display()),
-            "check the path",
-        )
-    };
-    let mut bytes = Vec::new();
-    let read =
-        File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
-    match read.map_err(|error| refuse(error.to_string()))? as u64 {
-        0..=LARGEST_FILE => Ok(bytes),
-        _ => Err(refuse(format!(
-            "it is larger than {} MiB",
-            LARGEST_FILE >> 20
-        ))),
-    }
-}
-
-pub fn read_text(path: &Path) -> Result<String, Problem> {
-    Ok(text::decode(&read(path)?))
-}
 
 /// The path may end in a statement of which dots are lit, such as `menu.png:lit=light`.
 pub fn read_image(path: &Path) -> Result<Image, Problem> {
@@ -52,18 +29,6 @@ fn split_lit(path: &Path) -> (&Path, Option<&str>) {
     match path.to_str().and_then(|path| path.rsplit_once(":lit=")) {
         Some((file, lit)) if !path.exists() => (Path::new(file), Some(lit)),
         _ => (path, None),
-    }
-}
-
-/// A shipped module's spec by its name, or the user's own by its path.
-pub fn read_panel(name_or_path: &str) -> Result<PanelSpec, Problem> {
-    let path = Path::new(name_or_path);
-    let is_path = path
-        .extension()
-        .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
-    match PanelSpec::built_in(name_or_path) {
-        Err(_) if is_path || path.is_file() => PanelSpec::parse(name_or_path, &read_text(path)?),
-        built_in => built_in,
     }
 }
 

@@ -4,7 +4,7 @@
 //! `lcdrig-sim`.
 
 mod artefacts;
-mod bench;
+
 #[doc(hidden)]
 pub mod campaign;
 mod cli;

@@ -4,13 +4,13 @@ use std::sync::Mutex;
 use std::thread;
 
 use indicatif::ProgressBar;
+use lcdrig_bench::{Config, Session};
 use lcdrig_core::analysis::{Policy, RowResult};
 use lcdrig_core::{Blame, Finding, PanelSpec, Problem, ProblemKind, Verdict};
 use lcdrig_record::run::{ModuleRun, ScenarioResult};
 use lcdrig_scenario::{Compiled, Outcome, Use, driver, merge_timing, play};
 
 use crate::artefacts::Artefacts;
-use crate::bench::{Config, Session};
 
 /// One module on one bench, ready to be played.
 pub struct Job {
@@ -33,14 +33,17 @@ pub struct Runner<'a> {
 impl Runner<'_> {
     /// Real benches all run at once. Virtual ones share the processors.
     pub fn run(&self, jobs: &[Job]) -> Result<Vec<ModuleRun>, Problem> {
-        let real = jobs.iter().filter(|job| job.config.is_real()).count();
+        let waiting = jobs
+            .iter()
+            .filter(|job| !job.config.occupies_a_processor())
+            .count();
         let queue = Mutex::new(jobs.iter().enumerate());
         let done = Mutex::new(Vec::new());
         let next = || queue.lock().expect("no holder panics").next();
         self.progress
             .set_length(jobs.iter().map(|job| job.scenarios.len() as u64).sum());
         thread::scope(|scope| {
-            for _ in 0..real + thread::available_parallelism().map_or(1, usize::from) {
+            for _ in 0..waiting + thread::available_parallelism().map_or(1, usize::from) {
                 scope.spawn(|| {
                     while let Some((index, job)) = next() {
                         let module = self.module(job);
@@ -112,13 +115,7 @@ impl Runner<'_> {
                     ..ScenarioResult::new(name, verdict)
                 }),
         );
-        for fault in job
-            .config
-            .simulation()
-            .faults
-            .iter()
-            .filter(|fault| !session.info.faults.contains(fault))
-        {
+        for fault in session.faults_not_injected() {
             let message =
                 format!("this module cannot have the fault {fault}, so it was run without");
             findings.push(Finding::warning(

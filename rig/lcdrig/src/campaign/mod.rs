@@ -7,6 +7,7 @@ use std::sync::Mutex;
 use std::thread;
 
 use jiff::Timestamp;
+use lcdrig_bench::{Config, Session};
 use lcdrig_core::{Problem, Row, Verdict};
 use lcdrig_fixture::{Direct, Fixture};
 use lcdrig_qualify::{Identity, Qualifier, Step};
@@ -16,8 +17,6 @@ use lcdrig_scenario::driver;
 use lcdrig_sim::panel::Panel;
 use lcdrig_wire::host::Bench;
 
-use crate::bench::file::Sampler;
-use crate::bench::{Config, Session};
 use crate::cli::output;
 use crate::{files, unit};
 use draw::Unit;
@@ -164,19 +163,16 @@ pub fn run(size: Size) -> Result<Results, Problem> {
 /// The default plan with the margins, so that every good unit's set-up time is measured too.
 fn qualify(unit: &Unit, is_emulated: bool) -> Result<UnitRecord, Problem> {
     let mut config = Config::default_virtual();
-    config.file.simulation.get_or_insert_default().analyser = Sampler::None;
+    config.remove_analyser();
     let mut plan = files::read_plan("quick")?;
     let started = Timestamp::now();
     plan.margins = true;
     let context = unit::context(&config, &unit.spec, plan)?;
-    let mut session = Session::new(&config, &unit.spec, 0)?;
+
     let panel = || Panel::new(&unit.spec, unit.part.clone(), unit.fault.as_slice());
     let mut direct = Direct::new(Fixture::new(panel()), false);
-    let simulation = session.simulation.clone();
+    let mut session = Session::simulating(&config, &unit.spec, panel());
     let bench: &mut dyn Bench = if is_emulated {
-        for simulation in simulation.iter() {
-            simulation.seat(panel());
-        }
         session.connect()?
     } else {
         &mut direct

@@ -11,9 +11,10 @@ use std::collections::BTreeSet;
 use lcdrig_core::{Finding, Verdict};
 use lcdrig_report::compare::{Change, Comparison, Part};
 
+pub use side::{is_record, read};
+
 use capture::{Listed, MOST_TRANSACTIONS};
 use side::{Scope, Side};
-pub use side::{is_record, read};
 
 pub struct Tolerance {
     /// The share by which a figure may worsen.

@@ -1,13 +1,12 @@
 //! Moves one line at a time and watches every channel. The panel stays safe: a strobe never comes with a select.
 
+use lcdrig_bench::Rig;
 use lcdrig_capture::Lane;
 use lcdrig_core::{Edge, PanelSpec, Problem, Signal, Time};
 use lcdrig_scenario::driver::{idle_levels, lines};
 use lcdrig_scenario::timing::time_of;
 use lcdrig_wire::host::{Batch, Bench, Sampling};
 use lcdrig_wire::{Cycle, Op, Parallel, Port, Serial, Shape, Window};
-
-use crate::bench::Rig;
 
 const PULSES: usize = 32;
 const PAUSE: Op = Op::Delay { us: 20 };

@@ -4,12 +4,12 @@ mod leads;
 
 use std::collections::BTreeMap;
 
+use lcdrig_bench::Session;
+use lcdrig_bench::file::Sampler;
 use lcdrig_capture::sigrok;
 use lcdrig_core::{Problem, Time, Verdict};
 use serde::Serialize;
 
-use crate::bench::Session;
-use crate::bench::file::Sampler;
 use leads::Leads;
 
 /// Crystals differ by up to 200 parts in a million.
@@ -81,10 +81,7 @@ impl Examination {
             .any(|check| check.verdict != Verdict::Pass)
         {
             // The probe can be checked without it.
-            session.config.file.analyser = None;
-            for simulation in session.config.file.simulation.iter_mut() {
-                simulation.analyser = Sampler::None;
-            }
+            session.config.remove_analyser();
         }
         let connected = session.connect().map(|rig| {
             format!(

@@ -5,6 +5,7 @@ mod through;
 mod trial;
 mod watch;
 
+use lcdrig_bench::Session;
 use lcdrig_core::analysis::Policy;
 use lcdrig_core::{Blame, Finding, Image, Problem, ProblemKind, Time, Verdict};
 use lcdrig_link::Firmware;
@@ -14,7 +15,6 @@ use lcdrig_scenario::Outcome;
 pub use through::Through;
 
 use crate::artefacts::Artefacts;
-use crate::bench::Session;
 use crate::runner;
 use trial::Trial;
 
@@ -66,7 +66,9 @@ impl Guest {
                 Err(problem) => return Err(problem),
             }
         }
-        findings.extend(session.simulation.is_some().then(watch::approximate_timing));
+        if session.backend.has_approximate_cpu_timing() {
+            findings.push(watch::approximate_timing());
+        }
         Ok(runner::conclude(session, &self.policy, scenarios, findings))
     }
 

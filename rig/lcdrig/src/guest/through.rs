@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use lcdrig_bench::file::duration;
+use lcdrig_bench::{Config, Session};
 use lcdrig_core::analysis::compare_pictures;
 use lcdrig_core::{Blame, Controller, Finding, Image, PanelSpec, Problem, Time, Verdict};
 use lcdrig_link::agent::{Answer, Call};
@@ -10,8 +12,6 @@ use lcdrig_scenario::file::{Origin, Step};
 use lcdrig_scenario::{Goldens, Outcome};
 
 use super::{Guest, Trial};
-use crate::bench::file::duration;
-use crate::bench::{Config, Session};
 use crate::project::Scenario;
 
 enum Action {
@@ -119,8 +119,7 @@ impl Through {
             });
         };
         let mut trial = Trial::start(guest, session, None)?;
-        let longest =
-            duration(guest.time_limit) * if session.simulation.is_some() { 10 } else { 1 };
+        let longest = duration(guest.time_limit) * session.backend.pace().driver_slowness;
         let ending = act(
             actions,
             &mut trial,

@@ -3,6 +3,8 @@
 use std::thread;
 use std::time::{Duration, Instant};
 
+use lcdrig_bench::Session;
+use lcdrig_bench::file::duration;
 use lcdrig_core::analysis::{Analysis, RowVerdict};
 use lcdrig_core::{Blame, Finding, Image, Problem, ProblemKind, Time, Verdict, Weight};
 use lcdrig_link::agent::{self, Answer, Call};
@@ -13,8 +15,6 @@ use lcdrig_scenario::Outcome;
 use super::Guest;
 use super::health::Health;
 use super::watch::{Clock, Watch};
-use crate::bench::Session;
-use crate::bench::file::duration;
 
 /// The firmware is followed for this long after the capture: a crash may come just after the line that ended it, and a
 /// crash's handler needs time to log.
@@ -120,21 +120,14 @@ impl Trial {
         // The causes come first: a crash or a fight explains a wrong picture.
         let mut findings = health.findings(&log);
         session.log.extend(log);
-        let mut missing = Vec::new();
-        if let Clock::Simulated(bench, began) = &clock {
-            let observed = bench.observe()?;
-            findings.extend(
-                observed
-                    .hazards
-                    .iter()
-                    .map(|hazard| bus_fight(hazard, *began)),
-            );
-            missing = observed.missing;
+        let observed = session.backend.observe()?;
+        for hazard in &observed.hazards {
+            findings.push(bus_fight(hazard, clock.began));
         }
         findings.append(&mut result.findings);
         findings.append(&mut analysis.findings);
-        if !missing.is_empty() {
-            blame_the_emulator(&mut findings, &missing);
+        if !observed.missing_parts.is_empty() {
+            blame_the_emulator(&mut findings, &observed.missing_parts);
             analysis.verdict = Verdict::Inconclusive;
         }
 
@@ -227,7 +220,7 @@ fn errors_to_doubts(findings: &mut [Finding]) {
     }
 }
 
-/// A board with no fixture has no other hazard. `began` is the simulation's time at the start of the capture.
+/// A board with no fixture has no other hazard. `began` is the firmware's time at the start of the capture.
 fn bus_fight(hazard: &Finding, began: Time) -> Finding {
     let mut fight = Finding::error(
         &hazard.rule,

@@ -1,15 +1,14 @@
 //! The analyser on a bus that somebody else's firmware drives.
 
-use std::time::Instant;
+use std::sync::Arc;
 
+use lcdrig_bench::{Acquisition, Backend, Session, WiredAnalyser};
 use lcdrig_core::analysis::{Analysis, Analyzer, Policy, RowVerdict, Settings};
 use lcdrig_core::controllers::Picture;
 use lcdrig_core::{Blame, Edge, Finding, Image, Problem, Time, Verdict};
 use lcdrig_link::interrupt;
-use lcdrig_vbench::VirtualBench;
 
 use super::Guest;
-use crate::bench::{Analyser, Armed, Session};
 
 /// The rest is judged, and not saved.
 const MOST_EDGES_KEPT: usize = 2_000_000;
@@ -28,8 +27,8 @@ pub fn approximate_timing() -> Finding {
 
 pub struct Watch {
     // Dropped before the analyser whose server it reads.
-    armed: Armed,
-    analyser: Analyser,
+    acquisition: Box<dyn Acquisition>,
+    analyser: WiredAnalyser,
     analyzer: Analyzer,
     policy: Policy,
     edges: Vec<Edge>,
@@ -38,19 +37,17 @@ pub struct Watch {
     pub clock: Clock,
 }
 
-/// The time since the analyser was armed, as the firmware has it: on the wall, or in a simulation.
+/// The time since the analyser was armed, as the firmware has it.
 #[derive(Clone)]
-pub enum Clock {
-    Wall(Instant),
-    Simulated(VirtualBench, Time),
+pub struct Clock {
+    backend: Arc<dyn Backend>,
+    /// The firmware's time when the analyser was armed.
+    pub began: Time,
 }
 
 impl Clock {
     pub fn elapsed(&self) -> Result<Time, Problem> {
-        match self {
-            Self::Wall(began) => Ok(Time::from_us(began.elapsed().as_micros() as i64)),
-            Self::Simulated(bench, began) => Ok(bench.now()? - *began),
-        }
+        Ok(self.backend.firmware_time()? - self.began)
     }
 }
 
@@ -72,13 +69,13 @@ impl Watch {
                 ..Settings::default()
             },
         );
-        let armed = analyser.arm()?;
-        let clock = match &session.simulation {
-            Some(bench) => Clock::Simulated(bench.clone(), bench.now()?),
-            None => Clock::Wall(Instant::now()),
+        let acquisition = analyser.arm()?;
+        let clock = Clock {
+            backend: session.backend.clone(),
+            began: session.backend.firmware_time()?,
         };
         Ok(Self {
-            armed,
+            acquisition,
             analyser,
             analyzer,
             policy,
@@ -90,7 +87,7 @@ impl Watch {
     }
 
     pub fn poll(&mut self) -> Result<(), Problem> {
-        let samples = self.armed.poll()?;
+        let samples = self.acquisition.poll()?;
         self.analyzer.feed(&samples.edges);
         self.edges.extend(
             samples
@@ -125,7 +122,7 @@ impl Watch {
     /// Judges what has been seen so far, and lets go of the analyser.
     pub fn finish(self) -> (Analysis, Vec<Edge>) {
         let mut analysis = self.analyzer.finish(self.analyser.sampling.resolution);
-        if let Clock::Simulated(..) = self.clock {
+        if self.clock.backend.has_approximate_cpu_timing() {
             allow_for_emulation(&mut analysis, &self.policy);
         }
         (analysis, self.edges)

@@ -2,6 +2,7 @@
 
 mod opening;
 
+use lcdrig_bench::Config;
 use lcdrig_core::Problem;
 use lcdrig_lots::{Entry, Lot, Request, Store};
 use lcdrig_qualify::Plan;
@@ -10,7 +11,6 @@ use lcdrig_scenario::driver::Contrast;
 
 pub use opening::{Opening, parse_level, parse_severity};
 
-use crate::bench::Config;
 use crate::cli::args::UnitArgs;
 use crate::unit::{Operator, Tester};
 
@@ -76,14 +76,12 @@ impl LotBench {
     ) -> Result<(Entry, UnitRecord), Problem> {
         let report = store.report(&self.lot)?;
         report.admit(&request)?;
-        self.tester.seat(
-            &if request.serial.is_empty() {
-                report.units.len().to_string()
-            } else {
-                request.serial.clone()
-            },
-            faults,
-        )?;
+        let serial = if request.serial.is_empty() {
+            report.units.len().to_string()
+        } else {
+            request.serial.clone()
+        };
+        self.tester.session.seat(&serial, faults)?;
         let mut record = self.tester.test(&request.serial, operator, None)?;
         Ok((store.add(&self.lot, request, &mut record)?, record))
     }

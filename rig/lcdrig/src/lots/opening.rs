@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use jiff::Timestamp;
+use lcdrig_bench::Config;
 use lcdrig_core::{PanelSpec, Problem};
 use lcdrig_lots::sampling::{Level, Origin, Sample, Severity};
 use lcdrig_lots::{ClassPlan, Draw, Lot, Store, worklist};
 use lcdrig_record::unit::Class;
 
-use crate::bench::Config;
 use crate::{files, unit};
 
 pub fn parse_level(text: &str) -> Result<Level, String> {

@@ -11,13 +11,13 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread;
 use std::time::Duration;
 
+use lcdrig_bench::Config;
 use lcdrig_core::{Image, Problem};
 use lcdrig_link::interrupt;
 use lcdrig_lots::Store;
 use lcdrig_qualify::Quantity;
 use serde::Serialize;
 
-use crate::bench::Config;
 use crate::cli::args::UnitArgs;
 use crate::cli::output;
 

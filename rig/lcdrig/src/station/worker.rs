@@ -1,15 +1,16 @@
 //! The thread that works the bench, with the page as its operator.
 
+use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 use std::time::Duration;
 
+use lcdrig_bench::Backend;
 use lcdrig_core::Problem;
 use lcdrig_link::interrupt;
 use lcdrig_lots::{Lot, Request, Store};
 use lcdrig_qualify::{Quantity, Reading};
 use lcdrig_record::unit::Inspection;
 use lcdrig_scenario::Pattern;
-use lcdrig_vbench::VirtualBench;
 
 use super::{Live, Phase, Station};
 use crate::lots::LotBench;
@@ -54,7 +55,7 @@ pub(super) fn work(
                     Ok,
                 )?;
             let bench = kept.insert(bench);
-            let simulation = bench.tester.session.simulation.clone();
+            let backend = bench.tester.session.backend.clone();
             bench.test(
                 store,
                 request,
@@ -63,7 +64,7 @@ pub(super) fn work(
                     station,
                     answers,
                     inspects,
-                    simulation,
+                    backend,
                 },
             )
         };
@@ -81,14 +82,14 @@ struct Page<'a> {
     station: &'a Station,
     answers: &'a Receiver<String>,
     inspects: bool,
-    simulation: Option<VirtualBench>,
+    backend: Arc<dyn Backend>,
 }
 
 impl Page<'_> {
     fn ask(&self, phase: Phase) -> Result<String, Problem> {
         let mut live = self.station.live();
         live.phase = phase;
-        live.question = live.question + 1;
+        live.question += 1;
         drop(live);
         wait(self.answers)
     }
@@ -118,11 +119,7 @@ impl Operator for Page<'_> {
         }
         inspect_each(patterns, |index, pattern| {
             show(pattern)?;
-            let simulated = self
-                .simulation
-                .as_ref()
-                .map(VirtualBench::glass)
-                .transpose()?;
+            let simulated = self.backend.simulated_glass()?;
             let mut live = self.station.live();
             live.expected = Some(pattern.image());
             live.simulated = simulated;

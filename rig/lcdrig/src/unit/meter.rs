@@ -3,10 +3,9 @@
 use std::path::Path;
 use std::time::Duration;
 
+use lcdrig_bench::file::Meter;
 use lcdrig_core::Problem;
 use lcdrig_qualify::{Quantity, Reading};
-
-use crate::bench::file::Meter;
 
 const PATIENCE: Duration = Duration::from_secs(30);
 

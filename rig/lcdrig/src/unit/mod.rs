@@ -5,18 +5,16 @@ mod meter;
 pub mod prompt;
 
 use jiff::Timestamp;
+use lcdrig_bench::{Config, Session};
 use lcdrig_core::{Blame, Finding, PanelSpec, Problem, ProblemKind, Verdict};
 use lcdrig_qualify::{Context, Identity, Plan, Qualifier, Quantity, Reading, Step, quantities};
 use lcdrig_record::unit::{Inspection, UnitRecord};
 use lcdrig_record::{Header, Kind};
 use lcdrig_scenario::Pattern;
-use lcdrig_sim::panel::{Panel, Part};
-
-use given::{Given, quantity_named};
 
 use crate::artefacts::Artefacts;
-use crate::bench::{Config, Injected, Session};
 use crate::project::Scenario;
+use given::{Given, quantity_named};
 
 /// Puts a pattern on the glass.
 pub type Show<'a> = &'a mut dyn FnMut(Pattern) -> Result<(), Problem>;
@@ -107,30 +105,6 @@ pub struct Tester {
 }
 
 impl Tester {
-    /// On a virtual bench, puts a part of its own into the socket for this serial, with these faults besides the bench's.
-    pub fn seat(&mut self, serial: &str, faults: &[String]) -> Result<(), Problem> {
-        let spec = &self.context.setup.spec;
-        let simulation = self.session.config.simulation();
-        let Some(bench) = &self.session.simulation else {
-            return if faults.is_empty() {
-                Ok(())
-            } else {
-                Err(Problem::input(
-                    "a real unit cannot be given a fault",
-                    "leave the faults out",
-                ))
-            };
-        };
-        Injected::check(faults, std::slice::from_ref(spec))?;
-        let injected = Injected::new(&[&simulation.faults, faults].concat(), spec)?;
-        let seed = serial.bytes().fold(simulation.seed, |seed, byte| {
-            seed.wrapping_mul(257).wrapping_add(byte.into())
-        });
-        bench.seat(Panel::new(spec, Part::random(spec, seed), &injected.panel));
-        self.session.info.faults = injected.names;
-        Ok(())
-    }
-
     /// The panel is off again when this returns, whatever it returns.
     pub fn test(
         &mut self,
@@ -215,13 +189,13 @@ fn work(
     for (done, step) in Step::ALL.into_iter().enumerate() {
         if qualifier.reason_to_skip(step).is_none() {
             operator.progress(step.name(), done, Step::ALL.len());
-            let started = session.clock();
+            let started = session.backend.wall_time();
             session.attempt(
                 step.name(),
                 |session| qualifier.run(step, session.powered()?),
                 |()| None,
             )?;
-            qualifier.set_wall_time(step, session.clock() - started);
+            qualifier.set_wall_time(step, session.backend.wall_time() - started);
         }
     }
     operator.progress("tested", Step::ALL.len(), Step::ALL.len());

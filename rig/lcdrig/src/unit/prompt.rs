@@ -2,11 +2,12 @@
 
 use std::io::{self, IsTerminal};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{LazyLock, Mutex};
+use std::sync::{Arc, LazyLock, Mutex};
 use std::thread;
 use std::time::Duration;
 
 use indicatif::ProgressBar;
+use lcdrig_bench::Backend;
 use lcdrig_core::Problem;
 use lcdrig_link::interrupt;
 use lcdrig_qualify::{Quantity, Reading};
@@ -14,7 +15,6 @@ use lcdrig_record::defects::KINDS;
 use lcdrig_record::unit::Inspection;
 use lcdrig_report::{terminal, words};
 use lcdrig_scenario::Pattern;
-use lcdrig_vbench::VirtualBench;
 
 use super::{Inspected, Operator, Show, inspect_each};
 use crate::cli::output;
@@ -57,15 +57,23 @@ pub enum Looking {
 }
 
 pub struct Terminal {
-    pub looking: Looking,
-    pub simulation: Option<VirtualBench>,
-    pub bar: ProgressBar,
+    looking: Looking,
+    backend: Arc<dyn Backend>,
+    bar: ProgressBar,
 }
 
 impl Terminal {
+    pub fn new(looking: Looking, backend: Arc<dyn Backend>) -> Self {
+        Self {
+            looking,
+            backend,
+            bar: output::progress(),
+        }
+    }
+
     fn ask_about(&self, pattern: Pattern) -> Result<Option<Inspection>, Problem> {
-        if let Some(bench) = &self.simulation {
-            output::say(terminal::glass("the simulated glass", &bench.glass()?).trim_end());
+        if let Some(glass) = self.backend.simulated_glass()? {
+            output::say(terminal::glass("the simulated glass", &glass).trim_end());
         }
         loop {
             let Some(answer) = ask(&format!(
@@ -141,7 +149,7 @@ impl Operator for Terminal {
         };
         for &pattern in patterns {
             show(pattern)?;
-            thread::sleep(Duration::from_secs(self.simulation.is_none().into()));
+            thread::sleep(self.backend.pace().viewing_time);
         }
         Ok(inspected)
     }

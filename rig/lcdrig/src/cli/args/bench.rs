@@ -2,11 +2,10 @@
 
 use std::path::PathBuf;
 
+use lcdrig_bench::file::duration;
+use lcdrig_bench::{Config, FILE_NAME, Injected, Lock};
 use lcdrig_core::{PanelSpec, Problem, Time};
 use lcdrig_link::interrupt;
-
-use crate::bench::file::duration;
-use crate::bench::{Config, FILE_NAME, Injected, Lock};
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "The bench")]

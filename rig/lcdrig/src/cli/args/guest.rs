@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use lcdrig_bench::Config;
 use lcdrig_core::analysis::Policy;
 use lcdrig_core::{PanelSpec, Problem, Time};
 use lcdrig_link::Firmware;
 
-use crate::bench::Config;
 use crate::guest::{Guest, Task, Through};
 use crate::{files, project};
 

@@ -2,10 +2,9 @@
 
 use std::path::PathBuf;
 
+use lcdrig_bench::Config;
 use lcdrig_core::Problem;
 use lcdrig_lots::Store;
-
-use crate::bench::Config;
 
 #[derive(Clone, clap::Args)]
 pub struct StoreArgs {

@@ -1,9 +1,9 @@
 //! Who tests a unit, and with what.
 
+use lcdrig_bench::{Config, Session};
 use lcdrig_core::{PanelSpec, Problem};
 use lcdrig_qualify::Plan;
 
-use crate::bench::{Config, Session};
 use crate::unit::given::Given;
 use crate::unit::{self, Tester};
 

@@ -1,12 +1,12 @@
 //! `lcdrig doctor`
 
+use lcdrig_bench::Session;
 use lcdrig_core::Verdict;
 use lcdrig_core::text::printable;
 use lcdrig_report::terminal::{self, Table};
 use probe_rs::probe::list::Lister;
 use serde_json::json;
 
-use crate::bench::Session;
 use crate::cli::args::BenchArgs;
 use crate::cli::{Outcome, output};
 use crate::doctor::Examination;

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use include_dir::{Dir, DirEntry};
+use lcdrig_bench::FILE_NAME;
 use lcdrig_core::{PanelSpec, Verdict};
 use lcdrig_scenario::{file, shipped};
 
-use crate::bench::FILE_NAME;
 use crate::cli::{Outcome, output};
 use crate::files;
 

@@ -2,11 +2,11 @@
 
 use std::time::{Duration, Instant};
 
+use lcdrig_bench::file::duration;
 use lcdrig_core::{Problem, Time, Verdict};
 use lcdrig_link::interrupt;
 use serde::Deserialize;
 
-use crate::bench::file::duration;
 use crate::cli::{Outcome, output};
 
 const PATIENCE: Duration = Duration::from_secs(60);

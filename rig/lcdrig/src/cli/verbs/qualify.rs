@@ -2,8 +2,8 @@
 
 use lcdrig_record::Record;
 
+use crate::cli::Outcome;
 use crate::cli::args::{BenchArgs, OutputArgs, UnitArgs};
-use crate::cli::{Outcome, output};
 use crate::files;
 use crate::unit::prompt::{Looking, Terminal};
 
@@ -55,11 +55,7 @@ impl Args {
         };
         let _lock = self.bench.lock(&config)?;
         let artefacts = self.outputs.artefacts("qualify")?;
-        let mut terminal = Terminal {
-            looking,
-            simulation: tester.session.simulation.clone(),
-            bar: output::progress(),
-        };
+        let mut terminal = Terminal::new(looking, tester.session.backend.clone());
         let record = tester.test(&serial, &mut terminal, Some(&artefacts))?;
         self.outputs
             .deliver(&Record::Unit(Box::new(record)), &artefacts)

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use jiff::Timestamp;
+use lcdrig_bench::{Config, Session};
 use lcdrig_core::{PanelSpec, Problem, Verdict};
 use lcdrig_record::run::{ModuleRun, RunRecord, ScenarioResult};
 use lcdrig_record::{Header, Kind, Record};
 
-use crate::bench::{Config, Session};
 use crate::cli::args::{BenchArgs, GuestArgs, OutputArgs, PolicyArgs};
 use crate::cli::{Outcome, output};
 use crate::files;

@@ -1,6 +1,7 @@
 //! `lcdrig shmoo`
 
 use jiff::Timestamp;
+use lcdrig_bench::Session;
 use lcdrig_core::{Blame, Finding, PanelSpec, Problem, ProblemKind, Row, Time, Verdict};
 use lcdrig_qualify::{Context, shmoo};
 use lcdrig_record::sweep::{Axis, ShmooRecord};
@@ -8,7 +9,6 @@ use lcdrig_record::{Header, Kind, Record};
 use lcdrig_scenario::driver;
 use lcdrig_scenario::timing::{STEP, Timing};
 
-use crate::bench::Session;
 use crate::cli::args::{BenchArgs, OutputArgs, row_named};
 use crate::cli::{Outcome, output};
 use crate::{files, unit};

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use jiff::Timestamp;
+use lcdrig_bench::Session;
 use lcdrig_core::analysis::RowResult;
 use lcdrig_core::{Blame, Finding, Problem, ProblemKind, Time, Verdict, Weight};
 use lcdrig_record::run::ScenarioResult;
@@ -15,7 +16,6 @@ use lcdrig_scenario::driver::Setup;
 use lcdrig_scenario::{Use, merge_timing, play};
 
 use crate::artefacts::{Artefacts, JOURNAL, RECORD};
-use crate::bench::Session;
 use crate::cli::args::{BenchArgs, OutputArgs, UnitArgs};
 use crate::cli::{Outcome, output};
 use crate::files;
@@ -403,11 +403,7 @@ fn qualify(
 ) -> Result<Verdict, Problem> {
     let unit = tester.test(
         &record.serial,
-        &mut Terminal {
-            looking: Looking::Not,
-            simulation: None,
-            bar: output::progress(),
-        },
+        &mut Terminal::new(Looking::Not, tester.session.backend.clone()),
         None,
     )?;
     let stored = artefacts.write_file(

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
+use lcdrig_bench::Config;
 use lcdrig_core::{Signal, Verdict};
 use lcdrig_report::terminal::Table;
 use lcdrig_wire::pins::{CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, POWER};
 
-use crate::bench::Config;
 use crate::cli::{Outcome, output};
 use crate::files;
 

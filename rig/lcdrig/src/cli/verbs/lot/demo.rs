@@ -2,12 +2,11 @@
 
 use std::path::PathBuf;
 
+use lcdrig_bench::Config;
 use lcdrig_core::{PanelSpec, Problem};
 use lcdrig_lots::{Store, worklist};
 use lcdrig_report::html;
 
-use crate::bench::Config;
-use crate::bench::file::Sampler;
 use crate::cli::args::{StoreArgs, UnitArgs};
 use crate::files;
 use crate::lots::{LotBench, Opening};
@@ -39,7 +38,7 @@ impl Args {
         let unit = UnitArgs::default();
         let mut config = Config::default_virtual();
         let rows = worklist::parse("the demonstration", UNITS)?;
-        config.file.simulation.get_or_insert_default().analyser = Sampler::None;
+        config.remove_analyser();
         let opening = Opening {
             name: "demo".into(),
             supplier: "a simulation".into(),

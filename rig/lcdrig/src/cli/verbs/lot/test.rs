@@ -126,11 +126,7 @@ fn test(bench: &mut LotBench, store: &Store, row: Row, json: bool) -> Result<boo
         if asks { Looking::Asked } else { Looking::Not },
         |inspection: Inspection| Looking::Already(inspection),
     );
-    let mut operator = Terminal {
-        looking,
-        simulation: bench.tester.session.simulation.clone(),
-        bar: output::progress(),
-    };
+    let mut operator = Terminal::new(looking, bench.tester.session.backend.clone());
     bench
         .tester
         .given
@@ -167,7 +163,6 @@ pub fn list(
             }
             continue;
         }
-        // Nothing but a person changes the unit in a real socket.
         let seat = || {
             ask(&format!(
                 "Seat {}, and press Enter:",
@@ -178,7 +173,7 @@ pub fn list(
                 })
             ))
         };
-        if bench.lot.kind == BenchKind::Real && seat()?.is_none() {
+        if bench.tester.session.backend.is_seated_by_hand() && seat()?.is_none() {
             break;
         }
         has_rig_fault |= test(bench, store, row, json)?;

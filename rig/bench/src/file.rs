@@ -96,15 +96,14 @@ pub struct Analyser {
 
 impl Default for Analyser {
     fn default() -> Self {
-        let (options, channels) = Default::default();
         Self {
             driver: None,
-            options,
+            options: Vec::new(),
             samplerate: None,
             depth: None,
             skew: Time::ZERO,
             arm_delay: Time::from_ms(20),
-            channels,
+            channels: BTreeMap::new(),
         }
     }
 }

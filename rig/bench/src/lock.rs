@@ -8,7 +8,7 @@ use lcdrig_core::{Problem, text};
 use lcdrig_link::interrupt;
 use lcdrig_record::sha256;
 
-use super::Config;
+use crate::Config;
 
 pub struct Lock {
     _file: Option<File>,

@@ -6,8 +6,8 @@ use lcdrig_capture::sigrok;
 use lcdrig_core::{PanelSpec, Problem, Rate, Time, text};
 use lcdrig_record::BenchKind;
 
-use super::file::{BenchFile, FORMAT_VERSION, PAGE, Simulation};
-use crate::files;
+use crate::file::{BenchFile, FORMAT_VERSION, PAGE, Simulation};
+use crate::{Injected, input};
 
 pub const FILE_NAME: &str = "lcdrig.toml";
 
@@ -54,7 +54,7 @@ impl Config {
 
     pub fn read(path: &Path) -> Result<Self, Problem> {
         let name = path.display().to_string();
-        let text = files::read_text(path)?;
+        let text = input::read_text(path)?;
         let mut config = Self {
             file: text::parse_toml(&name, &text, FORMAT_VERSION, PAGE)?,
             path: Some(path.into()),
@@ -74,6 +74,22 @@ impl Config {
         self.file.kind == BenchKind::Real
     }
 
+    /// Whether the bench keeps one of this computer's processors busy, as an emulator does.
+    pub fn occupies_a_processor(&self) -> bool {
+        !self.is_real()
+    }
+
+    /// Refuses a chip that this bench cannot have.
+    pub fn check_chip(&self, chip: &str) -> Result<(), Problem> {
+        if !self.is_real() && !chip.eq_ignore_ascii_case("RP2040") {
+            return Err(Problem::input(
+                "the virtual bench has only an RP2040",
+                "give a real bench with --bench",
+            ));
+        }
+        Ok(())
+    }
+
     pub fn folder(&self) -> Option<&Path> {
         self.path.as_deref().and_then(Path::parent)
     }
@@ -87,7 +103,7 @@ impl Config {
         self.file.fixture.round_trip.unwrap_or(if self.is_real() {
             (Time::ZERO, Time::from_ns(30))
         } else {
-            Default::default()
+            (Time::ZERO, Time::ZERO)
         })
     }
 
@@ -102,7 +118,7 @@ impl Config {
     pub fn modules(&self, asked: &[String]) -> Result<Vec<PanelSpec>, Problem> {
         let mut specs = asked
             .iter()
-            .map(|name| files::read_panel(name))
+            .map(|name| input::read_panel(name))
             .collect::<Result<Vec<_>, _>>()?;
         specs.dedup();
         if self.panel.is_none() {
@@ -152,7 +168,7 @@ impl Config {
     fn check(&mut self) -> Result<(), Mistake> {
         if let Some(panel) = &self.file.panel {
             let beside = self.folder().unwrap_or(Path::new("")).join(panel);
-            let spec = files::read_panel(if beside.is_file() {
+            let spec = input::read_panel(if beside.is_file() {
                 beside.to_str().unwrap_or(panel)
             } else {
                 panel
@@ -268,7 +284,7 @@ impl Config {
                 "set kind = \"real\", or take them out",
             );
         }
-        super::Injected::check(
+        Injected::check(
             &self.simulation().faults,
             &self.modules(&[]).unwrap_or_default(),
         )

@@ -1,12 +1,12 @@
-//! The firmware and the analyser, worked together.
+//! Plays a batch through the firmware while the analyser captures it.
 
 use lcdrig_core::{Edge, Levels, Problem, Time};
 use lcdrig_link::{Link, Reopener, interrupt};
 use lcdrig_wire::host::{Batch, Bench, BrokenOff, IsComplete, Played, Sampling};
 use lcdrig_wire::{Op, Report};
 
-use super::analyser::{Analyser, Armed};
-use super::file::duration;
+use crate::analyser::{Acquisition, WiredAnalyser};
+use crate::file::duration;
 
 /// A batch has ended once the bus has been still for this long after its last strobe.
 const STILL: Time = Time::from_us(100);
@@ -14,9 +14,9 @@ const STILL: Time = Time::from_us(100);
 pub struct Rig {
     pub link: Link,
     reopen: Reopener,
-    pub analyser: Option<Analyser>,
+    pub analyser: Option<WiredAnalyser>,
     /// A streaming analyser stays armed from one captured batch to the next. With it goes its last edge.
-    armed: Option<(Armed, Option<Edge>)>,
+    armed: Option<(Box<dyn Acquisition>, Option<Edge>)>,
     /// How much slower than real time it may be.
     slowness: u32,
     /// Whether each chip answered when the panel was switched on. `None` while it is off.
@@ -24,18 +24,18 @@ pub struct Rig {
 }
 
 impl Rig {
-    pub fn new(
+    pub(crate) fn new(
         link: Link,
         reopen: Reopener,
-        analyser: Option<Analyser>,
-        is_emulated: bool,
+        analyser: Option<WiredAnalyser>,
+        slowness: u32,
     ) -> Self {
         Self {
             link,
             reopen,
             analyser,
             armed: None,
-            slowness: if is_emulated { 20 } else { 1 },
+            slowness,
             answers: None,
         }
     }

@@ -2,21 +2,17 @@
 
 use std::sync::Arc;
 use std::thread;
-use std::time::{Duration, Instant};
 
-use lcdrig_core::{Finding, Levels, PanelSpec, Problem, ProblemKind, Time};
+use lcdrig_core::{Finding, Levels, PanelSpec, Problem, ProblemKind};
 use lcdrig_link::{Link, Opener, Reopener, interrupt};
 use lcdrig_record::run::Attempt;
-use lcdrig_record::{BenchInfo, FirmwareInfo, LogLine};
+use lcdrig_record::{BenchInfo, BenchKind, FirmwareInfo, LogLine};
 use lcdrig_scenario::driver::{self, Setup};
-use lcdrig_sim::panel::{Panel, Part};
-use lcdrig_vbench::{Options, VirtualBench};
-use probe_rs::probe::list::Lister;
-use probe_rs::probe::{Probe, WireProtocol};
+use lcdrig_sim::panel::Panel;
 
-use super::analyser::Analyser;
-use super::file::duration;
-use super::{Config, Injected, Rig};
+use crate::backend::{Real, Simulated};
+use crate::file::duration;
+use crate::{Backend, Config, Injected, Rig, WiredAnalyser};
 
 pub struct Session {
     pub config: Config,
@@ -25,10 +21,9 @@ pub struct Session {
     pub firmware: Option<FirmwareInfo>,
     pub attempts: Vec<Attempt>,
     pub log: Vec<LogLine>,
-    pub simulation: Option<VirtualBench>,
+    pub backend: Arc<dyn Backend>,
     retries: u32,
     rig: Option<Rig>,
-    began: Instant,
 }
 
 impl Config {
@@ -45,12 +40,12 @@ impl Config {
 impl Session {
     /// Touches no hardware yet.
     pub fn new(config: &Config, spec: &PanelSpec, retries: u32) -> Result<Self, Problem> {
-        Self::wired(config, spec, retries, None)
+        Self::open(config, spec, retries, None)
     }
 
     /// For a board of the user's, which has no fixture.
     pub fn bare(config: &Config, spec: &PanelSpec, retries: u32) -> Result<Self, Problem> {
-        Self::wired(
+        Self::open(
             config,
             spec,
             retries,
@@ -58,23 +53,39 @@ impl Session {
         )
     }
 
-    fn wired(
+    /// A virtual bench with this very panel in its socket. Nothing is tried again on it.
+    pub fn simulating(config: &Config, spec: &PanelSpec, panel: Panel) -> Self {
+        let backend = Simulated::new(config, spec, Injected::default(), None);
+        backend.seat_panel(panel);
+        let mut session = Self::with_backend(config, spec, 0, Arc::new(backend));
+        session.info.kind = BenchKind::Virtual;
+        session
+    }
+
+    fn open(
         config: &Config,
         spec: &PanelSpec,
         retries: u32,
         bare: Option<Levels>,
     ) -> Result<Self, Problem> {
-        let simulation = config.simulation();
-        let sampling = config.sampling();
-        let injected = Injected::new(&simulation.faults, spec)?;
-        let options = Options {
-            seed: simulation.seed,
-            faults: injected.rig,
-            probe_cost: simulation.probe_cost,
-            bare,
-            ..Options::default()
+        let injected = Injected::new(&config.simulation().faults, spec)?;
+        let faults = injected.names.clone();
+        let backend: Arc<dyn Backend> = match config.file.kind {
+            BenchKind::Real => Arc::new(Real::new(config)),
+            BenchKind::Virtual => Arc::new(Simulated::new(config, spec, injected, bare)),
         };
-        let panel = || Panel::new(spec, Part::typical(spec, simulation.seed), &injected.panel);
+        let mut session = Self::with_backend(config, spec, retries, backend);
+        session.info.faults = faults;
+        Ok(session)
+    }
+
+    fn with_backend(
+        config: &Config,
+        spec: &PanelSpec,
+        retries: u32,
+        backend: Arc<dyn Backend>,
+    ) -> Self {
+        let sampling = config.sampling();
         let info = BenchInfo {
             name: config.file.name.clone(),
             kind: config.file.kind,
@@ -82,34 +93,32 @@ impl Session {
             analyser: config.analyser_name(),
             samplerate: sampling.and_then(|sampling| sampling.resolution.rate()),
             skew: sampling.map(|sampling| sampling.skew).unwrap_or_default(),
-            faults: injected.names,
+            faults: Vec::new(),
         };
-        let simulation = (!config.is_real()).then(|| VirtualBench::new(panel(), options));
-        Ok(Self {
+        Self {
             config: config.clone(),
             setup: config.setup(spec),
             info,
             firmware: None,
             attempts: Vec::new(),
             log: Vec::new(),
-            simulation,
+            backend,
             retries,
             rig: None,
-            began: Instant::now(),
-        })
+        }
     }
 
-    /// The wall's, unless a simulated probe has a cost: then only the simulation's clock means anything.
-    pub fn clock(&self) -> Time {
-        let simulated = self
-            .simulation
-            .as_ref()
-            .filter(|_| self.config.simulation().probe_cost.is_some())
-            .and_then(|bench| bench.observe().ok());
-        simulated.map_or(
-            Time::from_us(self.began.elapsed().as_micros() as i64),
-            |observed| observed.now,
-        )
+    /// Readies the socket for the unit with this serial, which is to have these faults besides the bench's.
+    pub fn seat(&mut self, serial: &str, faults: &[String]) -> Result<(), Problem> {
+        self.info.faults = self.backend.seat(serial, faults)?;
+        Ok(())
+    }
+
+    /// The faults that were asked for, and that this module cannot have.
+    pub fn faults_not_injected(&self) -> Vec<String> {
+        let mut faults = self.config.simulation().faults;
+        faults.retain(|fault| !self.info.faults.contains(fault));
+        faults
     }
 
     pub fn opener(&self) -> Opener {
@@ -118,16 +127,12 @@ impl Session {
     }
 
     fn reopener(&self) -> Reopener {
-        let simulation = self.simulation.clone();
-        let probe = self.config.file.probe.clone();
-        Arc::new(move || match &simulation {
-            Some(bench) => bench.open_probe(),
-            None => open_real(probe.serial.as_deref().unwrap_or_default(), probe.speed_khz),
-        })
+        let backend = self.backend.clone();
+        Arc::new(move || backend.open_probe())
     }
 
-    pub fn open_analyser(&self) -> Result<Option<Analyser>, Problem> {
-        Analyser::open(&self.config, &self.setup.spec, self.simulation.as_ref())
+    pub fn open_analyser(&self) -> Result<Option<WiredAnalyser>, Problem> {
+        WiredAnalyser::open(&self.config, &self.setup.spec, &*self.backend)
     }
 
     pub fn connect(&mut self) -> Result<&mut Rig, Problem> {
@@ -147,7 +152,7 @@ impl Session {
                     link,
                     self.reopener(),
                     self.open_analyser()?,
-                    self.simulation.is_some(),
+                    self.backend.pace().batch_slowness,
                 )
             }
         };
@@ -161,19 +166,19 @@ impl Session {
         }
     }
 
-    /// Does some work, and again on a fresh connection if the rig spoils it. `spoiled` finds such a fault in a result.
+    /// Does some work, and again on a fresh connection after a rig fault. `rig_fault_in` finds one in a result.
     pub fn attempt<T>(
         &mut self,
         task: &str,
         mut work: impl FnMut(&mut Self) -> Result<T, Problem>,
-        spoiled: impl Fn(&T) -> Option<Finding>,
+        rig_fault_in: impl Fn(&T) -> Option<Finding>,
     ) -> Result<T, Problem> {
         let mut retries = 0;
         loop {
             interrupt::check()?;
             let result = work(self);
             let fault = match &result {
-                Ok(result) => spoiled(result),
+                Ok(result) => rig_fault_in(result),
                 Err(problem) => (problem.kind == ProblemKind::Rig).then(|| problem.to_finding()),
             };
             let Some(fault) = fault else { return result };
@@ -186,10 +191,7 @@ impl Session {
                 task: task.into(),
                 fault,
             });
-            // A USB probe takes a second or two to come back.
-            thread::sleep(
-                Duration::from_millis(if self.simulation.is_some() { 10 } else { 1500 }) * retries,
-            );
+            thread::sleep(self.backend.pace().reconnect_delay * retries);
         }
     }
 
@@ -215,7 +217,7 @@ impl Session {
         self.attempt("connecting", is_silent, |_| None)
     }
 
-    /// Gives what a simulation has seen that would harm real parts. Where the firmware cannot switch off, the probe does.
+    /// Gives the hazards that the bench has observed. Where the firmware cannot switch off, the probe does.
     pub fn power_off(&mut self) -> Vec<Finding> {
         if let Some(rig) = self.rig.as_mut().filter(|rig| rig.answers.is_some()) {
             rig.answers = None;
@@ -225,47 +227,6 @@ impl Session {
                 self.disconnect();
             }
         }
-        self.simulation
-            .as_ref()
-            .and_then(|bench| bench.observe().ok())
-            .map(|observed| observed.hazards)
-            .unwrap_or_default()
+        self.backend.observe().unwrap_or_default().hazards
     }
-}
-
-fn open_real(serial: &str, speed_khz: Option<u32>) -> Result<Probe, Problem> {
-    let probes = Lister::new().list_all();
-    let others: Vec<_> = probes
-        .iter()
-        .filter_map(|probe| probe.serial_number.as_deref())
-        .collect();
-    let there = if others.is_empty() {
-        "no probe is".into()
-    } else {
-        format!("only {} are", others.join(", "))
-    };
-    let missing = || {
-        Problem::rig(
-            format!("the probe {serial} is not there: {there} connected"),
-            "check its USB cable, and the udev rules in docs/hardware.md",
-        )
-    };
-    let refusal = |error| {
-        Problem::rig(
-            format!("cannot open the probe {serial}: {error}"),
-            "close any debugger that has it, and check the udev rules",
-        )
-    };
-    let mut probe = probes
-        .iter()
-        .find(|probe| probe.serial_number.as_deref() == Some(serial))
-        .ok_or_else(missing)?
-        .open()
-        .map_err(refusal)?;
-    probe.select_protocol(WireProtocol::Swd).map_err(refusal)?;
-    speed_khz
-        .map(|speed| probe.set_speed(speed))
-        .transpose()
-        .map_err(refusal)?;
-    Ok(probe)
 }

@@ -1,0 +1,130 @@
+//! Hardware: a probe that probe-rs opens by its serial, and an analyser that sigrok-cli reads.
+
+use std::time::{Duration, Instant};
+
+use lcdrig_core::{Image, PanelSpec, Problem, Time};
+use lcdrig_wire::host::Sampling;
+use probe_rs::probe::list::Lister;
+use probe_rs::probe::{Probe, WireProtocol};
+
+use super::{Backend, Observation, Pace};
+use crate::analyser::SigrokCli;
+use crate::{Analyser, Config, file};
+
+pub struct Real {
+    probe: file::Probe,
+    opened: Instant,
+}
+
+impl Real {
+    pub fn new(config: &Config) -> Self {
+        Self {
+            probe: config.file.probe.clone(),
+            opened: Instant::now(),
+        }
+    }
+}
+
+impl Backend for Real {
+    fn open_probe(&self) -> Result<Probe, Problem> {
+        open_by_serial(
+            self.probe.serial.as_deref().unwrap_or_default(),
+            self.probe.speed_khz,
+        )
+    }
+
+    fn open_analyser(
+        &self,
+        config: &Config,
+        sampling: Sampling,
+    ) -> Result<Box<dyn Analyser>, Problem> {
+        Ok(Box::new(SigrokCli::open(config, sampling, None)?))
+    }
+
+    /// The five leads of a serial bus fit the first channels.
+    fn first_sampled_pin(&self, spec: &PanelSpec) -> usize {
+        if spec.controller.is_readable() { 0 } else { 8 }
+    }
+
+    fn pace(&self) -> Pace {
+        Pace {
+            batch_slowness: 1,
+            driver_slowness: 1,
+            analyser_latency: Time::from_ms(500),
+            // A USB probe takes a second or two to come back.
+            reconnect_delay: Duration::from_millis(1500),
+            viewing_time: Duration::from_secs(1),
+        }
+    }
+
+    fn firmware_time(&self) -> Result<Time, Problem> {
+        Ok(self.wall_time())
+    }
+
+    fn wall_time(&self) -> Time {
+        Time::from_us(self.opened.elapsed().as_micros() as i64)
+    }
+
+    fn has_approximate_cpu_timing(&self) -> bool {
+        false
+    }
+
+    fn is_seated_by_hand(&self) -> bool {
+        true
+    }
+
+    fn seat(&self, _serial: &str, faults: &[String]) -> Result<Vec<String>, Problem> {
+        if !faults.is_empty() {
+            return Err(Problem::input(
+                "a real unit cannot be given a fault",
+                "leave the faults out",
+            ));
+        }
+        Ok(Vec::new())
+    }
+
+    /// Hardware shows nothing but through the probe and the analyser.
+    fn observe(&self) -> Result<Observation, Problem> {
+        Ok(Observation::default())
+    }
+
+    fn simulated_glass(&self) -> Result<Option<Image>, Problem> {
+        Ok(None)
+    }
+}
+
+fn open_by_serial(serial: &str, speed_khz: Option<u32>) -> Result<Probe, Problem> {
+    let probes = Lister::new().list_all();
+    let others: Vec<_> = probes
+        .iter()
+        .filter_map(|probe| probe.serial_number.as_deref())
+        .collect();
+    let there = if others.is_empty() {
+        "no probe is".into()
+    } else {
+        format!("only {} are", others.join(", "))
+    };
+    let missing = || {
+        Problem::rig(
+            format!("the probe {serial} is not there: {there} connected"),
+            "check its USB cable, and the udev rules in docs/hardware.md",
+        )
+    };
+    let refusal = |error| {
+        Problem::rig(
+            format!("cannot open the probe {serial}: {error}"),
+            "close any debugger that has it, and check the udev rules",
+        )
+    };
+    let mut probe = probes
+        .iter()
+        .find(|probe| probe.serial_number.as_deref() == Some(serial))
+        .ok_or_else(missing)?
+        .open()
+        .map_err(refusal)?;
+    probe.select_protocol(WireProtocol::Swd).map_err(refusal)?;
+    if let Some(speed) = speed_khz {
+        probe.set_speed(speed).map_err(refusal)?;
+    }
+    Ok(probe)
+}

@@ -1,0 +1,133 @@
+//! The virtual bench: an emulated RP2040 behind a simulated probe, wired to a model of the panel.
+
+use std::time::{Duration, Instant};
+
+use lcdrig_core::{Image, Levels, PanelSpec, Problem, Time};
+use lcdrig_sim::panel::{Panel, Part};
+use lcdrig_vbench::{Options, VirtualBench};
+use lcdrig_wire::host::Sampling;
+use probe_rs::probe::Probe;
+
+use super::{Backend, Observation, Pace};
+use crate::analyser::{InProcess, SigrokCli};
+use crate::file::{Sampler, Simulation, duration};
+use crate::{Analyser, Config, Injected};
+
+pub struct Simulated {
+    bench: VirtualBench,
+    spec: PanelSpec,
+    settings: Simulation,
+    opened: Instant,
+}
+
+impl Simulated {
+    /// A board with no fixture has `bare` as its lines' idle levels.
+    pub fn new(
+        config: &Config,
+        spec: &PanelSpec,
+        injected: Injected,
+        bare: Option<Levels>,
+    ) -> Self {
+        let settings = config.simulation();
+        let panel = Panel::new(spec, Part::typical(spec, settings.seed), &injected.panel);
+        let options = Options {
+            seed: settings.seed,
+            faults: injected.rig,
+            probe_cost: settings.probe_cost,
+            bare,
+            ..Options::default()
+        };
+        Self {
+            bench: VirtualBench::new(panel, options),
+            spec: spec.clone(),
+            settings,
+            opened: Instant::now(),
+        }
+    }
+
+    pub fn seat_panel(&self, panel: Panel) {
+        self.bench.seat(panel);
+    }
+}
+
+impl Backend for Simulated {
+    fn open_probe(&self) -> Result<Probe, Problem> {
+        self.bench.open_probe()
+    }
+
+    fn open_analyser(
+        &self,
+        config: &Config,
+        sampling: Sampling,
+    ) -> Result<Box<dyn Analyser>, Problem> {
+        if config.sampler() == Sampler::SigrokCli {
+            let server = self.bench.serve()?;
+            return Ok(Box::new(SigrokCli::open(config, sampling, Some(server))?));
+        }
+        Ok(Box::new(InProcess {
+            bench: self.bench.clone(),
+            sampling,
+            patience: duration(config.file.probe.patience),
+        }))
+    }
+
+    fn first_sampled_pin(&self, _spec: &PanelSpec) -> usize {
+        0
+    }
+
+    fn pace(&self) -> Pace {
+        Pace {
+            batch_slowness: 20,
+            driver_slowness: 10,
+            analyser_latency: Time::from_ms(20),
+            reconnect_delay: Duration::from_millis(10),
+            viewing_time: Duration::ZERO,
+        }
+    }
+
+    fn firmware_time(&self) -> Result<Time, Problem> {
+        self.bench.now()
+    }
+
+    /// Where the simulated probe has a cost, only the simulation's clock means anything.
+    fn wall_time(&self) -> Time {
+        if self.settings.probe_cost.is_some()
+            && let Ok(observed) = self.bench.observe()
+        {
+            return observed.now;
+        }
+        Time::from_us(self.opened.elapsed().as_micros() as i64)
+    }
+
+    fn has_approximate_cpu_timing(&self) -> bool {
+        true
+    }
+
+    fn is_seated_by_hand(&self) -> bool {
+        false
+    }
+
+    /// Each serial gets a part of its own.
+    fn seat(&self, serial: &str, faults: &[String]) -> Result<Vec<String>, Problem> {
+        let spec = &self.spec;
+        Injected::check(faults, std::slice::from_ref(spec))?;
+        let injected = Injected::new(&[&self.settings.faults, faults].concat(), spec)?;
+        let seed = serial.bytes().fold(self.settings.seed, |seed, byte| {
+            seed.wrapping_mul(257).wrapping_add(byte.into())
+        });
+        self.seat_panel(Panel::new(spec, Part::random(spec, seed), &injected.panel));
+        Ok(injected.names)
+    }
+
+    fn observe(&self) -> Result<Observation, Problem> {
+        let observed = self.bench.observe()?;
+        Ok(Observation {
+            hazards: observed.hazards,
+            missing_parts: observed.missing,
+        })
+    }
+
+    fn simulated_glass(&self) -> Result<Option<Image>, Problem> {
+        self.bench.glass().map(Some)
+    }
+}

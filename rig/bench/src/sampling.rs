@@ -1,0 +1,79 @@
+//! How a bench file has the bus sampled, as far as that is known before the analyser is opened.
+
+use std::sync::LazyLock;
+
+use lcdrig_capture::sigrok;
+use lcdrig_core::Rate;
+use lcdrig_core::analysis::{RateSource, Resolution};
+use lcdrig_record::BenchKind;
+use lcdrig_wire::host::Sampling;
+
+use crate::Config;
+use crate::file::{self, Sampler};
+
+static HAS_SIGROK: LazyLock<bool> = LazyLock::new(|| sigrok::version().is_some());
+
+impl Config {
+    /// What takes the samples. It is never `Auto`.
+    pub fn sampler(&self) -> Sampler {
+        match self.file.kind {
+            BenchKind::Real if self.file.analyser.is_none() => Sampler::None,
+            BenchKind::Real => Sampler::SigrokCli,
+            BenchKind::Virtual => match self.simulation().analyser {
+                Sampler::Auto if *HAS_SIGROK => Sampler::SigrokCli,
+                Sampler::Auto => Sampler::InProcess,
+                chosen => chosen,
+            },
+        }
+    }
+
+    /// Makes it a bench that has no analyser.
+    pub fn remove_analyser(&mut self) {
+        self.file.analyser = None;
+        if !self.is_real() {
+            self.file.simulation.get_or_insert_default().analyser = Sampler::None;
+        }
+    }
+
+    pub fn sampling(&self) -> Option<Sampling> {
+        let file::Analyser {
+            samplerate,
+            depth,
+            skew,
+            ..
+        } = self.file.analyser.clone().unwrap_or_default();
+        let rate = samplerate.unwrap_or(Rate::from_mhz(100));
+        let resolution = match self.sampler() {
+            Sampler::None => return None,
+            Sampler::Exact => Resolution::Exact,
+            _ => Resolution::Sampled {
+                rate,
+                source: RateSource::Bench,
+            },
+        };
+        Some(Sampling {
+            resolution,
+            skew,
+            window: depth.map(|depth| rate.time_of(depth)),
+            absent: 0,
+        })
+    }
+
+    /// For the record.
+    pub fn analyser_name(&self) -> Option<String> {
+        let driver = self
+            .file
+            .analyser
+            .as_ref()
+            .and_then(|analyser| analyser.driver.as_deref());
+        Some(match self.sampler() {
+            Sampler::None => return None,
+            Sampler::Exact => "exact edges, in process".into(),
+            Sampler::InProcess => "in process, without sigrok-cli".into(),
+            _ => format!(
+                "sigrok-cli, {}",
+                driver.unwrap_or("beaglelogic on loopback")
+            ),
+        })
+    }
+}
