@@ -1,22 +1,12 @@
 //! A hardware-in-the-loop test rig for 128x64 LCD modules.
 //!
-//! This crate is the `lcdrig` command, and has no public Rust interface. To test a driver in `cargo test`, use
-//! `lcdrig-sim`.
-
-mod artefacts;
+//! This crate holds the two front ends of the `lcdrig` command, the command line and the station, and has no public
+//! Rust interface. To test a driver in `cargo test`, use `lcdrig-sim`.
 
 #[doc(hidden)]
 pub mod campaign;
 mod cli;
-mod compare;
-mod doctor;
-mod files;
-mod guest;
-mod lots;
-mod project;
-mod runner;
 mod station;
-mod unit;
 
 #[doc(hidden)]
 pub use cli::main;

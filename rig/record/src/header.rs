@@ -24,6 +24,19 @@ pub enum Kind {
     Soak,
 }
 
+impl Kind {
+    /// The verb that leaves such a record.
+    pub fn verb(self) -> &'static str {
+        match self {
+            Self::Check => "check",
+            Self::Run => "run",
+            Self::Unit => "qualify",
+            Self::Shmoo => "shmoo",
+            Self::Soak => "soak",
+        }
+    }
+}
+
 /// The keys that every record has at its top level.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Header {

@@ -3,11 +3,13 @@
 //! The JSON is stable (`docs/records.md`); these Rust types serve lcdrig's own crates and may change in any release.
 
 pub mod check;
+pub mod compare;
 pub mod defects;
 mod header;
 pub mod run;
 pub mod sweep;
 pub mod unit;
+pub mod words;
 
 use lcdrig_core::{Problem, Verdict, text};
 use serde::{Deserialize, Serialize};

@@ -1,68 +1,16 @@
 //! Phrases that every kind of report shares.
 
 use lcdrig_core::analysis::{LIKELY_CAUSE, RowResult, RowVerdict};
-use lcdrig_core::{Finding, Severity, Time, Verdict};
+use lcdrig_core::{Finding, Severity, Verdict};
 use lcdrig_record::run::{Evidence, ScenarioResult};
 use lcdrig_record::sweep::SoakRecord;
 use lcdrig_record::unit::{Measurement, UnitRecord};
 use lcdrig_record::{BenchInfo, BenchKind, FirmwareInfo};
 
+pub use lcdrig_record::words::{counted, limit, margin, reason, time};
+
 pub fn verdict(verdict: Verdict, is_simulated: bool) -> String {
     verdict.to_string().to_uppercase() + if is_simulated { " (simulated)" } else { "" }
-}
-
-pub fn limit(row: &RowResult) -> String {
-    format!(
-        "{} {}",
-        if row.id.is_maximum() { "≤" } else { "≥" },
-        row.limit
-    )
-}
-
-pub fn time(time: Option<Time>) -> String {
-    time.map_or("-".into(), |time| time.to_string())
-}
-
-pub fn margin(margin: Option<Time>) -> String {
-    margin.map_or("-".into(), |margin| {
-        format!("{}{margin}", if margin >= Time::ZERO { "+" } else { "" })
-    })
-}
-
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// Why a row does not pass, as a sentence.
-pub fn reason(row: &RowResult) -> Option<String> {
-    let name = format!("{} ({})", row.symbol, row.id.title());
-    match row.verdict {
-        RowVerdict::Fail => {
-            let place = row.waveform.as_ref().map_or(String::new(), |worst| {
-                format!(", the worst at {}", worst.from.exact())
-            });
-            let share = format!("{} of {}", row.beyond_limit, row.count);
-            Some(format!(
-                "{name} is {}, and must be {}: {share} miss it{place}.",
-                time(row.worst()),
-                limit(row)
-            ))
-        }
-        RowVerdict::Inconclusive => {
-            let rate = row.settling_rate.map_or(String::new(), |rate| {
-                format!(" Sample at {rate} or more to settle it.")
-            });
-            let waiver = row
-                .waiver
-                .as_ref()
-                .map_or(String::new(), |reason| format!(" Waived: {reason}"));
-            Some(format!(
-                "{name} is not settled: {}.{rate}{waiver}",
-                row.note.as_deref().unwrap_or("no reason is recorded")
-            ))
-        }
-        _ => None,
-    }
 }
 
 /// The findings that go before the timing rows, since they may be why the rows fail, and then the rest.

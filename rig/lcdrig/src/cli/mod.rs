@@ -1,7 +1,8 @@
 //! The command line: one file for each verb, and one place that turns an outcome into an exit status.
 
-pub mod args;
+mod args;
 pub mod output;
+mod prompt;
 mod verbs;
 
 use std::ffi::OsString;

@@ -5,12 +5,11 @@ use std::io::{self, Write};
 use indicatif::{ProgressBar, ProgressStyle};
 use lcdrig_core::text::printable;
 use lcdrig_core::{Place, Problem, ProblemKind, Verdict};
+use lcdrig_workflows::{Observer, Progress, files};
 use miette::{
     GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource, Report,
 };
 use serde::Serialize;
-
-use crate::files;
 
 /// A longer line is not drawn whole. It would fill the terminal, and miette panics beyond column 65,535.
 const LONGEST_LINE: usize = 300;
@@ -139,4 +138,41 @@ pub fn progress() -> ProgressBar {
     let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}")
         .expect("the template is valid");
     ProgressBar::new(0).with_style(style)
+}
+
+/// Shows a workflow's messages and progress on standard error.
+pub struct Console;
+
+impl Observer for Console {
+    fn note(&self, message: &str) {
+        say(message);
+    }
+
+    fn progress(&self, steps: u64) -> Box<dyn Progress> {
+        let bar = progress();
+        bar.set_length(steps);
+        Box::new(Bar(bar))
+    }
+}
+
+struct Bar(ProgressBar);
+
+impl Progress for Bar {
+    fn describe(&self, step: &str) {
+        self.0.set_message(step.to_owned());
+    }
+
+    fn advance(&self) {
+        self.0.inc(1);
+    }
+
+    fn reach(&self, done: u64) {
+        self.0.set_position(done);
+    }
+}
+
+impl Drop for Bar {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
 }

@@ -4,7 +4,7 @@ mod routes;
 mod view;
 mod worker;
 
-use std::net::Ipv4Addr;
+use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::sync::mpsc::{self, Sender};
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -16,16 +16,13 @@ use lcdrig_core::{Image, Problem};
 use lcdrig_link::interrupt;
 use lcdrig_lots::Store;
 use lcdrig_qualify::Quantity;
+use lcdrig_workflows::qualify::TestSettings;
 use serde::Serialize;
-
-use crate::cli::args::UnitArgs;
-use crate::cli::output;
 
 pub struct Setup {
     pub config: Config,
     pub store: PathBuf,
-    pub unit: UnitArgs,
-    pub retries: u32,
+    pub test: TestSettings,
 }
 
 #[derive(Clone, Default, Serialize)]
@@ -82,8 +79,12 @@ impl Station {
     }
 }
 
-/// Runs until Ctrl-C or SIGTERM, and leaves the panel off.
-pub fn serve(setup: Setup, port: u16) -> Result<(), Problem> {
+/// Runs until Ctrl-C or SIGTERM, and leaves the panel off. `announce` is called once the page can be reached.
+pub fn serve(
+    setup: Setup,
+    port: u16,
+    announce: impl FnOnce(SocketAddr) -> Result<(), Problem>,
+) -> Result<(), Problem> {
     let refusal = |error| {
         Problem::input(
             format!("cannot serve on port {port}: {error}"),
@@ -109,7 +110,7 @@ pub fn serve(setup: Setup, port: u16) -> Result<(), Problem> {
         orders,
         answers,
     });
-    output::print(&format!("The station is at http://{address}\n"))?;
+    announce(address)?;
     runtime.spawn(
         axum::serve(listener, routes::router(station.clone(), address.port())).into_future(),
     );

@@ -12,13 +12,13 @@ use lcdrig_core::Problem;
 use lcdrig_lots::{Lot, Request};
 use lcdrig_record::unit::Inspection;
 use lcdrig_report::html;
+use lcdrig_workflows::files;
+use lcdrig_workflows::lots::Opening;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::worker::Order;
 use super::{Live, Phase, Station, view};
-use crate::files;
-use crate::lots::Opening;
 
 type Shared = State<Arc<Station>>;
 type Reply<T = Json<Value>> = Result<T, Refusal>;
@@ -132,7 +132,7 @@ fn done() -> Reply {
 fn current(station: &Station) -> Reply<Lot> {
     Ok(station
         .store()
-        .station_lot(&station.setup.unit.station())?
+        .station_lot(&station.setup.test.station)?
         .ok_or_else(|| Problem::input("no lot is chosen", "choose or open one"))?)
 }
 
@@ -156,7 +156,7 @@ struct Form {
 async fn choose(State(station): Shared, Json(form): Json<Form>) -> Reply {
     idle(&station)?;
     let store = station.store();
-    store.set_station_lot(&station.setup.unit.station(), &store.lot(&form.lot)?)?;
+    store.set_station_lot(&station.setup.test.station, &store.lot(&form.lot)?)?;
     done()
 }
 
@@ -191,8 +191,8 @@ async fn open(
         ..Opening::default()
     };
     store.set_station_lot(
-        &setup.unit.station(),
-        &opening.open(&store, &setup.config, &spec, setup.unit.operator())?,
+        &setup.test.station,
+        &opening.open(&store, &setup.config, &spec, setup.test.operator.clone())?,
     )?;
     done()
 }
@@ -200,9 +200,7 @@ async fn open(
 async fn close(State(station): Shared, Json(_): Json<Form>) -> Reply {
     idle(&station)?;
     let lot = current(&station)?;
-    station
-        .store()
-        .close(&lot, &station.setup.unit.operator())?;
+    station.store().close(&lot, &station.setup.test.operator)?;
     done()
 }
 

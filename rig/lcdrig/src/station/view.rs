@@ -61,7 +61,7 @@ fn last(entry: &Entry, report: &LotReport) -> Value {
 pub(super) fn lots(station: &Station) -> Result<Value, Problem> {
     let store = station.store();
     let config = &station.setup.config;
-    let name = station.setup.unit.station();
+    let name = station.setup.test.station.as_str();
     let mut open = Vec::new();
     for lot in store
         .lots()?
@@ -76,7 +76,7 @@ pub(super) fn lots(station: &Station) -> Result<Value, Problem> {
         );
     }
     let report = store
-        .station_lot(&name)?
+        .station_lot(name)?
         .filter(|lot| lot.kind == config.file.kind)
         .map(|lot| store.report(&lot))
         .transpose()?;
@@ -99,6 +99,6 @@ pub(super) fn lots(station: &Station) -> Result<Value, Problem> {
         .map(|spec| spec.name)
         .collect();
     Ok(
-        json!({"is_simulated": !config.is_real(), "who": format!("{} at {name}", station.setup.unit.operator()), "panels": panels, "defects": KINDS, "open": open, "current": current}),
+        json!({"is_simulated": !config.is_real(), "who": format!("{} at {name}", station.setup.test.operator), "panels": panels, "defects": KINDS, "open": open, "current": current}),
     )
 }

@@ -11,10 +11,10 @@ use lcdrig_lots::{Lot, Request, Store};
 use lcdrig_qualify::{Quantity, Reading};
 use lcdrig_record::unit::Inspection;
 use lcdrig_scenario::Pattern;
+use lcdrig_workflows::lots::LotBench;
+use lcdrig_workflows::qualify::{Inspected, Operator, Show, inspect_each};
 
 use super::{Live, Phase, Station};
-use crate::lots::LotBench;
-use crate::unit::{Inspected, Operator, Show, inspect_each};
 
 pub struct Order {
     pub lot: Lot,
@@ -50,10 +50,7 @@ pub(super) fn work(
             let bench = kept
                 .take()
                 .filter(|bench| bench.lot.id == lot.id)
-                .map_or_else(
-                    || LotBench::new(lot, setup.config.clone(), &setup.unit, setup.retries),
-                    Ok,
-                )?;
+                .map_or_else(|| LotBench::new(lot, setup.config.clone(), &setup.test), Ok)?;
             let bench = kept.insert(bench);
             let backend = bench.tester.session.backend.clone();
             bench.test(

@@ -1,9 +1,8 @@
 //! How to read a capture file.
 
-use std::path::Path;
-
-use lcdrig_capture::{Capture, Options, Wiring};
-use lcdrig_core::{PanelSpec, Problem, Rate, Time};
+use lcdrig_capture::Options;
+use lcdrig_core::{Rate, Time};
+use lcdrig_workflows::capture::CaptureSettings;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading the capture")]
@@ -52,27 +51,15 @@ pub struct CaptureArgs {
 }
 
 impl CaptureArgs {
-    pub fn open(&self, path: &Path, spec: &PanelSpec) -> Result<(Capture, Wiring), Problem> {
-        if self.from.zip(self.to).is_some_and(|(from, to)| from >= to) {
-            return Err(Problem::input("--from is not before --to", "exchange them"));
-        }
-        let capture = Capture::open(
-            path,
-            Options {
+    pub fn settings(&self) -> CaptureSettings {
+        CaptureSettings {
+            map: self.map.clone(),
+            options: Options {
                 from: self.from,
                 to: self.to,
                 ..self.file.options()
             },
-        )?;
-        let wiring = Wiring::new(spec.controller, capture.channels(), &self.map)?;
-        Ok((capture, wiring))
-    }
-}
-
-impl CaptureArgs {
-    /// `--from` and `--to`.
-    pub fn window(&self) -> (Option<Time>, Option<Time>) {
-        (self.from, self.to)
+        }
     }
 
     /// The first flag given that says how to read a capture's file.

@@ -2,7 +2,7 @@
 
 mod bench;
 mod capture;
-mod guest;
+mod firmware;
 mod outputs;
 mod policy;
 mod store;
@@ -10,8 +10,8 @@ mod unit;
 
 pub use bench::BenchArgs;
 pub use capture::{CaptureArgs, FileArgs};
-pub use guest::GuestArgs;
+pub use firmware::FirmwareArgs;
 pub use outputs::OutputArgs;
-pub use policy::{PolicyArgs, row_named};
+pub use policy::PolicyArgs;
 pub use store::StoreArgs;
 pub use unit::UnitArgs;

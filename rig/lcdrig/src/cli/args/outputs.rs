@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use lcdrig_core::Problem;
-use lcdrig_record::Record;
+use lcdrig_record::{Kind, Record};
 use lcdrig_report::{html, junit, terminal};
+use lcdrig_workflows::artefacts::{Artefacts, check_report};
+use lcdrig_workflows::files;
 
-use crate::artefacts::{Artefacts, check_report};
+use crate::cli::output::Console;
 use crate::cli::{Outcome, output};
-use crate::files;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Results")]
@@ -32,8 +33,8 @@ pub struct OutputArgs {
 
 impl OutputArgs {
     /// What an earlier use has left in the folder is moved aside, with the reports that this one would replace there.
-    pub fn artefacts(&self, verb: &str) -> Result<Artefacts, Problem> {
-        let artefacts = self.open(verb)?;
+    pub fn artefacts(&self, kind: Kind) -> Result<Artefacts, Problem> {
+        let artefacts = self.open(kind)?;
         let reports: Vec<_> = self
             .junit
             .iter()
@@ -51,17 +52,18 @@ impl OutputArgs {
 
     /// For a soak, which goes on from the record in the folder.
     pub fn artefacts_to_resume(&self) -> Result<Artefacts, Problem> {
-        let artefacts = self.open("soak")?;
+        let artefacts = self.open(Kind::Soak)?;
         artefacts.adopt_record();
         Ok(artefacts)
     }
 
-    fn open(&self, verb: &str) -> Result<Artefacts, Problem> {
+    fn open(&self, kind: Kind) -> Result<Artefacts, Problem> {
         self.check_reports()?;
         Artefacts::new(
             self.out.as_deref(),
-            verb,
+            kind,
             u64::from(self.max_disk) * 1_000_000,
+            &Console,
         )
     }
 

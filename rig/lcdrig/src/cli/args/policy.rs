@@ -1,7 +1,8 @@
 //! How much each rule and row weighs.
 
 use lcdrig_core::analysis::{Policy, Rule};
-use lcdrig_core::{PanelSpec, Problem, Row, text};
+use lcdrig_core::{PanelSpec, Problem};
+use lcdrig_workflows::row_named;
 
 #[derive(Default, clap::Args)]
 #[command(next_help_heading = "Weighing the evidence")]
@@ -18,23 +19,6 @@ pub struct PolicyArgs {
     /// Accept an inconclusive row, for a reason that goes on the record
     #[arg(long, value_name = "ROW=REASON")]
     waive: Vec<String>,
-}
-
-pub fn row_named(name: &str, specs: &[PanelSpec]) -> Result<Row, Problem> {
-    let known = specs
-        .iter()
-        .flat_map(|spec| spec.timing.keys())
-        .map(|row| row.id());
-    let unknown = || {
-        Problem::input(
-            format!("there is no timing row `{name}` here"),
-            text::suggest(name, known),
-        )
-    };
-    specs
-        .iter()
-        .find_map(|spec| spec.row_named(name))
-        .ok_or_else(unknown)
 }
 
 impl PolicyArgs {

@@ -1,11 +1,7 @@
 //! Who tests a unit, and with what.
 
-use lcdrig_bench::{Config, Session};
-use lcdrig_core::{PanelSpec, Problem};
-use lcdrig_qualify::Plan;
-
-use crate::unit::given::Given;
-use crate::unit::{self, Tester};
+use lcdrig_core::Problem;
+use lcdrig_workflows::qualify::TestSettings;
 
 #[derive(Clone, Default, clap::Args)]
 #[command(next_help_heading = "The test")]
@@ -33,7 +29,7 @@ impl UnitArgs {
             .unwrap_or("unknown".into())
     }
 
-    pub fn station(&self) -> String {
+    fn station(&self) -> String {
         self.station
             .clone()
             .unwrap_or_else(|| gethostname::gethostname().to_string_lossy().into())
@@ -50,19 +46,12 @@ impl UnitArgs {
         }
     }
 
-    pub fn tester(
-        &self,
-        config: &Config,
-        spec: &PanelSpec,
-        plan: Plan,
-        retries: u32,
-    ) -> Result<Tester, Problem> {
-        Ok(Tester {
-            given: Given::from_flags(&self.measure, spec)?,
-            context: unit::context(config, spec, plan)?,
-            session: Session::new(config, spec, retries)?,
+    pub fn settings(&self, retries: u32) -> TestSettings {
+        TestSettings {
             operator: self.operator(),
             station: self.station(),
-        })
+            readings: self.measure.clone(),
+            retries,
+        }
     }
 }

@@ -11,10 +11,11 @@ use lcdrig_core::{Controller, ImageFormat, Problem, Rate, Time};
 use lcdrig_record::check::{CaptureInfo, CheckRecord};
 use lcdrig_record::{Header, Kind, Record};
 use lcdrig_report::{html, junit, terminal};
+use lcdrig_workflows::files;
 
 use crate::cli::args::{CaptureArgs, PolicyArgs};
+use crate::cli::output::Console;
 use crate::cli::{Outcome, output};
-use crate::files;
 
 const MOST_FRAMES: usize = 10_000;
 
@@ -107,8 +108,11 @@ impl Args {
         let policy = self
             .policy
             .policy(Policy::default(), std::slice::from_ref(&spec))?;
-        let golden = self.golden.as_deref().map(files::read_image).transpose()?;
-        let (capture, wiring) = self.reading.open(&self.capture, &spec)?;
+        let golden = match &self.golden {
+            Some(path) => Some(files::read_image(path, &Console)?),
+            None => None,
+        };
+        let (capture, wiring) = self.reading.settings().open(&self.capture, &spec)?;
         let settings = Settings {
             skew: self.skew.unwrap_or_default().abs(),
             clock: self.clock,

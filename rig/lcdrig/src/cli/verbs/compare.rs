@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use lcdrig_core::analysis::Policy;
 use lcdrig_core::{PanelSpec, Problem};
+use lcdrig_report::compare::{markdown, terminal};
+use lcdrig_workflows::compare::{self, Tolerance};
+use lcdrig_workflows::files;
 
 use crate::cli::args::{CaptureArgs, PolicyArgs};
 use crate::cli::{Outcome, output};
-use crate::compare::{self, Tolerance};
-use crate::files;
 
 /// Hold a record or a capture against a baseline
 #[derive(clap::Args)]
@@ -66,19 +67,22 @@ impl Args {
             let cause = format!("{flag} says how to read a capture, and both sides are records");
             return Err(Problem::input(cause, "leave it out, or give the captures"));
         }
-        let old = compare::read(&self.old, spec.as_ref(), &self.reading, &policy)?;
-        let new = compare::read(&self.new, spec.as_ref(), &self.reading, &policy)?;
+        let reading = self.reading.settings();
+        let old = compare::read(&self.old, spec.as_ref(), &reading, &policy)?;
+        let new = compare::read(&self.new, spec.as_ref(), &reading, &policy)?;
         let tolerance = Tolerance {
             share: self.tolerance / 100.0,
             allows_new_picture: self.allow_new_picture,
             allows_new_settings: self.allow_new_settings,
         };
         let comparison = compare::compare(&old, &new, &tolerance);
-        match (self.json, self.markdown) {
-            (true, _) => output::print_json(&comparison),
-            (_, true) => output::print(&comparison.markdown()),
-            _ => output::print(&comparison.terminal()),
-        }?;
+        if self.json {
+            output::print_json(&comparison)?;
+        } else if self.markdown {
+            output::print(&markdown(&comparison))?;
+        } else {
+            output::print(&terminal(&comparison))?;
+        }
         Ok(comparison.verdict)
     }
 }

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use lcdrig_core::analysis::{Analyzer, Settings, Transaction};
 use lcdrig_core::controllers::Meaning;
 use lcdrig_core::{Controller, Problem, Verdict};
+use lcdrig_workflows::files;
 use serde_json::json;
 
 use crate::cli::args::CaptureArgs;
 use crate::cli::{Outcome, output};
-use crate::files;
 
 /// The findings which say that strobes are missing from the listing.
 const ABOUT_THE_LISTING: [&str; 6] = [
@@ -50,7 +50,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Outcome {
         let spec = files::read_panel(&self.panel)?;
-        let (capture, wiring) = self.reading.open(&self.capture, &spec)?;
+        let (capture, wiring) = self.reading.settings().open(&self.capture, &spec)?;
         let mut analyzer = Analyzer::new(
             &spec,
             Settings {

@@ -4,12 +4,12 @@ use lcdrig_bench::Session;
 use lcdrig_core::Verdict;
 use lcdrig_core::text::printable;
 use lcdrig_report::terminal::{self, Table};
+use lcdrig_workflows::doctor::Examination;
 use probe_rs::probe::list::Lister;
 use serde_json::json;
 
 use crate::cli::args::BenchArgs;
 use crate::cli::{Outcome, output};
-use crate::doctor::Examination;
 
 /// Check the bench: probe, target, analyser, channel map, rate and skew
 #[derive(clap::Args)]

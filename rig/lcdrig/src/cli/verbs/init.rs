@@ -6,9 +6,9 @@ use include_dir::{Dir, DirEntry};
 use lcdrig_bench::FILE_NAME;
 use lcdrig_core::{PanelSpec, Verdict};
 use lcdrig_scenario::{file, shipped};
+use lcdrig_workflows::files;
 
 use crate::cli::{Outcome, output};
-use crate::files;
 
 /// Write a project that runs as it is: bench file, scenarios, goldens and plans
 #[derive(clap::Args)]

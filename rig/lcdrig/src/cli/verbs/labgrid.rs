@@ -1,16 +1,10 @@
 //! `lcdrig labgrid`
 
-use std::time::{Duration, Instant};
+use lcdrig_core::Time;
+use lcdrig_workflows::labgrid::Request;
 
-use lcdrig_bench::file::duration;
-use lcdrig_core::{Problem, Time, Verdict};
-use lcdrig_link::interrupt;
-use serde::Deserialize;
-
-use crate::cli::{Outcome, output};
-
-const PATIENCE: Duration = Duration::from_secs(60);
-const GLANCE: Duration = Duration::from_millis(50);
+use crate::cli::Outcome;
+use crate::cli::output::Console;
 
 /// Reserve a bench through labgrid, run a verb on it, and release it
 #[derive(clap::Args)]
@@ -29,221 +23,13 @@ pub struct Args {
     verb: Vec<String>,
 }
 
-/// The exporter's resource of the class `LcdRig`.
-#[derive(Deserialize)]
-struct Resource {
-    /// The bench file's path on the exporter's host.
-    bench: String,
-    lcdrig: Option<String>,
-    /// Where labgrid's own name for the exporter's host is not the one to use.
-    host: Option<String>,
-}
-
-fn fault(cause: String) -> Problem {
-    Problem::rig(
-        cause,
-        "check LG_COORDINATOR, and the place with `labgrid-client places`",
-    )
-}
-
-/// It is not interrupted, so that a place which it takes is always known to be taken.
-fn client(arguments: &[&str]) -> Result<String, Problem> {
-    let command = duct::cmd("labgrid-client", arguments)
-        .stdin_null()
-        .stdout_capture()
-        .stderr_capture()
-        .unchecked()
-        .before_spawn(|_command| {
-            #[cfg(unix)]
-            std::os::unix::process::CommandExt::process_group(_command, 0);
-            Ok(())
-        });
-    let child = command.start().map_err(|error| {
-        Problem::rig(
-            format!("cannot start labgrid-client: {error}"),
-            "install it with `pip install labgrid`",
-        )
-    })?;
-    let Ok(Some(output)) = child.wait_timeout(PATIENCE) else {
-        let _ = child.kill();
-        return Err(fault(format!("labgrid gives no answer in {PATIENCE:?}")));
-    };
-    let said = |bytes: &[u8]| String::from_utf8_lossy(bytes).trim().to_owned();
-    output
-        .status
-        .success()
-        .then(|| said(&output.stdout))
-        .ok_or_else(|| {
-            fault(format!(
-                "labgrid refuses: {}",
-                said(&output.stderr).lines().last().unwrap_or_default()
-            ))
-        })
-}
-
-/// Undoes a step however the work ends.
-struct Undo<'a>(Vec<&'a str>);
-
-impl Drop for Undo<'_> {
-    fn drop(&mut self) {
-        if let Err(problem) = client(&self.0) {
-            output::say(&format!(
-                "`labgrid-client {}` has to be run by hand: {problem}",
-                self.0.join(" ")
-            ));
-        }
-    }
-}
-
 impl Args {
     pub fn run(self) -> Outcome {
-        if let Some(tag) = self
-            .tag
-            .iter()
-            .find(|tag| !tag.contains('=') || tag.starts_with('-'))
-        {
-            return Err(Problem::input(
-                format!("`{tag}` is no tag"),
-                "write KEY=VALUE",
-            ));
-        }
-        interrupt::catch_signals();
-        let reserved = client(
-            &["reserve", "--shell"]
-                .into_iter()
-                .chain(self.tag.iter().map(String::as_str))
-                .collect::<Vec<_>>(),
-        )?;
-        let token = reserved
-            .rsplit_once("LG_TOKEN=")
-            .ok_or_else(|| fault("labgrid gives no token".into()))?
-            .1;
-        let _reservation = Undo(vec!["cancel-reservation", token]);
-        self.wait_for(token)?;
-        let place = format!("+{token}");
-        client(&["-p", &place, "acquire"])?;
-        let _lock = Undo(vec!["-p", &place, "release"]);
-        let environment: serde_json::Value =
-            serde_saphyr::from_str(&client(&["-p", &place, "env"])?)
-                .map_err(|error| fault(format!("labgrid's description is no YAML: {error}")))?;
-        let (name, target) = environment["targets"]
-            .as_object()
-            .and_then(|targets| targets.iter().next())
-            .ok_or_else(|| fault("the place has no resources".into()))?;
-        let resource = target["resources"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .find_map(|resource| Resource::deserialize(&resource["LcdRig"]).ok());
-        let resource = resource.ok_or_else(|| {
-            fault(format!(
-                "the place {name} has no LcdRig resource with a `bench`; is its exporter running?"
-            ))
-        })?;
-        // `env` leaves the exporter's host out.
-        let shown = client(&["-p", &place, "show"])?;
-        let proxy = shown
-            .split_once("'proxy': '")
-            .and_then(|(_, rest)| rest.split('\'').next());
-        let proxy =
-            proxy.ok_or_else(|| fault(format!("labgrid names no host for the place {name}")))?;
-        let host = resource.host.as_deref().unwrap_or(proxy);
-        output::say(&format!("Running on the place {name}, at {host}"));
-        self.run_on(host, &resource)
-    }
-
-    /// `wait` keeps the reservation alive.
-    fn wait_for(&self, token: &str) -> Result<(), Problem> {
-        let started = Instant::now();
-        let trouble = |error| fault(format!("cannot wait for a place: {error}"));
-        let child = duct::cmd!("labgrid-client", "wait", token)
-            .stdin_null()
-            .stdout_null()
-            .start()
-            .map_err(trouble)?;
-        while child.wait_timeout(GLANCE).map_err(trouble)?.is_none() {
-            if interrupt::is_set() || started.elapsed() > duration(self.wait) {
-                child.kill().map_err(trouble)?;
-                return interrupt::check().and(Err(fault(format!(
-                    "no place with {} is free in {}",
-                    self.tag.join(" "),
-                    self.wait
-                ))));
-            }
-        }
-        Ok(())
-    }
-
-    fn run_on(&self, host: &str, resource: &Resource) -> Outcome {
-        let trouble = |error| fault(format!("cannot run lcdrig on the exporter's host: {error}"));
-        let words: Vec<_> = self
-            .verb
-            .iter()
-            .map(String::as_str)
-            .chain(["--bench", &resource.bench])
-            .collect();
-        let command = if [
-            "localhost",
-            "127.0.0.1",
-            &gethostname::gethostname().to_string_lossy(),
-        ]
-        .contains(&host)
-        {
-            duct::cmd(
-                resource
-                    .lcdrig
-                    .as_ref()
-                    .map_or_else(std::env::current_exe, |path| Ok(path.into()))
-                    .map_err(trouble)?
-                    .into_os_string(),
-                &words,
-            )
-        } else {
-            let line = shlex::try_join(
-                [resource.lcdrig.as_deref().unwrap_or("lcdrig")]
-                    .into_iter()
-                    .chain(words),
-            )
-            .map_err(|error| fault(error.to_string()))?;
-            duct::cmd!(
-                "ssh",
-                "-o",
-                "BatchMode=yes",
-                "-o",
-                "ConnectTimeout=30",
-                "-o",
-                "ServerAliveInterval=15",
-                "--",
-                host,
-                line
-            )
+        let request = Request {
+            tags: self.tag,
+            wait: self.wait,
+            verb: self.verb,
         };
-        let child = command.unchecked().start().map_err(trouble)?;
-        let mut is_told = false;
-        loop {
-            if let Some(output) = child.wait_timeout(GLANCE).map_err(trouble)? {
-                let verdicts = [
-                    Verdict::Pass,
-                    Verdict::Fail,
-                    Verdict::RigFault,
-                    Verdict::Inconclusive,
-                ];
-                return verdicts
-                    .into_iter()
-                    .find(|verdict| output.status.code() == Some(verdict.exit_code().into()))
-                    .ok_or_else(|| match output.status.code() {
-                        Some(2) => Problem::input(
-                            "the verb is refused on the exporter's host",
-                            "see its message above",
-                        ),
-                        _ => fault(format!("lcdrig on {host} ends with {}", output.status)),
-                    });
-            }
-            if interrupt::is_set() && !std::mem::replace(&mut is_told, true) {
-                #[cfg(unix)]
-                duct::unix::HandleExt::send_signal(&child, signal_hook::consts::SIGTERM)
-                    .map_err(trouble)?;
-            }
-        }
+        request.run(&Console)
     }
 }

@@ -2,9 +2,9 @@
 
 use lcdrig_core::spec::BUILT_IN;
 use lcdrig_core::{PanelSpec, Verdict};
+use lcdrig_workflows::files;
 
 use crate::cli::{Outcome, output};
-use crate::files;
 
 /// List the modules that the rig knows, or print one's spec
 #[derive(clap::Args)]

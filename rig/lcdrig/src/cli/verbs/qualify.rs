@@ -1,11 +1,12 @@
 //! `lcdrig qualify`
 
-use lcdrig_record::Record;
+use lcdrig_record::{Kind, Record};
+use lcdrig_workflows::files;
+use lcdrig_workflows::qualify::Tester;
 
 use crate::cli::Outcome;
 use crate::cli::args::{BenchArgs, OutputArgs, UnitArgs};
-use crate::files;
-use crate::unit::prompt::{Looking, Terminal};
+use crate::cli::prompt::{Inspecting, Terminal};
 
 /// Test one unit: contact, RAM, timing, the datasheet's corner and every instruction
 #[derive(clap::Args)]
@@ -41,21 +42,21 @@ impl Args {
     pub fn run(self) -> Outcome {
         let (config, spec) = self.bench.one(self.panel.as_ref())?;
         let serial = files::serial(&self.serial)?;
-        let mut tester = self.unit.tester(
+        let mut tester = Tester::new(
             &config,
             &spec,
             files::read_plan(&self.plan)?,
-            self.bench.retries,
+            &self.unit.settings(self.bench.retries),
         )?;
-        let looking = match self.visual.as_deref().map(str::parse).transpose()? {
-            Some(inspection) => Looking::Already(inspection),
-            None if self.inspect => Looking::Asked,
-            None if spec.controller.is_readable() => Looking::Not,
-            None => Looking::InPassing,
+        let inspecting = match &self.visual {
+            Some(answer) => Inspecting::Already(answer.parse()?),
+            None if self.inspect => Inspecting::Asked,
+            None if spec.controller.is_readable() => Inspecting::Not,
+            None => Inspecting::InPassing,
         };
         let _lock = self.bench.lock(&config)?;
-        let artefacts = self.outputs.artefacts("qualify")?;
-        let mut terminal = Terminal::new(looking, tester.session.backend.clone());
+        let artefacts = self.outputs.artefacts(Kind::Unit)?;
+        let mut terminal = Terminal::new(inspecting, tester.session.backend.clone());
         let record = tester.test(&serial, &mut terminal, Some(&artefacts))?;
         self.outputs
             .deliver(&Record::Unit(Box::new(record)), &artefacts)

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use lcdrig_core::Verdict;
 use lcdrig_lots::LotReport;
 use lcdrig_report::{html, junit, terminal};
+use lcdrig_workflows::files;
 
 use crate::cli::{Outcome, output};
-use crate::files;
 
 /// Draw a report again from its record
 #[derive(clap::Args)]
@@ -25,7 +25,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let in_folder = self.record.join(crate::artefacts::RECORD);
+        let in_folder = self.record.join(lcdrig_workflows::artefacts::RECORD);
         files::keep_apart(
             &[Some(&self.record), Some(&in_folder)],
             &[self.html.as_ref(), self.junit.as_ref()],

@@ -2,8 +2,8 @@
 
 use lcdrig_core::Verdict;
 
-use crate::cli::Outcome;
 use crate::cli::args::{BenchArgs, StoreArgs, UnitArgs};
+use crate::cli::{Outcome, output};
 use crate::station::{self, Setup};
 
 /// Serve the operator's page on this computer
@@ -31,15 +31,14 @@ impl Args {
         )?;
         let config = self.bench.config()?;
         let _lock = self.bench.lock(&config)?;
-        station::serve(
-            Setup {
-                config,
-                store: self.store.path()?,
-                unit: self.unit,
-                retries: self.bench.retries,
-            },
-            self.port,
-        )
-        .map(|()| Verdict::Pass)
+        let setup = Setup {
+            config,
+            store: self.store.path()?,
+            test: self.unit.settings(self.bench.retries),
+        };
+        station::serve(setup, self.port, |address| {
+            output::print(&format!("The station is at http://{address}\n"))
+        })?;
+        Ok(Verdict::Pass)
     }
 }

@@ -6,9 +6,9 @@ use lcdrig_bench::Config;
 use lcdrig_core::{Signal, Verdict};
 use lcdrig_report::terminal::Table;
 use lcdrig_wire::pins::{CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, POWER};
+use lcdrig_workflows::files;
 
 use crate::cli::{Outcome, output};
-use crate::files;
 
 /// Print how a module is wired to the transceivers, the Pico and the analyser
 #[derive(clap::Args)]

@@ -6,10 +6,10 @@ use lcdrig_bench::Config;
 use lcdrig_core::{PanelSpec, Problem};
 use lcdrig_lots::{Store, worklist};
 use lcdrig_report::html;
+use lcdrig_workflows::files;
+use lcdrig_workflows::lots::{LotBench, Opening};
 
 use crate::cli::args::{StoreArgs, UnitArgs};
-use crate::files;
-use crate::lots::{LotBench, Opening};
 
 const UNITS: &str = "serial,visual,faults
 0001,ok,\n0002,ok,\n0003,ok,stuck-bit\n0004,ok,\n0005,bubble,\n0006,ok,
@@ -52,7 +52,7 @@ impl Args {
             unit.operator(),
         )?;
         super::test::list(
-            &mut LotBench::new(lot.clone(), config, &unit, 0)?,
+            &mut LotBench::new(lot.clone(), config, &unit.settings(0))?,
             &store,
             rows,
             json,

@@ -1,7 +1,7 @@
 //! `lcdrig lot`
 
 mod demo;
-mod rows;
+mod open;
 mod test;
 
 use std::path::PathBuf;
@@ -11,12 +11,13 @@ use lcdrig_lots::sampling::{Level, Origin, Severity};
 use lcdrig_lots::{LotReport, Store, export};
 use lcdrig_report::terminal::{self, Table};
 use lcdrig_report::{html, lot_words};
+use lcdrig_workflows::files;
+use lcdrig_workflows::lots::Opening;
 use serde_json::json;
 
 use crate::cli::args::{BenchArgs, StoreArgs, UnitArgs};
 use crate::cli::{Outcome, output};
-use crate::files;
-use crate::lots::{Opening, parse_level, parse_severity};
+use open::{OpeningArgs, parse_level, parse_severity};
 
 /// Sample a lot, test its units, and accept or reject it
 #[derive(clap::Args)]
@@ -60,7 +61,7 @@ enum Verb {
         #[arg(long, value_name = "P")]
         panel: Option<String>,
         #[command(flatten)]
-        opening: Box<Opening>,
+        opening: Box<OpeningArgs>,
         #[command(flatten)]
         bench: BenchArgs,
         #[command(flatten)]
@@ -142,10 +143,8 @@ impl Args {
             } => {
                 let (config, spec) = bench.one(panel.as_ref())?;
                 let store = store.open(true)?;
-                show(
-                    &store.report(&opening.open(&store, &config, &spec, unit.operator())?)?,
-                    json,
-                )?;
+                let lot = Opening::from(*opening).open(&store, &config, &spec, unit.operator())?;
+                show(&store.report(&lot)?, json)?;
             }
             Verb::Test(args) => return args.run(&store.open(false)?, json),
             Verb::Status { lot } => return show(&report_of(&lot)?.0, json),

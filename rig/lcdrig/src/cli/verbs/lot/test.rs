@@ -9,13 +9,14 @@ use lcdrig_lots::{Request, Store};
 use lcdrig_record::BenchKind;
 use lcdrig_record::unit::Inspection;
 use lcdrig_report::{terminal, words};
+use lcdrig_workflows::files;
+use lcdrig_workflows::lots::LotBench;
+use lcdrig_workflows::lots::rows::{self, Action};
 
-use super::rows::{self, Action};
 use crate::cli::args::{BenchArgs, UnitArgs};
+use crate::cli::output::Console;
+use crate::cli::prompt::{Inspecting, Terminal, ask};
 use crate::cli::{Outcome, output};
-use crate::files;
-use crate::lots::LotBench;
-use crate::unit::prompt::{Looking, Terminal, ask};
 
 /// Test units of a lot: those that are scanned or typed, one given, or a list
 #[derive(clap::Args)]
@@ -70,8 +71,7 @@ impl Args {
         let mut bench = LotBench::new(
             store.lot(&self.lot)?,
             config.clone(),
-            &self.unit,
-            self.bench.retries,
+            &self.unit.settings(self.bench.retries),
         )?;
         store.report(&bench.lot)?.admit(&Request {
             is_reference: true,
@@ -122,11 +122,15 @@ impl Args {
 /// Says whether it ended in a rig fault.
 fn test(bench: &mut LotBench, store: &Store, row: Row, json: bool) -> Result<bool, Problem> {
     let asks = bench.lot.visual_waiver.is_none() && !row.request.is_reference;
-    let looking = row.inspection.map_or(
-        if asks { Looking::Asked } else { Looking::Not },
-        |inspection: Inspection| Looking::Already(inspection),
+    let inspecting = row.inspection.map_or(
+        if asks {
+            Inspecting::Asked
+        } else {
+            Inspecting::Not
+        },
+        |inspection: Inspection| Inspecting::Already(inspection),
     );
-    let mut operator = Terminal::new(looking, bench.tester.session.backend.clone());
+    let mut operator = Terminal::new(inspecting, bench.tester.session.backend.clone());
     bench
         .tester
         .given
@@ -151,7 +155,7 @@ pub fn list(
     rows: Vec<Row>,
     json: bool,
 ) -> Result<bool, Problem> {
-    rows::check(&rows, &store.report(&bench.lot)?)?;
+    rows::check(&rows, &store.report(&bench.lot)?, &Console)?;
     let mut has_rig_fault = false;
     for row in rows {
         if let Action::PassOver(remark) = rows::action(&row, &store.report(&bench.lot)?)? {

@@ -1,0 +1,58 @@
+//! Phrases about timing rows and counts that go into records, as well as into reports.
+
+use lcdrig_core::Time;
+use lcdrig_core::analysis::{RowResult, RowVerdict};
+
+pub fn limit(row: &RowResult) -> String {
+    format!(
+        "{} {}",
+        if row.id.is_maximum() { "≤" } else { "≥" },
+        row.limit
+    )
+}
+
+pub fn time(time: Option<Time>) -> String {
+    time.map_or("-".into(), |time| time.to_string())
+}
+
+pub fn margin(margin: Option<Time>) -> String {
+    margin.map_or("-".into(), |margin| {
+        format!("{}{margin}", if margin >= Time::ZERO { "+" } else { "" })
+    })
+}
+
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Why a row does not pass, as a sentence.
+pub fn reason(row: &RowResult) -> Option<String> {
+    let name = format!("{} ({})", row.symbol, row.id.title());
+    match row.verdict {
+        RowVerdict::Fail => {
+            let place = row.waveform.as_ref().map_or(String::new(), |worst| {
+                format!(", the worst at {}", worst.from.exact())
+            });
+            let share = format!("{} of {}", row.beyond_limit, row.count);
+            Some(format!(
+                "{name} is {}, and must be {}: {share} miss it{place}.",
+                time(row.worst()),
+                limit(row)
+            ))
+        }
+        RowVerdict::Inconclusive => {
+            let rate = row.settling_rate.map_or(String::new(), |rate| {
+                format!(" Sample at {rate} or more to settle it.")
+            });
+            let waiver = row
+                .waiver
+                .as_ref()
+                .map_or(String::new(), |reason| format!(" Waived: {reason}"));
+            Some(format!(
+                "{name} is not settled: {}.{rate}{waiver}",
+                row.note.as_deref().unwrap_or("no reason is recorded")
+            ))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,213 @@
+//! Makes goldens from what the scenarios draw, provided that the run leaves no doubt about the pictures.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use lcdrig_bench::Config;
+use lcdrig_core::{Dot, Image, PanelSpec, Problem, Verdict, Weight};
+use lcdrig_record::run::{Evidence, ModuleRun, RunRecord, ScenarioResult};
+
+use crate::project::{self, GoldenPaths, GoldenUse, Scenario};
+use crate::run::Job;
+use crate::{Observer, files};
+
+/// The scenarios whose goldens are to be made.
+pub struct Blessing {
+    scenarios: Vec<Scenario>,
+    reach: Reach,
+    /// What has to be played for them.
+    pub jobs: Vec<Job>,
+}
+
+/// A golden that has been written, because it is new or its picture has changed.
+pub struct Written<'a> {
+    pub path: &'a Path,
+    pub snapshot: &'a str,
+    pub panel: &'a str,
+    pub image: &'a Image,
+    /// The golden that the module was held against until now.
+    pub earlier: Option<&'a Image>,
+    /// The shared golden, if it stays for other modules while this one gets its own.
+    pub kept_shared: Option<&'a Path>,
+}
+
+impl Blessing {
+    /// Each word is a scenario's file, a folder or a name. None stands for all.
+    pub fn plan(
+        words: &[String],
+        config: &Config,
+        specs: &[PanelSpec],
+        observer: &dyn Observer,
+    ) -> Result<Self, Problem> {
+        let scenarios = project::find(words, config.folder(), observer)?.scenarios;
+        if scenarios.iter().any(|scenario| scenario.path.is_none()) {
+            return Err(Problem::input(
+                "the shipped scenarios' goldens are inside the tool",
+                "run `lcdrig init` for copies of your own",
+            ));
+        }
+        let mut jobs = Vec::new();
+        for spec in specs {
+            let compiled: Vec<_> = scenarios
+                .iter()
+                .filter(|scenario| scenario.parsed.is_for(spec.controller))
+                .map(|scenario| scenario.compile(&config.setup(spec), GoldenUse::Bless, observer))
+                .collect::<Result<_, _>>()?;
+            if !compiled.is_empty() {
+                jobs.push(Job {
+                    config: config.clone(),
+                    spec: spec.clone(),
+                    policy: config.file.policy.clone(),
+                    scenarios: compiled,
+                    skipped: Vec::new(),
+                    group: String::new(),
+                });
+            }
+        }
+        let is_blessed = |module: &PanelSpec| specs.iter().any(|spec| spec.name == module.name);
+        let reach = if PanelSpec::all_built_in().iter().all(is_blessed) {
+            Reach::AllModules
+        } else {
+            Reach::SomeModules
+        };
+        Ok(Self {
+            scenarios,
+            reach,
+            jobs,
+        })
+    }
+
+    /// Writes the goldens from a run of the jobs, and tells of each one that changes. Gives the number of snapshots, or
+    /// `None` if the run is not one to make goldens from.
+    pub fn write(
+        &self,
+        run: &RunRecord,
+        observer: &dyn Observer,
+        mut on_written: impl FnMut(Written) -> Result<(), Problem>,
+    ) -> Result<Option<usize>, Problem> {
+        let lacks_picture = run
+            .modules
+            .iter()
+            .flat_map(|module| &module.scenarios)
+            .any(has_doubtful_picture);
+        if run.verdict > Verdict::Inconclusive || lacks_picture || run.modules.is_empty() {
+            return Ok(None);
+        }
+        if run.verdict == Verdict::Inconclusive {
+            observer.note(
+                "The run is inconclusive, but not about these pictures. `lcdrig run` says why.",
+            );
+        }
+        let pictures = pictures(&self.scenarios, &run.modules)?;
+        for ((folder, snapshot), images) in &pictures {
+            write_snapshot(
+                folder,
+                snapshot,
+                images,
+                self.reach,
+                observer,
+                &mut on_written,
+            )?;
+        }
+        Ok(Some(pictures.len()))
+    }
+}
+
+/// A replayed picture is only as sure as its capture.
+fn has_doubtful_picture(scenario: &ScenarioResult) -> bool {
+    let is_replayed = scenario
+        .snapshots
+        .iter()
+        .any(|snapshot| snapshot.evidence == Evidence::Replayed);
+    let mut doubts = scenario
+        .findings
+        .iter()
+        .filter(|finding| finding.weight() == Weight::Doubt);
+    doubts.any(|doubt| is_replayed || doubt.rule == "picture-unproved")
+}
+
+/// By golden folder and name: each module's picture.
+type Pictures<'a> = BTreeMap<(PathBuf, &'a str), Vec<(&'a str, &'a Image)>>;
+
+fn pictures<'a>(scenarios: &[Scenario], modules: &'a [ModuleRun]) -> Result<Pictures<'a>, Problem> {
+    let mut pictures = Pictures::new();
+    for (panel, result) in modules.iter().flat_map(|module| {
+        module
+            .scenarios
+            .iter()
+            .map(|result| (module.panel.name.as_str(), result))
+    }) {
+        let folder = scenarios
+            .iter()
+            .find(|scenario| scenario.name() == result.name)
+            .and_then(Scenario::golden_folder)
+            .unwrap_or_default();
+        for snapshot in &result.snapshots {
+            let images = pictures
+                .entry((folder.clone(), &snapshot.name))
+                .or_default();
+            let which = format!("{} of {} on the {panel}", snapshot.name, result.name);
+            if let unwritten @ 1.. = snapshot.image.count(Dot::Unknown) {
+                return Err(Problem::input(
+                    format!("the snapshot {which} has {unwritten} dots that were never written"),
+                    "start with {\"draw\": \"blank\"}",
+                ));
+            } else if images
+                .iter()
+                .any(|&(other, image)| other == panel && *image != snapshot.image)
+            {
+                return Err(Problem::input(
+                    format!("two different pictures are both the snapshot {which}"),
+                    "give each its own name",
+                ));
+            }
+            images.push((panel, &snapshot.image));
+        }
+    }
+    Ok(pictures)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Reach {
+    AllModules,
+    /// Others may be held against a shared golden, so one that exists stays as it is.
+    SomeModules,
+}
+
+/// The first module's picture is the shared golden, if that is new or all modules are blessed. A module that differs
+/// from the shared golden, or has had its own, gets its own.
+fn write_snapshot(
+    folder: &Path,
+    snapshot: &str,
+    images: &[(&str, &Image)],
+    reach: Reach,
+    observer: &dyn Observer,
+    on_written: &mut impl FnMut(Written) -> Result<(), Problem>,
+) -> Result<(), Problem> {
+    let mut may_replace_shared = reach == Reach::AllModules;
+    for &(panel, image) in images {
+        let paths = GoldenPaths::new(folder, snapshot, panel);
+        let held_against = paths.in_force();
+        let mut path = paths.own.as_path();
+        if !paths.own.exists() {
+            if may_replace_shared || !paths.shared.exists() {
+                path = &paths.shared;
+            }
+            may_replace_shared = false;
+        }
+        let earlier = files::read_image(held_against, observer).ok();
+        if earlier.as_ref() == Some(image) {
+            continue;
+        }
+        files::write_image(path, image)?;
+        on_written(Written {
+            path,
+            snapshot,
+            panel,
+            image,
+            earlier: earlier.as_ref(),
+            kept_shared: (path != held_against).then_some(held_against),
+        })?;
+    }
+    Ok(())
+}

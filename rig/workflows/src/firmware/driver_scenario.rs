@@ -1,0 +1,247 @@
+//! A scenario as calls of a user's driver.
+
+use std::time::Duration;
+
+use lcdrig_bench::file::duration;
+use lcdrig_bench::{Config, Session};
+use lcdrig_core::analysis::compare_pictures;
+use lcdrig_core::{Blame, Controller, Finding, Image, PanelSpec, Problem, Time, Verdict};
+use lcdrig_link::agent::{Answer, Call};
+use lcdrig_record::run::{Evidence, ScenarioResult, Snapshot};
+use lcdrig_scenario::file::{Origin, Step};
+use lcdrig_scenario::{Goldens, Outcome};
+
+use super::{Execution, FirmwareTest};
+use crate::Observer;
+use crate::project::{GoldenUse, Scenario};
+
+enum Action {
+    Init,
+    Draw(Image),
+    Wait(Time),
+    Snapshot {
+        name: String,
+        golden: Option<Image>,
+        reads: bool,
+    },
+}
+
+pub struct DriverScenario {
+    name: String,
+    sha256: String,
+    /// `None` if it has steps that a driver's three functions cannot take.
+    actions: Option<Vec<Action>>,
+}
+
+/// Says whether all of them could be turned into actions.
+fn translate(
+    steps: &[Step],
+    controller: Controller,
+    files: &dyn Goldens,
+    actions: &mut Vec<Action>,
+) -> Result<bool, Problem> {
+    for step in steps {
+        let (times, inner) = match step {
+            Step::Repeat { times, steps } => (times.0, &steps[..]),
+            Step::On(branches) => (
+                1,
+                branches
+                    .get(&controller.into())
+                    .map_or(&[][..], Vec::as_slice),
+            ),
+            _ => (0, &[][..]),
+        };
+        for _ in 0..times {
+            if !translate(inner, controller, files, actions)? {
+                return Ok(false);
+            }
+        }
+        actions.push(match step {
+            Step::Init | Step::Reset => Action::Init,
+            Step::Draw(pattern) => Action::Draw(pattern.image()),
+            Step::Image(path) => Action::Draw(files.image(path)?),
+            Step::Wait(time) => Action::Wait(time.0),
+            Step::Snapshot { name, from } => Action::Snapshot {
+                name: name.clone(),
+                golden: files.golden(name)?,
+                reads: !matches!(from, Some(Origin::Replayed)),
+            },
+            Step::Repeat { .. } | Step::On(_) => continue,
+            _ => return Ok(false),
+        });
+    }
+    Ok(true)
+}
+
+impl DriverScenario {
+    pub fn new(
+        scenario: &Scenario,
+        config: &Config,
+        spec: &PanelSpec,
+        observer: &dyn Observer,
+    ) -> Result<Self, Problem> {
+        let sha256 = scenario
+            .compile(&config.setup(spec), GoldenUse::Compare, observer)?
+            .sha256;
+        let file = &scenario.parsed.scenario;
+        let mut actions = vec![Action::Init];
+        let is_playable = file.timing.is_empty()
+            && file.intended.is_empty()
+            && translate(
+                &file.steps,
+                spec.controller,
+                &*scenario.files(&spec.name, GoldenUse::Compare, observer),
+                &mut actions,
+            )?;
+        Ok(Self {
+            name: scenario.name().into(),
+            sha256,
+            actions: is_playable.then_some(actions),
+        })
+    }
+
+    pub fn is_playable(&self) -> bool {
+        self.actions.is_some()
+    }
+
+    /// Its entry in the record if the rig gives up before it.
+    pub fn unplayed(&self) -> ScenarioResult {
+        ScenarioResult {
+            skipped: Some("the rig could not go on".into()),
+            ..ScenarioResult::new(&self.name, Verdict::RigFault)
+        }
+    }
+
+    pub fn play(&self, test: &FirmwareTest, session: &mut Session) -> Result<Outcome, Problem> {
+        let mut result = ScenarioResult {
+            sha256: self.sha256.clone(),
+            ..ScenarioResult::new(&self.name, Verdict::Pass)
+        };
+        let Some(actions) = &self.actions else {
+            return Ok(Outcome {
+                result: ScenarioResult {
+                    skipped: Some("it sends commands of its own".into()),
+                    ..result
+                },
+                edges: Vec::new(),
+            });
+        };
+        let mut execution = Execution::start(test, session, None)?;
+        let longest = duration(test.time_limit) * session.backend.pace().driver_slowness;
+        let ending = act(
+            actions,
+            &mut execution,
+            session.setup.spec.controller,
+            longest,
+            &mut result,
+        );
+        execution.finish(result, ending, session)
+    }
+}
+
+/// Goes on until the driver fails. `longest` is the time that one of its functions may take.
+fn act(
+    actions: &[Action],
+    execution: &mut Execution,
+    controller: Controller,
+    longest: Duration,
+    result: &mut ScenarioResult,
+) -> Result<(), Problem> {
+    let mut answer = execution.greet_agent(longest)?;
+    let mut has_drawn = false;
+    for action in actions {
+        match action {
+            _ if matches!(answer, Answer::Failed(_)) => break,
+            Action::Init => answer = execution.call(Call::Init, longest)?,
+            Action::Draw(image) => {
+                // So that a dot which the driver leaves out cannot be right by chance.
+                if !std::mem::replace(&mut has_drawn, true) {
+                    answer = execution.call(
+                        Call::Draw(&Image::from_fn(|x, y| !image.is_dark(x, y))),
+                        longest,
+                    )?;
+                }
+                if !matches!(answer, Answer::Failed(_)) {
+                    answer = execution.call(Call::Draw(image), longest)?;
+                }
+            }
+            Action::Wait(time) => {
+                let end = execution.monitor.clock.elapsed()? + *time;
+                while execution.monitor.clock.elapsed()? < end {
+                    execution.poll()?;
+                }
+            }
+            Action::Snapshot {
+                name,
+                golden,
+                reads,
+            } => {
+                let replayed = execution.monitor.picture()?;
+                if !replayed.assumed.is_empty() {
+                    let assumed = replayed.assumed.join(", ");
+                    result.findings.push(Finding::doubt(
+                        "picture-unproved",
+                        Blame::Rig,
+                        format!("{name}: the picture assumes what the driver never set: {assumed}"),
+                        "Pulse the reset line in init.",
+                    ));
+                }
+                snapshot(
+                    result,
+                    name,
+                    Evidence::Replayed,
+                    replayed.image,
+                    golden.as_ref(),
+                    controller,
+                );
+                answer = if *reads {
+                    execution.call(Call::Read, longest)?
+                } else {
+                    Answer::Done
+                };
+                if let Answer::Picture(image) = &answer {
+                    snapshot(
+                        result,
+                        name,
+                        Evidence::ReadBack,
+                        image.clone(),
+                        golden.as_ref(),
+                        controller,
+                    );
+                }
+            }
+        }
+    }
+    if let Answer::Failed(what) = answer {
+        result.findings.push(Finding::error(
+            "firmware",
+            Blame::Host,
+            format!("the driver fails: {what}"),
+            "Look at its log, and at the capture.",
+        ));
+    }
+    Ok(())
+}
+
+fn snapshot(
+    result: &mut ScenarioResult,
+    name: &str,
+    evidence: Evidence,
+    image: Image,
+    golden: Option<&Image>,
+    controller: Controller,
+) {
+    let (comparison, finding) = golden
+        .map(|golden| compare_pictures(&image, golden, controller, Blame::Host))
+        .unzip();
+    result.findings.extend(finding.flatten().map(|mut finding| {
+        finding.message = format!("{name} ({evidence}): {}", finding.message);
+        finding
+    }));
+    result.snapshots.push(Snapshot {
+        name: name.into(),
+        evidence,
+        image,
+        comparison,
+    });
+}

@@ -1,0 +1,142 @@
+//! A user's firmware on a bench: left to itself, or playing scenarios through the agent.
+
+mod driver_scenario;
+mod execution;
+mod health;
+mod monitor;
+mod request;
+
+use lcdrig_bench::Session;
+use lcdrig_core::analysis::Policy;
+use lcdrig_core::{Blame, Finding, Image, Problem, ProblemKind, Time, Verdict};
+use lcdrig_link::Firmware;
+use lcdrig_record::run::{ModuleRun, ScenarioResult};
+use lcdrig_scenario::Outcome;
+
+pub use request::Request;
+
+use crate::artefacts::Artefacts;
+use crate::run;
+use driver_scenario::DriverScenario;
+use execution::Execution;
+
+enum Task {
+    Alone {
+        golden: Option<Image>,
+        until: Option<String>,
+    },
+    Scenarios(Vec<DriverScenario>),
+}
+
+/// A firmware, and how it is to be judged.
+pub struct FirmwareTest {
+    firmware: Firmware,
+    chip: String,
+    policy: Policy,
+    task: Task,
+    time_limit: Time,
+}
+
+impl FirmwareTest {
+    pub fn run(&self, mut session: Session, artefacts: &Artefacts) -> Result<ModuleRun, Problem> {
+        let spec = session.setup.spec.clone();
+        let mut scenarios = Vec::new();
+        let mut findings = Vec::new();
+        let count = if let Task::Scenarios(scenarios) = &self.task {
+            scenarios.len()
+        } else {
+            1
+        };
+        for index in 0..count {
+            let play = |session: &mut Session| match &self.task {
+                Task::Alone { golden, until } => {
+                    self.alone(session, golden.as_ref(), until.as_deref())
+                }
+                Task::Scenarios(scenarios) => scenarios[index].play(self, session),
+            };
+            match session.attempt(&self.firmware.name, play, |_| None) {
+                Ok(Outcome { mut result, edges }) => {
+                    artefacts.keep(&spec.name, spec.controller, &mut result, &edges)?;
+                    scenarios.push(result);
+                }
+                Err(problem) if problem.kind == ProblemKind::Rig => {
+                    findings.push(problem.to_finding());
+                    if let Task::Scenarios(all) = &self.task {
+                        scenarios.extend(all[index..].iter().map(DriverScenario::unplayed));
+                    }
+                    break;
+                }
+                Err(problem) => return Err(problem),
+            }
+        }
+        if session.backend.has_approximate_cpu_timing() {
+            findings.push(monitor::approximate_timing());
+        }
+        Ok(run::conclude(session, &self.policy, scenarios, findings))
+    }
+
+    fn alone(
+        &self,
+        session: &mut Session,
+        golden: Option<&Image>,
+        until: Option<&str>,
+    ) -> Result<Outcome, Problem> {
+        let mut execution = Execution::start(self, session, golden.cloned())?;
+        let mut result = ScenarioResult::new("firmware", Verdict::Pass);
+        let ending = self.wait_for_end(&mut execution, until, &mut result);
+        let has_stopped = !execution.health.is_running();
+        let mut outcome = execution.finish(result, ending, session)?;
+        if self.firmware.has_agent() {
+            let has_drawn = outcome.result.transactions.data_writes > 0;
+            if !has_drawn && !has_stopped && outcome.result.verdict == Verdict::Fail {
+                return Err(Problem::input(
+                    "this firmware has the agent and draws nothing by itself, so --golden and --until do not apply",
+                    "leave them out: the scenarios are then played through it, each against its own goldens",
+                ));
+            }
+            outcome.result.findings.push(Finding::warning(
+                "agent-not-called",
+                Blame::Rig,
+                "the firmware's agent was not called, so only what it drew by itself was judged",
+                "Leave out --golden and --until to play the scenarios through it.",
+            ));
+        }
+        Ok(outcome)
+    }
+
+    fn wait_for_end(
+        &self,
+        execution: &mut Execution,
+        until: Option<&str>,
+        result: &mut ScenarioResult,
+    ) -> Result<(), Problem> {
+        loop {
+            execution.poll()?;
+            let is_late = execution.monitor.clock.elapsed()? >= self.time_limit;
+            let is_over = is_late || !execution.health.is_running();
+            match until {
+                Some(text) if execution.has_logged(text)? => return Ok(()),
+                // A crash speaks for itself.
+                Some(text) if is_over && !execution.health.has_crashed() => {
+                    let message = if execution.health.is_running() {
+                        format!(
+                            "the firmware has not logged \"{text}\" in {}",
+                            self.time_limit
+                        )
+                    } else {
+                        format!("the firmware stops at a breakpoint without logging \"{text}\"")
+                    };
+                    result.findings.push(Finding::error(
+                        "firmware",
+                        Blame::Host,
+                        message,
+                        health::SEE_LOG,
+                    ));
+                    return Ok(());
+                }
+                _ if is_over => return Ok(()),
+                _ => {}
+            }
+        }
+    }
+}

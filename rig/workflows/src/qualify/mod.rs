@@ -1,0 +1,277 @@
+//! Tests one unit after another on a bench: power, stages, measurements, inspection, power off.
+
+pub mod given;
+mod meter;
+
+use jiff::Timestamp;
+use lcdrig_bench::{Config, Session};
+use lcdrig_core::{Blame, Finding, PanelSpec, Problem, ProblemKind, Verdict};
+use lcdrig_qualify::{Context, Identity, Plan, Qualifier, Quantity, Reading, Step, quantities};
+use lcdrig_record::unit::{Inspection, UnitRecord};
+use lcdrig_record::{Header, Kind};
+use lcdrig_scenario::{Pattern, shipped};
+
+use crate::artefacts::Artefacts;
+use crate::project;
+use given::{Given, quantity_named};
+
+/// Puts a pattern on the glass.
+pub type Show<'a> = &'a mut dyn FnMut(Pattern) -> Result<(), Problem>;
+
+/// How far somebody has looked at the glass.
+pub enum Inspected {
+    /// Nobody was asked to.
+    Not,
+    /// Some pattern got no answer. What was seen until then stands.
+    Partly(Inspection),
+    Wholly(Inspection),
+}
+
+/// Asks about each pattern in turn. `look` gives `None` when there are no more answers.
+pub fn inspect_each(
+    patterns: &[Pattern],
+    mut look: impl FnMut(usize, Pattern) -> Result<Option<Inspection>, Problem>,
+) -> Result<Inspected, Problem> {
+    let mut all = Inspection {
+        defects: Vec::new(),
+    };
+    for (index, &pattern) in patterns.iter().enumerate() {
+        match look(index, pattern) {
+            Ok(Some(seen)) => all.add(seen),
+            Err(problem) if all.defects.is_empty() => return Err(problem),
+            Ok(None) | Err(_) => return Ok(Inspected::Partly(all)),
+        }
+    }
+    Ok(if patterns.is_empty() {
+        Inspected::Partly(all)
+    } else {
+        Inspected::Wholly(all)
+    })
+}
+
+/// Whoever works the bench.
+pub trait Operator {
+    fn progress(&mut self, stage: &str, done: usize, all: usize);
+    /// `None` if there is nobody to ask.
+    fn measure(&mut self, quantity: &Quantity) -> Result<Option<Reading>, Problem>;
+    fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Inspected, Problem>;
+    /// An inspection that was made before the test.
+    fn earlier_inspection(&self) -> Option<Inspection> {
+        None
+    }
+}
+
+pub fn context(config: &Config, spec: &PanelSpec, plan: Plan) -> Result<Context, Problem> {
+    for key in &plan.measure {
+        quantity_named(key, spec)?;
+    }
+    for (key, meter) in &config.file.measure {
+        let quantity = quantity_named(key, spec)?;
+        if let Some(unit) = meter.unit().filter(|unit| !quantity.takes_unit(unit)) {
+            return Err(Problem::input(
+                format!(
+                    "the bench's meter for {key} reads in `{unit}`, but its limits are in {}",
+                    quantity.unit
+                ),
+                "give a `unit` of the same kind under [measure]",
+            ));
+        }
+    }
+    let setup = config.setup(spec);
+    let scenarios = shipped::scenarios()
+        .iter()
+        .filter(|parsed| parsed.is_for(spec.controller))
+        .map(|parsed| project::compile_shipped(parsed, &setup))
+        .collect::<Result<_, _>>()?;
+    Ok(Context {
+        setup,
+        plan,
+        round_trip: config.round_trip(),
+        skew: config.fixture_skew(),
+        scenarios,
+        policy: config.file.policy.clone(),
+    })
+}
+
+/// Who tests units, where, and with what.
+#[derive(Clone)]
+pub struct TestSettings {
+    pub operator: String,
+    pub station: String,
+    /// Readings of the first unit, each as `KEY=VALUE`.
+    pub readings: Vec<String>,
+    /// How often to try again after a rig fault.
+    pub retries: u32,
+}
+
+/// A bench that is set up to test units of one module by one plan.
+pub struct Tester {
+    pub session: Session,
+    pub context: Context,
+    pub operator: String,
+    pub station: String,
+    /// Readings of the next unit. Its test uses them up, so that they never count for another.
+    pub given: Given,
+}
+
+impl Tester {
+    pub fn new(
+        config: &Config,
+        spec: &PanelSpec,
+        plan: Plan,
+        settings: &TestSettings,
+    ) -> Result<Self, Problem> {
+        Ok(Self {
+            given: Given::from_flags(&settings.readings, spec)?,
+            context: context(config, spec, plan)?,
+            session: Session::new(config, spec, settings.retries)?,
+            operator: settings.operator.clone(),
+            station: settings.station.clone(),
+        })
+    }
+
+    /// The panel is off again when this returns, whatever it returns.
+    pub fn test(
+        &mut self,
+        serial: &str,
+        operator: &mut dyn Operator,
+        artefacts: Option<&Artefacts>,
+    ) -> Result<UnitRecord, Problem> {
+        let started = Timestamp::now();
+        let mut qualifier = Qualifier::new(&self.context);
+        let given = std::mem::take(&mut self.given);
+        let outcome = work(
+            &mut self.session,
+            &self.context,
+            &mut qualifier,
+            &given,
+            operator,
+        );
+        let hazards = self.session.power_off();
+        // What was measured or seen beforehand counts, however early the test has ended.
+        for (quantity, reading) in given.iter() {
+            take_reading(&mut qualifier, quantity, reading);
+            if self.session.config.file.measure.contains_key(&quantity.key) {
+                qualifier.findings.push(Finding::warning(
+                    "meter-not-read",
+                    Blame::Rig,
+                    format!(
+                        "a reading of {} was given, so the bench's command for it was not run",
+                        quantity.key
+                    ),
+                    "Leave the reading out to use the bench's meter.",
+                ));
+            }
+        }
+        if qualifier.inspection.is_none() {
+            qualifier.inspection = operator
+                .earlier_inspection()
+                .filter(|seen| !seen.defects.is_empty());
+        }
+        match outcome {
+            Err(problem) if problem.kind != ProblemKind::Rig => return Err(problem),
+            outcome => qualifier.findings.extend(
+                outcome
+                    .err()
+                    .map(|problem| problem.to_finding())
+                    .into_iter()
+                    .chain(hazards),
+            ),
+        }
+        for (result, edges) in qualifier
+            .scenarios
+            .iter_mut()
+            .filter(|(result, _)| result.verdict != Verdict::Pass)
+        {
+            let kept = artefacts.map(|artefacts| {
+                artefacts.keep(serial, self.context.setup.spec.controller, result, edges)
+            });
+            // A capture that cannot be written must not take the unit's record with it.
+            if let Some(Err(problem)) = kept {
+                qualifier.findings.push(problem.to_finding());
+            }
+        }
+        Ok(qualifier.finish(Identity {
+            header: Header::since(started, Kind::Unit),
+            serial: serial.into(),
+            operator: self.operator.clone(),
+            station: self.station.clone(),
+            bench: self.session.info.clone(),
+            firmware: self.session.firmware.clone(),
+            attempts: std::mem::take(&mut self.session.attempts),
+            log: std::mem::take(&mut self.session.log),
+        }))
+    }
+}
+
+fn work(
+    session: &mut Session,
+    context: &Context,
+    qualifier: &mut Qualifier,
+    given: &Given,
+    operator: &mut dyn Operator,
+) -> Result<(), Problem> {
+    for (done, step) in Step::ALL.into_iter().enumerate() {
+        if qualifier.reason_to_skip(step).is_none() {
+            operator.progress(step.name(), done, Step::ALL.len());
+            let started = session.backend.wall_time();
+            session.attempt(
+                step.name(),
+                |session| qualifier.run(step, session.powered()?),
+                |()| None,
+            )?;
+            qualifier.set_wall_time(step, session.backend.wall_time() - started);
+        }
+    }
+    operator.progress("tested", Step::ALL.len(), Step::ALL.len());
+    if qualifier.is_over() {
+        return Ok(());
+    }
+    for quantity in quantities(&context.setup.spec) {
+        let meter = session.config.file.measure.get(&quantity.key).cloned();
+        let is_wanted = meter.is_some() || context.plan.measure.contains(&quantity.key);
+        if !is_wanted || given.has(&quantity.key) {
+            continue;
+        }
+        // The glass draws the most current when its dots alternate.
+        session.attempt(
+            "measuring",
+            |session| qualifier.show(Pattern::Checkerboard, session.powered()?),
+            |()| None,
+        )?;
+        let reading = match meter {
+            Some(meter) => Some(meter::read(&meter, session.config.folder(), &quantity)?),
+            None => operator.measure(&quantity)?,
+        };
+        if let Some(reading) = reading {
+            take_reading(qualifier, &quantity, &reading);
+        }
+    }
+    let show = &mut |pattern| {
+        session.attempt(
+            "showing a pattern",
+            |session| qualifier.show(pattern, session.powered()?),
+            |()| None,
+        )
+    };
+    match operator.inspect(&context.plan.patterns, show)? {
+        Inspected::Not => {}
+        Inspected::Partly(seen) => qualifier.take_unfinished_inspection(seen),
+        Inspected::Wholly(seen) => qualifier.inspection = Some(seen),
+    }
+    Ok(())
+}
+
+/// An implausible reading stays out of the measurements, and so out of a lot's statistics.
+fn take_reading(qualifier: &mut Qualifier, quantity: &Quantity, reading: &Reading) {
+    match reading {
+        Reading::Value(value) => qualifier.take_measurement(quantity, *value),
+        Reading::Implausible(why) => qualifier.findings.push(Finding::doubt(
+            "implausible-reading",
+            Blame::Rig,
+            why,
+            "Check the leads and the range, and measure again. Give the value with its unit; for a meter, state `unit` \
+             under [measure].",
+        )),
+    }
+}

@@ -1,0 +1,193 @@
+//! Which scenarios are played on which module, and why the others are left out.
+
+use std::path::Path;
+
+use lcdrig_bench::Config;
+use lcdrig_core::analysis::Policy;
+use lcdrig_core::{PanelSpec, Problem, Verdict};
+use lcdrig_record::Record;
+use lcdrig_record::run::{ModuleRun, ScenarioResult};
+
+use super::Job;
+use crate::project::{self, Found, GoldenUse, Scenario};
+use crate::{Observer, files};
+
+/// Why `--only` or `--skip` leaves a scenario out. Records hold this text, and `--rerun` goes by it.
+const FILTERED: &str = "left out by a filter";
+
+/// What the user has asked to be played.
+pub struct Selection<'a> {
+    /// The files, folders or names that were given. None stands for all.
+    pub scenarios: &'a [String],
+    /// A scenario's name has to hold one of these, if there are any.
+    pub only: &'a [String],
+    /// A scenario's name may hold none of these.
+    pub skip: &'a [String],
+    /// The record of an earlier run, of which only what did not pass is played.
+    pub rerun: Option<&'a Path>,
+}
+
+impl Selection<'_> {
+    /// A job for each module that has something to play. `policy_of` gives the policy for a bench and its modules.
+    pub fn jobs(
+        &self,
+        found: &Found,
+        benches: &[(Config, Vec<PanelSpec>)],
+        policy_of: impl Fn(&Config, &[PanelSpec]) -> Result<Policy, Problem>,
+        observer: &dyn Observer,
+    ) -> Result<Vec<Job>, Problem> {
+        let Found {
+            scenarios,
+            left_out,
+        } = found;
+        let earlier = self.earlier_modules()?;
+        self.check_filters(scenarios, earlier.as_deref())?;
+        let mut jobs = Vec::new();
+        for (config, specs) in benches {
+            let policy = policy_of(config, specs)?;
+            for spec in specs {
+                let mut chosen = Vec::new();
+                let mut skipped = Vec::new();
+                for scenario in scenarios {
+                    if !scenario.parsed.is_for(spec.controller) {
+                        // A suite is meant to serve several controllers, but one that was asked for by name is missed.
+                        if !self.scenarios.is_empty() {
+                            skipped.push((scenario.name().into(), "it is for another controller"));
+                        }
+                    } else if earlier
+                        .as_deref()
+                        .is_some_and(|earlier| !is_to_rerun(earlier, spec, scenario))
+                    {
+                        skipped.push((scenario.name().into(), "left out by --rerun"));
+                    } else if self.passes_filters(scenario) {
+                        chosen.push(scenario.compile(
+                            &config.setup(spec),
+                            GoldenUse::Compare,
+                            observer,
+                        )?);
+                    } else {
+                        skipped.push((scenario.name().into(), FILTERED));
+                    }
+                }
+                skipped.extend(
+                    left_out
+                        .iter()
+                        .map(|path| (path.display().to_string(), project::NOT_TAKEN)),
+                );
+                jobs.push(Job {
+                    scenarios: chosen,
+                    skipped,
+                    group: if benches.len() > 1 {
+                        format!("{}-{}", config.file.name, spec.name)
+                    } else {
+                        spec.name.clone()
+                    },
+                    config: config.clone(),
+                    spec: spec.clone(),
+                    policy: policy.clone(),
+                });
+            }
+        }
+        let (idle, jobs): (Vec<_>, Vec<_>) =
+            jobs.into_iter().partition(|job| job.scenarios.is_empty());
+        if jobs.is_empty() {
+            let next_step = if earlier.is_some() {
+                "give the scenarios and the modules that did not pass in that record, and check the filters"
+            } else {
+                "check the filters, and each scenario's `controllers`"
+            };
+            return Err(Problem::input(
+                "no scenario is left to play on these modules",
+                next_step,
+            ));
+        }
+        for job in idle {
+            observer.note(&format!(
+                "The {} is not tested: no scenario is left to play on it.",
+                job.spec.name
+            ));
+        }
+        Ok(jobs)
+    }
+
+    fn earlier_modules(&self) -> Result<Option<Vec<ModuleRun>>, Problem> {
+        let Some(path) = self.rerun else {
+            return Ok(None);
+        };
+        match files::read_record(path)? {
+            Record::Run(record) => Ok(Some(record.modules)),
+            _ => Err(Problem::input(
+                "--rerun is given a record of another verb",
+                "give the record of a `run`",
+            )),
+        }
+    }
+
+    fn passes_filters(&self, scenario: &Scenario) -> bool {
+        let has = |parts: &[String]| parts.iter().any(|part| scenario.name().contains(part));
+        (self.only.is_empty() || has(self.only)) && !has(self.skip)
+    }
+
+    /// Refuses a filter that asks for a scenario which is not there, since the rest might pass without it.
+    fn check_filters(
+        &self,
+        scenarios: &[Scenario],
+        earlier: Option<&[ModuleRun]>,
+    ) -> Result<(), Problem> {
+        let names = || scenarios.iter().map(Scenario::name);
+        if let Some(part) = self
+            .only
+            .iter()
+            .find(|part| !names().any(|name| name.contains(*part)))
+        {
+            let cause = format!("--only {part} matches no scenario");
+            return Err(Problem::input(
+                cause,
+                lcdrig_core::text::suggest(part, names()),
+            ));
+        }
+        if earlier.is_some_and(|modules| modules.iter().flat_map(to_rerun).next().is_none()) {
+            return Err(Problem::input(
+                "nothing failed in that record, and no filter left a scenario out, so there is nothing to rerun",
+                "leave out --rerun to play the scenarios again",
+            ));
+        }
+        let mut wanted = earlier.unwrap_or_default().iter().flat_map(to_rerun);
+        match wanted.find(|result| !names().any(|name| name == result.name)) {
+            Some(missing) if self.scenarios.is_empty() => Err(Problem::input(
+                format!(
+                    "the scenario {} did not pass in that record, and is not among those here",
+                    missing.name
+                ),
+                "give the scenarios' files or names too",
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn is_to_rerun(earlier: &[ModuleRun], spec: &PanelSpec, scenario: &Scenario) -> bool {
+    let own = earlier
+        .iter()
+        .filter(|module| module.panel.name == spec.name);
+    own.flat_map(to_rerun)
+        .any(|result| result.name == scenario.name())
+}
+
+/// The scenarios that did not pass, and those that a filter left out. Where the module did not pass for a reason
+/// outside its scenarios, that is all of them.
+fn to_rerun(module: &ModuleRun) -> impl Iterator<Item = &ScenarioResult> {
+    let played = module
+        .scenarios
+        .iter()
+        .filter(|result| !result.is_left_out());
+    let is_explained = module.verdict == Verdict::Pass
+        || played.clone().any(|result| result.verdict != Verdict::Pass);
+    let filtered = module
+        .scenarios
+        .iter()
+        .filter(|result| result.skipped.as_deref() == Some(FILTERED));
+    played
+        .filter(move |result| !is_explained || result.verdict != Verdict::Pass)
+        .chain(filtered)
+}

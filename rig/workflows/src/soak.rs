@@ -1,0 +1,411 @@
+//! An endurance test: qualifies a unit, cycles patterns on it for hours, and qualifies it again.
+//!
+//! The record in the output folder is kept up to date, and a soak that was stopped goes on from it.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Write};
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use jiff::Timestamp;
+use lcdrig_bench::Session;
+use lcdrig_core::analysis::RowResult;
+use lcdrig_core::{Blame, Finding, Problem, ProblemKind, Time, Verdict, Weight};
+use lcdrig_record::run::ScenarioResult;
+use lcdrig_record::sweep::{SoakEvent, SoakRecord};
+use lcdrig_record::{Header, Kind, Record};
+use lcdrig_scenario::driver::Setup;
+use lcdrig_scenario::{Use, merge_timing, play, shipped};
+
+use crate::artefacts::{Artefacts, JOURNAL, RECORD};
+use crate::qualify::{Operator, Tester};
+use crate::{Observer, files, project};
+
+/// Beyond these, events go only to the journal, and attempts are dropped oldest first.
+const KEPT: usize = 200;
+
+/// How long a unit is soaked, and under what condition.
+pub struct Soak {
+    /// The time under test, over all starts.
+    pub duration: Time,
+    /// How often the bus is captured and its timing checked.
+    pub check_every: Time,
+    /// What is recorded with each error.
+    pub condition: String,
+    /// A file that holds the condition, and is read at each error.
+    pub condition_file: Option<PathBuf>,
+}
+
+impl Soak {
+    /// Refuses what would only come to light once the soak is under way.
+    pub fn check(&self) -> Result<(), Problem> {
+        if self.duration <= Time::ZERO {
+            return Err(Problem::input(
+                "a soak that lasts no time tests nothing",
+                "give a --duration such as 96h",
+            ));
+        }
+        if let Some(path) = &self.condition_file {
+            files::read_text(path)?;
+        }
+        Ok(())
+    }
+
+    /// Starts the soak, or goes on from the record among the artefacts.
+    pub fn run(
+        &self,
+        serial: &str,
+        tester: &mut Tester,
+        artefacts: &Artefacts,
+        operator: &mut dyn Operator,
+        observer: &dyn Observer,
+    ) -> Result<SoakRecord, Problem> {
+        let mut record = open_record(&artefacts.folder.join(RECORD), serial, &tester.session)?;
+        take_over_journal(&mut record, &artefacts.folder.join(JOURNAL))?;
+        let is_starting = record.cycles == 0;
+        record
+            .findings
+            .retain(|finding| outlives_a_restart(finding, is_starting));
+        record.planned_s = self.duration.as_secs();
+        record.starts += 1;
+        let ending = match self.soak(tester, &mut record, artefacts, operator, observer) {
+            Err(problem) if problem.kind != ProblemKind::Rig && record.verdict != Verdict::Fail => {
+                return Err(problem);
+            }
+            Err(problem) => {
+                record.findings.push(
+                    Problem {
+                        next_step: format!("{}; the same command resumes", problem.next_step),
+                        ..problem
+                    }
+                    .to_finding(),
+                );
+                Verdict::RigFault
+            }
+            Ok(verdict) => verdict,
+        };
+        tester.session.power_off();
+        conclude(&mut record, ending);
+        Ok(record)
+    }
+
+    fn soak(
+        &self,
+        tester: &mut Tester,
+        record: &mut SoakRecord,
+        artefacts: &Artefacts,
+        operator: &mut dyn Operator,
+        observer: &dyn Observer,
+    ) -> Result<Verdict, Problem> {
+        if record.cycles == 0
+            && qualify(tester, record, artefacts, operator, "before")? == Verdict::Fail
+        {
+            return Ok(Verdict::Fail);
+        }
+        let patterns = shipped::scenarios()
+            .into_iter()
+            .find(|scenario| scenario.name == "patterns")
+            .expect("a test plays the shipped patterns");
+        let setup = &tester.context.setup;
+        let policy = &tester.context.policy;
+        let captured = project::compile_shipped(&patterns, setup)?;
+        let without_analyser = Setup {
+            sampling: None,
+            ..setup.clone()
+        };
+        let uncaptured = project::compile_shipped(&patterns, &without_analyser)?.uncaptured();
+        let mut lap = Instant::now();
+        let mut checked = None::<Instant>;
+        let mut saved = Instant::now();
+        let progress = observer.progress(record.planned_s as u64);
+        while record.elapsed_s < record.planned_s {
+            let is_check = setup.sampling.is_some()
+                && checked.is_none_or(|checked| {
+                    checked.elapsed().as_secs_f64() >= self.check_every.as_secs()
+                });
+            let (scenario, purpose) = if is_check {
+                (&captured, Use::Bus)
+            } else {
+                (&uncaptured, Use::Panel)
+            };
+            let result = tester.session.attempt(
+                "a cycle",
+                |session: &mut Session| {
+                    Ok(play(scenario, session.powered()?, policy, purpose).result)
+                },
+                ScenarioResult::rig_fault_in_unit_test,
+            );
+            record.attempts.append(&mut tester.session.attempts);
+            record
+                .attempts
+                .drain(..record.attempts.len().saturating_sub(KEPT));
+            tester.session.log.clear();
+            let result = result?;
+            if let Some(fault) = result.rig_fault_in_unit_test() {
+                return Err(Problem::rig(fault.message, fault.next_step));
+            }
+            record.cycles += 1;
+            record.elapsed_s += std::mem::replace(&mut lap, Instant::now())
+                .elapsed()
+                .as_secs_f64();
+            let has_failed = result.verdict == Verdict::Fail;
+            if has_failed {
+                self.note_error(record, &result, artefacts)?;
+            }
+            if result.error_of(Blame::Rig).is_some() {
+                tester.session.disconnect();
+            }
+            for doubt in result
+                .findings
+                .iter()
+                .filter(|finding| finding.weight() == Weight::Doubt)
+            {
+                if record
+                    .findings
+                    .iter()
+                    .all(|earlier| earlier.rule != doubt.rule)
+                {
+                    record.findings.push(doubt.clone());
+                }
+            }
+            if is_check {
+                let earlier = ScenarioResult {
+                    timing: std::mem::take(&mut record.timing),
+                    ..ScenarioResult::new("", Verdict::Pass)
+                };
+                record.timing = merge_timing(&mut [earlier, result], policy);
+                record.timing_checks += 1;
+                checked = Some(Instant::now());
+            }
+            if has_failed || record.cycles == 1 || saved.elapsed().as_secs() >= 10 {
+                conclude(record, Verdict::Inconclusive);
+                artefacts.write_record(record)?;
+                saved = Instant::now();
+            }
+            progress.reach(record.elapsed_s as u64);
+        }
+        drop(progress);
+        qualify(tester, record, artefacts, operator, "after")
+    }
+
+    fn note_error(
+        &self,
+        record: &mut SoakRecord,
+        result: &ScenarioResult,
+        artefacts: &Artefacts,
+    ) -> Result<(), Problem> {
+        let row = || {
+            Finding::error(
+                "timing",
+                Blame::Panel,
+                result
+                    .timing
+                    .iter()
+                    .filter_map(lcdrig_record::words::reason)
+                    .collect::<Vec<_>>()
+                    .join(" "),
+                "Qualify the unit.",
+            )
+        };
+        let finding = result
+            .findings
+            .iter()
+            .find(|finding| finding.verdict() == Verdict::Fail)
+            .cloned()
+            .unwrap_or_else(row);
+        let condition = match self.condition_file.as_deref().map(files::read_text) {
+            None => self.condition.clone(),
+            Some(Ok(text)) => format!("{:.200}", text.trim()),
+            Some(Err(problem)) => format!("{} ({problem})", self.condition),
+        };
+        let event = SoakEvent {
+            time: Timestamp::now(),
+            cycle: record.cycles,
+            condition,
+            finding,
+        };
+        let path = artefacts.folder.join(JOURNAL);
+        let line = format!("{}\n", serde_json::json!(event));
+        record.errors += 1;
+        if record.events.len() < KEPT {
+            record.events.push(event);
+        }
+        // The record comes first, since it is what the next start goes on from.
+        conclude(record, Verdict::Inconclusive);
+        artefacts.write_record(record)?;
+        File::options()
+            .append(true)
+            .create(true)
+            .open(&path)
+            .and_then(|mut journal| {
+                journal
+                    .write_all(line.as_bytes())
+                    .and_then(|()| journal.sync_data())
+            })
+            .map_err(|error| files::cannot_write(&path, &error))
+    }
+}
+
+/// The record to go on from, or a new one.
+fn open_record(path: &Path, serial: &str, session: &Session) -> Result<SoakRecord, Problem> {
+    let panel = (&session.setup.spec).into();
+    if path.exists() {
+        return match files::read_record(path)? {
+            Record::Soak(record)
+                if record.serial == serial
+                    && record.panel == panel
+                    && record.bench.kind == session.info.kind =>
+            {
+                Ok(*record)
+            }
+            _ => Err(Problem::input(
+                format!("{} is the record of something else", path.display()),
+                "give another --out",
+            )),
+        };
+    }
+    Ok(SoakRecord {
+        header: Header::since(Timestamp::now(), Kind::Soak),
+        verdict: Verdict::Inconclusive,
+        serial: serial.into(),
+        panel,
+        bench: session.info.clone(),
+        planned_s: 0.0,
+        elapsed_s: 0.0,
+        starts: 0,
+        cycles: 0,
+        timing_checks: 0,
+        errors: 0,
+        events: Vec::new(),
+        timing: Vec::new(),
+        before: Vec::new(),
+        after: Vec::new(),
+        findings: Vec::new(),
+        attempts: Vec::new(),
+    })
+}
+
+/// Counts the errors that the journal has and the record lacks, as when an older copy of the record was put back.
+fn take_over_journal(record: &mut SoakRecord, path: &Path) -> Result<(), Problem> {
+    if !path.exists() {
+        return Ok(());
+    }
+    let unreadable = |error| {
+        Problem::input(
+            format!("cannot read {}: {error}", path.display()),
+            "make it readable",
+        )
+    };
+    let mut errors = 0;
+    for line in BufReader::new(File::open(path).map_err(unreadable)?).split(b'\n') {
+        let line = line.map_err(unreadable)?;
+        if line.trim_ascii().is_empty() {
+            continue;
+        }
+        errors += 1;
+        // A line that a power cut has torn still counts.
+        if record.events.len() < KEPT
+            && let Ok(event) = serde_json::from_slice::<SoakEvent>(&line)
+            && record
+                .events
+                .iter()
+                .all(|known| (known.time, known.cycle) != (event.time, event.cycle))
+        {
+            record.events.push(event);
+        }
+    }
+    if errors <= record.errors {
+        return Ok(());
+    }
+    if record.starts == 0 {
+        return Err(Problem::input(
+            format!(
+                "{} holds errors of a soak whose record is gone",
+                path.display()
+            ),
+            "put that record back, or give another --out",
+        ));
+    }
+    record.findings.push(Finding::error(
+        "errors-not-recorded",
+        Blame::Panel,
+        format!(
+            "{JOURNAL} holds errors that the record lacked: {errors} against {}",
+            record.errors
+        ),
+        "They count against the unit. Look at them there.",
+    ));
+    record.errors = errors;
+    conclude(record, Verdict::Inconclusive);
+    Ok(())
+}
+
+/// A failure always does. So does a doubt, unless it comes from a qualification that the next start makes again.
+fn outlives_a_restart(finding: &Finding, is_starting: bool) -> bool {
+    match finding.verdict() {
+        Verdict::Fail => true,
+        Verdict::Inconclusive => !is_starting && !finding.message.starts_with("after the soak"),
+        Verdict::Pass | Verdict::RigFault => false,
+    }
+}
+
+fn conclude(record: &mut SoakRecord, ending: Verdict) {
+    let errors = (record.errors > 0).then_some(Verdict::Fail);
+    let parts = record
+        .findings
+        .iter()
+        .map(Finding::verdict)
+        .chain(record.timing.iter().map(RowResult::weight));
+    record.verdict = Verdict::of_all(parts.chain(errors).chain([ending]));
+    record.header.finished = Timestamp::now();
+}
+
+fn qualify(
+    tester: &mut Tester,
+    record: &mut SoakRecord,
+    artefacts: &Artefacts,
+    operator: &mut dyn Operator,
+    when: &str,
+) -> Result<Verdict, Problem> {
+    let unit = tester.test(&record.serial, operator, None)?;
+    let stored = artefacts.write_file(
+        &format!("{when}.json"),
+        serde_json::json!(unit).to_string().as_bytes(),
+    );
+    if let Some(fault) = unit
+        .findings
+        .iter()
+        .find(|finding| finding.verdict() == Verdict::RigFault)
+        .filter(|_| unit.verdict == Verdict::RigFault)
+    {
+        return Err(Problem::rig(&fault.message, &fault.next_step));
+    }
+    *if when == "before" {
+        &mut record.before
+    } else {
+        &mut record.after
+    } = unit.measurements;
+    let has_doubt = unit
+        .findings
+        .iter()
+        .any(|finding| finding.verdict() == Verdict::Inconclusive);
+    if unit.verdict == Verdict::Inconclusive && !has_doubt {
+        record.findings.push(Finding::doubt(
+            "unsettled",
+            Blame::Rig,
+            format!("{when} the soak, the unit's test was inconclusive"),
+            format!("Its record is {when}.json in the soak's folder."),
+        ));
+    }
+    record
+        .findings
+        .extend(unit.findings.into_iter().map(|mut finding| {
+            finding.message = format!("{when} the soak, {}", finding.message);
+            finding
+        }));
+    conclude(record, Verdict::Inconclusive);
+    if unit.verdict == Verdict::Fail {
+        artefacts.write_record(record)?;
+    }
+    stored.map(|()| unit.verdict)
+}
