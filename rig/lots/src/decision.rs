@@ -21,13 +21,21 @@ pub enum Decision {
 
 impl Decision {
     pub fn verdict(self) -> Verdict {
-        [Verdict::Pass, Verdict::Inconclusive, Verdict::Fail][self as usize]
+        match self {
+            Self::Accept => Verdict::Pass,
+            Self::Undecided => Verdict::Inconclusive,
+            Self::Reject => Verdict::Fail,
+        }
     }
 }
 
 impl std::fmt::Display for Decision {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(["accept", "undecided", "reject"][*self as usize])
+        f.pad(match self {
+            Self::Accept => "accept",
+            Self::Undecided => "undecided",
+            Self::Reject => "reject",
+        })
     }
 }
 

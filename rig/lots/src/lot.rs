@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use jiff::Timestamp;
 use lcdrig_core::{PanelSpec, Problem, Verdict};
 use lcdrig_record::unit::{Class, Defect, Measurement, UnitRecord};
-use lcdrig_record::{BenchKind, sha256};
+use lcdrig_record::{BenchKind, KnownRule, sha256};
 use serde::{Deserialize, Serialize};
 
 use crate::ClassDecision;
@@ -117,18 +117,23 @@ pub struct Summary {
 
 impl From<&UnitRecord> for Summary {
     fn from(record: &UnitRecord) -> Self {
-        let failures = record
-            .findings
-            .iter()
-            .filter(|finding| finding.verdict() == Verdict::Fail && finding.rule != "visual");
+        let failures = record.findings.iter().filter(|finding| {
+            finding.verdict() == Verdict::Fail && !KnownRule::Visual.matches(finding)
+        });
         let electrical = failures.map(|finding| Defect {
             code: finding.rule.clone(),
             class: Class::Major,
         });
-        // The inspection is counted by itself. Older records mark no doubt, and name every one "unsettled".
-        let is_open = record.findings.iter().any(|finding| {
-            finding.rule == "unsettled" || finding.is_doubt && finding.rule != "needs-inspection"
-        });
+        let is_open = record
+            .findings
+            .iter()
+            .any(|finding| match KnownRule::of(finding) {
+                // Older records mark no doubt, and give every one this rule.
+                Some(KnownRule::Unsettled) => true,
+                // The inspection is counted by itself.
+                Some(KnownRule::NeedsInspection) => false,
+                _ => finding.is_doubt,
+            });
         let reason = record
             .findings
             .iter()
@@ -141,10 +146,7 @@ impl From<&UnitRecord> for Summary {
             gave_no_answer: record.gave_no_answer(),
             // An unfinished inspection is on the record for its defects alone.
             is_inspected: record.inspection.is_some()
-                && record
-                    .findings
-                    .iter()
-                    .all(|finding| finding.rule != "needs-inspection"),
+                && !KnownRule::NeedsInspection.is_among(&record.findings),
             is_marginal: record.is_marginal,
             defects: electrical
                 .chain(

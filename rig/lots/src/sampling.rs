@@ -13,7 +13,11 @@ pub enum Severity {
 
 impl std::fmt::Display for Severity {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(["reduced", "normal", "tightened"][*self as usize])
+        f.pad(match self {
+            Self::Reduced => "reduced",
+            Self::Normal => "normal",
+            Self::Tightened => "tightened",
+        })
     }
 }
 
@@ -29,7 +33,11 @@ pub enum Level {
 
 impl std::fmt::Display for Level {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(&"III"[..=*self as usize])
+        f.pad(match self {
+            Self::One => "I",
+            Self::Two => "II",
+            Self::Three => "III",
+        })
     }
 }
 

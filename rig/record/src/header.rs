@@ -140,6 +140,13 @@ pub struct LogLine {
     pub message: String,
 }
 
+impl LogLine {
+    /// Whether the firmware logged it at its highest level.
+    pub fn is_error(&self) -> bool {
+        self.level.as_deref() == Some("error")
+    }
+}
+
 /// The SHA-256 of some bytes, in hexadecimal.
 pub fn sha256(bytes: &[u8]) -> String {
     Sha256::digest(bytes)

@@ -6,6 +6,7 @@ pub mod check;
 pub mod compare;
 pub mod defects;
 mod header;
+mod rule;
 pub mod run;
 pub mod sweep;
 pub mod unit;
@@ -17,6 +18,7 @@ use serde::{Deserialize, Serialize};
 pub use header::{
     BenchInfo, BenchKind, FORMAT_VERSION, FirmwareInfo, Header, Kind, LogLine, PanelInfo, sha256,
 };
+pub use rule::{KnownRule, is_unmarked_doubt};
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]

@@ -39,6 +39,69 @@ pub struct Snapshot {
     pub comparison: Option<Comparison>,
 }
 
+/// Why a scenario was not played. A record holds it as the words that a report shows.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "String", into = "String")]
+pub enum SkipReason {
+    /// `--only` or `--skip` left it out.
+    Filtered,
+    /// `--rerun` left it out, since the earlier record does not call for it.
+    NotRerun,
+    OtherController,
+    /// The file looks like a scenario, and is not among its folder's.
+    NotAmongScenarios,
+    /// It has steps that a user's driver cannot take.
+    OwnCommands,
+    RigFault,
+    /// Words that this version does not know. They are kept as they are.
+    Other(String),
+}
+
+impl SkipReason {
+    pub fn as_str(&self) -> &str {
+        match self {
+            Self::Filtered => "left out by a filter",
+            Self::NotRerun => "left out by --rerun",
+            Self::OtherController => "it is for another controller",
+            Self::NotAmongScenarios => {
+                "a folder's scenarios are only the visible .json and .jsonc files directly in it"
+            }
+            Self::OwnCommands => "it sends commands of its own",
+            Self::RigFault => "the rig could not go on",
+            Self::Other(words) => words,
+        }
+    }
+}
+
+impl From<String> for SkipReason {
+    fn from(words: String) -> Self {
+        let known = [
+            Self::Filtered,
+            Self::NotRerun,
+            Self::OtherController,
+            Self::NotAmongScenarios,
+            Self::OwnCommands,
+            Self::RigFault,
+        ];
+        known
+            .into_iter()
+            .find(|reason| reason.as_str() == words)
+            .unwrap_or(Self::Other(words))
+    }
+}
+
+impl From<SkipReason> for String {
+    fn from(reason: SkipReason) -> Self {
+        reason.as_str().into()
+    }
+}
+
+impl std::fmt::Display for SkipReason {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ScenarioResult {
     pub name: String,
@@ -48,7 +111,7 @@ pub struct ScenarioResult {
     /// Why it was not run. Its verdict is then a rig fault, which counts, or inconclusive, which does not. Older records
     /// have a pass for the second.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub skipped: Option<String>,
+    pub skipped: Option<SkipReason>,
     #[serde(rename = "bus_time_ns")]
     pub bus_time: Time,
     pub resolution: Option<Resolution>,
@@ -84,6 +147,19 @@ impl ScenarioResult {
             snapshots: Vec::new(),
             findings: Vec::new(),
             capture: None,
+        }
+    }
+
+    /// The entry of a scenario that was not played.
+    pub fn not_played(name: &str, reason: SkipReason) -> Self {
+        let verdict = if reason == SkipReason::RigFault {
+            Verdict::RigFault
+        } else {
+            Verdict::Inconclusive
+        };
+        Self {
+            skipped: Some(reason),
+            ..Self::new(name, verdict)
         }
     }
 
@@ -135,7 +211,7 @@ impl ScenarioResult {
     }
 }
 
-/// A try that the rig spoiled, and that was therefore made again.
+/// A try that ended in a rig fault, and was therefore made again.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Attempt {
     pub task: String,
@@ -172,5 +248,22 @@ impl RunRecord {
         self.modules
             .iter()
             .any(|module| module.bench.kind == BenchKind::Virtual)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::SkipReason;
+
+    #[test]
+    fn a_stored_skip_reason_keeps_its_meaning_and_its_words() {
+        let stored = [
+            (r#""left out by a filter""#, SkipReason::Filtered),
+            (r#""too cold""#, SkipReason::Other("too cold".into())),
+        ];
+        for (json, reason) in stored {
+            assert_eq!(serde_json::from_str::<SkipReason>(json).unwrap(), reason);
+            assert_eq!(serde_json::to_string(&reason).unwrap(), json);
+        }
     }
 }

@@ -65,3 +65,41 @@ pub struct SoakRecord {
     pub findings: Vec<Finding>,
     pub attempts: Vec<Attempt>,
 }
+
+/// One of the two qualifications between which a soak lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SoakEnd {
+    Before,
+    After,
+}
+
+impl SoakEnd {
+    pub const BOTH: [Self; 2] = [Self::Before, Self::After];
+
+    /// The name of its record in the soak's folder.
+    pub const fn file_name(self) -> &'static str {
+        match self {
+            Self::Before => "before.json",
+            Self::After => "after.json",
+        }
+    }
+
+    const fn prefix(self) -> &'static str {
+        match self {
+            Self::Before => "before the soak, ",
+            Self::After => "after the soak, ",
+        }
+    }
+
+    /// The message of one of its findings, as the soak's record holds it.
+    pub fn mark(self, message: &str) -> String {
+        format!("{}{message}", self.prefix())
+    }
+
+    /// The qualification that a finding of a soak comes from, if any. A record says so only in the message.
+    pub fn of(finding: &Finding) -> Option<Self> {
+        Self::BOTH
+            .into_iter()
+            .find(|end| finding.message.starts_with(end.prefix()))
+    }
+}

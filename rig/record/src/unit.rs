@@ -7,7 +7,7 @@ use lcdrig_core::{Finding, Row, Time, Verdict};
 use serde::{Deserialize, Serialize};
 
 use crate::run::{Attempt, ScenarioResult};
-use crate::{BenchInfo, FirmwareInfo, Header, LogLine, PanelInfo};
+use crate::{BenchInfo, FirmwareInfo, Header, KnownRule, LogLine, PanelInfo};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stage {
@@ -157,8 +157,6 @@ impl UnitRecord {
     }
 
     pub fn gave_no_answer(&self) -> bool {
-        self.findings
-            .iter()
-            .any(|finding| finding.rule == "no-answer")
+        KnownRule::NoAnswer.is_among(&self.findings)
     }
 }

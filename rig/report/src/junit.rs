@@ -125,7 +125,7 @@ fn scenario(class: &str, scenario: &ScenarioResult) -> TestCase {
     );
     if let Some(why) = &scenario.skipped {
         case.status = TestCaseStatus::skipped();
-        case.status.set_message(safe(why));
+        case.status.set_message(safe(why.as_str()));
     }
     case.set_time(Duration::from_secs_f64(
         scenario.bus_time.as_secs().max(0.0),

@@ -1,11 +1,11 @@
 //! Phrases that every kind of report shares.
 
-use lcdrig_core::analysis::{LIKELY_CAUSE, RowResult, RowVerdict};
+use lcdrig_core::analysis::{RowResult, RowVerdict};
 use lcdrig_core::{Finding, Severity, Verdict};
 use lcdrig_record::run::{Evidence, ScenarioResult};
 use lcdrig_record::sweep::SoakRecord;
 use lcdrig_record::unit::{Measurement, UnitRecord};
-use lcdrig_record::{BenchInfo, BenchKind, FirmwareInfo};
+use lcdrig_record::{BenchInfo, BenchKind, FirmwareInfo, KnownRule};
 
 pub use lcdrig_record::words::{counted, limit, margin, reason, time};
 
@@ -15,8 +15,9 @@ pub fn verdict(verdict: Verdict, is_simulated: bool) -> String {
 
 /// The findings that go before the timing rows, since they may be why the rows fail, and then the rest.
 pub fn split_off_cause(findings: &[Finding]) -> (&[Finding], &[Finding]) {
-    let leads =
-        |finding: &&Finding| finding.severity == Severity::Error || finding.rule == LIKELY_CAUSE;
+    let leads = |finding: &&Finding| {
+        finding.severity == Severity::Error || KnownRule::LikelyCause.matches(finding)
+    };
     findings.split_at(findings.iter().take_while(leads).count())
 }
 
@@ -169,12 +170,7 @@ pub fn qualifier(record: &UnitRecord) -> String {
         .find(|finding| finding.verdict() != Verdict::Pass);
     match (first_error, record.verdict) {
         (Some(finding), _) => format!(": {}", finding.message),
-        (None, Verdict::Inconclusive)
-            if record
-                .findings
-                .iter()
-                .any(|finding| finding.rule == "needs-inspection") =>
-        {
+        (None, Verdict::Inconclusive) if KnownRule::NeedsInspection.is_among(&record.findings) => {
             ": needs visual inspection".into()
         }
         (None, Verdict::Pass) if record.is_marginal => ": marginal".into(),

@@ -15,6 +15,7 @@ use lcdrig_capture::SrWriter;
 use lcdrig_core::{Controller, Dot, Edge, Image, ImageFormat, Problem, Time, Verdict, text, vcd};
 use lcdrig_record::Kind;
 use lcdrig_record::run::{ScenarioResult, Snapshot};
+use lcdrig_record::sweep::SoakEnd;
 use serde::Serialize;
 
 pub use claim::check_report;
@@ -26,7 +27,7 @@ pub const RECORD: &str = "record.json";
 /// A soak's list of errors.
 pub const JOURNAL: &str = "errors.jsonl";
 /// The records of a soak's two ends.
-const QUALIFICATIONS: [&str; 2] = ["before.json", "after.json"];
+const QUALIFICATIONS: [&str; 2] = [SoakEnd::Before.file_name(), SoakEnd::After.file_name()];
 
 pub struct Artefacts {
     pub folder: PathBuf,

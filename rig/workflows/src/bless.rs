@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use lcdrig_bench::Config;
 use lcdrig_core::{Dot, Image, PanelSpec, Problem, Verdict, Weight};
+use lcdrig_record::KnownRule;
 use lcdrig_record::run::{Evidence, ModuleRun, RunRecord, ScenarioResult};
 
 use crate::project::{self, GoldenPaths, GoldenUse, Scenario};
@@ -123,7 +124,7 @@ fn has_doubtful_picture(scenario: &ScenarioResult) -> bool {
         .findings
         .iter()
         .filter(|finding| finding.weight() == Weight::Doubt);
-    doubts.any(|doubt| is_replayed || doubt.rule == "picture-unproved")
+    doubts.any(|doubt| is_replayed || KnownRule::PictureUnproved.matches(doubt))
 }
 
 /// By golden folder and name: each module's picture.

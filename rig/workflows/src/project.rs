@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use lcdrig_core::{Image, Problem, text};
+use lcdrig_record::run::SkipReason;
 use lcdrig_scenario::driver::Setup;
 use lcdrig_scenario::file::Parsed;
 use lcdrig_scenario::{Compiled, Goldens, shipped};
@@ -161,10 +162,6 @@ impl Goldens for OnDisk<'_> {
     }
 }
 
-/// Why a file that looks like a scenario is left out.
-pub const NOT_TAKEN: &str =
-    "a folder's scenarios are only the visible .json and .jsonc files directly in it";
-
 pub struct Found {
     pub scenarios: Vec<Scenario>,
     /// The files in the folders that look like scenarios, and are not among them.
@@ -208,8 +205,9 @@ pub fn find(
     for path in folders.into_iter().flat_map(folder::lookalikes) {
         if named.insert(files::resolve(&path)) {
             observer.note(&format!(
-                "{} is left out: {NOT_TAKEN}.",
-                text::printable(&path.display().to_string())
+                "{} is left out: {}.",
+                text::printable(&path.display().to_string()),
+                SkipReason::NotAmongScenarios
             ));
             left_out.push(path);
         }

@@ -5,7 +5,7 @@ use lcdrig_bench::{Config, Session};
 use lcdrig_core::{Blame, Finding, PanelSpec, Problem, ProblemKind, Row, Time, Verdict};
 use lcdrig_qualify::{Context, shmoo};
 use lcdrig_record::sweep::{Axis, ShmooRecord};
-use lcdrig_record::{Header, Kind};
+use lcdrig_record::{Header, Kind, KnownRule};
 use lcdrig_scenario::driver;
 use lcdrig_scenario::timing::{STEP, Timing};
 
@@ -120,7 +120,7 @@ impl Shmoo {
             )));
         } else if legal.is_empty() {
             findings.push(Finding::doubt(
-                "unsettled",
+                KnownRule::Unsettled.id(),
                 Blame::Rig,
                 "no point of the plot within the datasheet's limits was tried",
                 "Widen the ranges.",
@@ -230,7 +230,7 @@ fn try_limits(
             [None] if is_alone => {
                 let message = format!("the rig cannot make {point}, so that limit was not tried");
                 findings.push(Finding::doubt(
-                    "unsettled",
+                    KnownRule::Unsettled.id(),
                     Blame::Rig,
                     message,
                     "Check the spec's timing table.",

@@ -12,8 +12,8 @@ use lcdrig_bench::Session;
 use lcdrig_core::analysis::RowResult;
 use lcdrig_core::{Blame, Finding, Problem, ProblemKind, Time, Verdict, Weight};
 use lcdrig_record::run::ScenarioResult;
-use lcdrig_record::sweep::{SoakEvent, SoakRecord};
-use lcdrig_record::{Header, Kind, Record};
+use lcdrig_record::sweep::{SoakEnd, SoakEvent, SoakRecord};
+use lcdrig_record::{Header, Kind, KnownRule, Record};
 use lcdrig_scenario::driver::Setup;
 use lcdrig_scenario::{Use, merge_timing, play, shipped};
 
@@ -98,7 +98,7 @@ impl Soak {
         observer: &dyn Observer,
     ) -> Result<Verdict, Problem> {
         if record.cycles == 0
-            && qualify(tester, record, artefacts, operator, "before")? == Verdict::Fail
+            && qualify(tester, record, artefacts, operator, SoakEnd::Before)? == Verdict::Fail
         {
             return Ok(Verdict::Fail);
         }
@@ -185,7 +185,7 @@ impl Soak {
             progress.reach(record.elapsed_s as u64);
         }
         drop(progress);
-        qualify(tester, record, artefacts, operator, "after")
+        qualify(tester, record, artefacts, operator, SoakEnd::After)
     }
 
     fn note_error(
@@ -344,7 +344,7 @@ fn take_over_journal(record: &mut SoakRecord, path: &Path) -> Result<(), Problem
 fn outlives_a_restart(finding: &Finding, is_starting: bool) -> bool {
     match finding.verdict() {
         Verdict::Fail => true,
-        Verdict::Inconclusive => !is_starting && !finding.message.starts_with("after the soak"),
+        Verdict::Inconclusive => !is_starting && SoakEnd::of(finding) != Some(SoakEnd::After),
         Verdict::Pass | Verdict::RigFault => false,
     }
 }
@@ -365,11 +365,11 @@ fn qualify(
     record: &mut SoakRecord,
     artefacts: &Artefacts,
     operator: &mut dyn Operator,
-    when: &str,
+    end: SoakEnd,
 ) -> Result<Verdict, Problem> {
     let unit = tester.test(&record.serial, operator, None)?;
     let stored = artefacts.write_file(
-        &format!("{when}.json"),
+        end.file_name(),
         serde_json::json!(unit).to_string().as_bytes(),
     );
     if let Some(fault) = unit
@@ -380,29 +380,26 @@ fn qualify(
     {
         return Err(Problem::rig(&fault.message, &fault.next_step));
     }
-    *if when == "before" {
-        &mut record.before
-    } else {
-        &mut record.after
-    } = unit.measurements;
+    match end {
+        SoakEnd::Before => record.before = unit.measurements,
+        SoakEnd::After => record.after = unit.measurements,
+    }
     let has_doubt = unit
         .findings
         .iter()
         .any(|finding| finding.verdict() == Verdict::Inconclusive);
     if unit.verdict == Verdict::Inconclusive && !has_doubt {
         record.findings.push(Finding::doubt(
-            "unsettled",
+            KnownRule::Unsettled.id(),
             Blame::Rig,
-            format!("{when} the soak, the unit's test was inconclusive"),
-            format!("Its record is {when}.json in the soak's folder."),
+            end.mark("the unit's test was inconclusive"),
+            format!("Its record is {} in the soak's folder.", end.file_name()),
         ));
     }
-    record
-        .findings
-        .extend(unit.findings.into_iter().map(|mut finding| {
-            finding.message = format!("{when} the soak, {}", finding.message);
-            finding
-        }));
+    for mut finding in unit.findings {
+        finding.message = end.mark(&finding.message);
+        record.findings.push(finding);
+    }
     conclude(record, Verdict::Inconclusive);
     if unit.verdict == Verdict::Fail {
         artefacts.write_record(record)?;

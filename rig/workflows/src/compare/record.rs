@@ -6,7 +6,7 @@ use lcdrig_capture::{Capture, Options, Wiring};
 use lcdrig_core::analysis::{Policy, RowResult, RowVerdict};
 use lcdrig_core::{Blame, Finding, PanelSpec, Problem, Severity, Verdict, Weight};
 use lcdrig_record::run::{ModuleRun, ScenarioResult};
-use lcdrig_record::{BenchKind, PanelInfo, Record};
+use lcdrig_record::{BenchKind, KnownRule, PanelInfo, Record, is_unmarked_doubt};
 
 use super::capture::{self, Analysed};
 use super::side::{Scope, Side};
@@ -193,20 +193,6 @@ fn evidence(result: &ScenarioResult) -> Verdict {
         .fold(Verdict::Pass, Verdict::max)
 }
 
-/// The oldest records stored a doubt as a plain warning.
-fn is_unmarked_doubt(finding: &Finding) -> bool {
-    const RULES: [&str; 4] = [
-        "undersampled",
-        "picture-unproved",
-        "not-emulated",
-        "no-analyser",
-    ];
-    RULES.contains(&finding.rule.as_str())
-        || finding
-            .message
-            .ends_with("(the capture is too coarse to prove it)")
-}
-
 /// Applies `--allow`, `--deny` and `--waive`.
 fn reweigh(result: &mut ScenarioResult, policy: &Policy) {
     if result.verdict != Verdict::Pass {
@@ -228,7 +214,10 @@ fn reweigh(result: &mut ScenarioResult, policy: &Policy) {
         row.waiver = policy.waive.get(&row.id).cloned();
     }
     for finding in &mut result.findings {
-        if policy.deny.iter().any(|rule| rule.id() == finding.rule) {
+        let Some(KnownRule::Protocol(rule)) = KnownRule::of(finding) else {
+            continue;
+        };
+        if policy.deny.contains(&rule) {
             if finding.weight() == Weight::Warning {
                 finding.severity = Severity::Error;
                 // Denying a rule makes it the driver's business, whoever is named by default.
@@ -236,7 +225,7 @@ fn reweigh(result: &mut ScenarioResult, policy: &Policy) {
                     finding.blame = Blame::Host;
                 }
             }
-        } else if policy.allow.iter().any(|rule| rule.id() == finding.rule) {
+        } else if policy.allow.contains(&rule) {
             finding.severity = Severity::Warning;
             finding.is_doubt = false;
         }

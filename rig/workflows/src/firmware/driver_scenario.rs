@@ -7,7 +7,8 @@ use lcdrig_bench::{Config, Session};
 use lcdrig_core::analysis::compare_pictures;
 use lcdrig_core::{Blame, Controller, Finding, Image, PanelSpec, Problem, Time, Verdict};
 use lcdrig_link::agent::{Answer, Call};
-use lcdrig_record::run::{Evidence, ScenarioResult, Snapshot};
+use lcdrig_record::KnownRule;
+use lcdrig_record::run::{Evidence, ScenarioResult, SkipReason, Snapshot};
 use lcdrig_scenario::file::{Origin, Step};
 use lcdrig_scenario::{Goldens, Outcome};
 
@@ -106,10 +107,7 @@ impl DriverScenario {
 
     /// Its entry in the record if the rig gives up before it.
     pub fn unplayed(&self) -> ScenarioResult {
-        ScenarioResult {
-            skipped: Some("the rig could not go on".into()),
-            ..ScenarioResult::new(&self.name, Verdict::RigFault)
-        }
+        ScenarioResult::not_played(&self.name, SkipReason::RigFault)
     }
 
     pub fn play(&self, test: &FirmwareTest, session: &mut Session) -> Result<Outcome, Problem> {
@@ -120,7 +118,7 @@ impl DriverScenario {
         let Some(actions) = &self.actions else {
             return Ok(Outcome {
                 result: ScenarioResult {
-                    skipped: Some("it sends commands of its own".into()),
+                    skipped: Some(SkipReason::OwnCommands),
                     ..result
                 },
                 edges: Vec::new(),
@@ -180,7 +178,7 @@ fn act(
                 if !replayed.assumed.is_empty() {
                     let assumed = replayed.assumed.join(", ");
                     result.findings.push(Finding::doubt(
-                        "picture-unproved",
+                        KnownRule::PictureUnproved.id(),
                         Blame::Rig,
                         format!("{name}: the picture assumes what the driver never set: {assumed}"),
                         "Pulse the reset line in init.",

@@ -9,6 +9,7 @@ use lcdrig_core::analysis::{Analysis, RowVerdict};
 use lcdrig_core::{Blame, Finding, Image, Problem, ProblemKind, Time, Verdict, Weight};
 use lcdrig_link::agent::{self, Answer, Call};
 use lcdrig_link::{Options, Remote, Target, interrupt};
+use lcdrig_record::KnownRule;
 use lcdrig_record::run::{Evidence, ScenarioResult, Snapshot};
 use lcdrig_scenario::Outcome;
 
@@ -203,7 +204,7 @@ fn blame_the_emulator(findings: &mut Vec<Finding>, missing: &[&str]) {
     findings.insert(
         0,
         Finding::doubt(
-            "not-emulated",
+            KnownRule::NotEmulated.id(),
             Blame::Rig,
             message,
             "Judge it on a real bench.",

@@ -104,10 +104,7 @@ impl Health {
         } else if let Some(line) = log.iter().find(|line| line.message.contains("panicked at")) {
             let message = format!("the firmware panics: {:.200}", line.message);
             findings.push(Finding::error("firmware", Blame::Host, message, SEE_LOG));
-        } else if let Some(line) = log
-            .iter()
-            .find(|line| line.level.as_deref() == Some("error"))
-        {
+        } else if let Some(line) = log.iter().find(|line| line.is_error()) {
             let message = format!("the firmware logs an error: {:.200}", line.message);
             findings.push(Finding::warning(
                 "firmware-log",

@@ -9,7 +9,7 @@ use jiff::Timestamp;
 use lcdrig_bench::{Config, Session};
 use lcdrig_core::analysis::{Policy, RowResult};
 use lcdrig_core::{Blame, Finding, PanelSpec, Problem, ProblemKind, Verdict};
-use lcdrig_record::run::{ModuleRun, RunRecord, ScenarioResult};
+use lcdrig_record::run::{ModuleRun, RunRecord, ScenarioResult, SkipReason};
 use lcdrig_record::{Header, Kind};
 use lcdrig_scenario::{Compiled, Outcome, Use, driver, merge_timing, play};
 
@@ -25,7 +25,7 @@ pub struct Job {
     pub policy: Policy,
     pub scenarios: Vec<Compiled>,
     /// The scenarios that are left out, each with the reason.
-    pub skipped: Vec<(String, &'static str)>,
+    pub skipped: Vec<(String, SkipReason)>,
     /// The folder of its artefacts.
     pub group: String,
 }
@@ -107,21 +107,15 @@ impl Runner<'_> {
             Err(problem) => findings.push(problem.to_finding()),
         }
         findings.extend(session.power_off());
-        let unplayed = job.scenarios[scenarios.len()..]
-            .iter()
-            .map(|scenario| (&scenario.name, Verdict::RigFault, "the rig could not go on"));
-        let left_out = job
-            .skipped
-            .iter()
-            .map(|(name, why)| (name, Verdict::Inconclusive, *why));
-        scenarios.extend(
-            unplayed
-                .chain(left_out)
-                .map(|(name, verdict, why)| ScenarioResult {
-                    skipped: Some(why.into()),
-                    ..ScenarioResult::new(name, verdict)
-                }),
-        );
+        for scenario in &job.scenarios[scenarios.len()..] {
+            scenarios.push(ScenarioResult::not_played(
+                &scenario.name,
+                SkipReason::RigFault,
+            ));
+        }
+        for (name, reason) in &job.skipped {
+            scenarios.push(ScenarioResult::not_played(name, reason.clone()));
+        }
         for fault in session.faults_not_injected() {
             let message =
                 format!("this module cannot have the fault {fault}, so it was run without");

@@ -6,14 +6,11 @@ use lcdrig_bench::Config;
 use lcdrig_core::analysis::Policy;
 use lcdrig_core::{PanelSpec, Problem, Verdict};
 use lcdrig_record::Record;
-use lcdrig_record::run::{ModuleRun, ScenarioResult};
+use lcdrig_record::run::{ModuleRun, ScenarioResult, SkipReason};
 
 use super::Job;
-use crate::project::{self, Found, GoldenUse, Scenario};
+use crate::project::{Found, GoldenUse, Scenario};
 use crate::{Observer, files};
-
-/// Why `--only` or `--skip` leaves a scenario out. Records hold this text, and `--rerun` goes by it.
-const FILTERED: &str = "left out by a filter";
 
 /// What the user has asked to be played.
 pub struct Selection<'a> {
@@ -52,13 +49,13 @@ impl Selection<'_> {
                     if !scenario.parsed.is_for(spec.controller) {
                         // A suite is meant to serve several controllers, but one that was asked for by name is missed.
                         if !self.scenarios.is_empty() {
-                            skipped.push((scenario.name().into(), "it is for another controller"));
+                            skipped.push((scenario.name().into(), SkipReason::OtherController));
                         }
                     } else if earlier
                         .as_deref()
                         .is_some_and(|earlier| !is_to_rerun(earlier, spec, scenario))
                     {
-                        skipped.push((scenario.name().into(), "left out by --rerun"));
+                        skipped.push((scenario.name().into(), SkipReason::NotRerun));
                     } else if self.passes_filters(scenario) {
                         chosen.push(scenario.compile(
                             &config.setup(spec),
@@ -66,13 +63,13 @@ impl Selection<'_> {
                             observer,
                         )?);
                     } else {
-                        skipped.push((scenario.name().into(), FILTERED));
+                        skipped.push((scenario.name().into(), SkipReason::Filtered));
                     }
                 }
                 skipped.extend(
                     left_out
                         .iter()
-                        .map(|path| (path.display().to_string(), project::NOT_TAKEN)),
+                        .map(|path| (path.display().to_string(), SkipReason::NotAmongScenarios)),
                 );
                 jobs.push(Job {
                     scenarios: chosen,
@@ -186,7 +183,7 @@ fn to_rerun(module: &ModuleRun) -> impl Iterator<Item = &ScenarioResult> {
     let filtered = module
         .scenarios
         .iter()
-        .filter(|result| result.skipped.as_deref() == Some(FILTERED));
+        .filter(|result| result.skipped == Some(SkipReason::Filtered));
     played
         .filter(move |result| !is_explained || result.verdict != Verdict::Pass)
         .chain(filtered)

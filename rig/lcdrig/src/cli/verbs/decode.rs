@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use lcdrig_core::analysis::{Analyzer, Settings, Transaction};
+use lcdrig_core::analysis::{Analyzer, Rule, Settings, Transaction};
 use lcdrig_core::controllers::Meaning;
 use lcdrig_core::{Controller, Problem, Verdict};
+use lcdrig_record::KnownRule;
 use lcdrig_workflows::files;
 use serde_json::json;
 
@@ -12,13 +13,13 @@ use crate::cli::args::CaptureArgs;
 use crate::cli::{Outcome, output};
 
 /// The findings which say that strobes are missing from the listing.
-const ABOUT_THE_LISTING: [&str; 6] = [
-    "no-traffic",
-    "undersampled",
-    "doubtful-strobe",
-    "partial-byte",
-    "capture-gap",
-    "power-up-chatter",
+const ABOUT_THE_LISTING: [KnownRule; 6] = [
+    KnownRule::NoTraffic,
+    KnownRule::Undersampled,
+    KnownRule::DoubtfulStrobe,
+    KnownRule::Protocol(Rule::PartialByte),
+    KnownRule::Protocol(Rule::CaptureGap),
+    KnownRule::Protocol(Rule::PowerUpChatter),
 ];
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -83,7 +84,7 @@ impl Args {
         for finding in analysis
             .findings
             .iter()
-            .filter(|finding| ABOUT_THE_LISTING.contains(&finding.rule.as_str()))
+            .filter(|finding| ABOUT_THE_LISTING.iter().any(|rule| rule.matches(finding)))
         {
             output::say(&format!("{}. {}", finding.message, finding.next_step));
         }
