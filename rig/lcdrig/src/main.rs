@@ -1,4 +1,4 @@
-//! The command-line tool.
+//! The `lcdrig` program, which hands its arguments to the command line in the library.
 
 use std::process::ExitCode;
 

@@ -1,4 +1,4 @@
-//! Accept, reject, or how many more.
+//! Decides a lot from its entries: accept, reject, or how many more units it needs.
 
 use std::collections::BTreeMap;
 
@@ -60,10 +60,12 @@ fn decide(plan: &ClassPlan, units: &[Unit]) -> ClassDecision {
             .iter()
             .filter(|unit| unit.needs.is_none() || unit.is_defective(plan.class))
             .count() as u32;
-    let decision = match (defective >= plan.sample.re, more_needed) {
-        (true, _) => Decision::Reject,
-        (false, 0) => Decision::Accept,
-        (false, _) => Decision::Undecided,
+    let decision = if defective >= plan.sample.re {
+        Decision::Reject
+    } else if more_needed == 0 {
+        Decision::Accept
+    } else {
+        Decision::Undecided
     };
     ClassDecision {
         plan: plan.clone(),
@@ -187,27 +189,39 @@ impl LotReport {
             .reason
             .as_ref()
             .is_some_and(|reason| !reason.trim().is_empty());
-        let (cause, next_step) = match () {
-            () if self.closing.is_some() => (format!("the lot {name} is closed"), "open a new lot"),
-            () if request.is_reference && is_known => (
+        if self.closing.is_some() {
+            return Err(Problem::input(
+                format!("the lot {name} is closed"),
+                "open a new lot",
+            ));
+        }
+        if request.is_reference && is_known {
+            return Err(Problem::input(
                 format!("{serial} belongs to this lot's sample"),
                 "use a known-good unit from outside the lot",
-            ),
-            () if request.is_reference => return Ok(()),
-            () if self.is_repeat(request) && !has_reason => (
+            ));
+        }
+        if request.is_reference {
+            return Ok(());
+        }
+        if self.is_repeat(request) && !has_reason {
+            return Err(Problem::input(
                 format!("{serial} has been tested already"),
                 "to test it again, give a reason",
-            ),
-            () if !is_known && self.lot.draw.is_some() => (
+            ));
+        }
+        if !is_known && self.lot.draw.is_some() {
+            return Err(Problem::input(
                 format!("the unit {serial} was not drawn for the sample"),
                 "test the drawn units: none is ever replaced",
-            ),
-            () if !is_known && self.units.len() >= self.lot.size as usize => (
+            ));
+        }
+        if !is_known && self.units.len() >= self.lot.size as usize {
+            return Err(Problem::input(
                 format!("all {} units of {name} have a record", self.lot.size),
                 "check the serial",
-            ),
-            () => return Ok(()),
-        };
-        Err(Problem::input(cause, next_step))
+            ));
+        }
+        Ok(())
     }
 }

@@ -103,14 +103,14 @@ pub fn csv(report: &LotReport) -> Vec<u8> {
             )
             .collect::<Vec<_>>()
     };
-    let mut rows = [titles
-        .map(String::from)
-        .into_iter()
-        .chain(measured)
-        .collect()]
-    .into_iter()
-    .chain(report.entries.iter().map(row));
-    rows.try_for_each(|row: Vec<String>| writer.write_record(row))
+    let titles = titles.map(String::from).into_iter().chain(measured);
+    writer
+        .write_record(titles)
         .expect("rows are written to memory");
+    for entry in &report.entries {
+        writer
+            .write_record(row(entry))
+            .expect("rows are written to memory");
+    }
     writer.into_inner().expect("rows are written to memory")
 }

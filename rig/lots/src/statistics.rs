@@ -1,4 +1,4 @@
-//! Each measured parameter over a lot.
+//! Sums up each measured parameter over a lot: mean, deviation, Ppk and outliers.
 
 use std::collections::BTreeMap;
 
@@ -104,30 +104,22 @@ mod tests {
 
     #[test]
     fn ppk_takes_the_side_that_has_a_limit() {
-        let measured = [200.0, 210.0, 220.0, 230.0, 240.0].map(|value| {
-            let (id, title, unit, source) = Default::default();
-            Measurement {
-                id,
-                title,
-                unit,
-                low: value - 4.0,
-                high: value + 4.0,
-                min: None,
-                max: Some(320.0),
-                verdict: None,
-                is_marginal: false,
-                source,
-            }
+        let measured = [200.0, 210.0, 220.0, 230.0, 240.0].map(|value| Measurement {
+            id: String::new(),
+            title: String::new(),
+            unit: String::new(),
+            low: value - 4.0,
+            high: value + 4.0,
+            min: None,
+            max: Some(320.0),
+            verdict: None,
+            is_marginal: false,
+            source: String::new(),
         });
         let parameter = parameter(&measured.each_ref().map(|measured| ("", measured)));
         // The deviation is the root of 250, and 100 / (3 x 15.811) is 2.108.
-        assert_eq!(
-            (
-                parameter.mean,
-                format!("{:.3}", parameter.ppk.unwrap()),
-                parameter.outliers
-            ),
-            (220.0, "2.108".into(), vec![])
-        );
+        assert_eq!(parameter.mean, 220.0);
+        assert_eq!(format!("{:.3}", parameter.ppk.unwrap()), "2.108");
+        assert_eq!(parameter.outliers, []);
     }
 }

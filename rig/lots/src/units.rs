@@ -28,15 +28,14 @@ impl Unit {
     }
 
     pub fn state(&self) -> &'static str {
-        match (
-            self.is_defective(Class::Major),
-            self.is_defective(Class::Minor),
-            &self.needs,
-        ) {
-            (true, ..) => "major",
-            (_, _, Some(_)) => "open",
-            (_, true, _) => "minor",
-            _ => "good",
+        if self.is_defective(Class::Major) {
+            "major"
+        } else if self.needs.is_some() {
+            "open"
+        } else if self.is_defective(Class::Minor) {
+            "minor"
+        } else {
+            "good"
         }
     }
 }
@@ -74,15 +73,14 @@ fn unit(lot: &Lot, serial: &str, own: &[&Entry], references: &[&Entry]) -> Unit 
         .flat_map(|entry| entry.summary.defects.clone())
         .chain(dead)
     {
-        defects.extend((!defects.contains(&defect)).then_some(defect));
+        if !defects.contains(&defect) {
+            defects.push(defect);
+        }
     }
     for measured in own.iter().flat_map(|entry| &entry.summary.measurements) {
-        measurements.extend(
-            measurements
-                .iter()
-                .all(|earlier| earlier.id != measured.id)
-                .then(|| measured.clone()),
-        );
+        if measurements.iter().all(|earlier| earlier.id != measured.id) {
+            measurements.push(measured.clone());
+        }
     }
     let any = |has: fn(&Entry) -> bool| own.iter().any(|entry| has(entry));
     let needs = match own.last() {
@@ -100,11 +98,11 @@ fn unit(lot: &Lot, serial: &str, own: &[&Entry], references: &[&Entry]) -> Unit 
         }
         Some(_) => Some("a retest that settles it"),
     };
-    let telling = own
+    let decisive = own
         .iter()
         .find(|entry| !entry.summary.defects.is_empty())
         .or(own.last());
-    let message = telling
+    let message = decisive
         .map(|entry| entry.summary.message.clone())
         .unwrap_or_default();
     Unit {

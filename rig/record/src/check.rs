@@ -1,4 +1,4 @@
-//! The record of `check`.
+//! The record of `check`: one capture and its analysis.
 
 use std::collections::BTreeMap;
 

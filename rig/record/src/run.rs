@@ -1,4 +1,4 @@
-//! The record of `run`.
+//! The record of `run`: each module's scenarios, with their pictures, timing and findings.
 
 use std::collections::BTreeMap;
 

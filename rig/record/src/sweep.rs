@@ -1,4 +1,4 @@
-//! The records of `shmoo` and `soak`.
+//! The records of `shmoo` and `soak`, which repeat one test over timings or over time.
 
 use jiff::Timestamp;
 use lcdrig_core::analysis::RowResult;

@@ -1,4 +1,4 @@
-//! The record of `qualify`.
+//! The record of `qualify`: one unit's stages, measurements, diagnoses and inspection.
 
 use std::collections::BTreeMap;
 

@@ -9,20 +9,19 @@ pub const RULE: &str = "A defect that any test of a unit finds counts: a retest 
     Electrical failures are major, and a marginal value is no defect. Each class counts defective units over its own first n.";
 
 pub fn decision(report: &LotReport) -> String {
-    let notes = [
-        (report.lot.kind == BenchKind::Virtual, "simulated"),
-        (report.lot.visual_waiver.is_some(), "electrical only"),
-    ];
-    let notes: Vec<_> = notes
-        .into_iter()
-        .filter_map(|(applies, note)| applies.then_some(note))
-        .collect();
-    report.decision.to_string().to_uppercase()
-        + &if notes.is_empty() {
-            String::new()
-        } else {
-            format!(" ({})", notes.join(", "))
-        }
+    let mut notes = Vec::new();
+    if report.lot.kind == BenchKind::Virtual {
+        notes.push("simulated");
+    }
+    if report.lot.visual_waiver.is_some() {
+        notes.push("electrical only");
+    }
+    let word = report.decision.to_string().to_uppercase();
+    if notes.is_empty() {
+        word
+    } else {
+        format!("{word} ({})", notes.join(", "))
+    }
 }
 
 pub fn subject(report: &LotReport) -> String {
@@ -109,9 +108,9 @@ pub fn parameter(parameter: &Parameter) -> [String; 5] {
         .take(8)
         .map(|(serial, value)| format!("{serial} ({})", number(*value)))
         .collect();
-    outliers.extend(
-        (parameter.outliers.len() > 8).then(|| format!("{} in all", parameter.outliers.len())),
-    );
+    if parameter.outliers.len() > 8 {
+        outliers.push(format!("{} in all", parameter.outliers.len()));
+    }
     [
         parameter.values.len().to_string(),
         with_unit(parameter.mean),

@@ -81,9 +81,9 @@ pub fn bench(bench: &BenchInfo, firmware: Option<&FirmwareInfo>) -> String {
             }
         )
     }));
-    parts.extend(
-        (!bench.faults.is_empty()).then(|| format!("injected: {}", bench.faults.join(", "))),
-    );
+    if !bench.faults.is_empty() {
+        parts.push(format!("injected: {}", bench.faults.join(", ")));
+    }
     parts.join("; ")
 }
 
@@ -162,7 +162,7 @@ pub fn measured_verdict(measured: &Measurement) -> String {
 }
 
 /// What a unit's verdict has to be read with, after a colon; or nothing.
-pub fn qualifier(record: &UnitRecord) -> String {
+pub fn verdict_remark(record: &UnitRecord) -> String {
     let first_error = record
         .findings
         .iter()

@@ -99,8 +99,10 @@ pub fn make_folder(folder: &Path) -> io::Result<()> {
     let is_new = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
     let new: Vec<_> = folder.ancestors().take_while(is_new).collect();
     fs::create_dir_all(folder)?;
-    new.into_iter()
-        .try_for_each(|folder| sync_folder(folder_of(folder)))
+    for folder in new {
+        sync_folder(folder_of(folder))?;
+    }
+    Ok(())
 }
 
 /// Windows and some network file systems have no such call, and a folder may allow writing but not opening.

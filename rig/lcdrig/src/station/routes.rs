@@ -137,9 +137,13 @@ fn current(station: &Station) -> Reply<Lot> {
 }
 
 fn idle(station: &Station) -> Result<(), Problem> {
-    matches!(station.live().phase, Phase::Idle)
-        .then_some(())
-        .ok_or_else(|| Problem::input("a unit is being tested", "wait for its verdict"))
+    match station.live().phase {
+        Phase::Idle => Ok(()),
+        _ => Err(Problem::input(
+            "a unit is being tested",
+            "wait for its verdict",
+        )),
+    }
 }
 
 #[derive(Default, Deserialize)]

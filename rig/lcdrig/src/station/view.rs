@@ -1,4 +1,4 @@
-//! What the page is told.
+//! The JSON that the station's page is drawn from: the test under way, and the lots.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use lcdrig_core::{Image, Problem, Verdict};
@@ -69,11 +69,9 @@ pub(super) fn lots(station: &Station) -> Result<Value, Problem> {
         .rev()
         .filter(|lot| lot.kind == config.file.kind)
     {
-        open.extend(
-            store.closing(&lot)?.is_none().then(
-                || json!({"id": lot.id, "title": format!("{}: {} from {}", lot.name, lot.spec.name, lot.supplier)}),
-            ),
-        );
+        if store.closing(&lot)?.is_none() {
+            open.push(json!({"id": lot.id, "title": format!("{}: {} from {}", lot.name, lot.spec.name, lot.supplier)}));
+        }
     }
     let report = store
         .station_lot(name)?

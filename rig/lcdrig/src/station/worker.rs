@@ -47,10 +47,10 @@ pub(super) fn work(
         let test = || {
             let setup = &station.setup;
             let inspects = lot.visual_waiver.is_none() && !request.is_reference;
-            let bench = kept
-                .take()
-                .filter(|bench| bench.lot.id == lot.id)
-                .map_or_else(|| LotBench::new(lot, setup.config.clone(), &setup.test), Ok)?;
+            let bench = match kept.take() {
+                Some(bench) if bench.lot.id == lot.id => bench,
+                _ => LotBench::new(lot, setup.config.clone(), &setup.test)?,
+            };
             let bench = kept.insert(bench);
             let backend = bench.tester.session.backend.clone();
             bench.test(

@@ -28,12 +28,11 @@ impl Store {
         let mut merged = Merged::default();
         let lots = other.lots()?;
         self.transaction(|| {
-            let mut take = || {
-                lots.iter().try_for_each(|lot| {
-                    self.merge_lot(&other.connection, &lot.id, &lot.name, &mut merged)
-                })
-            };
-            take().map_err(failure)
+            for lot in &lots {
+                self.merge_lot(&other.connection, &lot.id, &lot.name, &mut merged)
+                    .map_err(failure)?;
+            }
+            Ok(())
         })?;
         Ok(merged)
     }
@@ -82,14 +81,12 @@ impl Store {
             ours.prepare_cached("INSERT INTO records VALUES (?, ?)")?
                 .execute(params![id, record])?;
         }
-        their_closing
-            .map(|closing| {
-                ours.execute(
-                    "INSERT OR IGNORE INTO closings VALUES (?, ?)",
-                    [lot, &closing],
-                )
-            })
-            .transpose()
-            .map(drop)
+        if let Some(closing) = their_closing {
+            ours.execute(
+                "INSERT OR IGNORE INTO closings VALUES (?, ?)",
+                [lot, &closing],
+            )?;
+        }
+        Ok(())
     }
 }

@@ -181,24 +181,22 @@ impl Store {
 
     pub fn open_lot(&self, lot: &Lot) -> Result<(), Problem> {
         self.transaction(|| {
-            match self
-                .texts("SELECT id FROM lots WHERE name = ?", [&lot.name])?
-                .is_empty()
-            {
-                true => self.execute(
-                    "INSERT INTO lots VALUES (?, ?, ?, ?)",
-                    [
-                        &lot.id,
-                        &lot.name,
-                        &format!("{:.9}", lot.opened),
-                        &json(lot),
-                    ],
-                ),
-                false => Err(Problem::input(
+            let namesakes = self.texts("SELECT id FROM lots WHERE name = ?", [&lot.name])?;
+            if !namesakes.is_empty() {
+                return Err(Problem::input(
                     format!("there is a lot {} already", lot.name),
                     "choose another name",
-                )),
+                ));
             }
+            self.execute(
+                "INSERT INTO lots VALUES (?, ?, ?, ?)",
+                [
+                    &lot.id,
+                    &lot.name,
+                    &format!("{:.9}", lot.opened),
+                    &json(lot),
+                ],
+            )
         })
     }
 

@@ -276,8 +276,9 @@ pub fn shmoo(record: &ShmooRecord) -> Drawing {
     for (row, text) in ticks(&record.y) {
         drawing.label("end", 64.0, y(row) + 4.0, text);
     }
-    let [column, row] = [&record.x, &record.y]
-        .map(|axis| axis.values.partition_point(|&value| value < axis.limit) as f64);
+    let first_legal = |axis: &Axis| axis.values.partition_point(|&value| value < axis.limit) as f64;
+    let column = first_legal(&record.x);
+    let row = first_legal(&record.y);
     drawing.line("limit", (x(column), y(row)), (x(column), y(rows)));
     drawing.line("limit", (x(column), y(row)), (x(columns), y(row)));
     drawing.label("middle", 370.0, 434.0, format!("{} in ns", record.x.name));

@@ -1,4 +1,4 @@
-//! What a page is made of.
+//! The blocks that an HTML page is made of, as its template takes them.
 
 use askama::Template;
 use lcdrig_core::Verdict;

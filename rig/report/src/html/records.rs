@@ -29,9 +29,11 @@ pub fn check(record: &CheckRecord) -> Page {
     let analysis = &record.analysis;
     let capture = &record.capture;
     let mut reasons = parts::reasons(analysis.verdict, &analysis.timing, &analysis.findings);
-    reasons.extend((analysis.verdict == Verdict::Pass).then(|| {
-        "Every interval that was seen is within its limit, and no rule is broken.".into()
-    }));
+    if analysis.verdict == Verdict::Pass {
+        reasons.push(
+            "Every interval that was seen is within its limit, and no rule is broken.".into(),
+        );
+    }
     reasons.extend(words::unmeasured(&analysis.timing));
     let renamed = words::renamed_channels(&capture.map);
     let facts = Block::Facts(vec![
@@ -94,13 +96,13 @@ pub fn run(record: &RunRecord) -> Page {
             .map(|(_, finding)| finding.clone())
             .collect();
         let mut reasons = parts::reasons(module.verdict, &module.timing, &findings);
-        reasons.extend(reasons.is_empty().then(|| {
-            format!(
+        if reasons.is_empty() {
+            reasons.push(format!(
                 "{}, {}.",
                 module.verdict,
                 words::counted(module.scenarios.len() as u64, "scenario")
-            )
-        }));
+            ));
+        }
         reasons
             .iter()
             .map(|reason| format!("{}: {reason}", module.panel.name))
@@ -151,15 +153,12 @@ pub fn run(record: &RunRecord) -> Page {
 
 pub fn unit(record: &UnitRecord) -> Page {
     let mut reasons = parts::reasons(record.verdict, &[], &record.findings);
-    reasons.extend(
-        (record.verdict == Verdict::Pass)
-            .then(|| "Every stage of the plan that was run has passed.".into()),
-    );
-    reasons.extend(
-        record
-            .is_marginal
-            .then(|| "It is marginal: a value lies inside the guard band.".into()),
-    );
+    if record.verdict == Verdict::Pass {
+        reasons.push("Every stage of the plan that was run has passed.".into());
+    }
+    if record.is_marginal {
+        reasons.push("It is marginal: a value lies inside the guard band.".into());
+    }
     let defects = record.inspection.as_ref().map(|seen| {
         seen.defects
             .iter()

@@ -1,4 +1,4 @@
-//! The report of `check`.
+//! Draws the record of `check` for the terminal.
 
 use lcdrig_core::{Dot, Time};
 use lcdrig_record::check::CheckRecord;
@@ -33,12 +33,12 @@ pub fn check(record: &CheckRecord) -> String {
     }
     let mut picture = vec!["picture: replayed from the bus".to_owned()];
     let unknown = analysis.image.count(Dot::Unknown);
-    picture.extend(
-        (unknown > 0).then(|| format!("{} unknown", words::counted(unknown as u64, "dot"))),
-    );
-    picture.extend(
-        (!analysis.assumed.is_empty()).then(|| format!("assuming {}", analysis.assumed.join(", "))),
-    );
+    if unknown > 0 {
+        picture.push(format!("{} unknown", words::counted(unknown as u64, "dot")));
+    }
+    if !analysis.assumed.is_empty() {
+        picture.push(format!("assuming {}", analysis.assumed.join(", ")));
+    }
     picture.extend(
         analysis
             .comparison

@@ -1,4 +1,4 @@
-//! A lot's status.
+//! Draws a lot's decision, statistics and notable units for the terminal.
 
 use lcdrig_core::text::printable;
 use lcdrig_lots::LotReport;
@@ -29,7 +29,9 @@ pub fn lot(report: &LotReport) -> String {
         .iter()
         .map(|(code, class, count)| format!("{count} {code} ({class})"))
         .collect();
-    text.extend((!pareto.is_empty()).then(|| line(format!("defects: {}", pareto.join(", ")))));
+    if !pareto.is_empty() {
+        text += &line(format!("defects: {}", pareto.join(", ")));
+    }
     if !report.parameters.is_empty() {
         let mut table = Table::new(&["parameter", ">n", ">mean", ">deviation", ">Ppk", "outliers"]);
         for parameter in &report.parameters {
@@ -49,12 +51,12 @@ pub fn lot(report: &LotReport) -> String {
             table.row([&unit.serial, &unit.state(), &lot_words::unit(unit)]);
         }
         text += &format!("\n{table}");
-        text.extend((notable.len() > LISTED_UNITS).then(|| {
-            line(format!(
+        if notable.len() > LISTED_UNITS {
+            text += &line(format!(
                 "and {} more; --json lists them all",
                 notable.len() - LISTED_UNITS
-            ))
-        }));
+            ));
+        }
     }
     let style = style(report.decision.verdict()).bold();
     let closed = report.closing.as_ref().map_or(String::new(), |closing| {

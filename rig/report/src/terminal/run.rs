@@ -1,4 +1,4 @@
-//! The report of `run`.
+//! Draws the record of `run` for the terminal.
 
 use lcdrig_core::Verdict;
 use lcdrig_record::run::{Attempt, ModuleRun, RunRecord, ScenarioResult};
@@ -68,7 +68,7 @@ pub(super) fn scenarios(scenarios: &[ScenarioResult]) -> String {
             });
         let is_quiet = scenario.verdict == Verdict::Pass || scenario.is_left_out();
         let style = if is_quiet {
-            Default::default()
+            anstyle::Style::new()
         } else {
             parts::style(scenario.verdict)
         };

@@ -1,4 +1,4 @@
-//! The reports of `shmoo` and `soak`.
+//! Draws the records of `shmoo` and `soak` for the terminal.
 
 use lcdrig_record::BenchKind;
 use lcdrig_record::sweep::{ShmooRecord, SoakRecord};

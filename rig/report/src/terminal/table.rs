@@ -1,4 +1,4 @@
-//! Columns of text.
+//! Lays rows of text out in aligned columns.
 
 use std::fmt;
 

@@ -1,4 +1,4 @@
-//! The report of `qualify`.
+//! Draws the record of `qualify` for the terminal.
 
 use lcdrig_core::Verdict;
 use lcdrig_record::BenchKind;
@@ -19,11 +19,14 @@ pub fn unit(record: &UnitRecord) -> String {
             .filter(|&verdict| verdict != Verdict::Pass)
             .map(parts::style)
             .unwrap_or_default();
-        let (verdict, time) = stage
+        let verdict = stage
             .verdict
-            .map_or(("not run".into(), String::new()), |verdict| {
-                (verdict.to_string(), stage.bus_time.to_string())
-            });
+            .map_or("not run".into(), |verdict| verdict.to_string());
+        let time = if stage.verdict.is_some() {
+            stage.bus_time.to_string()
+        } else {
+            String::new()
+        };
         stages.styled_row([&stage.name, &verdict, &time, &stage.summary], style);
     }
     text += &format!("\n{stages}\n");
@@ -45,7 +48,7 @@ pub fn unit(record: &UnitRecord) -> String {
         "{} {}{}",
         record.panel.name,
         record.serial,
-        words::qualifier(record)
+        words::verdict_remark(record)
     );
     text + "\n"
         + &parts::banner(

@@ -1,4 +1,4 @@
-//! A random unit, and the truth about it.
+//! Draws a random simulated unit, and knows the truth that its test is held against.
 
 use std::fmt;
 

@@ -1,4 +1,4 @@
-//! Timing rows, frame times and bus use, each against its baseline.
+//! Holds timing rows, frame times and bus use against the baseline, as far as the resolution allows.
 
 use lcdrig_core::analysis::{Frame, RowResult, RowVerdict, Sequence};
 use lcdrig_core::{Row, Time, Verdict};
@@ -110,8 +110,10 @@ fn row_change(title: String, old: &RowResult, new: &RowResult, tolerance: &Toler
 }
 
 pub fn bus_use(old: &ScenarioResult, new: &ScenarioResult, tolerance: &Tolerance) -> [Change; 2] {
-    let [old, new] = [old.transactions, new.transactions];
-    let [old_bytes, new_bytes] = [old, new].map(|counts| counts.total() - counts.status_reads);
+    let old = old.transactions;
+    let new = new.transactions;
+    let old_bytes = old.total() - old.status_reads;
+    let new_bytes = new.total() - new.status_reads;
     let exactly = |bytes: u64| Range {
         least: bytes as f64,
         most: bytes as f64,
@@ -156,7 +158,8 @@ pub fn frame_times(
     if let (Some(before), Some(after)) = (&old.frames.sequence, &new.frames.sequence)
         && let Some(cuts) = common_cuts(before, after)
     {
-        let [before, after] = [before, after].map(|sequence| durations(sequence, &cuts));
+        let before = durations(before, &cuts);
+        let after = durations(after, &cuts);
         let longest = |durations: &[Time]| [durations.iter().copied().max().unwrap_or_default()];
         let mut changes = vec![change("frame time", &longest(&before), &longest(&after))];
         if cuts.len() > 1 {
@@ -200,7 +203,8 @@ pub fn frame_times(
     let (Some(before), Some(after)) = (&old.frames.sequence, &new.frames.sequence) else {
         return vec![longest];
     };
-    let [before, after] = [before, after].map(|sequence| durations(sequence, &cuts(sequence)));
+    let before = durations(before, &cuts(before));
+    let after = durations(after, &cuts(after));
     // A frame more or less, such as one repeated write, must not hide that all the others have become slower.
     let shared = before.len().min(after.len());
     if shared <= 1 {

@@ -229,8 +229,8 @@ fn settings(old: &Side, new: &Side, tolerance: &Tolerance) -> Vec<Change> {
                 Verdict::Inconclusive,
             ),
         };
-        let [old, new] =
-            [before, after].map(|settings| settings.get(name).map_or("-", String::as_str));
+        let old = before.get(name).map_or("-", String::as_str);
+        let new = after.get(name).map_or("-", String::as_str);
         changes.push(Change::new(
             format!("setting: {name}"),
             old,

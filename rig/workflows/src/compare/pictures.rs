@@ -75,14 +75,9 @@ fn differ_only_in_pauses(old: &Sequence, new: &Sequence) -> bool {
     let Some(common) = common_cuts(old, new) else {
         return false;
     };
-    let [before, after] = [old, new].map(|sequence| {
-        distinct(
-            sequence
-                .pictures
-                .iter()
-                .filter(|still| common.binary_search(&still.writes).is_ok()),
-        )
-    });
+    let is_common = |still: &&Still| common.binary_search(&still.writes).is_ok();
+    let before = distinct(old.pictures.iter().filter(is_common));
+    let after = distinct(new.pictures.iter().filter(is_common));
     cuts(old) != cuts(new) && first_mismatch(&before, &after).is_none()
 }
 
@@ -172,7 +167,8 @@ impl Pictures {
     }
 
     fn add_frames(&mut self, old: &Side, new: &Side) {
-        let [old_frames, new_frames] = [&old.result.frames, &new.result.frames];
+        let old_frames = &old.result.frames;
+        let new_frames = &new.result.frames;
         let (Some(before), Some(after)) = (&old_frames.sequence, &new_frames.sequence) else {
             // A single frame is the picture at the end.
             if old_frames.count > 1 || new_frames.count > 1 {
@@ -187,10 +183,10 @@ impl Pictures {
             if before.traffic == after.traffic && agree_after_equal_writes(before, after) {
                 ("the same".into(), Verdict::Pass)
             } else {
-                self.judge_sequences([old, new], [before, after])
+                self.judge_sequences(old, new, before, after)
             };
-        let [old_count, new_count] =
-            [old_frames, new_frames].map(|frames| words::counted(frames.count, "frame"));
+        let old_count = words::counted(old_frames.count, "frame");
+        let new_count = words::counted(new_frames.count, "frame");
         self.changes.push(Change::new(
             EVERY_FRAME,
             old_count,
@@ -202,16 +198,19 @@ impl Pictures {
 
     fn judge_sequences(
         &mut self,
-        [old, new]: [&Side; 2],
-        [before, after]: [&Sequence; 2],
+        old: &Side,
+        new: &Side,
+        before: &Sequence,
+        after: &Sequence,
     ) -> (String, Verdict) {
-        let shown = distinct(&before.pictures);
-        let showing = distinct(&after.pictures);
+        let old_stills = distinct(&before.pictures);
+        let new_stills = distinct(&after.pictures);
         let is_listed = |stills: &[&Still], sequence: &Sequence, index| {
             index < stills.len() || !sequence.is_cut_short
         };
-        let mismatch = first_mismatch(&shown, &showing)
-            .filter(|&index| is_listed(&shown, before, index) && is_listed(&showing, after, index));
+        let mismatch = first_mismatch(&old_stills, &new_stills).filter(|&index| {
+            is_listed(&old_stills, before, index) && is_listed(&new_stills, after, index)
+        });
 
         let Some(index) = mismatch else {
             let reason = if before.is_cut_short || after.is_cut_short {
@@ -236,7 +235,7 @@ impl Pictures {
             let note = "not compared in full: they agree wherever both pause, but one also pauses elsewhere";
             return (note.into(), Verdict::Inconclusive);
         }
-        let note = match (shown.get(index), showing.get(index)) {
+        let note = match (old_stills.get(index), new_stills.get(index)) {
             (Some(earlier), Some(later)) => {
                 let place = describe(later, after);
                 match old
@@ -259,7 +258,7 @@ impl Pictures {
             ),
             _ => format!(
                 "OLD lacks the picture after NEW's {}",
-                describe(showing[index], after)
+                describe(new_stills[index], after)
             ),
         };
         (note, Verdict::Fail)

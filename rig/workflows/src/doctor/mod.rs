@@ -142,16 +142,18 @@ impl Examination {
             .collect();
         self.note(
             "channel map",
-            match (lost.is_empty(), is_as_stated) {
-                (true, true) => Ok("every lead is where the bench file says".into()),
-                (true, false) => Err(Problem::rig(
-                    "the leads are not where the bench file says",
-                    format!("put this into it:\n[analyser.channels]{map}"),
-                )),
-                (false, _) => Err(Problem::rig(
+            if !lost.is_empty() {
+                Err(Problem::rig(
                     format!("no one channel follows {}", lost.join(", ")),
                     "that lead is open, or shorted to another: check it, and the analyser's ground",
-                )),
+                ))
+            } else if is_as_stated {
+                Ok("every lead is where the bench file says".into())
+            } else {
+                Err(Problem::rig(
+                    "the leads are not where the bench file says",
+                    format!("put this into it:\n[analyser.channels]{map}"),
+                ))
             },
         );
         let Some(found) = found

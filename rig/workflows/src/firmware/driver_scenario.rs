@@ -1,4 +1,4 @@
-//! A scenario as calls of a user's driver.
+//! Plays a scenario as calls of a user's driver, through the agent in their firmware.
 
 use std::time::Duration;
 
@@ -229,13 +229,15 @@ fn snapshot(
     golden: Option<&Image>,
     controller: Controller,
 ) {
-    let (comparison, finding) = golden
-        .map(|golden| compare_pictures(&image, golden, controller, Blame::Host))
-        .unzip();
-    result.findings.extend(finding.flatten().map(|mut finding| {
-        finding.message = format!("{name} ({evidence}): {}", finding.message);
-        finding
-    }));
+    let mut comparison = None;
+    if let Some(golden) = golden {
+        let (compared, finding) = compare_pictures(&image, golden, controller, Blame::Host);
+        comparison = Some(compared);
+        if let Some(mut finding) = finding {
+            finding.message = format!("{name} ({evidence}): {}", finding.message);
+            result.findings.push(finding);
+        }
+    }
     result.snapshots.push(Snapshot {
         name: name.into(),
         evidence,

@@ -1,4 +1,4 @@
-//! The analyser on a bus that somebody else's firmware drives.
+//! Captures and judges the bus while a user's firmware drives it.
 
 use std::sync::Arc;
 
@@ -109,7 +109,8 @@ impl BusMonitor {
         let now = self.clock.elapsed()?;
         // The count of samples starts a little before the clock does.
         while self.seen < now + self.analyser.latency / 4 && !self.is_full {
-            interrupt::check().and_then(|()| self.poll())?;
+            interrupt::check()?;
+            self.poll()?;
         }
         if self.seen < now {
             return Err(Problem::rig(

@@ -7,6 +7,7 @@ use lcdrig_bench::Config;
 use lcdrig_core::Problem;
 use lcdrig_lots::{Entry, Lot, Request, Store};
 use lcdrig_qualify::Plan;
+use lcdrig_record::BenchKind;
 use lcdrig_record::unit::UnitRecord;
 use lcdrig_scenario::driver::Contrast;
 
@@ -22,16 +23,12 @@ pub struct LotBench {
 impl LotBench {
     pub fn new(lot: Lot, mut config: Config, settings: &TestSettings) -> Result<Self, Problem> {
         if config.file.kind != lot.kind {
-            let (lot_is, bench_is) = if config.is_real() {
-                ("simulated", "real")
-            } else {
-                ("real", "virtual")
+            let mismatch = match lot.kind {
+                BenchKind::Virtual => "simulated, and this bench is real",
+                BenchKind::Real => "real, and this bench is virtual",
             };
             return Err(Problem::input(
-                format!(
-                    "the lot {} is {lot_is}, and this bench is {bench_is}",
-                    lot.name
-                ),
+                format!("the lot {} is {mismatch}", lot.name),
                 "virtual and real results never mix: give the right --bench",
             ));
         } else if config.is_real() && config.panel.as_ref() != Some(&lot.spec) {

@@ -39,59 +39,13 @@ impl Opening {
         spec: &PanelSpec,
         by: String,
     ) -> Result<Lot, Problem> {
-        let listed = self
-            .serials
-            .as_ref()
-            .map(|path| worklist::parse(&path.display().to_string(), &files::read_text(path)?))
-            .transpose()?;
-        let serials = listed
-            .map(|rows| {
-                rows.iter()
-                    .map(|row| files::serial(&row.request.serial))
-                    .collect::<Result<Vec<_>, _>>()
-            })
-            .transpose()?;
+        let serials = self.listed_serials()?;
         let plan = files::read_plan(self.plan.as_deref().unwrap_or("quick"))?;
         let size = self
             .size
             .or(serials.as_ref().map(|serials| serials.len() as u32))
             .unwrap_or(0);
-        let refusal = match () {
-            () if self.name.trim().is_empty() || self.supplier.trim().is_empty() => {
-                Some(("a lot needs a name and a supplier".into(), "give both"))
-            }
-            () if size == 0 => Some(("a lot has at least one unit".into(), "give its size")),
-            () if serials
-                .as_ref()
-                .is_some_and(|serials| serials.len() != size as usize) =>
-            {
-                Some((
-                    format!("the list does not have the lot's {size} serials"),
-                    "list every unit, so that each can be drawn",
-                ))
-            }
-            () if self.waive_visual.is_some() && !spec.controller.is_readable() => Some((
-                format!(
-                    "the {} cannot be read, so only an inspection tests it",
-                    spec.name
-                ),
-                "do not waive it",
-            )),
-            () if self
-                .waive_visual
-                .as_ref()
-                .is_some_and(|reason| reason.trim().is_empty()) =>
-            {
-                Some((
-                    "the waiver gives no reason".into(),
-                    "say why, for the record",
-                ))
-            }
-            () => None::<(String, &str)>,
-        };
-        refusal.map_or(Ok(()), |(cause, next_step)| {
-            Err(Problem::input(cause, next_step))
-        })?;
+        self.check(spec, size, serials.as_deref())?;
         let mut lot = Lot {
             id: Lot::new_id(),
             name: self.name.trim().into(),
@@ -129,16 +83,66 @@ impl Opening {
             .map(|class| class.sample.n)
             .max()
             .unwrap_or(0);
-        lot.draw = serials
-            .map(|serials| {
-                Draw::new(
-                    serials,
-                    self.draw_seed.unwrap_or(fastrand::u32(..).into()),
-                    largest,
-                )
-            })
-            .transpose()?;
-        store.open_lot(&lot).map(|()| lot)
+        if let Some(serials) = serials {
+            let seed = self.draw_seed.unwrap_or(fastrand::u32(..).into());
+            lot.draw = Some(Draw::new(serials, seed, largest)?);
+        }
+        store.open_lot(&lot)?;
+        Ok(lot)
+    }
+
+    fn listed_serials(&self) -> Result<Option<Vec<String>>, Problem> {
+        let Some(path) = &self.serials else {
+            return Ok(None);
+        };
+        let rows = worklist::parse(&path.display().to_string(), &files::read_text(path)?)?;
+        let serials = rows.iter().map(|row| files::serial(&row.request.serial));
+        Ok(Some(serials.collect::<Result<_, _>>()?))
+    }
+
+    fn check(
+        &self,
+        spec: &PanelSpec,
+        size: u32,
+        serials: Option<&[String]>,
+    ) -> Result<(), Problem> {
+        if self.name.trim().is_empty() || self.supplier.trim().is_empty() {
+            return Err(Problem::input(
+                "a lot needs a name and a supplier",
+                "give both",
+            ));
+        }
+        if size == 0 {
+            return Err(Problem::input(
+                "a lot has at least one unit",
+                "give its size",
+            ));
+        }
+        if serials.is_some_and(|serials| serials.len() != size as usize) {
+            return Err(Problem::input(
+                format!("the list does not have the lot's {size} serials"),
+                "list every unit, so that each can be drawn",
+            ));
+        }
+        let Some(reason) = &self.waive_visual else {
+            return Ok(());
+        };
+        if !spec.controller.is_readable() {
+            return Err(Problem::input(
+                format!(
+                    "the {} cannot be read, so only an inspection tests it",
+                    spec.name
+                ),
+                "do not waive it",
+            ));
+        }
+        if reason.trim().is_empty() {
+            return Err(Problem::input(
+                "the waiver gives no reason",
+                "say why, for the record",
+            ));
+        }
+        Ok(())
     }
 
     fn class_plan(

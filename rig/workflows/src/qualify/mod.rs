@@ -140,7 +140,7 @@ impl Tester {
         let started = Timestamp::now();
         let mut qualifier = Qualifier::new(&self.context);
         let given = std::mem::take(&mut self.given);
-        let outcome = work(
+        let outcome = run_plan(
             &mut self.session,
             &self.context,
             &mut qualifier,
@@ -170,24 +170,20 @@ impl Tester {
         }
         match outcome {
             Err(problem) if problem.kind != ProblemKind::Rig => return Err(problem),
-            outcome => qualifier.findings.extend(
-                outcome
-                    .err()
-                    .map(|problem| problem.to_finding())
-                    .into_iter()
-                    .chain(hazards),
-            ),
+            Err(problem) => qualifier.findings.push(problem.to_finding()),
+            Ok(()) => {}
         }
+        qualifier.findings.extend(hazards);
         for (result, edges) in qualifier
             .scenarios
             .iter_mut()
             .filter(|(result, _)| result.verdict != Verdict::Pass)
         {
-            let kept = artefacts.map(|artefacts| {
-                artefacts.keep(serial, self.context.setup.spec.controller, result, edges)
-            });
             // A capture that cannot be written must not take the unit's record with it.
-            if let Some(Err(problem)) = kept {
+            if let Some(artefacts) = artefacts
+                && let Err(problem) =
+                    artefacts.keep(serial, self.context.setup.spec.controller, result, edges)
+            {
                 qualifier.findings.push(problem.to_finding());
             }
         }
@@ -204,7 +200,7 @@ impl Tester {
     }
 }
 
-fn work(
+fn run_plan(
     session: &mut Session,
     context: &Context,
     qualifier: &mut Qualifier,

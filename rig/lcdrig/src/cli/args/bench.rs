@@ -1,4 +1,4 @@
-//! Which bench to use.
+//! The flags that choose a bench, put faults into it and wait for its lock.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! How to read a capture file.
+//! The flags that say how a capture's file is to be read.
 
 use lcdrig_capture::Options;
 use lcdrig_core::{Rate, Time};

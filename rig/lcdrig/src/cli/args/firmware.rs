@@ -1,4 +1,4 @@
-//! A user's own firmware in place of the rig's.
+//! The flags that put a user's own firmware in place of the rig's.
 
 use std::path::{Path, PathBuf};
 

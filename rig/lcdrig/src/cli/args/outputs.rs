@@ -1,4 +1,4 @@
-//! Where a bench's results go.
+//! The flags that say where a bench's results go, and the writing of those results.
 
 use std::path::PathBuf;
 

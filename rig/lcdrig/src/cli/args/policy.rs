@@ -1,4 +1,4 @@
-//! How much each rule and row weighs.
+//! The flags that change how much each rule and timing row weighs.
 
 use lcdrig_core::analysis::{Policy, Rule};
 use lcdrig_core::{PanelSpec, Problem};

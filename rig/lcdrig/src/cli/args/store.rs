@@ -1,4 +1,4 @@
-//! Where lots are kept.
+//! The flag that names the store in which lots are kept.
 
 use std::path::PathBuf;
 
@@ -15,15 +15,11 @@ pub struct StoreArgs {
 
 impl StoreArgs {
     pub fn path(&self) -> Result<PathBuf, Problem> {
-        self.store.clone().map_or_else(
-            || {
-                Ok(Config::find()?
-                    .folder()
-                    .unwrap_or("".as_ref())
-                    .join("lots.sqlite"))
-            },
-            Ok,
-        )
+        if let Some(path) = &self.store {
+            return Ok(path.clone());
+        }
+        let config = Config::find()?;
+        Ok(config.folder().unwrap_or("".as_ref()).join("lots.sqlite"))
     }
 
     pub fn open(&self, may_create: bool) -> Result<Store, Problem> {

@@ -1,4 +1,4 @@
-//! Who tests a unit, and with what.
+//! The flags that say who tests a unit, and what was measured on it beforehand.
 
 use lcdrig_core::Problem;
 use lcdrig_workflows::qualify::TestSettings;

@@ -1,4 +1,4 @@
-//! `lcdrig bless`
+//! `lcdrig bless` makes goldens, and shows each one that changes.
 
 use jiff::Timestamp;
 use lcdrig_core::{Problem, Verdict};

@@ -1,4 +1,4 @@
-//! `lcdrig check`
+//! `lcdrig check` judges a capture of any driver, and writes its reports and pictures.
 
 use std::fs::File;
 use std::io::BufWriter;
@@ -89,10 +89,9 @@ impl Args {
     fn judge(&self) -> Result<CheckRecord, Problem> {
         let started = Timestamp::now();
         let spec = files::read_panel(&self.panel)?;
-        self.image
-            .as_deref()
-            .map(ImageFormat::of_path)
-            .transpose()?;
+        if let Some(path) = &self.image {
+            ImageFormat::of_path(path)?;
+        }
         files::keep_apart(
             &[Some(&self.capture), self.golden.as_ref()],
             &[
@@ -126,16 +125,11 @@ impl Args {
             format: capture.format().into(),
             map: wiring.map.clone(),
         };
-        let mut saved = self
-            .save
-            .as_deref()
-            .map(|path| {
-                Ok((
-                    start_saving(path, spec.controller, wiring.absent, capture.rate())?,
-                    path,
-                ))
-            })
-            .transpose()?;
+        let mut saved = None;
+        if let Some(path) = &self.save {
+            let writer = start_saving(path, spec.controller, wiring.absent, capture.rate())?;
+            saved = Some((writer, path));
+        }
         let mut analyzer = Analyzer::new(&spec, settings);
         let mut frames = 0;
         let mut has_saved_undefined = false;

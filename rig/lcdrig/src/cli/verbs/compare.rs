@@ -1,4 +1,4 @@
-//! `lcdrig compare`
+//! `lcdrig compare` holds a record or a capture against a baseline.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! `lcdrig completions`
+//! `lcdrig completions` prints a shell's completions.
 
 use clap::CommandFactory;
 use lcdrig_core::Verdict;

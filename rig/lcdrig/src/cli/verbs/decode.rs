@@ -1,4 +1,4 @@
-//! `lcdrig decode`
+//! `lcdrig decode` lists a capture's transactions as they are decoded.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! `lcdrig doctor`
+//! `lcdrig doctor` checks a bench part by part, and prints how to mend it.
 
 use lcdrig_bench::Session;
 use lcdrig_core::Verdict;

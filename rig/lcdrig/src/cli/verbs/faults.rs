@@ -1,4 +1,4 @@
-//! `lcdrig faults`
+//! `lcdrig faults` lists the faults that the virtual bench can be given.
 
 use lcdrig_core::{Controller, Verdict};
 use lcdrig_report::terminal::Table;
@@ -23,14 +23,13 @@ impl Args {
                     .default_for(controller)
                     .map_or("-", |value| if value.is_empty() { "yes" } else { value })
             };
-            let [ks0108, t6963c, st7565r] =
-                [Controller::Ks0108, Controller::T6963c, Controller::St7565r].map(default);
+
             panel.row([
                 &entry.name,
                 &entry.syntax,
-                &ks0108,
-                &t6963c,
-                &st7565r,
+                &default(Controller::Ks0108),
+                &default(Controller::T6963c),
+                &default(Controller::St7565r),
                 &entry.effect,
             ]);
         }

@@ -1,4 +1,4 @@
-//! `lcdrig info`
+//! `lcdrig info` lists a capture's channels, rate and length, before any module is named.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! `lcdrig init`
+//! `lcdrig init` writes a new project with its bench files, scenarios, goldens and plans.
 
 use std::path::{Path, PathBuf};
 
@@ -32,8 +32,13 @@ fn embedded(folder: &Dir<'static>, under: &str) -> Vec<(PathBuf, Vec<u8>)> {
     folder.entries().iter().flat_map(of).collect()
 }
 
-fn bench_files(spec: &PanelSpec, panel: &str) -> [String; 2] {
-    let panel = toml::Value::from(panel);
+fn virtual_bench_file(panel: &toml::Value) -> String {
+    format!(
+        "# The virtual bench. For hardware, fill in real-bench.toml and give it this file's name.\nversion = 1\nname = \"virtual\"\nkind = \"virtual\"\npanel = {panel}\n"
+    )
+}
+
+fn real_bench_file(spec: &PanelSpec, panel: &toml::Value) -> String {
     let is_serial = !spec.controller.is_readable();
     let channels: String = spec
         .controller
@@ -46,32 +51,33 @@ fn bench_files(spec: &PanelSpec, panel: &str) -> [String; 2] {
             )
         })
         .collect();
-    let simulated = format!(
-        "# The virtual bench. For hardware, fill in real-bench.toml and give it this file's name.\nversion = 1\nname = \"virtual\"\nkind = \"virtual\"\npanel = {panel}\n"
-    );
-    let real = format!(
+    format!(
         "version = 1\nname = \"bench-1\"\nkind = \"real\"\npanel = {panel}\nsupply_v = {:?}\n\n[probe]\n# `lcdrig doctor --probes` lists them.\nserial = \"fill-me-in\"\n\n\
          [analyser]\ndriver = \"fx2lafw\"\nsamplerate = \"{} MHz\"\nskew = \"2 ns\"\n\n# `lcdrig doctor` finds these.\n[analyser.channels]\n{channels}",
         spec.supply.typical_v,
         if is_serial { 24 } else { 12 },
-    );
-    [simulated, real]
+    )
 }
 
 impl Args {
     pub fn run(self) -> Outcome {
         let spec = files::read_panel(&self.panel)?;
         let is_shipped = PanelSpec::built_in(&self.panel).is_ok();
-        let own_spec = (!is_shipped)
-            .then(|| {
-                files::read_text(self.panel.as_ref()).map(|text| ("panel.toml".to_owned(), text))
-            })
-            .transpose()?;
-        let [simulated, real] =
-            bench_files(&spec, if is_shipped { &spec.name } else { "panel.toml" });
+        let mut own_spec = None;
+        if !is_shipped {
+            own_spec = Some((
+                "panel.toml".to_owned(),
+                files::read_text(self.panel.as_ref())?,
+            ));
+        }
+        let panel = toml::Value::from(if is_shipped {
+            spec.name.as_str()
+        } else {
+            "panel.toml"
+        });
         let texts = [
-            (FILE_NAME, simulated),
-            ("real-bench.toml", real),
+            (FILE_NAME, virtual_bench_file(&panel)),
+            ("real-bench.toml", real_bench_file(&spec, &panel)),
             ("scenario.schema.json", file::schema()),
             (".gitignore", "/lcdrig-out/\n".into()),
         ];

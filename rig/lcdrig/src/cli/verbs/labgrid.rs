@@ -1,4 +1,4 @@
-//! `lcdrig labgrid`
+//! `lcdrig labgrid` runs another verb on a bench that labgrid reserves.
 
 use lcdrig_core::Time;
 use lcdrig_workflows::labgrid::Request;

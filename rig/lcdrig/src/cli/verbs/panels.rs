@@ -1,7 +1,7 @@
-//! `lcdrig panels`
+//! `lcdrig panels` lists the shipped modules, or prints one's spec.
 
 use lcdrig_core::spec::BUILT_IN;
-use lcdrig_core::{PanelSpec, Verdict};
+use lcdrig_core::{PanelSpec, Problem, Verdict};
 use lcdrig_workflows::files;
 
 use crate::cli::{Outcome, output};
@@ -21,25 +21,16 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Outcome {
-        match (&self.panel, self.json) {
-            (None, true) => output::print_json(&PanelSpec::all_built_in()),
-            (None, false) => output::print(
-                &PanelSpec::all_built_in()
-                    .iter()
-                    .map(summary)
-                    .collect::<String>(),
-            ),
-            (Some(panel), true) => output::print_json(&files::read_panel(panel)?),
-            (Some(panel), false) => match BUILT_IN
-                .iter()
-                .find(|(name, _)| name.eq_ignore_ascii_case(panel))
-            {
-                Some((_, text)) => output::print(text),
-                None => output::print(
-                    &files::read_panel(panel).and_then(|_| files::read_text(panel.as_ref()))?,
-                ),
-            },
-        }?;
+        match &self.panel {
+            None if self.json => output::print_json(&PanelSpec::all_built_in())?,
+            None => {
+                for spec in PanelSpec::all_built_in() {
+                    output::print(&summary(&spec))?;
+                }
+            }
+            Some(panel) if self.json => output::print_json(&files::read_panel(panel)?)?,
+            Some(panel) => output::print(&spec_text(panel)?)?,
+        }
         Ok(Verdict::Pass)
     }
 }
@@ -54,4 +45,16 @@ fn summary(spec: &PanelSpec) -> String {
         "{:13} {:8} {:.1} V  {access:16} {}\n",
         spec.name, spec.controller, spec.supply.typical_v, spec.datasheet
     )
+}
+
+/// A spec as it is written, with its comments. The user's own is checked first.
+fn spec_text(panel: &str) -> Result<String, Problem> {
+    if let Some((_, text)) = BUILT_IN
+        .iter()
+        .find(|(name, _)| name.eq_ignore_ascii_case(panel))
+    {
+        return Ok((*text).into());
+    }
+    files::read_panel(panel)?;
+    files::read_text(panel.as_ref())
 }

@@ -1,4 +1,4 @@
-//! `lcdrig qualify`
+//! `lcdrig qualify` tests one unit, with the operator at the terminal.
 
 use lcdrig_record::{Kind, Record};
 use lcdrig_workflows::files;

@@ -1,4 +1,4 @@
-//! `lcdrig report`
+//! `lcdrig report` draws a report again from a stored record.
 
 use std::path::PathBuf;
 
@@ -30,30 +30,23 @@ impl Args {
             &[Some(&self.record), Some(&in_folder)],
             &[self.html.as_ref(), self.junit.as_ref()],
         )?;
-        if let Some(lot) = self
-            .record
-            .is_file()
-            .then(|| files::read_text(&self.record))
-            .transpose()?
-            .as_deref()
-            .and_then(LotReport::parse)
-            .transpose()?
+        if self.record.is_file()
+            && let Some(lot) = LotReport::parse(&files::read_text(&self.record)?)
         {
-            let written = self.html.as_ref().map_or_else(
-                || output::print(&terminal::lot(&lot)),
-                |path| files::write(path, html::lot(&lot).as_bytes()),
-            );
-            return written.map(|()| Verdict::Pass);
+            let lot = lot?;
+            match &self.html {
+                Some(path) => files::write(path, html::lot(&lot).as_bytes())?,
+                None => output::print(&terminal::lot(&lot))?,
+            }
+            return Ok(Verdict::Pass);
         }
         let record = files::read_record(&self.record)?;
-        self.html
-            .as_ref()
-            .map(|path| files::write(path, html::render(&record).as_bytes()))
-            .transpose()?;
-        self.junit
-            .as_ref()
-            .map(|path| files::write(path, junit::render(&record).as_bytes()))
-            .transpose()?;
+        if let Some(path) = &self.html {
+            files::write(path, html::render(&record).as_bytes())?;
+        }
+        if let Some(path) = &self.junit {
+            files::write(path, junit::render(&record).as_bytes())?;
+        }
         if self.html.is_none() && self.junit.is_none() {
             output::print(&terminal::render(&record))?;
         }

@@ -1,4 +1,4 @@
-//! `lcdrig run`
+//! `lcdrig run` plays scenarios on benches, or judges a user's firmware.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! `lcdrig schema`
+//! `lcdrig schema` prints the JSON Schema that editors check scenarios by.
 
 use lcdrig_core::Verdict;
 

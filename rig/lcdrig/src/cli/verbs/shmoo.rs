@@ -1,4 +1,4 @@
-//! `lcdrig shmoo`
+//! `lcdrig shmoo` plots where a unit works as two host timings vary.
 
 use lcdrig_bench::Session;
 use lcdrig_record::{Kind, Record};

@@ -1,4 +1,4 @@
-//! `lcdrig soak`
+//! `lcdrig soak` starts or resumes an endurance test of one unit.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! `lcdrig station`
+//! `lcdrig station` serves the operator's page until it is stopped.
 
 use lcdrig_core::Verdict;
 

@@ -1,4 +1,4 @@
-//! `lcdrig wiring`
+//! `lcdrig wiring` prints how a module is wired to the fixture, the Pico and the analyser.
 
 use std::path::PathBuf;
 

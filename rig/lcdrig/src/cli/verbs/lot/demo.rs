@@ -1,4 +1,4 @@
-//! `lcdrig lot demo`
+//! `lcdrig lot demo` takes a small simulated lot from its opening to its decision.
 
 use std::path::PathBuf;
 
@@ -58,9 +58,9 @@ impl Args {
             json,
         )?;
         let report = store.close(&lot, &unit.operator())?;
-        self.html
-            .map(|path| files::write(&path, html::lot(&report).as_bytes()))
-            .transpose()?;
+        if let Some(path) = &self.html {
+            files::write(path, html::lot(&report).as_bytes())?;
+        }
         super::show(&report, json).map(drop)
     }
 }

@@ -1,4 +1,4 @@
-//! `lcdrig lot`
+//! `lcdrig lot` opens, reports on and closes the lots in a store.
 
 mod demo;
 mod open;
@@ -105,11 +105,11 @@ enum Verb {
 
 fn show(report: &LotReport, json: bool) -> Outcome {
     if json {
-        output::print_json(report)
+        output::print_json(report)?;
     } else {
-        output::print(&terminal::lot(report))
+        output::print(&terminal::lot(report))?;
     }
-    .map(|()| report.decision.verdict())
+    Ok(report.decision.verdict())
 }
 
 impl Args {
@@ -161,15 +161,11 @@ impl Args {
             Verb::Report { lot, html, serial } => {
                 files::keep_apart(&[Some(&store.path()?)], &[Some(&html)])?;
                 let (report, store) = report_of(&lot)?;
-                files::write(
-                    &html,
-                    serial
-                        .map_or_else(
-                            || Ok(html::lot(&report)),
-                            |serial| unit_page(&store, &report, &serial),
-                        )?
-                        .as_bytes(),
-                )?;
+                let page = match serial {
+                    Some(serial) => unit_page(&store, &report, &serial)?,
+                    None => html::lot(&report),
+                };
+                files::write(&html, page.as_bytes())?;
             }
             Verb::Export { lot } if json => {
                 let (report, store) = report_of(&lot)?;

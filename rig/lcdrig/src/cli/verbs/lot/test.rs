@@ -1,4 +1,4 @@
-//! `lcdrig lot test`
+//! `lcdrig lot test` tests the units of a lot that are named, listed or scanned.
 
 use std::path::PathBuf;
 
@@ -7,7 +7,6 @@ use lcdrig_link::interrupt;
 use lcdrig_lots::worklist::{self, Row};
 use lcdrig_lots::{Request, Store};
 use lcdrig_record::BenchKind;
-use lcdrig_record::unit::Inspection;
 use lcdrig_report::{terminal, words};
 use lcdrig_workflows::files;
 use lcdrig_workflows::lots::LotBench;
@@ -122,14 +121,11 @@ impl Args {
 /// Says whether it ended in a rig fault.
 fn test(bench: &mut LotBench, store: &Store, row: Row, json: bool) -> Result<bool, Problem> {
     let asks = bench.lot.visual_waiver.is_none() && !row.request.is_reference;
-    let inspecting = row.inspection.map_or(
-        if asks {
-            Inspecting::Asked
-        } else {
-            Inspecting::Not
-        },
-        |inspection: Inspection| Inspecting::Already(inspection),
-    );
+    let inspecting = match row.inspection {
+        Some(inspection) => Inspecting::Already(inspection),
+        None if asks => Inspecting::Asked,
+        None => Inspecting::Not,
+    };
     let mut operator = Terminal::new(inspecting, bench.tester.session.backend.clone());
     bench
         .tester
@@ -139,7 +135,7 @@ fn test(bench: &mut LotBench, store: &Store, row: Row, json: bool) -> Result<boo
     let line = terminal::banner(
         record.verdict,
         bench.lot.kind == BenchKind::Virtual,
-        &format!("{}{}", record.serial, words::qualifier(&record)),
+        &format!("{}{}", record.serial, words::verdict_remark(&record)),
     );
     if json {
         output::say(line.trim_end())
