@@ -60,6 +60,16 @@ impl Record {
         record.map_err(no_record)
     }
 
+    pub fn header(&self) -> &Header {
+        match self {
+            Self::Check(record) => &record.header,
+            Self::Run(record) => &record.header,
+            Self::Unit(record) => &record.header,
+            Self::Shmoo(record) => &record.header,
+            Self::Soak(record) => &record.header,
+        }
+    }
+
     pub fn verdict(&self) -> Verdict {
         match self {
             Self::Check(record) => record.analysis.verdict,

@@ -123,11 +123,8 @@ impl Soak {
                 && checked.is_none_or(|checked| {
                     checked.elapsed().as_secs_f64() >= self.check_every.as_secs()
                 });
-            let (scenario, purpose) = if is_check {
-                (&captured, Use::Bus)
-            } else {
-                (&uncaptured, Use::Panel)
-            };
+            let scenario = if is_check { &captured } else { &uncaptured };
+            let purpose = if is_check { Use::Bus } else { Use::Panel };
             let result = tester.session.attempt(
                 "a cycle",
                 |session: &mut Session| {

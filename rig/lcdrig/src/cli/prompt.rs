@@ -1,6 +1,6 @@
 //! The operator at a terminal, who is asked on standard error and answers on standard input.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, BufRead, IsTerminal};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, LazyLock, Mutex};
 use std::thread;
@@ -23,9 +23,11 @@ use crate::cli::output;
 static LINES: LazyLock<Mutex<Receiver<String>>> = LazyLock::new(|| {
     let (lines, received) = mpsc::sync_channel(0);
     thread::spawn(move || {
-        io::BufRead::split(io::stdin().lock(), b'\n')
-            .map_while(Result::ok)
-            .try_for_each(|line| lines.send(lcdrig_core::text::decode(&line)))
+        for line in io::stdin().lock().split(b'\n').map_while(Result::ok) {
+            if lines.send(lcdrig_core::text::decode(&line)).is_err() {
+                break;
+            }
+        }
     });
     Mutex::new(received)
 });

@@ -54,7 +54,14 @@ fn last(entry: &Entry, report: &LotReport) -> Value {
         _ => String::new(),
     };
     let message = (!summary.message.is_empty()).then(|| words::sentence(&summary.message));
-    json!({"id": entry.id, "serial": entry.request.serial, "verdict": summary.verdict, "word": words::verdict(summary.verdict, false), "message": message, "advice": advice})
+    json!({
+        "id": entry.id,
+        "serial": entry.request.serial,
+        "verdict": summary.verdict,
+        "word": words::verdict(summary.verdict, false),
+        "message": message,
+        "advice": advice,
+    })
 }
 
 /// The lots, and this station's own with its last verdict.
@@ -70,33 +77,47 @@ pub(super) fn lots(station: &Station) -> Result<Value, Problem> {
         .filter(|lot| lot.kind == config.file.kind)
     {
         if store.closing(&lot)?.is_none() {
-            open.push(json!({"id": lot.id, "title": format!("{}: {} from {}", lot.name, lot.spec.name, lot.supplier)}));
+            let title = format!("{}: {} from {}", lot.name, lot.spec.name, lot.supplier);
+            open.push(json!({"id": lot.id, "title": title}));
         }
     }
-    let report = store
-        .station_lot(name)?
-        .filter(|lot| lot.kind == config.file.kind)
-        .map(|lot| store.report(&lot))
-        .transpose()?;
-    let current = report.map(|report| {
-        let faults = CATALOGUE.iter().filter(|entry| entry.default_for(report.lot.spec.controller).is_some()).map(|entry| entry.name);
-        json!({
-            "title": lot_words::subject(&report),
-            "decision": report.decision,
-            "word": lot_words::decision(&report),
-            "classes": report.classes.iter().map(lot_words::class).collect::<Vec<_>>(),
-            "is_closed": report.closing.is_some(),
-            "next": report.next_drawn(),
-            "faults": faults.collect::<Vec<_>>(),
-            "last": report.entries.iter().rfind(|entry| entry.summary.station == name).map(|entry| last(entry, &report)),
-        })
-    });
+    let current = match store.station_lot(name)? {
+        Some(lot) if lot.kind == config.file.kind => Some(current_lot(&store.report(&lot)?, name)),
+        _ => None,
+    };
     let panels: Vec<_> = config
         .modules(&[])?
         .into_iter()
         .map(|spec| spec.name)
         .collect();
-    Ok(
-        json!({"is_simulated": !config.is_real(), "who": format!("{} at {name}", station.setup.test.operator), "panels": panels, "defects": KINDS, "open": open, "current": current}),
-    )
+    Ok(json!({
+        "is_simulated": !config.is_real(),
+        "who": format!("{} at {name}", station.setup.test.operator),
+        "panels": panels,
+        "defects": KINDS,
+        "open": open,
+        "current": current,
+    }))
+}
+
+/// The lot that this station is working on.
+fn current_lot(report: &LotReport, station: &str) -> Value {
+    let faults = CATALOGUE
+        .iter()
+        .filter(|entry| entry.default_for(report.lot.spec.controller).is_some())
+        .map(|entry| entry.name);
+    let latest = report
+        .entries
+        .iter()
+        .rfind(|entry| entry.summary.station == station);
+    json!({
+        "title": lot_words::subject(report),
+        "decision": report.decision,
+        "word": lot_words::decision(report),
+        "classes": report.classes.iter().map(lot_words::class).collect::<Vec<_>>(),
+        "is_closed": report.closing.is_some(),
+        "next": report.next_drawn(),
+        "faults": faults.collect::<Vec<_>>(),
+        "last": latest.map(|entry| last(entry, report)),
+    })
 }

@@ -53,20 +53,17 @@ pub fn set_file_aside(folder: &Path, name: &str) -> Result<(), Problem> {
 
 /// When it began, and what it is of.
 fn title(record: &Record) -> String {
-    let (header, subject) = match record {
-        Record::Check(check) => (&check.header, "check".into()),
-        Record::Run(run) => (&run.header, "run".into()),
-        Record::Unit(unit) => (
-            &unit.header,
-            format!("qualify-{}", text::file_name(&unit.serial)),
-        ),
-        Record::Shmoo(shmoo) => (&shmoo.header, "shmoo".into()),
-        Record::Soak(soak) => (
-            &soak.header,
-            format!("soak-{}", text::file_name(&soak.serial)),
-        ),
-    };
-    format!("{}-{subject}", header.started.strftime("%Y%m%dT%H%M%SZ"))
+    let header = record.header();
+    let title = format!(
+        "{}-{}",
+        header.started.strftime("%Y%m%dT%H%M%SZ"),
+        header.kind.verb()
+    );
+    match record {
+        Record::Unit(unit) => format!("{title}-{}", text::file_name(&unit.serial)),
+        Record::Soak(soak) => format!("{title}-{}", text::file_name(&soak.serial)),
+        Record::Check(_) | Record::Run(_) | Record::Shmoo(_) => title,
+    }
 }
 
 fn new_folder(folder: &Path, title: &str) -> Result<PathBuf, Problem> {

@@ -23,7 +23,7 @@ enum Action {
     Snapshot {
         name: String,
         golden: Option<Image>,
-        reads: bool,
+        reads_back: bool,
     },
 }
 
@@ -34,7 +34,7 @@ pub struct DriverScenario {
     actions: Option<Vec<Action>>,
 }
 
-/// Says whether all of them could be turned into actions.
+/// Appends the actions for these steps, and says whether all of them could be turned into actions.
 fn translate(
     steps: &[Step],
     controller: Controller,
@@ -42,21 +42,6 @@ fn translate(
     actions: &mut Vec<Action>,
 ) -> Result<bool, Problem> {
     for step in steps {
-        let (times, inner) = match step {
-            Step::Repeat { times, steps } => (times.0, &steps[..]),
-            Step::On(branches) => (
-                1,
-                branches
-                    .get(&controller.into())
-                    .map_or(&[][..], Vec::as_slice),
-            ),
-            _ => (0, &[][..]),
-        };
-        for _ in 0..times {
-            if !translate(inner, controller, files, actions)? {
-                return Ok(false);
-            }
-        }
         actions.push(match step {
             Step::Init | Step::Reset => Action::Init,
             Step::Draw(pattern) => Action::Draw(pattern.image()),
@@ -65,9 +50,24 @@ fn translate(
             Step::Snapshot { name, from } => Action::Snapshot {
                 name: name.clone(),
                 golden: files.golden(name)?,
-                reads: !matches!(from, Some(Origin::Replayed)),
+                reads_back: !matches!(from, Some(Origin::Replayed)),
             },
-            Step::Repeat { .. } | Step::On(_) => continue,
+            Step::Repeat { times, steps } => {
+                for _ in 0..times.0 {
+                    if !translate(steps, controller, files, actions)? {
+                        return Ok(false);
+                    }
+                }
+                continue;
+            }
+            Step::On(branches) => {
+                if let Some(steps) = branches.get(&controller.into())
+                    && !translate(steps, controller, files, actions)?
+                {
+                    return Ok(false);
+                }
+                continue;
+            }
             _ => return Ok(false),
         });
     }
@@ -126,7 +126,7 @@ impl DriverScenario {
         };
         let mut execution = Execution::start(test, session, None)?;
         let longest = duration(test.time_limit) * session.backend.pace().driver_slowness;
-        let ending = act(
+        let ending = perform(
             actions,
             &mut execution,
             session.setup.spec.controller,
@@ -138,7 +138,7 @@ impl DriverScenario {
 }
 
 /// Goes on until the driver fails. `longest` is the time that one of its functions may take.
-fn act(
+fn perform(
     actions: &[Action],
     execution: &mut Execution,
     controller: Controller,
@@ -172,7 +172,7 @@ fn act(
             Action::Snapshot {
                 name,
                 golden,
-                reads,
+                reads_back,
             } => {
                 let replayed = execution.monitor.picture()?;
                 if !replayed.assumed.is_empty() {
@@ -192,7 +192,7 @@ fn act(
                     golden.as_ref(),
                     controller,
                 );
-                answer = if *reads {
+                answer = if *reads_back {
                     execution.call(Call::Read, longest)?
                 } else {
                     Answer::Done

@@ -1,5 +1,6 @@
 //! Captures and judges the bus while a user's firmware drives it.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use lcdrig_bench::{Acquisition, Backend, Session, WiredAnalyser};
@@ -61,7 +62,7 @@ impl BusMonitor {
             Problem::input("this bench has no analyser", "add one to the bench file")
         })?;
         let policy = Policy {
-            require: Default::default(),
+            require: BTreeSet::new(),
             ..test.policy.clone()
         };
         let analyzer = Analyzer::new(

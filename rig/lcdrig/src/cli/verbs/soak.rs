@@ -70,6 +70,8 @@ impl Args {
         let artefacts = self.outputs.artefacts_to_resume()?;
         let mut terminal = Terminal::new(Inspecting::Not, tester.session.backend.clone());
         let record = soak.run(&serial, &mut tester, &artefacts, &mut terminal, &Console)?;
+        // A test that broke off has left its progress bar on the screen.
+        drop(terminal);
         self.outputs
             .deliver(&Record::Soak(Box::new(record)), &artefacts)
     }

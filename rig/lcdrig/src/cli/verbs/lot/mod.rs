@@ -252,7 +252,16 @@ fn list(store: &Store, json: bool) -> Result<(), Problem> {
             &lot_words::decision(&report),
             &state,
         ]);
-        listed.push(json!({"id": lot.id, "name": lot.name, "panel": lot.spec.name, "supplier": lot.supplier, "size": lot.size, "bench_kind": lot.kind, "decision": report.decision, "state": state}));
+        listed.push(json!({
+            "id": lot.id,
+            "name": lot.name,
+            "panel": lot.spec.name,
+            "supplier": lot.supplier,
+            "size": lot.size,
+            "bench_kind": lot.kind,
+            "decision": report.decision,
+            "state": state,
+        }));
     }
     if json {
         output::print_json(&listed)
