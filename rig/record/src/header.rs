@@ -24,6 +24,19 @@ pub enum Kind {
     Soak,
 }
 
+impl Kind {
+    /// The verb that leaves such a record.
+    pub fn verb(self) -> &'static str {
+        match self {
+            Self::Check => "check",
+            Self::Run => "run",
+            Self::Unit => "qualify",
+            Self::Shmoo => "shmoo",
+            Self::Soak => "soak",
+        }
+    }
+}
+
 /// The keys that every record has at its top level.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Header {
@@ -125,6 +138,13 @@ pub struct LogLine {
     pub level: Option<String>,
     /// Its text.
     pub message: String,
+}
+
+impl LogLine {
+    /// Whether the firmware logged it at its highest level.
+    pub fn is_error(&self) -> bool {
+        self.level.as_deref() == Some("error")
+    }
 }
 
 /// The SHA-256 of some bytes, in hexadecimal.

@@ -3,11 +3,14 @@
 //! The JSON is stable (`docs/records.md`); these Rust types serve lcdrig's own crates and may change in any release.
 
 pub mod check;
+pub mod compare;
 pub mod defects;
 mod header;
+mod rule;
 pub mod run;
 pub mod sweep;
 pub mod unit;
+pub mod words;
 
 use lcdrig_core::{Problem, Verdict, text};
 use serde::{Deserialize, Serialize};
@@ -15,6 +18,7 @@ use serde::{Deserialize, Serialize};
 pub use header::{
     BenchInfo, BenchKind, FORMAT_VERSION, FirmwareInfo, Header, Kind, LogLine, PanelInfo, sha256,
 };
+pub use rule::{KnownRule, is_unmarked_doubt};
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
@@ -54,6 +58,16 @@ impl Record {
             Kind::Soak => serde_json::from_value(value).map(Self::Soak),
         };
         record.map_err(no_record)
+    }
+
+    pub fn header(&self) -> &Header {
+        match self {
+            Self::Check(record) => &record.header,
+            Self::Run(record) => &record.header,
+            Self::Unit(record) => &record.header,
+            Self::Shmoo(record) => &record.header,
+            Self::Soak(record) => &record.header,
+        }
     }
 
     pub fn verdict(&self) -> Verdict {

@@ -1,74 +1,23 @@
 //! Phrases that every kind of report shares.
 
-use lcdrig_core::analysis::{LIKELY_CAUSE, RowResult, RowVerdict};
-use lcdrig_core::{Finding, Severity, Time, Verdict};
+use lcdrig_core::analysis::{RowResult, RowVerdict};
+use lcdrig_core::{Finding, Severity, Verdict};
 use lcdrig_record::run::{Evidence, ScenarioResult};
 use lcdrig_record::sweep::SoakRecord;
 use lcdrig_record::unit::{Measurement, UnitRecord};
-use lcdrig_record::{BenchInfo, BenchKind, FirmwareInfo};
+use lcdrig_record::{BenchInfo, BenchKind, FirmwareInfo, KnownRule};
+
+pub use lcdrig_record::words::{counted, limit, margin, reason, time};
 
 pub fn verdict(verdict: Verdict, is_simulated: bool) -> String {
     verdict.to_string().to_uppercase() + if is_simulated { " (simulated)" } else { "" }
 }
 
-pub fn limit(row: &RowResult) -> String {
-    format!(
-        "{} {}",
-        if row.id.is_maximum() { "≤" } else { "≥" },
-        row.limit
-    )
-}
-
-pub fn time(time: Option<Time>) -> String {
-    time.map_or("-".into(), |time| time.to_string())
-}
-
-pub fn margin(margin: Option<Time>) -> String {
-    margin.map_or("-".into(), |margin| {
-        format!("{}{margin}", if margin >= Time::ZERO { "+" } else { "" })
-    })
-}
-
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// Why a row does not pass, as a sentence.
-pub fn reason(row: &RowResult) -> Option<String> {
-    let name = format!("{} ({})", row.symbol, row.id.title());
-    match row.verdict {
-        RowVerdict::Fail => {
-            let place = row.waveform.as_ref().map_or(String::new(), |worst| {
-                format!(", the worst at {}", worst.from.exact())
-            });
-            let share = format!("{} of {}", row.beyond_limit, row.count);
-            Some(format!(
-                "{name} is {}, and must be {}: {share} miss it{place}.",
-                time(row.worst()),
-                limit(row)
-            ))
-        }
-        RowVerdict::Inconclusive => {
-            let rate = row.settling_rate.map_or(String::new(), |rate| {
-                format!(" Sample at {rate} or more to settle it.")
-            });
-            let waiver = row
-                .waiver
-                .as_ref()
-                .map_or(String::new(), |reason| format!(" Waived: {reason}"));
-            Some(format!(
-                "{name} is not settled: {}.{rate}{waiver}",
-                row.note.as_deref().unwrap_or("no reason is recorded")
-            ))
-        }
-        _ => None,
-    }
-}
-
 /// The findings that go before the timing rows, since they may be why the rows fail, and then the rest.
 pub fn split_off_cause(findings: &[Finding]) -> (&[Finding], &[Finding]) {
-    let leads =
-        |finding: &&Finding| finding.severity == Severity::Error || finding.rule == LIKELY_CAUSE;
+    let leads = |finding: &&Finding| {
+        finding.severity == Severity::Error || KnownRule::LikelyCause.matches(finding)
+    };
     findings.split_at(findings.iter().take_while(leads).count())
 }
 
@@ -132,9 +81,9 @@ pub fn bench(bench: &BenchInfo, firmware: Option<&FirmwareInfo>) -> String {
             }
         )
     }));
-    parts.extend(
-        (!bench.faults.is_empty()).then(|| format!("injected: {}", bench.faults.join(", "))),
-    );
+    if !bench.faults.is_empty() {
+        parts.push(format!("injected: {}", bench.faults.join(", ")));
+    }
     parts.join("; ")
 }
 
@@ -213,7 +162,7 @@ pub fn measured_verdict(measured: &Measurement) -> String {
 }
 
 /// What a unit's verdict has to be read with, after a colon; or nothing.
-pub fn qualifier(record: &UnitRecord) -> String {
+pub fn verdict_remark(record: &UnitRecord) -> String {
     let first_error = record
         .findings
         .iter()
@@ -221,12 +170,7 @@ pub fn qualifier(record: &UnitRecord) -> String {
         .find(|finding| finding.verdict() != Verdict::Pass);
     match (first_error, record.verdict) {
         (Some(finding), _) => format!(": {}", finding.message),
-        (None, Verdict::Inconclusive)
-            if record
-                .findings
-                .iter()
-                .any(|finding| finding.rule == "needs-inspection") =>
-        {
+        (None, Verdict::Inconclusive) if KnownRule::NeedsInspection.is_among(&record.findings) => {
             ": needs visual inspection".into()
         }
         (None, Verdict::Pass) if record.is_marginal => ": marginal".into(),

@@ -1,11 +1,10 @@
-//! Where lots are kept.
+//! The flag that names the store in which lots are kept.
 
 use std::path::PathBuf;
 
+use lcdrig_bench::Config;
 use lcdrig_core::Problem;
 use lcdrig_lots::Store;
-
-use crate::bench::Config;
 
 #[derive(Clone, clap::Args)]
 pub struct StoreArgs {
@@ -16,15 +15,11 @@ pub struct StoreArgs {
 
 impl StoreArgs {
     pub fn path(&self) -> Result<PathBuf, Problem> {
-        self.store.clone().map_or_else(
-            || {
-                Ok(Config::find()?
-                    .folder()
-                    .unwrap_or("".as_ref())
-                    .join("lots.sqlite"))
-            },
-            Ok,
-        )
+        if let Some(path) = &self.store {
+            return Ok(path.clone());
+        }
+        let config = Config::find()?;
+        Ok(config.folder().unwrap_or("".as_ref()).join("lots.sqlite"))
     }
 
     pub fn open(&self, may_create: bool) -> Result<Store, Problem> {

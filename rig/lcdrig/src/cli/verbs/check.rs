@@ -1,4 +1,4 @@
-//! `lcdrig check`
+//! `lcdrig check` judges a capture of any driver, and writes its reports and pictures.
 
 use std::fs::File;
 use std::io::BufWriter;
@@ -11,10 +11,11 @@ use lcdrig_core::{Controller, ImageFormat, Problem, Rate, Time};
 use lcdrig_record::check::{CaptureInfo, CheckRecord};
 use lcdrig_record::{Header, Kind, Record};
 use lcdrig_report::{html, junit, terminal};
+use lcdrig_workflows::files;
 
 use crate::cli::args::{CaptureArgs, PolicyArgs};
+use crate::cli::output::Console;
 use crate::cli::{Outcome, output};
-use crate::files;
 
 const MOST_FRAMES: usize = 10_000;
 
@@ -88,10 +89,9 @@ impl Args {
     fn judge(&self) -> Result<CheckRecord, Problem> {
         let started = Timestamp::now();
         let spec = files::read_panel(&self.panel)?;
-        self.image
-            .as_deref()
-            .map(ImageFormat::of_path)
-            .transpose()?;
+        if let Some(path) = &self.image {
+            ImageFormat::of_path(path)?;
+        }
         files::keep_apart(
             &[Some(&self.capture), self.golden.as_ref()],
             &[
@@ -107,8 +107,11 @@ impl Args {
         let policy = self
             .policy
             .policy(Policy::default(), std::slice::from_ref(&spec))?;
-        let golden = self.golden.as_deref().map(files::read_image).transpose()?;
-        let (capture, wiring) = self.reading.open(&self.capture, &spec)?;
+        let golden = match &self.golden {
+            Some(path) => Some(files::read_image(path, &Console)?),
+            None => None,
+        };
+        let (capture, wiring) = self.reading.settings().open(&self.capture, &spec)?;
         let settings = Settings {
             skew: self.skew.unwrap_or_default().abs(),
             clock: self.clock,
@@ -122,16 +125,11 @@ impl Args {
             format: capture.format().into(),
             map: wiring.map.clone(),
         };
-        let mut saved = self
-            .save
-            .as_deref()
-            .map(|path| {
-                Ok((
-                    start_saving(path, spec.controller, wiring.absent, capture.rate())?,
-                    path,
-                ))
-            })
-            .transpose()?;
+        let mut saved = None;
+        if let Some(path) = &self.save {
+            let writer = start_saving(path, spec.controller, wiring.absent, capture.rate())?;
+            saved = Some((writer, path));
+        }
         let mut analyzer = Analyzer::new(&spec, settings);
         let mut frames = 0;
         let mut has_saved_undefined = false;

@@ -1,24 +1,25 @@
-//! `lcdrig decode`
+//! `lcdrig decode` lists a capture's transactions as they are decoded.
 
 use std::path::PathBuf;
 
-use lcdrig_core::analysis::{Analyzer, Settings, Transaction};
+use lcdrig_core::analysis::{Analyzer, Rule, Settings, Transaction};
 use lcdrig_core::controllers::Meaning;
 use lcdrig_core::{Controller, Problem, Verdict};
+use lcdrig_record::KnownRule;
+use lcdrig_workflows::files;
 use serde_json::json;
 
 use crate::cli::args::CaptureArgs;
 use crate::cli::{Outcome, output};
-use crate::files;
 
 /// The findings which say that strobes are missing from the listing.
-const ABOUT_THE_LISTING: [&str; 6] = [
-    "no-traffic",
-    "undersampled",
-    "doubtful-strobe",
-    "partial-byte",
-    "capture-gap",
-    "power-up-chatter",
+const ABOUT_THE_LISTING: [KnownRule; 6] = [
+    KnownRule::NoTraffic,
+    KnownRule::Undersampled,
+    KnownRule::DoubtfulStrobe,
+    KnownRule::Protocol(Rule::PartialByte),
+    KnownRule::Protocol(Rule::CaptureGap),
+    KnownRule::Protocol(Rule::PowerUpChatter),
 ];
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -50,7 +51,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Outcome {
         let spec = files::read_panel(&self.panel)?;
-        let (capture, wiring) = self.reading.open(&self.capture, &spec)?;
+        let (capture, wiring) = self.reading.settings().open(&self.capture, &spec)?;
         let mut analyzer = Analyzer::new(
             &spec,
             Settings {
@@ -83,7 +84,7 @@ impl Args {
         for finding in analysis
             .findings
             .iter()
-            .filter(|finding| ABOUT_THE_LISTING.contains(&finding.rule.as_str()))
+            .filter(|finding| ABOUT_THE_LISTING.iter().any(|rule| rule.matches(finding)))
         {
             output::say(&format!("{}. {}", finding.message, finding.next_step));
         }

@@ -1,15 +1,15 @@
-//! `lcdrig doctor`
+//! `lcdrig doctor` checks a bench part by part, and prints how to mend it.
 
+use lcdrig_bench::Session;
 use lcdrig_core::Verdict;
 use lcdrig_core::text::printable;
 use lcdrig_report::terminal::{self, Table};
+use lcdrig_workflows::doctor::Examination;
 use probe_rs::probe::list::Lister;
 use serde_json::json;
 
-use crate::bench::Session;
 use crate::cli::args::BenchArgs;
 use crate::cli::{Outcome, output};
-use crate::doctor::Examination;
 
 /// Check the bench: probe, target, analyser, channel map, rate and skew
 #[derive(clap::Args)]

@@ -1,14 +1,14 @@
-//! `lcdrig wiring`
+//! `lcdrig wiring` prints how a module is wired to the fixture, the Pico and the analyser.
 
 use std::path::PathBuf;
 
+use lcdrig_bench::Config;
 use lcdrig_core::{Signal, Verdict};
 use lcdrig_report::terminal::Table;
 use lcdrig_wire::pins::{CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, POWER};
+use lcdrig_workflows::files;
 
-use crate::bench::Config;
 use crate::cli::{Outcome, output};
-use crate::files;
 
 /// Print how a module is wired to the transceivers, the Pico and the analyser
 #[derive(clap::Args)]

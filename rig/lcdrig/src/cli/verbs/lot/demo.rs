@@ -1,16 +1,15 @@
-//! `lcdrig lot demo`
+//! `lcdrig lot demo` takes a small simulated lot from its opening to its decision.
 
 use std::path::PathBuf;
 
+use lcdrig_bench::Config;
 use lcdrig_core::{PanelSpec, Problem};
 use lcdrig_lots::{Store, worklist};
 use lcdrig_report::html;
+use lcdrig_workflows::files;
+use lcdrig_workflows::lots::{LotBench, Opening};
 
-use crate::bench::Config;
-use crate::bench::file::Sampler;
 use crate::cli::args::{StoreArgs, UnitArgs};
-use crate::files;
-use crate::lots::{LotBench, Opening};
 
 const UNITS: &str = "serial,visual,faults
 0001,ok,\n0002,ok,\n0003,ok,stuck-bit\n0004,ok,\n0005,bubble,\n0006,ok,
@@ -39,7 +38,7 @@ impl Args {
         let unit = UnitArgs::default();
         let mut config = Config::default_virtual();
         let rows = worklist::parse("the demonstration", UNITS)?;
-        config.file.simulation.get_or_insert_default().analyser = Sampler::None;
+        config.remove_analyser();
         let opening = Opening {
             name: "demo".into(),
             supplier: "a simulation".into(),
@@ -53,15 +52,15 @@ impl Args {
             unit.operator(),
         )?;
         super::test::list(
-            &mut LotBench::new(lot.clone(), config, &unit, 0)?,
+            &mut LotBench::new(lot.clone(), config, &unit.settings(0))?,
             &store,
             rows,
             json,
         )?;
         let report = store.close(&lot, &unit.operator())?;
-        self.html
-            .map(|path| files::write(&path, html::lot(&report).as_bytes()))
-            .transpose()?;
+        if let Some(path) = &self.html {
+            files::write(path, html::lot(&report).as_bytes())?;
+        }
         super::show(&report, json).map(drop)
     }
 }

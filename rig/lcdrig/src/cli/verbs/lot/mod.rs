@@ -1,7 +1,7 @@
-//! `lcdrig lot`
+//! `lcdrig lot` opens, reports on and closes the lots in a store.
 
 mod demo;
-mod rows;
+mod open;
 mod test;
 
 use std::path::PathBuf;
@@ -11,12 +11,13 @@ use lcdrig_lots::sampling::{Level, Origin, Severity};
 use lcdrig_lots::{LotReport, Store, export};
 use lcdrig_report::terminal::{self, Table};
 use lcdrig_report::{html, lot_words};
+use lcdrig_workflows::files;
+use lcdrig_workflows::lots::Opening;
 use serde_json::json;
 
 use crate::cli::args::{BenchArgs, StoreArgs, UnitArgs};
 use crate::cli::{Outcome, output};
-use crate::files;
-use crate::lots::{Opening, parse_level, parse_severity};
+use open::{OpeningArgs, parse_level, parse_severity};
 
 /// Sample a lot, test its units, and accept or reject it
 #[derive(clap::Args)]
@@ -60,7 +61,7 @@ enum Verb {
         #[arg(long, value_name = "P")]
         panel: Option<String>,
         #[command(flatten)]
-        opening: Box<Opening>,
+        opening: Box<OpeningArgs>,
         #[command(flatten)]
         bench: BenchArgs,
         #[command(flatten)]
@@ -104,11 +105,11 @@ enum Verb {
 
 fn show(report: &LotReport, json: bool) -> Outcome {
     if json {
-        output::print_json(report)
+        output::print_json(report)?;
     } else {
-        output::print(&terminal::lot(report))
+        output::print(&terminal::lot(report))?;
     }
-    .map(|()| report.decision.verdict())
+    Ok(report.decision.verdict())
 }
 
 impl Args {
@@ -142,10 +143,8 @@ impl Args {
             } => {
                 let (config, spec) = bench.one(panel.as_ref())?;
                 let store = store.open(true)?;
-                show(
-                    &store.report(&opening.open(&store, &config, &spec, unit.operator())?)?,
-                    json,
-                )?;
+                let lot = Opening::from(*opening).open(&store, &config, &spec, unit.operator())?;
+                show(&store.report(&lot)?, json)?;
             }
             Verb::Test(args) => return args.run(&store.open(false)?, json),
             Verb::Status { lot } => return show(&report_of(&lot)?.0, json),
@@ -162,15 +161,11 @@ impl Args {
             Verb::Report { lot, html, serial } => {
                 files::keep_apart(&[Some(&store.path()?)], &[Some(&html)])?;
                 let (report, store) = report_of(&lot)?;
-                files::write(
-                    &html,
-                    serial
-                        .map_or_else(
-                            || Ok(html::lot(&report)),
-                            |serial| unit_page(&store, &report, &serial),
-                        )?
-                        .as_bytes(),
-                )?;
+                let page = match serial {
+                    Some(serial) => unit_page(&store, &report, &serial)?,
+                    None => html::lot(&report),
+                };
+                files::write(&html, page.as_bytes())?;
             }
             Verb::Export { lot } if json => {
                 let (report, store) = report_of(&lot)?;
@@ -257,7 +252,16 @@ fn list(store: &Store, json: bool) -> Result<(), Problem> {
             &lot_words::decision(&report),
             &state,
         ]);
-        listed.push(json!({"id": lot.id, "name": lot.name, "panel": lot.spec.name, "supplier": lot.supplier, "size": lot.size, "bench_kind": lot.kind, "decision": report.decision, "state": state}));
+        listed.push(json!({
+            "id": lot.id,
+            "name": lot.name,
+            "panel": lot.spec.name,
+            "supplier": lot.supplier,
+            "size": lot.size,
+            "bench_kind": lot.kind,
+            "decision": report.decision,
+            "state": state,
+        }));
     }
     if json {
         output::print_json(&listed)

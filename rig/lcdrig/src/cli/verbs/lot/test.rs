@@ -1,4 +1,4 @@
-//! `lcdrig lot test`
+//! `lcdrig lot test` tests the units of a lot that are named, listed or scanned.
 
 use std::path::PathBuf;
 
@@ -7,15 +7,15 @@ use lcdrig_link::interrupt;
 use lcdrig_lots::worklist::{self, Row};
 use lcdrig_lots::{Request, Store};
 use lcdrig_record::BenchKind;
-use lcdrig_record::unit::Inspection;
 use lcdrig_report::{terminal, words};
+use lcdrig_workflows::files;
+use lcdrig_workflows::lots::LotBench;
+use lcdrig_workflows::lots::rows::{self, Action};
 
-use super::rows::{self, Action};
 use crate::cli::args::{BenchArgs, UnitArgs};
+use crate::cli::output::Console;
+use crate::cli::prompt::{Inspecting, Terminal, ask};
 use crate::cli::{Outcome, output};
-use crate::files;
-use crate::lots::LotBench;
-use crate::unit::prompt::{Looking, Terminal, ask};
 
 /// Test units of a lot: those that are scanned or typed, one given, or a list
 #[derive(clap::Args)]
@@ -70,8 +70,7 @@ impl Args {
         let mut bench = LotBench::new(
             store.lot(&self.lot)?,
             config.clone(),
-            &self.unit,
-            self.bench.retries,
+            &self.unit.settings(self.bench.retries),
         )?;
         store.report(&bench.lot)?.admit(&Request {
             is_reference: true,
@@ -122,15 +121,12 @@ impl Args {
 /// Says whether it ended in a rig fault.
 fn test(bench: &mut LotBench, store: &Store, row: Row, json: bool) -> Result<bool, Problem> {
     let asks = bench.lot.visual_waiver.is_none() && !row.request.is_reference;
-    let looking = row.inspection.map_or(
-        if asks { Looking::Asked } else { Looking::Not },
-        |inspection: Inspection| Looking::Already(inspection),
-    );
-    let mut operator = Terminal {
-        looking,
-        simulation: bench.tester.session.simulation.clone(),
-        bar: output::progress(),
+    let inspecting = match row.inspection {
+        Some(inspection) => Inspecting::Already(inspection),
+        None if asks => Inspecting::Asked,
+        None => Inspecting::Not,
     };
+    let mut operator = Terminal::new(inspecting, bench.tester.session.backend.clone());
     bench
         .tester
         .given
@@ -139,7 +135,7 @@ fn test(bench: &mut LotBench, store: &Store, row: Row, json: bool) -> Result<boo
     let line = terminal::banner(
         record.verdict,
         bench.lot.kind == BenchKind::Virtual,
-        &format!("{}{}", record.serial, words::qualifier(&record)),
+        &format!("{}{}", record.serial, words::verdict_remark(&record)),
     );
     if json {
         output::say(line.trim_end())
@@ -155,7 +151,7 @@ pub fn list(
     rows: Vec<Row>,
     json: bool,
 ) -> Result<bool, Problem> {
-    rows::check(&rows, &store.report(&bench.lot)?)?;
+    rows::check(&rows, &store.report(&bench.lot)?, &Console)?;
     let mut has_rig_fault = false;
     for row in rows {
         if let Action::PassOver(remark) = rows::action(&row, &store.report(&bench.lot)?)? {
@@ -167,7 +163,6 @@ pub fn list(
             }
             continue;
         }
-        // Nothing but a person changes the unit in a real socket.
         let seat = || {
             ask(&format!(
                 "Seat {}, and press Enter:",
@@ -178,7 +173,7 @@ pub fn list(
                 })
             ))
         };
-        if bench.lot.kind == BenchKind::Real && seat()?.is_none() {
+        if bench.tester.session.backend.is_seated_by_hand() && seat()?.is_none() {
             break;
         }
         has_rig_fault |= test(bench, store, row, json)?;
