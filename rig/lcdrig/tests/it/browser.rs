@@ -1,128 +1,54 @@
-//! Headless Chromium, through chromedriver.
+//! Drives a headless Chromium through chromedriver, with calls that block so that the tests read as plain steps.
 
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpStream;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
+use axum::http::Method;
+use fantoccini::actions::{InputSource, KeyAction, KeyActions};
+use fantoccini::key::Key;
+use fantoccini::wd::{Capabilities, WebDriverCompatibleCommand};
+use fantoccini::{Client, ClientBuilder};
+use hyper_util::client::legacy::connect::HttpConnector;
 use serde_json::{Value, json};
+use tokio::runtime::Runtime;
+use url::Url;
 
-use crate::common::{repository, wait_until};
-
-/// The status line and the body.
-pub fn http(
-    address: &str,
-    request: &str,
-    headers: &str,
-    body: &str,
-) -> std::io::Result<(String, String)> {
-    let mut stream = BufReader::new(TcpStream::connect(address)?);
-    write!(
-        stream.get_mut(),
-        "{request} HTTP/1.1\r\n{headers}Content-Type: application/json\r\nContent-Length: {}\r\n\r\n{body}",
-        body.len()
-    )?;
-    let head: Vec<_> = stream
-        .by_ref()
-        .lines()
-        .map_while(Result::ok)
-        .take_while(|line| !line.is_empty())
-        .collect();
-    let length = head
-        .iter()
-        .find_map(|line| {
-            line.to_lowercase()
-                .strip_prefix("content-length:")?
-                .trim()
-                .parse()
-                .ok()
-        })
-        .unwrap_or(0);
-    Ok((
-        head[0].clone(),
-        std::io::read_to_string(stream.take(length))?,
-    ))
-}
-
-pub fn free_address() -> String {
-    TcpListener::bind("127.0.0.1:0")
-        .unwrap()
-        .local_addr()
-        .unwrap()
-        .to_string()
-}
+use crate::common::{free_address, repository, wait_until};
 
 pub struct Browser {
-    driver: duct::Handle,
-    address: String,
-    session: String,
+    client: Client,
+    runtime: Runtime,
+    _chromedriver: Chromedriver,
 }
 
 impl Browser {
     pub fn start() -> Self {
         let address = free_address();
-        let driver = duct::cmd!(
-            "chromedriver",
-            format!("--port={}", address.split_once(':').unwrap().1)
-        )
-        .stdout_null()
-        .stderr_null()
-        .start();
-        let mut browser = Self {
-            driver: driver.expect("run `cargo xtask test`, which installs chromedriver"),
-            address,
-            session: "/session".into(),
-        };
-        wait_until("chromedriver listens", || {
-            TcpStream::connect(&browser.address).is_ok()
-        });
-        let mut flags = vec![
-            "--headless",
-            "--window-size=1280,900",
-            "--disable-dev-shm-usage",
-            "--disable-background-networking",
-            "--disable-component-update",
-            "--no-proxy-server",
-        ];
-        flags.push("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1");
-        // Chromium does not start as root with its sandbox on.
-        flags.extend((duct::cmd!("id", "-u").read().unwrap() == "0").then_some("--no-sandbox"));
-        let capabilities =
-            json!({"goog:chromeOptions": {"args": flags}, "goog:loggingPrefs": {"browser": "ALL"}});
-        browser.session = format!(
-            "/session/{}",
-            browser.call(
-                "POST",
-                "",
-                json!({"capabilities": {"alwaysMatch": capabilities}})
-            )["sessionId"]
-                .as_str()
-                .unwrap()
-        );
-        browser
-    }
-
-    fn call(&self, method: &str, path: &str, body: Value) -> Value {
-        let (status, reply) = http(
-            &self.address,
-            &format!("{method} {}{path}", self.session),
-            &format!("Host: {}\r\n", self.address),
-            &body.to_string(),
-        )
-        .unwrap();
-        assert!(status.contains("200"), "{path}: {reply}");
-        serde_json::from_str::<Value>(&reply).unwrap()["value"].take()
+        let chromedriver = Chromedriver::start(&address);
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()
+            .unwrap();
+        let mut builder = ClientBuilder::new(HttpConnector::new());
+        builder.capabilities(capabilities());
+        let client = runtime
+            .block_on(builder.connect(&format!("http://{address}")))
+            .unwrap();
+        Self {
+            client,
+            runtime,
+            _chromedriver: chromedriver,
+        }
     }
 
     pub fn open(&self, url: &str) {
-        self.call("POST", "/url", json!({"url": url}));
+        self.runtime.block_on(self.client.goto(url)).unwrap();
     }
 
     pub fn evaluate(&self, expression: &str) -> Value {
-        self.call(
-            "POST",
-            "/execute/sync",
-            json!({"script": format!("return {expression}"), "args": []}),
-        )
+        let script = format!("return {expression}");
+        self.runtime
+            .block_on(self.client.execute(&script, Vec::new()))
+            .unwrap()
     }
 
     #[track_caller]
@@ -137,41 +63,43 @@ impl Browser {
 
     /// Types wherever the focus is, as fast as a scanner.
     pub fn type_keys(&self, keys: &str) {
-        let keys = keys.replace('\t', "\u{E004}").replace('\n', "\u{E006}");
-        let actions: Vec<_> = keys
-            .chars()
-            .flat_map(|key| ["keyDown", "keyUp"].map(|kind| json!({"type": kind, "value": key})))
-            .collect();
-        self.call(
-            "POST",
-            "/actions",
-            json!({"actions": [{"type": "key", "id": "keyboard", "actions": actions}]}),
-        );
+        let mut actions = KeyActions::new("keyboard".into());
+        for key in keys.chars() {
+            let value = match key {
+                '\t' => Key::Tab.into(),
+                '\n' => Key::Return.into(),
+                _ => key,
+            };
+            actions = actions
+                .then(KeyAction::Down { value })
+                .then(KeyAction::Up { value });
+        }
+        self.runtime
+            .block_on(self.client.perform_actions(actions))
+            .unwrap();
     }
 
-    /// Those since the last call.
+    /// The errors on the console since the last call.
     pub fn console_errors(&self) -> Vec<Value> {
-        self.call("POST", "/se/log", json!({"type": "browser"}))
-            .as_array()
-            .unwrap()
-            .iter()
+        let log = self
+            .runtime
+            .block_on(self.client.issue_cmd(ReadConsole))
+            .unwrap();
+        let entries = log.as_array().unwrap().iter();
+        entries
             .filter(|entry| entry["level"] == "SEVERE")
             .cloned()
             .collect()
     }
 
-    /// Also leaves a picture in target/screenshots, for a person to look at.
+    /// Asserts that the page has no errors, shows users' text as text, and fits its window.
+    /// It also leaves a picture in target/screenshots, for a person to look at.
     #[track_caller]
     pub fn assert_sound(&self, name: &str) {
         let folder = repository().join("target/screenshots");
+        let screenshot = self.runtime.block_on(self.client.screenshot()).unwrap();
         std::fs::create_dir_all(&folder).unwrap();
-        std::fs::write(
-            folder.join(format!("{name}.png")),
-            BASE64_STANDARD
-                .decode(self.call("GET", "/screenshot", json!({})).as_str().unwrap())
-                .unwrap(),
-        )
-        .unwrap();
+        std::fs::write(folder.join(format!("{name}.png")), screenshot).unwrap();
         assert_eq!(self.console_errors(), [Value::Null; 0], "{name}");
         assert_eq!(
             self.evaluate(
@@ -185,12 +113,65 @@ impl Browser {
 
 impl Drop for Browser {
     fn drop(&mut self) {
-        let _ = http(
-            &self.address,
-            &format!("DELETE {}", self.session),
-            &format!("Host: {}\r\n", self.address),
-            "",
-        );
-        let _ = self.driver.kill();
+        // Chromium would outlive a chromedriver that is killed with its session open.
+        let _ = self.runtime.block_on(self.client.clone().close());
+    }
+}
+
+fn capabilities() -> Capabilities {
+    let mut flags = vec![
+        "--headless",
+        "--window-size=1280,900",
+        "--disable-dev-shm-usage",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--no-proxy-server",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ];
+    // Chromium does not start as root with its sandbox on.
+    if duct::cmd!("id", "-u").read().unwrap() == "0" {
+        flags.push("--no-sandbox");
+    }
+    Capabilities::from_iter([
+        ("goog:chromeOptions".into(), json!({"args": flags})),
+        ("goog:loggingPrefs".into(), json!({"browser": "ALL"})),
+    ])
+}
+
+struct Chromedriver(duct::Handle);
+
+impl Chromedriver {
+    fn start(address: &str) -> Self {
+        let (_, port) = address.split_once(':').unwrap();
+        let process = duct::cmd!("chromedriver", format!("--port={port}"))
+            .stdout_null()
+            .stderr_null()
+            .start()
+            .expect("run `cargo xtask test`, which installs chromedriver");
+        let chromedriver = Self(process);
+        wait_until("chromedriver listens", || {
+            TcpStream::connect(address).is_ok()
+        });
+        chromedriver
+    }
+}
+
+impl Drop for Chromedriver {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+    }
+}
+
+/// chromedriver's own command for the console's log, which the WebDriver standard lacks.
+#[derive(Debug)]
+struct ReadConsole;
+
+impl WebDriverCompatibleCommand for ReadConsole {
+    fn endpoint(&self, base: &Url, session: Option<&str>) -> Result<Url, url::ParseError> {
+        base.join(&format!("session/{}/se/log", session.unwrap()))
+    }
+
+    fn method_and_body(&self, _: &Url) -> (Method, Option<String>) {
+        (Method::POST, Some(json!({"type": "browser"}).to_string()))
     }
 }

@@ -1,5 +1,6 @@
 //! A scratch folder to run lcdrig in.
 
+use std::net::TcpListener;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -20,6 +21,16 @@ pub fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
 }
 
+/// An address on loopback where nothing listens yet.
+pub fn free_address() -> String {
+    TcpListener::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap()
+        .to_string()
+}
+
+/// A file that `cargo xtask test` builds or installs.
 pub fn installed(path: &str) -> PathBuf {
     let path = repository().join("target").join(path);
     assert!(

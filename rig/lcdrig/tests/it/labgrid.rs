@@ -2,7 +2,7 @@
 
 use duct::unix::HandleExt;
 
-use crate::common::{IN_PROCESS, Place, Ran, installed, wait_until};
+use crate::common::{IN_PROCESS, Place, Ran, free_address, installed, wait_until};
 
 struct Daemon(duct::Handle);
 
@@ -16,11 +16,7 @@ impl Drop for Daemon {
 fn three_jobs_share_two_benches_and_leave_none_locked() {
     let place = Place::new();
     let programs = installed("tools/labgrid/bin");
-    let address = std::net::TcpListener::bind("127.0.0.1:0")
-        .unwrap()
-        .local_addr()
-        .unwrap()
-        .to_string();
+    let address = free_address();
     let path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
     let in_lab = |command: duct::Expression| {
         command

@@ -1,9 +1,10 @@
 //! The station and the HTML reports, in a real browser. No page has a `b` element, so users' text is given one.
 
+use std::io::{BufRead, BufReader, Write};
 use std::net::TcpStream;
 
-use crate::browser::{Browser, free_address, http};
-use crate::common::{IN_PROCESS, NO_ANALYSER, Place, wait_until};
+use crate::browser::Browser;
+use crate::common::{IN_PROCESS, NO_ANALYSER, Place, free_address, wait_until};
 use crate::wave::{Wave, picture};
 
 struct Station(duct::Handle);
@@ -45,10 +46,9 @@ fn a_lot_goes_from_opening_to_decision_by_keyboard() {
     let place = Place::with_bench(&format!("panel = 'YM12864J'\n{NO_ANALYSER}"));
     let address = free_address();
     let browser = Browser::start();
-    let (station, url) = (
-        Station::start(&place, &address),
-        format!("http://{address}/"),
-    );
+    let station = Station::start(&place, &address);
+    let url = format!("http://{address}/");
+
     browser.open(&url);
     browser.wait_for("There is none.");
     browser.assert_sound("station-lots");
@@ -107,11 +107,15 @@ fn other_origins_and_host_names_are_refused() {
     let place = Place::new();
     let address = free_address();
     let _station = Station::start(&place, &address);
+    // The request is written out, since an HTTP client would set the host itself.
     let status = |headers: String| {
-        http(&address, "POST /page/choose", &headers, "{}")
-            .unwrap()
-            .0[9..12]
-            .to_owned()
+        let mut stream = TcpStream::connect(&address).unwrap();
+        let request = format!(
+            "POST /page/choose HTTP/1.1\r\n{headers}Content-Type: application/json\r\nContent-Length: 2\r\n\r\n{{}}"
+        );
+        stream.write_all(request.as_bytes()).unwrap();
+        let status_line = BufReader::new(stream).lines().next().unwrap().unwrap();
+        status_line.split(' ').nth(1).unwrap().to_owned()
     };
     assert_eq!(
         status(format!("Host: {address}\r\nOrigin: http://{address}\r\n")),

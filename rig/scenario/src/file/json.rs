@@ -1,8 +1,12 @@
-//! JSON with comments and trailing commas, and the place of each value in it.
+//! Reads JSON with comments and trailing commas, and finds the place of each value in it for error messages.
+//!
+//! jsonc-parser finds the comments and the commas. serde_json reads the rest, so nothing else beyond JSON is accepted.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use jsonc_parser::tokens::Token;
+use jsonc_parser::{Scanner, ScannerOptions};
 use lcdrig_core::{Problem, text};
 use serde::de::DeserializeOwned;
 use serde_json::value::RawValue;
@@ -20,38 +24,28 @@ pub struct Source {
     strict: String,
 }
 
+/// Puts blanks over comments and trailing commas. It stops at a malformed token, which serde_json then reports.
 fn strict(text: &str) -> String {
-    let (mut bytes, mut at, mut comma) = (text.as_bytes().to_vec(), 0, None);
-    while at < bytes.len() {
-        let rest = &text.as_bytes()[at..];
-        let comment = match rest {
-            [b'/', b'/', ..] => Some(rest.iter().position(|byte| b"\r\n".contains(byte)).unwrap_or(rest.len())),
-            [b'/', b'*', inside @ ..] => inside.windows(2).position(|pair| pair == b"*/").map(|length| length + 4),
-            _ => None,
-        };
-        if let Some(length) = comment {
-            bytes[at..at + length].iter_mut().filter(|byte| **byte != b'\n').for_each(|byte| *byte = b' ');
-            at += length;
-            continue;
-        }
-        if let (b']' | b'}', Some(comma)) = (rest[0], comma) {
-            bytes[comma] = b' ';
-        }
-        if !rest[0].is_ascii_whitespace() {
-            comma = (rest[0] == b',').then_some(at);
-        }
-        let mut is_escaped = false;
-        let ends_string = |&byte: &u8| {
-            !std::mem::replace(&mut is_escaped, false) && {
-                is_escaped = byte == b'\\';
-                byte == b'"'
+    let mut bytes = text.as_bytes().to_vec();
+    let mut scanner = Scanner::new(text, &ScannerOptions::default());
+    let mut last_comma = None;
+    while let Ok(Some(token)) = scanner.scan() {
+        match token {
+            Token::CommentLine(_) | Token::CommentBlock(_) => {
+                for byte in &mut bytes[scanner.token_start()..scanner.token_end()] {
+                    if *byte != b'\n' {
+                        *byte = b' ';
+                    }
+                }
             }
-        };
-        at += if rest[0] == b'"' {
-            rest[1..].iter().position(ends_string).map_or(rest.len(), |length| length + 2)
-        } else {
-            1
-        };
+            Token::Comma => last_comma = Some(scanner.token_start()),
+            Token::CloseBracket | Token::CloseBrace => {
+                if let Some(comma) = last_comma.take() {
+                    bytes[comma] = b' ';
+                }
+            }
+            _ => last_comma = None,
+        }
     }
     String::from_utf8(bytes).expect("whole characters were blanked")
 }
@@ -83,12 +77,13 @@ impl Source {
                 Segment::Map { key } | Segment::Enum { variant: key } => key.clone(),
                 Segment::Unknown => String::new(),
             };
-            let problem = match error.inner().is_syntax() {
-                true => Problem::input(
+            let problem = if error.inner().is_syntax() {
+                Problem::input(
                     "a step is a word, or an object with one key",
                     format!("give each step its own braces; {PAGE} has examples"),
-                ),
-                false => text::explain_serde(&without_place(error.inner()), PAGE),
+                )
+            } else {
+                text::explain_serde(&without_place(error.inner()), PAGE)
             };
             self.locate(problem, &error.path().iter().map(segment).collect::<Vec<_>>())
         })
@@ -125,4 +120,41 @@ impl Source {
 fn without_place(error: &serde_json::Error) -> String {
     let message = error.to_string();
     message.rsplit_once(" at line ").map_or(&*message, |(message, _)| message).into()
+}
+
+#[cfg(test)]
+mod tests {
+    use rstest::rstest;
+    use serde_json::{Value, json};
+
+    use super::Source;
+
+    fn parse(text: &str) -> Option<Value> {
+        Source::new("test.json", text).parse(1).ok()
+    }
+
+    #[rstest]
+    #[case("[1, 2,]", json!([1, 2]))]
+    #[case("{\"a\": true/* \u{B5}s **/, // one\r\"b\": -1e+2// two\n, /**/ }", json!({"a": true, "b": -100.0}))]
+    #[case(r#"["// \" /*", ",]", "\\"] // end"#, json!(["// \" /*", ",]", "\\"]))]
+    fn comments_and_trailing_commas_are_passed_over(#[case] text: &str, #[case] value: Value) {
+        assert_eq!(parse(text), Some(value));
+    }
+
+    #[rstest]
+    fn nothing_else_beyond_json_is_accepted(
+        #[values("[1] # note", "[1] /* open", "['a']", "{a: 1}", "[0x10]", "[+1]", "[.5]", "[1 2]", "[1,,]")]
+        text: &str,
+    ) {
+        assert_eq!(parse(text), None);
+    }
+
+    #[test]
+    fn comments_do_not_move_a_place() {
+        let text = "/* \u{B5}\n */ {\"steps\": [1, // one\n 22,],}";
+        let source = Source::new("test.json", text);
+        let path = ["steps".into(), "1".into()];
+        assert_eq!(&text[source.span(&path)], "22");
+        assert_eq!(source.line(&path), 3);
+    }
 }
