@@ -6,14 +6,14 @@ use crate::shell::{self, Result, cargo, root};
 use crate::toolchain::{self, Cross};
 use crate::tools;
 
-const CROSS_WORKSPACES: [&str; 3] = ["target-fw", "agent-c", "examples/rust"];
+const CROSS_WORKSPACES: [&str; 3] = ["target-fw", "agent-c", "rig/agent/examples/rust"];
 
 /// Builds the example firmware, in Rust and in C.
 pub fn examples() -> Result {
     tools::install_packages(&["arm-none-eabi-gcc"])?;
     let cross = Cross::set_up()?;
     let folder = toolchain::built("");
-    cross.cargo(&root().join("examples/rust"), "build", &[])?;
+    cross.cargo(&root().join("rig/agent/examples/rust"), "build", &[])?;
     cross.cargo(&root().join("agent-c"), "build", &[])?;
     // The C example borrows the rig's second-stage boot loader, which is the Pico's usual one.
     duct::cmd!(
@@ -28,9 +28,9 @@ pub fn examples() -> Result {
     .run()?;
     let flags = "-mcpu=cortex-m0plus -mthumb -O2 -ffreestanding -nostdlib -Wall -Wextra -Werror -Wl,--gc-sections,-z,noexecstack -o agent-c liblcdrig_agent.a";
     let paths = [
-        ("", "examples/c/main.c"),
-        ("", "examples/c/start.c"),
-        ("-T", "examples/c/link.ld"),
+        ("", "rig/agent/examples/c/main.c"),
+        ("", "rig/agent/examples/c/start.c"),
+        ("-T", "rig/agent/examples/c/link.ld"),
         ("-I", "agent-c/include"),
     ];
     let paths = paths.map(|(flag, path)| format!("{flag}{}", root().join(path).display()));
@@ -58,12 +58,15 @@ pub fn test(filters: &[OsString]) -> Result {
 
 pub fn lint() -> Result {
     let cross = Cross::set_up()?;
-    for workspace in [".", "fuzz"].into_iter().chain(CROSS_WORKSPACES) {
+    for workspace in [".", "rig/capture/fuzz"]
+        .into_iter()
+        .chain(CROSS_WORKSPACES)
+    {
         cargo(["fmt", "--all", "--check"])
             .dir(root().join(workspace))
             .run()?;
     }
-    for workspace in [".", "fuzz"] {
+    for workspace in [".", "rig/capture/fuzz"] {
         let clippy = cargo([
             "clippy",
             "--workspace",
@@ -83,7 +86,7 @@ pub fn lint() -> Result {
     }
     duct::cmd!(
         tools::actionlint()?,
-        shell::root().join("ci/github-nightly.yml")
+        shell::root().join("docs/ci/github-nightly.yml")
     )
     .run()?;
     Ok(())

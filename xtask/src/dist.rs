@@ -46,9 +46,9 @@ pub fn dist() -> Result {
     for file in ["README.md", "LICENSE-MIT", "LICENSE-APACHE"].iter() {
         tar.append_path_with_name(root().join(file), format!("{name}/{file}"))?;
     }
-    for folder in ["docs", "ci"].iter() {
-        tar.append_dir_all(format!("{name}/{folder}"), root().join(folder))?;
-    }
+    tar.append_dir_all(format!("{name}/docs"), root().join("docs"))?;
+    // Users' scripts copy the workflows from this place in the archive.
+    tar.append_dir_all(format!("{name}/ci"), root().join("docs/ci"))?;
     tar.into_inner()?.finish()?;
     tar::Archive::new(flate2::read::GzDecoder::new(fs::File::open(&archive)?))
         .unpack(scratch.path())?;

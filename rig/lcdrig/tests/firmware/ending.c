@@ -1,4 +1,4 @@
-/* Takes the agent's place in examples/c: it draws a blank screen, and then runs the statements in ENDING.
+/* Takes the agent's place in rig/agent/examples/c: it draws a blank screen, and then runs the statements in ENDING.
    With IN_AGENT the agent stays, and they run at the end of the driver's draw function. */
 #include "lcdrig_agent.h"
 

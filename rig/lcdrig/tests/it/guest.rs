@@ -96,12 +96,13 @@ fn built(sources: &[&str], flags: &[&str]) -> Place {
         "-mcpu=cortex-m0plus -mthumb -O2 -ffreestanding -nostdlib -Wl,-z,noexecstack -o app.elf"
             .split(' '),
     );
-    gcc.arg("-T").arg(repository().join("examples/c/link.ld"));
+    gcc.arg("-T")
+        .arg(repository().join("rig/agent/examples/c/link.ld"));
     gcc.arg("-I").arg(repository().join("agent-c/include"));
     gcc.args(
         sources
             .iter()
-            .chain(&["examples/c/start.c"])
+            .chain(&["rig/agent/examples/c/start.c"])
             .map(|source| repository().join(source)),
     );
     let output = gcc.args(flags).output().unwrap();
@@ -118,7 +119,10 @@ fn ending_in(statements: &str, more: &[&str]) -> Place {
     let ending = format!("-DENDING={statements}");
     let flags = [&[ending.as_str(), "-Wl,--wrap=lcdrig_agent_poll"], more].concat();
     built(
-        &["examples/c/main.c", "rig/lcdrig/tests/firmware/ending.c"],
+        &[
+            "rig/agent/examples/c/main.c",
+            "rig/lcdrig/tests/firmware/ending.c",
+        ],
         &flags,
     )
 }
