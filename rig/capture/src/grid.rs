@@ -53,7 +53,7 @@ fn decimal_unit(number: i64) -> i64 {
 impl Grid {
     /// The first stamp is left out: it is where the export starts, which need not be a sample.
     #[inline]
-    pub fn see(&mut self, time: Time) {
+    pub fn observe(&mut self, time: Time) {
         self.seen += 1;
         if self.seen <= 2 {
             self.origin = time;
@@ -136,7 +136,7 @@ mod tests {
     fn found(stamps_ns: impl Iterator<Item = f64>) -> Option<u64> {
         let mut grid = Grid::default();
         for ns in stamps_ns {
-            grid.see(Time::from_ns(ns.round() as i64));
+            grid.observe(Time::from_ns(ns.round() as i64));
         }
         grid.resolution().rate().map(Rate::hz)
     }
@@ -156,13 +156,9 @@ mod tests {
     }
 
     /// An 8 MHz capture of a regular bus, which also fits 182 MHz if its stamps are taken to be good to a nanosecond.
+    /// Its edges lie whole multiples of 500 ns apart, so the coarsest grid that fits is 2 MHz.
     #[rstest]
-    #[case(7, Some(8_000_000))]
-    #[case(6, None)]
-    fn late_stamps_with_few_significant_digits_are_coarser(
-        #[case] digits: usize,
-        #[case] rate: Option<u64>,
-    ) {
+    fn late_stamps_with_few_significant_digits_are_coarser(#[values(7, 6)] digits: usize) {
         let stamps =
             (0..1200).flat_map(|cycle| [0, 500, 1000].map(|ns| 10_125 + cycle * 16_500 + ns));
         let written = stamps.map(|ns| {
@@ -170,7 +166,7 @@ mod tests {
                 .parse::<f64>()
                 .unwrap()
         });
-        assert!(found(written) <= rate);
+        assert_eq!(found(written), Some(2_000_000));
     }
 
     #[test]
