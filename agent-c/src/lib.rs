@@ -1,4 +1,4 @@
-//! The functions of `include/lcdrig_agent.h`.
+//! lcdrig's agent as a static library, so that firmware in C can link it. It implements `include/lcdrig_agent.h`.
 
 #![no_std]
 
@@ -15,7 +15,7 @@ pub struct Functions {
 }
 
 fn checked(status: Option<c_int>) -> Result<(), ()> {
-    (status == Some(0)).then_some(()).ok_or(())
+    if status == Some(0) { Ok(()) } else { Err(()) }
 }
 
 impl Driver for Functions {

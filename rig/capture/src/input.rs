@@ -180,7 +180,8 @@ impl Blocks {
     pub fn next(&mut self, ends_piece: impl Fn(u8) -> bool) -> Result<&[u8], Problem> {
         const STEP: usize = 1 << 17;
         self.buffer.copy_within(self.start..self.end, 0);
-        (self.start, self.end) = (0, self.end - self.start);
+        self.end -= self.start;
+        self.start = 0;
         loop {
             let limit = (self.end + STEP).min(self.buffer.len() - 1);
             let read = fill(&mut self.stream, &mut self.buffer[self.end..limit])?;

@@ -69,9 +69,10 @@ impl<'a> Sink<'a> {
             return Ok(());
         };
         if first.time <= self.window.0 || last.time > self.window.1 || self.flipped != 0 {
-            return edges
-                .iter()
-                .try_for_each(|edge| self.push(edge.time, edge.levels.0, edge.unknown));
+            for edge in edges {
+                self.push(edge.time, edge.levels.0, edge.unknown)?;
+            }
+            return Ok(());
         }
         self.reach(first.time);
         self.reach(last.time);

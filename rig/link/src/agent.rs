@@ -28,7 +28,7 @@ pub enum Answer {
     Failed(String),
 }
 
-fn sealed(mut bytes: Vec<u8>) -> Vec<u8> {
+fn with_checksum(mut bytes: Vec<u8>) -> Vec<u8> {
     let (sum, weighted) = bytes.iter().fold((0_u8, 0_u8), |(sum, weighted), &byte| {
         (
             sum.wrapping_add(byte),
@@ -66,7 +66,7 @@ pub fn call(
     let patience = remote.patience;
     let started = Instant::now();
     let mut reply = Vec::new();
-    remote.call(move |target| target.write(CHANNEL, &sealed(request), patience))?;
+    remote.call(move |target| target.write(CHANNEL, &with_checksum(request), patience))?;
     while reply.len()
         < if reply.first() == Some(&b'P') {
             FRAME_BYTES + 3
@@ -93,7 +93,7 @@ pub fn call(
             "an RTT frame is corrupt",
             "shorten the SWD wires",
         )),
-        _ if sealed(reply[..reply.len() - 2].into()) != reply => Err(Problem::rig(
+        _ if with_checksum(reply[..reply.len() - 2].into()) != reply => Err(Problem::rig(
             "an RTT frame is corrupt",
             "shorten the SWD wires",
         )),

@@ -1,4 +1,4 @@
-//! An ELF file for the target.
+//! A firmware's ELF file, with the addresses that the host needs from it. The rig's own image is built in.
 
 use std::borrow::Cow;
 
@@ -36,12 +36,10 @@ impl Firmware {
             )
         };
         let file = object::File::parse(&*elf).map_err(no_elf)?;
-        let [rtt_block, agent_block, progress] = [
-            "_SEGGER_RTT",
-            "_LCDRIG_AGENT",
-            lcdrig_wire::progress::SYMBOL,
-        ]
-        .map(|name| file.symbol_by_name(name).map(|symbol| symbol.address()));
+        let address_of = |name| file.symbol_by_name(name).map(|symbol| symbol.address());
+        let rtt_block = address_of("_SEGGER_RTT");
+        let agent_block = address_of("_LCDRIG_AGENT");
+        let progress = address_of(lcdrig_wire::progress::SYMBOL);
         Ok(Self {
             name: name.into(),
             rtt_block,

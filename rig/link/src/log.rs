@@ -1,4 +1,4 @@
-//! The firmware's log: defmt frames, or plain text.
+//! Turns the firmware's log, in defmt frames or plain text, into the lines of a record.
 
 use defmt_decoder::{DecodeError, Table};
 use lcdrig_record::LogLine;

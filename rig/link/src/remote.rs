@@ -69,7 +69,9 @@ impl Remote {
                     let _ = attached.send(Ok(name));
                     serve(target, &inbox, own.patience);
                 }
-                Err(problem) => drop(attached.send(Err(problem))),
+                Err(problem) => {
+                    let _ = attached.send(Err(problem));
+                }
             }
         });
         let probe = ended
@@ -120,8 +122,8 @@ impl Remote {
 
     /// Sends a zero byte down this channel four times a second from now on, or stops doing so.
     pub fn keep_alive(&self, channel: Option<&'static str>) {
-        for jobs in self.jobs.iter() {
-            drop(jobs.send(Job::KeepAlive(channel)));
+        if let Some(jobs) = &self.jobs {
+            let _ = jobs.send(Job::KeepAlive(channel));
         }
     }
 
@@ -192,11 +194,16 @@ fn serve(mut target: Target, jobs: &Receiver<Job>, patience: Duration) {
             Ok(Job::KeepAlive(channel)) => kept_alive = channel,
             Err(RecvTimeoutError::Timeout) => {}
             // With the probe lost this fails, and the firmware switches off when the keep-alives stop.
-            Err(RecvTimeoutError::Disconnected) => return drop(target.make_safe()),
+            Err(RecvTimeoutError::Disconnected) => {
+                let _ = target.make_safe();
+                return;
+            }
         }
         if last.elapsed() >= KEEP_ALIVE {
             // A failure here comes up again in the next call, which can report it.
-            kept_alive.map(|channel| target.write(channel, &[0], patience));
+            if let Some(channel) = kept_alive {
+                let _ = target.write(channel, &[0], patience);
+            }
             last = Instant::now();
         }
     }

@@ -1,4 +1,4 @@
-//! The conversation with the rig's own firmware.
+//! Sends requests to the rig's own firmware over RTT, and waits for their replies.
 
 use std::time::Duration;
 

@@ -44,7 +44,9 @@ pub fn salvage(remote: &mut Remote, reopen: &Reopener, batches: u32) -> Salvaged
         let (sender, receiver) = mpsc::channel();
         let reopen = reopen.clone();
         // On a thread of its own, since this probe may hang too.
-        thread::spawn(move || drop(sender.send(reopen_and_read(&reopen, batches, deadline))));
+        thread::spawn(move || {
+            let _ = sender.send(reopen_and_read(&reopen, batches, deadline));
+        });
         match receiver.recv_timeout(WAIT + remote.patience) {
             Ok(Ok(salvaged)) => return salvaged,
             Ok(Err(_)) => thread::sleep(PAUSE),
@@ -71,7 +73,7 @@ fn read(target: &mut Target, batches: u32, deadline: Instant) -> Result<Salvaged
         .expect("the shipped image notes its progress");
     let latest_start = Instant::now() + TIME_TO_START;
     loop {
-        let bytes = read_surely(target, place, 4 * progress::WORDS)?;
+        let bytes = read_until_agreed(target, place, 4 * progress::WORDS)?;
         let words: Vec<u32> = bytes
             .as_chunks()
             .0
@@ -84,7 +86,7 @@ fn read(target: &mut Target, batches: u32, deadline: Instant) -> Result<Salvaged
                 return Ok(Salvaged::default());
             }
         } else if words[progress::STATE] != progress::RUNNING || Instant::now() >= deadline {
-            let data = read_surely(target, words[progress::ADDRESS].into(), length)?;
+            let data = read_until_agreed(target, words[progress::ADDRESS].into(), length)?;
             return Ok(Salvaged {
                 data,
                 is_finished: words[progress::STATE] == progress::FINISHED,
@@ -94,7 +96,7 @@ fn read(target: &mut Target, batches: u32, deadline: Instant) -> Result<Salvaged
     }
 }
 
-fn read_surely(target: &mut Target, address: u64, length: usize) -> Result<Vec<u8>, Problem> {
+fn read_until_agreed(target: &mut Target, address: u64, length: usize) -> Result<Vec<u8>, Problem> {
     if length == 0 {
         return Ok(Vec::new());
     }

@@ -1,4 +1,4 @@
-//! The virtual bench as its user holds it.
+//! Starts a virtual bench, and hands out the probe and the analyser that belong to it.
 
 use std::sync::Arc;
 use std::sync::mpsc::{self, Sender};
@@ -12,7 +12,7 @@ use probe_rs::probe::Probe;
 use crate::analyser::{Listener, Server, Tap};
 use crate::chip::Chip;
 use crate::dap::Dap;
-use crate::pace::{Job, Machine};
+use crate::pace::{Emulator, Job};
 use crate::probe::VirtualProbe;
 use crate::{RigFault, RigFaults};
 
@@ -59,7 +59,7 @@ impl VirtualBench {
                 None => Fixture::new(panel),
             };
             let dap = Dap::new(Chip::new(fixture, !own.runs_every_clock, own.faults));
-            Machine { dap, tap: own_tap }.serve(&inbox, own.probe_cost.is_some());
+            Emulator { dap, tap: own_tap }.serve(&inbox, own.probe_cost.is_some());
         });
         Self { jobs, tap, options }
     }
@@ -67,11 +67,13 @@ impl VirtualBench {
     /// `None` if the emulator has broken down.
     pub(crate) fn call<T: Send + 'static>(
         &self,
-        job: impl FnOnce(&mut Machine) -> T + Send + 'static,
+        job: impl FnOnce(&mut Emulator) -> T + Send + 'static,
     ) -> Option<T> {
         let (answer, answered) = mpsc::sync_channel(1);
         self.jobs
-            .send(Box::new(move |machine| drop(answer.send(job(machine)))))
+            .send(Box::new(move |emulator| {
+                let _ = answer.send(job(emulator));
+            }))
             .ok()?;
         answered.recv().ok()
     }
@@ -98,30 +100,30 @@ impl VirtualBench {
 
     /// Puts another module into the socket, as an operator would while it is off.
     pub fn seat(&self, panel: Panel) {
-        self.call(|machine| machine.dap.chip.fixture().panel = panel);
+        self.call(|emulator| emulator.dap.chip.fixture().panel = panel);
     }
 
     /// Lets virtual time pass at once, with no probe traffic.
     pub fn let_pass(&self, time: Time) {
-        self.call(move |machine| machine.run(time));
+        self.call(move |emulator| emulator.run(time));
     }
 
     /// The virtual time. Unlike `observe`, this leaves the hazards for later.
     pub fn now(&self) -> Result<Time, Problem> {
-        self.call(|machine| machine.dap.chip.now())
+        self.call(|emulator| emulator.dap.chip.now())
             .ok_or_else(broken_down)
     }
 
     /// What the glass shows. This too leaves the hazards for later.
     pub fn glass(&self) -> Result<Image, Problem> {
-        self.call(|machine| machine.dap.chip.fixture().panel.glass())
+        self.call(|emulator| emulator.dap.chip.fixture().panel.glass())
             .ok_or_else(broken_down)
     }
 
     /// Hazards are given once.
     pub fn observe(&self) -> Result<Observed, Problem> {
-        let observed = self.call(|machine| {
-            let chip = &mut machine.dap.chip;
+        let observed = self.call(|emulator| {
+            let chip = &mut emulator.dap.chip;
             let now = chip.now();
             let missing = chip.memory.peripherals.missing.iter().copied().collect();
             let fixture = chip.fixture();

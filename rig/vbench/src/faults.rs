@@ -1,4 +1,4 @@
-//! What can go wrong with the simulated rig itself.
+//! The faults that can be injected into the simulated rig itself, to test that no panel is blamed for them.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};

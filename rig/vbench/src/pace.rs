@@ -15,21 +15,21 @@ use crate::chip::clocks_in;
 use crate::dap::Dap;
 
 const SLICE: Time = Time::from_us(50);
-/// After a transfer, enough for the firmware to notice it.
-const GLANCE: Time = Time::from_us(2);
+/// Long enough for the firmware to notice a transfer.
+const AFTER_TRANSFER: Time = Time::from_us(2);
 const WORK_SPEEDUP: u32 = 3;
 /// Wall time that has gone unused for longer than this is not made up for.
-const ARREARS: Duration = Duration::from_millis(50);
+const LONGEST_LAG: Duration = Duration::from_millis(50);
 const SAMPLED_SLOWDOWN: f64 = 10.0;
 
-pub type Job = Box<dyn FnOnce(&mut Machine) + Send>;
+pub type Job = Box<dyn FnOnce(&mut Emulator) + Send>;
 
-pub struct Machine {
+pub struct Emulator {
     pub dap: Dap,
     pub tap: Arc<Tap>,
 }
 
-impl Machine {
+impl Emulator {
     /// Says whether the chip only waits.
     pub fn run(&mut self, time: Time) -> bool {
         let chip = &mut self.dap.chip;
@@ -47,31 +47,31 @@ impl Machine {
         loop {
             // A wait with no time to wait would still spin and yield.
             let rest = Duration::from_millis(if is_in_lockstep { 1000 } else { 1 });
-            let job = match waits || worked_until > Instant::now() {
-                true => jobs
-                    .recv_timeout(rest)
-                    .map_err(|error| error == RecvTimeoutError::Disconnected),
-                false => jobs
-                    .try_recv()
-                    .map_err(|error| error == TryRecvError::Disconnected),
+            let job = if waits || worked_until > Instant::now() {
+                jobs.recv_timeout(rest).map_err(|error| match error {
+                    RecvTimeoutError::Timeout => TryRecvError::Empty,
+                    RecvTimeoutError::Disconnected => TryRecvError::Disconnected,
+                })
+            } else {
+                jobs.try_recv()
             };
             match job {
                 Ok(job) => job(&mut self),
-                Err(is_disconnected) if is_disconnected => return,
-                Err(_) => {}
+                Err(TryRecvError::Disconnected) => return,
+                Err(TryRecvError::Empty) => {}
             }
             if is_in_lockstep {
                 continue;
             }
             let now = Instant::now();
-            let owed = now.duration_since(waited_until).min(ARREARS);
+            let owed = now.duration_since(waited_until).min(LONGEST_LAG);
             if waits && owed >= Duration::from_micros(500) {
                 waits = self.wait(owed);
                 waited_until = now;
             } else if waits {
-                waits = self.run(GLANCE);
+                waits = self.run(AFTER_TRANSFER);
             } else if worked_until <= now {
-                worked_until = worked_until.max(now - ARREARS)
+                worked_until = worked_until.max(now - LONGEST_LAG)
                     + Duration::from_nanos(SLICE.as_ns() as u64) / WORK_SPEEDUP;
                 waits = self.run(SLICE);
                 waited_until = now;

@@ -26,7 +26,7 @@ pub struct VirtualProbe {
     is_deaf: bool,
     is_lost: bool,
     /// Round trips, with the panel on, until the next fault may strike.
-    fuse: u32,
+    trips_to_next_fault: u32,
     random: fastrand::Rng,
 }
 
@@ -39,7 +39,7 @@ impl VirtualProbe {
             queued: Vec::new(),
             is_deaf,
             is_lost: false,
-            fuse: random.u32(1..60),
+            trips_to_next_fault: random.u32(1..60),
             random,
         }
     }
@@ -51,12 +51,12 @@ impl VirtualProbe {
         if self.is_deaf {
             return Err(DapError::NoAcknowledge.into());
         }
-        let job = move |machine: &mut crate::pace::Machine| {
+        let job = move |emulator: &mut crate::pace::Emulator| {
             if let Some((round_trip, byte)) = cost {
-                machine.run(round_trip + byte * (4 * transfers.len() as i64));
+                emulator.run(round_trip + byte * (4 * transfers.len() as i64));
             }
             let mut transfer = |&(register, write): &Transfer| {
-                let result = machine
+                let result = emulator
                     .dap
                     .transfer(register.is_ap(), register.lsb(), write);
                 (write.is_none() || result.is_err()).then_some(result)
@@ -66,7 +66,7 @@ impl VirtualProbe {
                     .iter()
                     .filter_map(&mut transfer)
                     .collect::<Result<Vec<_>, _>>(),
-                machine.dap.chip.fixture().is_powered(),
+                emulator.dap.chip.fixture().is_powered(),
             )
         };
         let lost = || {
@@ -75,13 +75,13 @@ impl VirtualProbe {
                 "the probe is unplugged",
             ))
         };
-        let (results, is_powered) = (!self.is_lost)
-            .then(|| self.bench.call(job))
-            .flatten()
-            .ok_or_else(lost)?;
-        self.fuse = self.fuse.saturating_sub(is_powered.into());
-        if self.fuse == 0 && is_powered {
-            self.let_faults_strike();
+        if self.is_lost {
+            return Err(lost().into());
+        }
+        let (results, is_powered) = self.bench.call(job).ok_or_else(lost)?;
+        self.trips_to_next_fault = self.trips_to_next_fault.saturating_sub(is_powered.into());
+        if self.trips_to_next_fault == 0 && is_powered {
+            self.inject_faults();
         }
         results.map_err(|refusal| {
             if matches!(refusal, Refusal::NoAck) {
@@ -93,22 +93,22 @@ impl VirtualProbe {
         })
     }
 
-    fn let_faults_strike(&mut self) {
+    fn inject_faults(&mut self) {
         let faults = &self.bench.options.faults;
-        self.fuse = self.random.u32(1..60);
+        self.trips_to_next_fault = self.random.u32(1..60);
         if faults.strikes(RigFault::LostProbe) {
             self.is_lost = true;
         } else if faults.strikes(RigFault::HungProbe) {
             thread::sleep(Duration::from_secs(3600));
         } else if faults.strikes(RigFault::FirmwareCrash) {
-            self.bench.call(|machine| machine.dap.chip.derail());
+            self.bench.call(|emulator| emulator.dap.chip.derail());
         } else if faults.strikes(RigFault::StaleRtt) {
-            self.bench.call(|machine| {
-                machine.dap.chip.derail();
-                machine.dap.chip.boot_clocks = clocks_in(Time::from_ms(20));
+            self.bench.call(|emulator| {
+                emulator.dap.chip.derail();
+                emulator.dap.chip.boot_clocks = clocks_in(Time::from_ms(20));
             });
         } else if faults.strikes(RigFault::FullLog) {
-            self.bench.call(|machine| fill_log(&mut machine.dap.chip));
+            self.bench.call(|emulator| fill_log(&mut emulator.dap.chip));
         }
     }
 
@@ -117,7 +117,7 @@ impl VirtualProbe {
         let faults = &self.bench.options.faults;
         let is_powered = || {
             self.bench
-                .call(|machine| machine.dap.chip.fixture().is_powered())
+                .call(|emulator| emulator.dap.chip.fixture().is_powered())
                 == Some(true)
         };
         if words.len() >= 16
@@ -221,18 +221,17 @@ impl RawDapAccess for VirtualProbe {
     }
 
     fn raw_flush(&mut self) -> Result<(), ArmError> {
-        if self.queued.is_empty() {
-            Ok(())
-        } else {
-            self.flush().map(drop)
+        if !self.queued.is_empty() {
+            self.flush()?;
         }
+        Ok(())
     }
 
     fn swj_sequence(&mut self, length: u8, bits: u64) -> Outcome {
         // What was queued belongs to the port that is selected now; whether it succeeds no longer matters.
         let _ = self.raw_flush();
         self.bench
-            .call(move |machine| machine.dap.sequence(length, bits));
+            .call(move |emulator| emulator.dap.sequence(length, bits));
         Ok(())
     }
 

@@ -12,10 +12,8 @@ use lcdrig_core::{Image, PanelSpec, Rate, text};
 static SPECS: LazyLock<Vec<PanelSpec>> = LazyLock::new(PanelSpec::all_built_in);
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let _ = (
-        Image::decode("picture", bytes),
-        PanelSpec::parse("spec", &text::decode(bytes)),
-    );
+    let _ = Image::decode("picture", bytes);
+    let _ = PanelSpec::parse("spec", &text::decode(bytes));
     let options = Options {
         samplerate: (bytes.len() % 2 == 1).then(|| Rate::from_mhz(24)),
         ..Options::default()
@@ -31,5 +29,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         analyzer.feed(edges);
         Ok(())
     });
-    let _ = summary.map(|summary| analyzer.finish(summary.resolution));
+    if let Ok(summary) = summary {
+        let _ = analyzer.finish(summary.resolution);
+    }
 });

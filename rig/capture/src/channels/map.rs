@@ -1,4 +1,4 @@
-//! The `SIGNAL=CHANNEL` pairs of `--map`.
+//! Parses the `SIGNAL=CHANNEL` pairs of `--map`, with which a user says where each line is.
 
 use std::collections::BTreeMap;
 

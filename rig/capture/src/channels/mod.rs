@@ -160,7 +160,9 @@ impl Wiring {
             .iter()
             .filter(|&&signal| is_optional(signal) && !stated.contains_key(&signal))
         {
-            wiring.unmatched.extend(wiring.question(signal, channels));
+            wiring
+                .unmatched
+                .extend(wiring.doubt_about(signal, channels));
         }
         Ok(wiring)
     }
@@ -177,7 +179,7 @@ impl Wiring {
     }
 
     /// What speaks against the channel that an optional signal was given by name, or against its having none.
-    fn question(&self, signal: Signal, channels: &[Channel]) -> Option<UnsureSignal> {
+    fn doubt_about(&self, signal: Signal, channels: &[Channel]) -> Option<UnsureSignal> {
         let unused = self.unused(channels);
         let lane = self.lanes.iter().find(|lane| lane.bit == signal.bit());
         let own_names = channels

@@ -70,16 +70,23 @@ pub fn entry<'a>(archive: &'a mut Archive, name: &str) -> Result<impl Read + 'a,
         .by_name(name)
         .map_err(|error| damaged(format!("{name}: {error}")))?;
     let size = entry.size();
-    Ok(Sized(entry, size))
+    Ok(LengthChecked {
+        entry,
+        bytes_left: size,
+    })
 }
 
-struct Sized<R>(R, u64);
+/// Refuses an entry that is longer than the archive says.
+struct LengthChecked<R> {
+    entry: R,
+    bytes_left: u64,
+}
 
-impl<R: Read> Read for Sized<R> {
+impl<R: Read> Read for LengthChecked<R> {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        let read = self.0.read(buffer)?;
-        self.1 = self
-            .1
+        let read = self.entry.read(buffer)?;
+        self.bytes_left = self
+            .bytes_left
             .checked_sub(read as u64)
             .ok_or_else(|| std::io::Error::other("an entry is longer than it says"))?;
         Ok(read)

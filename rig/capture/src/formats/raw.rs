@@ -39,7 +39,7 @@ pub fn open(input: Input, rate: Option<Rate>, options: &Options) -> Result<Opene
             let mut stream = input.into_stream();
             if !numbered_samples {
                 read_through(&mut stream, &mut vec![0; 1 << 17], |bytes| {
-                    sampler.pour(bytes, sink)
+                    sampler.feed_sink(bytes, sink)
                 })?;
                 return sampler.finish(sink).map(|()| Resolution::Unknown);
             }

@@ -53,7 +53,8 @@ impl Track {
             ));
         }
         if version == 1 {
-            (track.has_rates, track.segments) = (true, u64::from_le_bytes(track.take()?));
+            track.has_rates = true;
+            track.segments = u64::from_le_bytes(track.take()?);
         }
         track.advance()?;
         Ok(track)
@@ -85,7 +86,8 @@ impl Track {
                     self.rate = Rate::from_hz(f64::from_le_bytes(self.take()?).round() as u64);
                 }
                 let start = self.time()?;
-                (self.end, self.edges) = (self.time()?, u64::from_le_bytes(self.take()?));
+                self.end = self.time()?;
+                self.edges = u64::from_le_bytes(self.take()?);
                 Some((start, Some(level)))
             }
         };
@@ -179,7 +181,7 @@ pub fn open_folder(folder: &Path) -> Result<Opened, Problem> {
                     }
                 }
                 if known_before == !unknown {
-                    grid.see(now);
+                    grid.observe(now);
                 }
                 sink.push(now, levels, unknown)?;
             }
@@ -187,7 +189,9 @@ pub fn open_folder(folder: &Path) -> Result<Opened, Problem> {
                 .iter()
                 .map(|(track, _)| track.end)
                 .chain(sink.span.map(|span| span.1));
-            for end in ends.max().filter(|_| sink.span.is_some()) {
+            if sink.span.is_some()
+                && let Some(end) = ends.max()
+            {
                 sink.reach(end);
             }
             Ok(grid.resolution())

@@ -50,7 +50,7 @@ pub fn open(mut archive: Archive) -> Result<Opened, Problem> {
             let mut sampler = Sampler::new(width, needs_rate(rate)?, lanes);
             let mut inflater = Inflater::default();
             for chunk in &chunks {
-                inflater.read(&mut archive, chunk, |bytes| sampler.pour(bytes, sink))?;
+                inflater.read(&mut archive, chunk, |bytes| sampler.feed_sink(bytes, sink))?;
             }
             sampler.finish(sink).map(|()| Resolution::Unknown)
         }),

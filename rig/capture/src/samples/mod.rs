@@ -1,4 +1,4 @@
-//! From evenly spaced samples to edges.
+//! Turns evenly spaced samples into edges, for every format that stores samples.
 
 mod scan;
 
@@ -40,7 +40,9 @@ impl Sampler {
                     levels | ((value >> (lane.channel % 8) & 1) as u16) << lane.bit
                 })
             };
-            tables.extend((*mask != 0).then(|| (place, std::array::from_fn(levels))));
+            if *mask != 0 {
+                tables.push((place, std::array::from_fn(levels)));
+            }
         }
         let period = 1_000_000_000_000_u64
             .is_multiple_of(rate.hz())
@@ -99,9 +101,10 @@ impl Sampler {
         }
         let (whole, rest) = bytes.split_at(bytes.len() - bytes.len() % self.width);
         self.partial.extend_from_slice(rest);
-        whole
-            .chunks(self.width * BLOCK_SAMPLES)
-            .try_for_each(|block| take(self.find_edges(block)))
+        for block in whole.chunks(self.width * BLOCK_SAMPLES) {
+            take(self.find_edges(block))?;
+        }
+        Ok(())
     }
 
     fn find_edges(&mut self, bytes: &[u8]) -> &[Edge] {
@@ -148,7 +151,7 @@ impl Sampler {
         &self.edges
     }
 
-    pub(crate) fn pour(&mut self, bytes: &[u8], sink: &mut Sink) -> Result<(), Problem> {
+    pub(crate) fn feed_sink(&mut self, bytes: &[u8], sink: &mut Sink) -> Result<(), Problem> {
         self.feed(bytes, |edges| sink.push_all(edges))
     }
 

@@ -126,8 +126,9 @@ impl Analyser {
         .map(String::from)
         .into();
         let says_when_armed = rates::takes_continuous(config.driver_name());
-        arguments
-            .extend((says_when_armed || config.depth.is_none()).then(|| "--continuous".into()));
+        if says_when_armed || config.depth.is_none() {
+            arguments.push("--continuous".into());
+        }
         arguments.extend(
             config
                 .depth

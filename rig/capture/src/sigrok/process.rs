@@ -41,7 +41,7 @@ pub fn cannot_start(error: io::Error) -> Problem {
 }
 
 /// The last lines of its messages that are more than a trace.
-pub fn complaint(messages: &str) -> String {
+pub fn last_messages(messages: &str) -> String {
     let mut lines: Vec<_> = messages
         .lines()
         .rev()
@@ -74,7 +74,7 @@ pub fn run(arguments: &[String], deadline: Duration) -> Result<String, Problem> 
     if !output.status.success() {
         let cause = format!(
             "sigrok-cli fails: {}",
-            complaint(&String::from_utf8_lossy(&output.stderr))
+            last_messages(&String::from_utf8_lossy(&output.stderr))
         );
         return Err(Problem::rig(
             cause,

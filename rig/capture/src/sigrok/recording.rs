@@ -115,7 +115,7 @@ impl Recording {
         if state.have_messages_ended && state.samples == 0 {
             let cause = format!(
                 "the analyser does not start: {}",
-                process::complaint(&state.messages)
+                process::last_messages(&state.messages)
             );
             return Err(Problem::rig(
                 cause,
@@ -154,7 +154,7 @@ impl Recording {
             return Err(Problem::rig(
                 format!(
                     "the analyser stops early, after {until}: {}",
-                    process::complaint(&state.messages)
+                    process::last_messages(&state.messages)
                 ),
                 CHECK_THE_LINK,
             ));

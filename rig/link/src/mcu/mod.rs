@@ -26,17 +26,11 @@ const IO_BANK0: u32 = 1 << 5;
 /// A rig fault that says what was being done, and every cause that probe-rs gives.
 fn fault<E: Error>(doing: &'static str) -> impl Fn(E) -> Problem {
     move |error| {
-        let mut causes: Vec<_> =
-            std::iter::successors(Some(&error as &dyn Error), |&error| error.source())
-                .map(|error| error.to_string())
-                .collect();
-        for cause in causes.iter_mut() {
-            *cause = cause
-                .lines()
-                .next()
-                .unwrap_or_default()
-                .trim_end_matches('.')
-                .into();
+        let mut causes = Vec::new();
+        for cause in std::iter::successors(Some(&error as &dyn Error), |&error| error.source()) {
+            let text = cause.to_string();
+            let first_line = text.lines().next().unwrap_or_default();
+            causes.push(first_line.trim_end_matches('.').to_owned());
         }
         Problem::rig(
             format!("{doing}: {}", causes.join(": ")),
@@ -91,10 +85,10 @@ impl Target {
         let mut core = Self::core(&mut self.session)?;
         let fault = fault("cannot make the pins safe");
         if self.has_fixture && core.read_word_32(RESET_DONE).map_err(&fault)? & IO_BANK0 != 0 {
-            GUARDS
-                .into_iter()
-                .try_for_each(|pin| core.write_word_32(control_register(pin).into(), RELEASED))
-                .map_err(&fault)?;
+            for pin in GUARDS {
+                core.write_word_32(control_register(pin).into(), RELEASED)
+                    .map_err(&fault)?;
+            }
             core.flush().map_err(&fault)?;
         }
         Ok(())
@@ -147,13 +141,12 @@ impl Target {
         core.reset_and_halt(Duration::from_secs(1))
             .map_err(fault("cannot reset the target"))?;
         self.rtt = [None, None];
-        let mut blocks = [self.firmware.rtt_block, self.firmware.agent_block]
-            .into_iter()
-            .flatten()
-            .map(ScanRegion::Exact);
-        blocks
-            .try_for_each(|block| Rtt::clear_control_block(&mut core, &block))
-            .map_err(fault("cannot clear the RTT block"))
+        let blocks = [self.firmware.rtt_block, self.firmware.agent_block];
+        for address in blocks.into_iter().flatten() {
+            Rtt::clear_control_block(&mut core, &ScanRegion::Exact(address))
+                .map_err(fault("cannot clear the RTT block"))?;
+        }
+        Ok(())
     }
 
     pub fn run(&mut self) -> Result<(), Problem> {

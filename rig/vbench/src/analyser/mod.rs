@@ -21,7 +21,7 @@ pub const CHANNELS: [&str; 14] = [
 const LEAD_SKEW: Time = Time::from_ns(30);
 
 #[derive(Default)]
-struct Seen {
+struct TapState {
     /// Counts the listeners so far. Only the newest is served.
     listener: u64,
     is_sampled: bool,
@@ -32,10 +32,10 @@ struct Seen {
 
 /// Carries edges from the emulator's thread to a listener's.
 #[derive(Default)]
-pub struct Tap(Mutex<Seen>, Condvar);
+pub struct Tap(Mutex<TapState>, Condvar);
 
 impl Tap {
-    fn lock(&self) -> MutexGuard<'_, Seen> {
+    fn lock(&self) -> MutexGuard<'_, TapState> {
         self.0.lock().expect("no holder panics")
     }
 
@@ -44,17 +44,18 @@ impl Tap {
     }
 
     pub fn publish(&self, fixture: &mut Fixture, now: Time) {
-        let mut seen = self.lock();
-        if !seen.is_sampled {
+        let mut state = self.lock();
+        if !state.is_sampled {
             fixture.tap = None;
-        } else if !std::mem::replace(&mut seen.has_started, true) {
-            seen.edges = vec![Edge::new(now, fixture.bus())];
+        } else if !std::mem::replace(&mut state.has_started, true) {
+            state.edges = vec![Edge::new(now, fixture.bus())];
             fixture.tap = Some(Vec::new());
             self.1.notify_all();
         }
-        seen.edges
+        state
+            .edges
             .append(fixture.tap.as_mut().unwrap_or(&mut Vec::new()));
-        seen.until = now;
+        state.until = now;
     }
 }
 
@@ -94,14 +95,14 @@ impl Listener {
             100
         };
         let stops_early = faults.strikes(RigFault::AnalyserStops);
-        let mut seen = tap.lock();
-        *seen = Seen {
-            listener: seen.listener + 1,
+        let mut state = tap.lock();
+        *state = TapState {
+            listener: state.listener + 1,
             is_sampled: true,
-            ..Seen::default()
+            ..TapState::default()
         };
-        let number = seen.listener;
-        drop(seen);
+        let number = state.listener;
+        drop(state);
         Self {
             tap,
             number,
@@ -127,18 +128,18 @@ impl Listener {
     /// Waits a moment. Gives the changes since the last call, and the time before which there are no others. Both are
     /// in samples, or in picoseconds with no rate.
     pub(crate) fn changes(&mut self) -> (Vec<(u64, u16)>, u64) {
-        let mut seen = self
+        let mut state = self
             .tap
             .1
             .wait_timeout(self.tap.lock(), Duration::from_millis(1))
             .expect("no holder panics")
             .0;
-        if seen.listener != self.number || self.has_fallen_silent() {
+        if state.listener != self.number || self.has_fallen_silent() {
             return (Vec::new(), 0);
         }
-        let edges = std::mem::take(&mut seen.edges);
-        let until = seen.until;
-        drop(seen);
+        let edges = std::mem::take(&mut state.edges);
+        let until = state.until;
+        drop(state);
         for Edge { time, levels, .. } in edges {
             let on_lead = |(lead, line): (usize, &Option<u8>)| {
                 line.map_or(0, |line| (levels.0 >> line & 1) << lead)
@@ -211,10 +212,10 @@ impl Listener {
 
 impl Drop for Listener {
     fn drop(&mut self) {
-        let mut seen = self.tap.lock();
-        if seen.listener == self.number {
-            seen.is_sampled = false;
-            seen.edges = Vec::new();
+        let mut state = self.tap.lock();
+        if state.listener == self.number {
+            state.is_sampled = false;
+            state.edges = Vec::new();
         }
     }
 }

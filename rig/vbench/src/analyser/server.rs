@@ -41,7 +41,7 @@ impl Server {
                 let tap = tap.clone();
                 let options = options.clone();
                 // A client that leaves in mid-stream is the usual end.
-                thread::spawn(move || drop(converse(client, &tap, &options)));
+                thread::spawn(move || serve_client(client, &tap, &options));
             }
         });
         Ok(server)
@@ -65,7 +65,7 @@ impl Drop for Server {
 }
 
 /// Each reply goes in one write, since the client reads once. The client always closes first, or it would spin.
-fn converse(mut client: TcpStream, tap: &Arc<Tap>, options: &Options) -> io::Result<()> {
+fn serve_client(mut client: TcpStream, tap: &Arc<Tap>, options: &Options) -> io::Result<()> {
     client.set_nodelay(true)?;
     let mut rate = Rate::from_mhz(100);
     let mut width = 2;
@@ -106,7 +106,7 @@ fn converse(mut client: TcpStream, tap: &Arc<Tap>, options: &Options) -> io::Res
                 if listener.stops_early && is_one_shot {
                     listener.edges_left = usize::MAX;
                 }
-                thread::spawn(move || drop(stream(listener, client, width, &is_done)));
+                thread::spawn(move || stream(listener, client, width, &is_done));
                 continue;
             }
             _ => {

@@ -148,11 +148,9 @@ impl Chip {
 
     /// `value` is on its byte lanes, and `size` is in bytes.
     pub fn debug_write(&mut self, core: usize, address: u32, size: u32, value: u32) -> Option<()> {
-        let (debug, address, lane) = (
-            &mut self.debug[core],
-            striped(address),
-            value >> (8 * (address & 3)),
-        );
+        let debug = &mut self.debug[core];
+        let lane = value >> (8 * (address & 3));
+        let address = striped(address);
         match address {
             DHCSR if value >> 16 == 0xA05F => self.write_dhcsr(core, value & 0xF),
             AIRCR if value & 0xFFFF_0004 == 0x05FA_0004 && core == 0 => self.reset_core(),

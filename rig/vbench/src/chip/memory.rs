@@ -1,4 +1,4 @@
-//! The address space as the processor sees it. RAM and flash take the short way.
+//! The address space as the processor sees it. RAM and flash have a fast path.
 
 use rp2040_emu::bus::ppb::Ppb;
 use rp2040_emu::core::{CoreBus, Nvic};

@@ -33,11 +33,11 @@ pub fn clocks_in(time: Time) -> u64 {
 
 /// The processor's state after a backward jump. To come back to it with no side effect is to be in a wait.
 #[derive(Default)]
-struct Anchor {
+struct LoopStart {
     registers: [u32; 16],
     flags: u32,
     clock: u64,
-    /// Backward jumps until the anchor moves. The allowance doubles, so a loop with calls in it is found too.
+    /// Backward jumps until this state is replaced. The allowance doubles, so a loop with calls in it is found too.
     jumps_left: u32,
     allowance: u32,
 }
@@ -46,7 +46,7 @@ pub struct Chip {
     cpu: CortexM0Plus,
     pub memory: Memory,
     debug: [CoreDebug; 2],
-    anchor: Anchor,
+    loop_start: LoopStart,
     skips: bool,
     faults: RigFaults,
     /// The boot ROM takes until then.
@@ -62,7 +62,7 @@ impl Chip {
             cpu,
             memory,
             debug: Default::default(),
-            anchor: Anchor::default(),
+            loop_start: LoopStart::default(),
             skips,
             faults,
             boots_at: 0,
@@ -131,10 +131,10 @@ impl Chip {
                 break;
             }
             let barrier = self.debug[0].next_comparator(self.cpu.regs.pc());
-            let is_short = self.may_take_the_short_way() && self.cpu.regs.pc() < barrier;
-            let last = is_short
-                .then(|| thumb::run(&mut self.cpu.regs, &mut self.memory, end, barrier))
-                .flatten();
+            let mut last = None;
+            if self.may_use_fast_path() && self.cpu.regs.pc() < barrier {
+                last = thumb::run(&mut self.cpu.regs, &mut self.memory, end, barrier);
+            }
             let last = last.unwrap_or_else(|| self.instruction());
             if self.cpu.regs.pc() <= last {
                 waits &= !self.memory.peripherals.has_side_effect;
@@ -156,8 +156,8 @@ impl Chip {
         self.debug[0].is_halted || self.cpu.is_halted() || self.boots_at >= until
     }
 
-    /// No instruction on the short way can make an exception pending, or set a breakpoint.
-    fn may_take_the_short_way(&self) -> bool {
+    /// No instruction on the fast path can make an exception pending, or set a breakpoint.
+    fn may_use_fast_path(&self) -> bool {
         const PENDSV_OR_SYSTICK: u32 = 1 << 28 | 1 << 26;
         let others = &self.memory.peripherals.others;
         let is_pending = others.ppb[0].icsr & PENDSV_OR_SYSTICK != 0
@@ -211,33 +211,33 @@ impl Chip {
     #[inline]
     fn after_backward_jump(&mut self, end: u64) -> bool {
         let peripherals = &mut self.memory.peripherals;
-        let anchor = &mut self.anchor;
+        let loop_start = &mut self.loop_start;
         let regs = &self.cpu.regs;
         let is_wait = !peripherals.has_side_effect
-            && regs.r[15] == anchor.registers[15]
-            && regs.r == anchor.registers
-            && regs.xpsr == anchor.flags;
+            && regs.r[15] == loop_start.registers[15]
+            && regs.r == loop_start.registers
+            && regs.xpsr == loop_start.flags;
         if is_wait && self.skips {
-            let turn = peripherals.clock - anchor.clock;
+            let turn = peripherals.clock - loop_start.clock;
             peripherals.clock += peripherals
                 .next_change(end)
                 .saturating_sub(peripherals.clock)
                 / turn
                 * turn;
         } else if peripherals.has_side_effect {
-            anchor.allowance = 0;
-        } else if !is_wait && anchor.jumps_left > 0 {
-            anchor.jumps_left -= 1;
+            loop_start.allowance = 0;
+        } else if !is_wait && loop_start.jumps_left > 0 {
+            loop_start.jumps_left -= 1;
             return false;
         } else if !is_wait {
-            anchor.allowance = (anchor.allowance * 2 + 1).min(63);
+            loop_start.allowance = (loop_start.allowance * 2 + 1).min(63);
         }
-        *anchor = Anchor {
+        *loop_start = LoopStart {
             registers: regs.r,
             flags: regs.xpsr,
             clock: peripherals.clock,
-            jumps_left: anchor.allowance,
-            ..*anchor
+            jumps_left: loop_start.allowance,
+            ..*loop_start
         };
         peripherals.forget_polls();
         is_wait

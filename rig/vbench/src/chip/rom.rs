@@ -73,13 +73,12 @@ pub fn call(chip: &mut Chip, pc: u32) -> bool {
                 next = IDLE;
             }
         },
-        ERASE => chip
-            .memory
-            .flash
-            .iter_mut()
-            .skip(r0 as usize)
-            .take(r1 as usize)
-            .for_each(|byte| *byte = 0xFF),
+        ERASE => {
+            let flash = chip.memory.flash.iter_mut();
+            for byte in flash.skip(r0 as usize).take(r1 as usize) {
+                *byte = 0xFF;
+            }
+        }
         PROGRAM => {
             let mut bytes: Vec<_> = (0..r2.min(1 << 20))
                 .map(|index| chip.memory.read8(r1.wrapping_add(index)))

@@ -57,9 +57,13 @@ impl Timer {
                 let due = (micros + u64::from(value.wrapping_sub(micros as u32))) * CLOCKS_PER_US;
                 self.alarms[offset as usize / 4 % 4] = if self.is_paused { u64::MAX } else { due };
             }
-            ARMED => (0..4)
-                .filter(|alarm| value >> alarm & 1 == 1)
-                .for_each(|alarm| self.alarms[alarm] = 0),
+            ARMED => {
+                for alarm in 0..4 {
+                    if value >> alarm & 1 == 1 {
+                        self.alarms[alarm] = 0;
+                    }
+                }
+            }
             0x2C => self.is_paused &= value & 6 != 0,
             _ => {}
         }

@@ -88,7 +88,7 @@ impl Ks0108 {
         for (half, chip) in CHIPS.into_iter().enumerate() {
             for page in 0..8 {
                 for levels in [0xB8 | page as u32, 0x40].into_iter().chain(first) {
-                    self.access(chip, levels).map(drop)?;
+                    self.access(chip, levels)?;
                 }
                 for x in 0..64 {
                     column(chip, half * 64 + x, page * 8)?;
@@ -107,11 +107,11 @@ impl Driver for Ks0108 {
             self.put(READ);
         }
         self.put(RUN | READ);
-        CHIPS.into_iter().try_for_each(|chip| {
-            self.access(chip, 0xC0)
-                .and_then(|_| self.access(chip, 0x3F))
-                .map(drop)
-        })
+        for chip in CHIPS {
+            self.access(chip, 0xC0)?;
+            self.access(chip, 0x3F)?;
+        }
+        Ok(())
     }
 
     fn draw(&mut self, frame: &Frame) -> Result<(), NeverReady> {
@@ -121,7 +121,8 @@ impl Driver for Ks0108 {
             })
         };
         self.walk(None, |chip, x, top| {
-            self.access(chip, DATA | byte(x, top)).map(drop)
+            self.access(chip, DATA | byte(x, top))?;
+            Ok(())
         })
     }
 

@@ -1,4 +1,4 @@
-//! What stands above the first row of levels: comments, titles, and the columns' names.
+//! Reads what stands above a table's first row of levels: comments, titles, and the columns' names.
 
 use lcdrig_core::{Problem, Rate, text};
 
@@ -150,7 +150,7 @@ fn layout(row: &[u8], delimiter: u8, above: &[String]) -> Option<Result<Layout, 
     } else {
         time_column + 1
     };
-    let listed: Vec<String> = remark(above, &["channels ("]).map_or(Vec::new(), |names| {
+    let listed: Vec<String> = comment_value(above, &["channels ("]).map_or(Vec::new(), |names| {
         names
             .split([',', delimiter as char])
             .map(|name| name.trim_matches([' ', '"']).to_owned())
@@ -169,7 +169,7 @@ fn layout(row: &[u8], delimiter: u8, above: &[String]) -> Option<Result<Layout, 
     } else {
         (0..=last).map(name).collect()
     };
-    let rate = remark(above, &["samplerate", "sample rate"]).and_then(|rate| {
+    let rate = comment_value(above, &["samplerate", "sample rate"]).and_then(|rate| {
         rate.trim_matches([' ', '"', ',', ';', '\t'])
             .replace(',', ".")
             .parse()
@@ -187,7 +187,7 @@ fn layout(row: &[u8], delimiter: u8, above: &[String]) -> Option<Result<Layout, 
 }
 
 /// What follows the colon in a comment such as `; Samplerate: 24 MHz`.
-fn remark<'a>(above: &'a [String], keys: &[&str]) -> Option<&'a str> {
+fn comment_value<'a>(above: &'a [String], keys: &[&str]) -> Option<&'a str> {
     let pairs = above.iter().filter_map(|line| line.split_once(':'));
     pairs
         .rev()

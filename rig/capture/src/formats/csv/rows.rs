@@ -1,4 +1,4 @@
-//! The rows of levels.
+//! Reads a table's rows of levels, and turns their changes into edges.
 
 use lcdrig_core::analysis::Resolution;
 use lcdrig_core::{Problem, Rate, Time};
@@ -102,7 +102,7 @@ pub fn read(
         needs_rate(rate)?;
     }
     let mut lines = vec![0; layout.names.len()];
-    for lane in lanes.iter() {
+    for lane in lanes {
         lines[lane.channel] |= 1 << lane.bit;
     }
     let first_column = usize::from(layout.clock != Clock::Rows);
@@ -176,7 +176,7 @@ impl Reader<'_> {
         Some(self.rate?.time_of(sample.unsigned_abs()) * sample.signum())
     }
 
-    fn complaint(&self, what: impl std::fmt::Display) -> Problem {
+    fn bad_line(&self, what: impl std::fmt::Display) -> Problem {
         damaged(format!("line {} {what}", self.line_number))
     }
 
@@ -225,7 +225,7 @@ impl Reader<'_> {
             columns
         };
         if cells.len() < needed || cells[needed..].iter().any(|cell| level(cell).is_some()) {
-            return Err(self.complaint(format!(
+            return Err(self.bad_line(format!(
                 "has {} cells, and the first row has {needed}",
                 cells.len()
             )));
@@ -233,7 +233,7 @@ impl Reader<'_> {
         let stamp = cells[time_column];
         let time = self
             .time(stamp)
-            .ok_or_else(|| self.complaint(format!("has \"{}\" for its time", shown(stamp))))?;
+            .ok_or_else(|| self.bad_line(format!("has \"{}\" for its time", shown(stamp))))?;
         let mut levels = self.held.map_or(0, |(_, levels, _)| levels);
         let mut unknown = 0;
         for (column, &lines) in self
@@ -267,7 +267,7 @@ impl Reader<'_> {
                 Some(None) => unknown |= lines,
                 None => {
                     return Err(
-                        self.complaint(format!("has \"{}\" where 0 or 1 belongs", shown(cell)))
+                        self.bad_line(format!("has \"{}\" where 0 or 1 belongs", shown(cell)))
                     );
                 }
             }
@@ -287,7 +287,7 @@ impl Reader<'_> {
         match self.held {
             Some((last, ..)) if time > last => self.release(sink)?,
             Some((last, ..)) if time < last => {
-                return Err(self.complaint("is earlier than the line before it"));
+                return Err(self.bad_line("is earlier than the line before it"));
             }
             Some((_, before, _))
                 if before != levels
@@ -331,7 +331,7 @@ impl Reader<'_> {
             return Ok(());
         }
         if self.rate.is_none() && unknown == 0 {
-            self.grid.see(time);
+            self.grid.observe(time);
         }
         sink.push(time, levels, unknown)
     }

@@ -1,4 +1,4 @@
-//! The value changes.
+//! Reads the value changes after a VCD's declarations, and turns them into edges.
 
 use std::collections::HashMap;
 
@@ -168,7 +168,7 @@ impl Reader {
                 [level, id @ ..] if b"01xXzZuUwWhHlL-".contains(level) => {
                     self.set(id, &[*level])?
                 }
-                _ => return Err(self.confused("is no value change", word)),
+                _ => return Err(self.bad_word("is no value change", word)),
             }
         }
         Ok(())
@@ -178,7 +178,7 @@ impl Reader {
         let taps = self
             .taps
             .get(id)
-            .ok_or_else(|| self.confused("is no declared identifier", id))?;
+            .ok_or_else(|| self.bad_word("is no declared identifier", id))?;
         for &(place, line) in taps {
             let padding = if value[0] == b'1' { b'0' } else { value[0] };
             match value
@@ -187,24 +187,26 @@ impl Reader {
                 .map_or(padding, |index| value[index])
             {
                 b'0' | b'l' | b'L' => {
-                    (self.levels, self.unknown) = (self.levels & !line, self.unknown & !line)
+                    self.levels &= !line;
+                    self.unknown &= !line;
                 }
                 b'1' | b'h' | b'H' => {
-                    (self.levels, self.unknown) = (self.levels | line, self.unknown & !line)
+                    self.levels |= line;
+                    self.unknown &= !line;
                 }
                 b'x' | b'X' | b'z' | b'Z' | b'u' | b'U' | b'w' | b'W' | b'-' => {
                     self.unknown |= line
                 }
-                _ => return Err(self.confused("is no binary value", value)),
+                _ => return Err(self.bad_word("is no binary value", value)),
             }
         }
         self.has_values = true;
         Ok(())
     }
 
-    fn confused(&self, complaint: &str, word: &[u8]) -> Problem {
+    fn bad_word(&self, cause: &str, word: &[u8]) -> Problem {
         damaged(format!(
-            "after #{}, \"{}\" {complaint}",
+            "after #{}, \"{}\" {cause}",
             self.stamp.unwrap_or(0),
             word[..word.len().min(40)].escape_ascii()
         ))
@@ -246,7 +248,7 @@ impl Reader {
             return Ok(());
         }
         if let Some(grid) = &mut self.grid {
-            grid.see(time);
+            grid.observe(time);
         }
         sink.push(time, self.levels, self.unknown)
     }

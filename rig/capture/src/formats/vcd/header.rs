@@ -1,4 +1,4 @@
-//! The declarations: variables, the unit of time, and who wrote the file.
+//! Reads a VCD's declarations: the variables, the unit of time, and which program wrote the file.
 
 use std::collections::HashMap;
 
@@ -103,7 +103,9 @@ impl Header {
             ["$scope", ..] => {
                 return Err(limits::beyond("a scope is too deep or its name too long"));
             }
-            ["$upscope", ..] => drop(self.scopes.pop()),
+            ["$upscope", ..] => {
+                self.scopes.pop();
+            }
             ["$var", kind, width, _, _, ..] => {
                 let width = width.parse().map_err(|_| damaged("a $var has no width"))?;
                 let has_levels =

@@ -1,4 +1,4 @@
-//! A state machine's queue of four words.
+//! The FIFO of four words between the processor and a PIO state machine.
 
 const WORDS: u8 = 4;
 

@@ -19,7 +19,7 @@ pub struct Shared {
     pub skips: bool,
 }
 
-pub struct Machine {
+pub struct StateMachine {
     /// The clock of its next instruction. A stalled machine waits to be woken.
     pub next: u64,
     /// The clock at which it stalls, which may be still to come.
@@ -49,7 +49,7 @@ enum Flow {
 
 const STALL: Flow = Flow::Stall { is_on_pin: false };
 
-impl Machine {
+impl StateMachine {
     pub fn new(number: u8) -> Self {
         Self {
             next: NEVER,

@@ -9,7 +9,7 @@ mod machine;
 mod tests;
 
 pub use machine::NEVER;
-use machine::{Machine, Program, Shared};
+use machine::{Program, Shared, StateMachine};
 
 pub const FSTAT: u32 = 0x004;
 const ALL_EMPTY: u32 = 0x0F00_0F00;
@@ -19,7 +19,7 @@ pub struct Pio {
     pub shared: Shared,
     /// The first clock at which a machine has something to do.
     pub next: u64,
-    machines: [Machine; 4],
+    machines: [StateMachine; 4],
     instructions: [u16; 32],
     programs: Box<[Program; 4]>,
     /// FSTAT.
@@ -27,7 +27,7 @@ pub struct Pio {
     enabled: u32,
 }
 
-fn program(machine: &Machine, words: &[u16; 32], skips: bool) -> Program {
+fn program(machine: &StateMachine, words: &[u16; 32], skips: bool) -> Program {
     std::array::from_fn(|address| {
         machine
             .settings
@@ -37,7 +37,7 @@ fn program(machine: &Machine, words: &[u16; 32], skips: bool) -> Program {
 
 impl Pio {
     pub fn new(skips: bool) -> Self {
-        let machines = [0, 1, 2, 3].map(Machine::new);
+        let machines = [0, 1, 2, 3].map(StateMachine::new);
         let programs = Box::new(
             machines
                 .each_ref()
@@ -101,7 +101,7 @@ impl Pio {
 
     #[inline]
     fn note_fifos(&mut self, number: usize) {
-        let Machine { rx, tx, .. } = &self.machines[number];
+        let StateMachine { rx, tx, .. } = &self.machines[number];
         self.status =
             self.status & !(0x0101_0101 << number) | (rx.status() | tx.status() << 16) << number;
     }
@@ -129,7 +129,7 @@ impl Pio {
             0x020..0x030 => self.drain(offset as usize / 4 % 4, clock),
             0x030 => self.shared.flags.into(),
             _ if MACHINES.contains(&offset) => {
-                let Machine { settings, pc, .. } =
+                let StateMachine { settings, pc, .. } =
                     self.machines[(offset - MACHINES.start) as usize / 24];
                 let registers = [
                     settings.divider << 16,

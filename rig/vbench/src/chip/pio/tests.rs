@@ -37,7 +37,9 @@ fn writes(bus: Bus, random: &mut fastrand::Rng) -> Vec<Write> {
             start: random.u16(..20),
             end: random.u16(22..60),
         };
-        let [one, two, three] = [window(), window(), window()];
+        let one = window();
+        let two = window();
+        let three = window();
         let during = random.u16(..) & !0x100;
         let after = random.u16(..);
         let patterns =
@@ -78,7 +80,9 @@ fn writes(bus: Bus, random: &mut fastrand::Rng) -> Vec<Write> {
                     .map(|&word| (clock, 0x10 + 4 * machine as u32, word)),
             );
         }
-        writes.extend((bus == Bus::Serial).then_some((clock + 9, 0x34, 0xF)));
+        if bus == Bus::Serial {
+            writes.push((clock + 9, 0x34, 0xF));
+        }
     }
     writes
 }

@@ -1,4 +1,4 @@
-//! A short way through the common Thumb instructions (ARMv6-M reference manual, A5.2), with rp2040-emu's clock counts.
+//! A fast path for the common Thumb instructions (ARMv6-M reference manual, A5.2), with rp2040-emu's clock counts.
 //!
 //! Whatever is rare or could fault is declined before anything has changed, and rp2040-emu then does it.
 //!
@@ -317,9 +317,10 @@ fn with_the_stack(op: Opcode, r: &mut [u32; 16], memory: &mut Memory, pc: u32) -
     if !op.has(12) {
         r[op.register(8)] = (if op.has(11) { r[SP] } else { (pc + 4) & !3 }).wrapping_add(byte * 4);
     } else if op.field(9, 2) == 2 {
-        return match op.has(11) {
-            true => pop(r, memory, byte | op.field(8, 1) << PC),
-            false => Some((None, push(r, memory, byte | op.field(8, 1) << LR)?)),
+        return if op.has(11) {
+            pop(r, memory, byte | op.field(8, 1) << PC)
+        } else {
+            Some((None, push(r, memory, byte | op.field(8, 1) << LR)?))
         };
     } else if op.0 & 0x0D00 != 0 {
         return None;
