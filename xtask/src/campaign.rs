@@ -1,4 +1,4 @@
-//! `cargo xtask campaign`
+//! `cargo xtask campaign` puts simulated units with random faults through `qualify`, and prints how often it is right.
 
 use std::time::Instant;
 
@@ -37,16 +37,13 @@ impl Args {
         println!(
             "| Fault | Units | Wrong verdicts | Kind and place named | Named as a look-alike |\n|---|--:|--:|--:|--:|"
         );
-        for (
-            name,
-            Tally {
+        for (name, tally) in &results.tallies {
+            let Tally {
                 units,
                 wrong_verdicts,
                 named,
                 named_alike,
-            },
-        ) in &results.tallies
-        {
+            } = tally;
             println!("| `{name}` | {units} | {wrong_verdicts} | {named} | {named_alike} |");
         }
         println!(
@@ -58,10 +55,10 @@ impl Args {
             results.measurements, results.emulated
         );
         println!("It took {:.0} s.", started.elapsed().as_secs_f64());
-        for unit in results.misnamed.iter() {
+        for unit in &results.misnamed {
             println!("misnamed: {unit}");
         }
-        for failure in results.failures.iter() {
+        for failure in &results.failures {
             println!("FAILED: {failure}");
         }
         if results.failures.is_empty() && results.named_percent() >= 95.0 {

@@ -1,4 +1,4 @@
-//! `cargo xtask dist` and `newcomer`
+//! `cargo xtask dist` packs the release archive, and `cargo xtask newcomer` follows the manual's first steps.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::shell::{Result, cargo, root};
 
 pub fn release() -> Result<PathBuf> {
-    cargo(["build", "--release", "--locked"])
+    cargo(["build", "--release", "--locked", "--package", "lcdrig"])
         .dir(root())
         .env("CARGO_TARGET_DIR", root().join("target"))
         .run()?;
@@ -43,7 +43,7 @@ pub fn dist() -> Result {
     ));
     let packed = Path::new(&name).join(binary.file_name().unwrap_or_default());
     tar.append_path_with_name(&binary, &packed)?;
-    for file in ["README.md", "LICENSE-MIT", "LICENSE-APACHE"].iter() {
+    for file in ["README.md", "LICENSE-MIT", "LICENSE-APACHE"] {
         tar.append_path_with_name(root().join(file), format!("{name}/{file}"))?;
     }
     tar.append_dir_all(format!("{name}/docs"), root().join("docs"))?;
@@ -59,11 +59,10 @@ pub fn dist() -> Result {
 
 /// Does what the manual tells somebody with no checkout to do, from the last commit.
 pub fn newcomer() -> Result {
-    let (scratch, url, built) = (
-        tempfile::tempdir()?,
-        format!("file://{}", root().display()),
-        root().join("target"),
-    );
+    let scratch = tempfile::tempdir()?;
+    let url = format!("file://{}", root().display());
+    let built = root().join("target");
+
     let manual = fs::read_to_string(root().join("docs/drivers.md"))?;
     let blocks = |language: &'static str| {
         manual
@@ -106,6 +105,7 @@ pub fn newcomer() -> Result {
         "install", "--locked", "--git", &url, "--root", prefix, "lcdrig",
     ]);
     let installed = install.dir(prefix).env("CARGO_TARGET_DIR", &built).run();
-    forget.run().and(installed)?;
+    forget.run()?;
+    installed?;
     run_in_empty_folder(&scratch.path().join("bin/lcdrig"))
 }

@@ -1,4 +1,4 @@
-//! `cargo xtask firmware`
+//! `cargo xtask firmware` rebuilds the image that ships inside the tool, and records a hash of its sources.
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -2,11 +2,13 @@
 
 mod bench;
 mod campaign;
-mod checks;
 mod dist;
 mod edits;
+mod examples;
 mod firmware;
+mod lint;
 mod shell;
+mod test;
 mod toolchain;
 mod tools;
 
@@ -28,10 +30,10 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Task {
-    /// Install what the tests need, and run them
+    /// Run the tests, also those that `cargo test` leaves out, and install what they need
     Test {
         /// Only the tests with these words in their names
-        filters: Vec<OsString>,
+        filters: Vec<String>,
     },
     /// Run rustfmt, clippy and actionlint over everything
     Lint,
@@ -56,17 +58,21 @@ enum Task {
 fn main() -> ExitCode {
     let outcome = match Cli::parse().task {
         Task::Rig(words) => return lcdrig::main(["lcdrig".into()].into_iter().chain(words)),
-        Task::Test { filters } => checks::test(&filters),
-        Task::Lint => checks::lint(),
+        Task::Test { filters } => test::run(&filters),
+        Task::Lint => lint::run(),
         Task::Firmware => firmware::rebuild(),
-        Task::Examples => checks::examples(),
+        Task::Examples => examples::build(),
         Task::Campaign(args) => args.run(),
         Task::Edits(args) => args.run(),
         Task::Bench { groups } => bench::run(&groups),
         Task::Dist => dist::dist(),
         Task::Newcomer => dist::newcomer(),
     };
-    outcome
-        .inspect_err(|error| eprintln!("error: {error}"))
-        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
 }

@@ -1,4 +1,4 @@
-//! Running other programs from the repository's root.
+//! Runs other programs for the tasks, and knows the repository's folders.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};

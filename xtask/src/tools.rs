@@ -6,62 +6,71 @@ use crate::shell::{self, Result, works};
 
 const LABGRID: &str = "labgrid==26.0.1";
 
-/// A program with arguments that succeed, and its Debian packages.
-const PACKAGES: [(&str, &[&str], &str); 4] = [
-    ("sigrok-cli", &["--version"], "sigrok-cli"),
-    (
-        "chromedriver",
-        &["--version"],
-        "chromium chromium-driver fonts-dejavu-core",
-    ),
-    ("arm-none-eabi-gcc", &["--version"], "gcc-arm-none-eabi"),
-    ("python3", &["-c", "import ensurepip"], "python3-venv"),
-];
-
-pub fn install_packages(programs: &[&str]) -> Result {
-    let missing = PACKAGES
-        .iter()
-        .filter(|(program, arguments, _)| programs.contains(program) && !works(program, arguments));
-    let packages: Vec<_> = missing
-        .flat_map(|(.., packages)| packages.split(' '))
-        .collect();
-    if packages.is_empty() {
-        return Ok(());
-    }
-    let is_root = duct::cmd!("id", "-u").read().is_ok_and(|id| id == "0");
-    let apt = |arguments: &[&str]| {
-        let words: Vec<_> = [
-            "sudo",
-            "-n",
-            "env",
-            "DEBIAN_FRONTEND=noninteractive",
-            "apt-get",
-            "-qq",
-        ]
-        .iter()
-        .chain(arguments)
-        .skip(if is_root { 2 } else { 0 })
-        .collect();
-        duct::cmd(*words[0], &words[1..])
-            .stdin_null()
-            .stdout_null()
-            .run()
-    };
-    eprintln!("Installing {}", packages.join(" "));
-    let installed = apt(&["update"]).and_then(|_| {
-        apt(&[&["install", "-y", "--no-install-recommends"], &packages[..]].concat())
-    });
-    installed.map(drop).map_err(|_| {
-        format!(
-            "run `sudo apt-get install {}`, or install the same on your system",
-            packages.join(" ")
-        )
-        .into()
-    })
+/// A program that comes from the system's package manager.
+pub struct Tool {
+    program: &'static str,
+    /// The program succeeds with these once it is fully installed.
+    trial_arguments: &'static [&'static str],
+    debian_packages: &'static [&'static str],
 }
 
-/// The folder of labgrid's programs.
-pub fn labgrid() -> Result<PathBuf> {
+pub const SIGROK_CLI: Tool = Tool {
+    program: "sigrok-cli",
+    trial_arguments: &["--version"],
+    debian_packages: &["sigrok-cli"],
+};
+pub const CHROMIUM: Tool = Tool {
+    program: "chromedriver",
+    trial_arguments: &["--version"],
+    debian_packages: &["chromium", "chromium-driver", "fonts-dejavu-core"],
+};
+pub const ARM_GCC: Tool = Tool {
+    program: "arm-none-eabi-gcc",
+    trial_arguments: &["--version"],
+    debian_packages: &["gcc-arm-none-eabi"],
+};
+const PYTHON: Tool = Tool {
+    program: "python3",
+    trial_arguments: &["-c", "import ensurepip"],
+    debian_packages: &["python3-venv"],
+};
+
+/// Does nothing if the tool works already.
+pub fn install(tool: &Tool) -> Result {
+    if works(tool.program, tool.trial_arguments) {
+        return Ok(());
+    }
+    let names = tool.debian_packages.join(" ");
+    eprintln!("Installing {names}");
+    let install = [
+        &["install", "-y", "--no-install-recommends"],
+        tool.debian_packages,
+    ]
+    .concat();
+    if apt_get(&["update"]).is_err() || apt_get(&install).is_err() {
+        return Err(format!(
+            "run `sudo apt-get install {names}`, or install the same on your system"
+        )
+        .into());
+    }
+    Ok(())
+}
+
+/// Runs as root, but never asks for a password.
+fn apt_get(arguments: &[&str]) -> Result {
+    let is_root = duct::cmd!("id", "-u").read().is_ok_and(|id| id == "0");
+    let mut words = if is_root { vec![] } else { vec!["sudo", "-n"] };
+    words.extend(["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]);
+    words.extend(arguments);
+    duct::cmd(words[0], &words[1..])
+        .stdin_null()
+        .stdout_null()
+        .run()?;
+    Ok(())
+}
+
+/// Installs labgrid into a Python environment of its own, unless it is there.
+pub fn install_labgrid() -> Result {
     let environment = shell::tools().join("labgrid");
     let programs = shell::tools().join("labgrid/bin");
     if duct::cmd!(programs.join("labgrid-client"), "--help")
@@ -69,11 +78,12 @@ pub fn labgrid() -> Result<PathBuf> {
         .run()
         .is_err()
     {
+        install(&PYTHON)?;
         eprintln!("Installing {LABGRID}");
         duct::cmd!("python3", "-m", "venv", "--clear", environment).run()?;
         duct::cmd!(programs.join("pip"), "install", "--quiet", LABGRID).run()?;
     }
-    Ok(programs)
+    Ok(())
 }
 
 pub fn actionlint() -> Result<PathBuf> {

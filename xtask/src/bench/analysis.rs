@@ -1,4 +1,4 @@
-//! `check` against sigrok-cli, and against the floor that inflating sets.
+//! Times `check` against sigrok-cli, and against the floor that inflating sets.
 
 use std::fs::File;
 use std::io::{Read, Write};

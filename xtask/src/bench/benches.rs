@@ -1,4 +1,4 @@
-//! The virtual bench, and a large store of lots.
+//! Times the virtual bench, and the reports of a large store of lots.
 
 use std::path::Path;
 use std::time::Instant;
@@ -150,10 +150,10 @@ fn fill(path: &Path) -> Result {
         })
         .collect();
     Ok(store.transaction(|| {
-        for lot in lots.iter() {
+        for lot in &lots {
             store.open_lot(lot)?;
         }
-        (0..100_000).try_for_each(|number: usize| {
+        for number in 0..100_000_usize {
             let request = Request {
                 serial: format!("{number:06}"),
                 ..Request::default()
@@ -166,7 +166,8 @@ fn fill(path: &Path) -> Result {
                     ..entry.clone()
                 },
                 &record,
-            )
-        })
+            )?;
+        }
+        Ok(())
     })?)
 }

@@ -78,7 +78,7 @@ impl Bench {
 
 /// No group stands for all.
 pub fn run(groups: &[Group]) -> Result {
-    tools::install_packages(&["sigrok-cli"])?;
+    tools::install(&tools::SIGROK_CLI)?;
     let bench = Bench {
         lcdrig: dist::release()?,
         folder: tempfile::tempdir()?,
@@ -89,9 +89,12 @@ pub fn run(groups: &[Group]) -> Result {
     } else {
         groups
     };
-    groups.iter().try_for_each(|group| match group {
-        Group::Analysis => bench.analysis(),
-        Group::Benches => bench.benches(),
-        Group::Lots => bench.lots(),
-    })
+    for group in groups {
+        match group {
+            Group::Analysis => bench.analysis()?,
+            Group::Benches => bench.benches()?,
+            Group::Lots => bench.lots()?,
+        }
+    }
+    Ok(())
 }

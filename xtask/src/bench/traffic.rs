@@ -1,4 +1,4 @@
-//! Busy buses at 100 MHz, and files of them.
+//! Makes the captures that the benchmarks read: busy buses, sampled at 100 MHz.
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
@@ -152,7 +152,7 @@ impl Traffic {
         )?;
         for (sample, levels) in self.changes(samples) {
             write!(file, "{:.9}", (SAMPLE * sample as i64).as_secs())?;
-            for &line in lines.iter() {
+            for &line in lines {
                 file.write_all(if Levels(levels).is_high(line) {
                     b",1"
                 } else {

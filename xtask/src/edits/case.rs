@@ -156,7 +156,7 @@ impl<'a> Case<'a> {
                 {
                     demand = Demand::Hidden;
                 }
-                let grounds = grounds(&analysis);
+                let grounds = reasons_for_verdict(&analysis);
                 judgements.push(Judgement {
                     sampling,
                     has_golden,
@@ -213,7 +213,7 @@ pub fn check(
     })
 }
 
-pub fn grounds(analysis: &Analysis) -> String {
+pub fn reasons_for_verdict(analysis: &Analysis) -> String {
     if analysis.verdict == Verdict::Pass {
         return String::new();
     }

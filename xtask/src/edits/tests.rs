@@ -1,3 +1,5 @@
+//! Runs a slice of the edit campaign, and checks the traffic and the oracle that it rests on.
+
 use lcdrig_core::{Controller, Signal, Time, Verdict};
 
 use super::case::{self, Class};
@@ -6,6 +8,7 @@ use super::wave::Level;
 use super::{CONTROLLERS, figures, oracle, run_edits, traffic};
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn a_slice_of_the_edit_campaign_gets_no_wrong_verdict() {
     for controller in CONTROLLERS {
         let outcomes = run_edits(&traffic::all_styles(controller).unwrap(), 1, 250);
@@ -42,7 +45,7 @@ fn every_style_passes_before_it_is_edited() {
                 Verdict::Pass,
                 "{}: {}",
                 traffic.style,
-                case::grounds(&analysis)
+                case::reasons_for_verdict(&analysis)
             );
         }
     }

@@ -1,4 +1,4 @@
-//! Verdicts on captures.
+//! `check` gives each capture the verdict and the exit status that the datasheet calls for.
 
 use rstest::rstest;
 

@@ -1,4 +1,4 @@
-//! A scratch folder to run lcdrig in.
+//! What the tests share: a scratch folder to run lcdrig in, and assertions on what it prints.
 
 use std::net::TcpListener;
 use std::path::{Path, PathBuf};

@@ -1,4 +1,4 @@
-//! `compare`
+//! `compare` finds what has changed between a capture or a record and its baseline.
 
 use rstest::rstest;
 
@@ -170,6 +170,7 @@ fn then(mut wave: Wave, commands: &[u8]) -> Wave {
 #[case::updates_with_no_pause(updates(&[1, 2, 3, 4], 0, 0), updates(&[1, 6, 3, 4], 0, 0), 4, "changes with no pause")]
 #[case::bias(then(screens(&[1], 0), &[0xA2]), then(screens(&[1], 0), &[0xA3]), 1, "setting: bias")]
 #[case::ratio(then(screens(&[1], 0), &[0x24]), then(screens(&[1], 0), &[0x23]), 1, "has changed")]
+#[ignore = "slow: cargo xtask test runs it"]
 fn captures_and_their_records_agree(
     #[case] old: Wave,
     #[case] new: Wave,

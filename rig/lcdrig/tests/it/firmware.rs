@@ -1,4 +1,4 @@
-//! The firmware and the link, on the emulated chip.
+//! Tests the rig's firmware and the link to it, on the emulated chip.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -222,6 +222,7 @@ fn the_pins_are_made_safe_before_a_halt() {
 }
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn skipping_waits_changes_no_edge() {
     let trace = |runs_every_clock: bool| {
         let bench = bench(Options {

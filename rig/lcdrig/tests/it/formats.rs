@@ -1,4 +1,4 @@
-//! One capture, as each program saves it.
+//! One capture gives the same result in every format that an analyser saves it in.
 
 use std::io::Write;
 
@@ -211,6 +211,7 @@ fn a_saleae_binary_export_is_a_folder(#[values(0, 1)] version: i32) {
 }
 
 #[test]
+#[ignore = "needs sigrok-cli: cargo xtask test runs it"]
 fn sigrok_reads_what_is_saved() {
     let place = Place::new();
     place.write("in.sr", frame().sr(100));

@@ -1,4 +1,4 @@
-//! The example firmware on the virtual bench.
+//! `run --firmware` judges users' own firmware. The examples stand in for it on the virtual bench.
 
 use rstest::rstest;
 
@@ -16,6 +16,7 @@ fn example(name: &str) -> String {
 #[case("--golden odd.pbm", 1, "8192 dots differ")]
 #[case("--until finished", 1, "without logging \"finished\"")]
 #[case("--golden even.pbm --time-limit 3ms", 1, "never written")]
+#[ignore = "needs the example firmware: cargo xtask test runs it"]
 fn firmware_of_its_own_is_judged(#[case] words: &str, #[case] code: i32, #[case] text: &str) {
     let place = Place::new();
     for (name, parity) in [("even.pbm", 0), ("odd.pbm", 1)] {
@@ -47,6 +48,7 @@ fn firmware_of_its_own_is_judged(#[case] words: &str, #[case] code: i32, #[case]
     "its init function gives an error"
 )]
 #[case("agent-c", "MI12864H-G-5", "", 0, "4 replayed")]
+#[ignore = "needs the example firmware: cargo xtask test runs it"]
 fn the_scenarios_go_through_the_agent(
     #[case] name: &str,
     #[case] panel: &str,
@@ -65,6 +67,7 @@ fn the_scenarios_go_through_the_agent(
 }
 
 #[test]
+#[ignore = "needs the example firmware: cargo xtask test runs it"]
 fn what_the_emulator_cannot_know_is_no_pass() {
     let place = Place::new();
     let strict = place.run("panels YM12864J").out.replace(
@@ -189,6 +192,7 @@ const RUN_APP: &str = "run --firmware app.elf --panel MI12864H-G-5 --json";
     4,
     "was reset during the run"
 )]
+#[ignore = "needs the example firmware: cargo xtask test runs it"]
 fn how_the_firmware_ends_is_judged(
     #[case] statements: &str,
     #[case] code: i32,
@@ -210,6 +214,7 @@ fn how_the_firmware_ends_is_judged(
 #[case::a_bad_exit("_exit(-1)", 1, "exits with status -1")]
 #[case::an_exit_without_its_status("exit_clone()", 4, "its status could not be read")]
 #[case::no_handler("call_the_supervisor()", 1, "has no handler (exception 11)")]
+#[ignore = "needs the example firmware: cargo xtask test runs it"]
 fn the_handlers_of_c_libraries_are_seen(
     #[case] statements: &str,
     #[case] code: i32,
@@ -228,6 +233,7 @@ fn the_handlers_of_c_libraries_are_seen(
 }
 
 #[test]
+#[ignore = "needs the example firmware: cargo xtask test runs it"]
 fn stripped_firmware_passes_with_a_warning() {
     let line = format!("{RUN_APP} --golden blank.pbm --time-limit 60ms");
     ending_in("FINISH()", &["-s"])
@@ -241,6 +247,7 @@ fn stripped_firmware_passes_with_a_warning() {
 }
 
 #[test]
+#[ignore = "needs the example firmware: cargo xtask test runs it"]
 fn a_crash_just_after_the_awaited_line_is_seen() {
     let line = format!("{RUN_APP} --until drawn");
     ending_in("say(\"drawn\\n\")", &[]).run(&line).exits(0);
@@ -251,6 +258,7 @@ fn a_crash_just_after_the_awaited_line_is_seen() {
 }
 
 #[test]
+#[ignore = "needs the example firmware: cargo xtask test runs it"]
 fn a_crash_under_the_agent_is_named() {
     let place = ending_in(
         "FAULT()",
@@ -270,6 +278,7 @@ fn a_crash_under_the_agent_is_named() {
 #[rstest]
 #[case::released("0x3F00", 0)]
 #[case::still_driven("0x3FFF", 1)]
+#[ignore = "needs the example firmware: cargo xtask test runs it"]
 fn a_bus_fight_is_an_error(#[case] outputs: &str, #[case] code: i32) {
     let place = built(
         &["rig/lcdrig/tests/firmware/status.c"],
@@ -282,6 +291,7 @@ fn a_bus_fight_is_an_error(#[case] outputs: &str, #[case] code: i32) {
 }
 
 #[test]
+#[ignore = "needs the example firmware: cargo xtask test runs it"]
 fn a_fight_under_the_agent_is_on_the_record() {
     // With RW floating high, the panel takes writes for reads and drives the bus.
     let line = format!(
@@ -295,6 +305,7 @@ fn a_fight_under_the_agent_is_on_the_record() {
 }
 
 #[test]
+#[ignore = "needs the example firmware: cargo xtask test runs it"]
 fn what_was_seen_before_a_rig_fault_stands() {
     let line = format!(
         "run --firmware {} --panel YM12864J --fault analyser-stops --json",
@@ -314,6 +325,7 @@ fn what_was_seen_before_a_rig_fault_stands() {
 #[case("--golden blank.pbm --time-limit 20ms", "draws nothing by itself")]
 #[case("--time-limit 0ms", "no time")]
 #[case("raw.json", "the scenario raw cannot be played")]
+#[ignore = "needs the example firmware: cargo xtask test runs it"]
 fn what_cannot_be_honoured_is_refused(#[case] words: &str, #[case] cause: &str) {
     let place = Place::with_bench(IN_PROCESS);
     place.write("blank.pbm", pbm(|_, _| false));

@@ -1,4 +1,4 @@
-//! An unattended bench.
+//! A bench that runs unattended survives rig faults, signals and other users, and keeps its evidence.
 
 use duct::unix::HandleExt;
 use lcdrig_vbench::RigFault;
@@ -23,6 +23,7 @@ const IMPATIENT: &str = "panel = 'YM12864J'\n[probe]\npatience = '3 s'";
 #[case("analyser-rate", "rate or skew is not as stated")]
 #[case("open-lead", "the capture is not what was sent")]
 #[case("scrambled-leads", "the capture is not what was sent")]
+#[ignore = "needs sigrok-cli: cargo xtask test runs it"]
 fn a_rig_fault_is_retried_and_then_reported(#[case] fault: &str, #[case] cause: &str) {
     let place = Place::with_bench(IMPATIENT);
     place
@@ -44,6 +45,7 @@ fn these_do_no_harm_at_all(#[values("held-spinlock", "paused-timer", "full-log")
 }
 
 #[test]
+#[ignore = "needs sigrok-cli: cargo xtask test runs it"]
 fn a_buffered_analyser_that_stops_early_is_a_rig_fault() {
     Place::with_bench(&format!("{IMPATIENT}\n[analyser]\ndepth = 16000000"))
         .run("run ks0108-display --retries 0 --fault analyser-stops")
@@ -52,6 +54,7 @@ fn a_buffered_analyser_that_stops_early_is_a_rig_fault() {
 }
 
 #[test]
+#[ignore = "needs sigrok-cli: cargo xtask test runs it"]
 fn random_rig_faults_never_give_a_wrong_verdict() {
     let round = |seed: u64| {
         let place = Place::with_bench("[probe]\npatience = '1 s'");
@@ -94,7 +97,11 @@ fn random_rig_faults_never_give_a_wrong_verdict() {
     };
     std::thread::scope(|scope| {
         for lane in 0..3 {
-            _ = scope.spawn(move || (lane..rounds("LCDRIG_RUNS", 9)).step_by(3).for_each(round));
+            scope.spawn(move || {
+                for seed in (lane..rounds("LCDRIG_RUNS", 9)).step_by(3) {
+                    round(seed);
+                }
+            });
         }
     });
 }
@@ -112,6 +119,7 @@ fn waiting(place: &Place) -> duct::Handle {
 }
 
 #[rstest]
+#[ignore = "needs sigrok-cli: cargo xtask test runs it"]
 fn a_signal_leaves_a_record_and_nothing_running(#[values(1, 2, 15, 9)] signal: i32) {
     let place = Place::with_bench(IMPATIENT);
     let child = waiting(&place);
@@ -130,6 +138,7 @@ fn a_signal_leaves_a_record_and_nothing_running(#[values(1, 2, 15, 9)] signal: i
 }
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn benches_run_side_by_side_into_one_report_and_failures_are_rerun() {
     let place = Place::new();
     for (name, faults) in [("a<&", "[]"), ("b", "['stuck-bit']"), ("c", "['no-panel']")] {
@@ -172,7 +181,7 @@ fn benches_run_side_by_side_into_one_report_and_failures_are_rerun() {
 #[test]
 fn old_runs_make_room() {
     let place = Place::with_bench(&format!("panel = 'MI12864H-G-5'\n{IN_PROCESS}"));
-    for old in ["20200101T000000Z-run-1", "20200101T000000Z-qualify-1"].iter() {
+    for old in ["20200101T000000Z-run-1", "20200101T000000Z-qualify-1"] {
         place.write(&format!("lcdrig-out/{old}/record.json"), vec![0; 600_000]);
     }
     place.run("run st7565r-display --max-disk 1").exits(0);
@@ -215,6 +224,7 @@ fn a_new_project_runs_and_keeps_what_is_there() {
 #[case("--fault analyser-rate", 3, "125.0")]
 #[case("--fault lead-skew", 3, "set `skew = \"3")]
 #[case("--fault usb-reenumeration", 3, "check its USB cable")]
+#[ignore = "slow: cargo xtask test runs it"]
 fn the_doctor_finds_each_fault(
     #[values("LG128642", "MI12864H-G-5")] panel: &str,
     #[case] fault: &str,
@@ -231,6 +241,7 @@ fn the_doctor_finds_each_fault(
 }
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn the_map_that_the_doctor_finds_mends_scrambled_leads() {
     let place =
         Place::with_bench("panel = 'GB12864F'\n[simulation]\nfaults = ['scrambled-leads']\n");
@@ -250,6 +261,7 @@ fn the_map_that_the_doctor_finds_mends_scrambled_leads() {
 }
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn a_soak_resumes_and_records_each_error_with_its_condition() {
     let place = Place::with_bench(&format!("panel = 'YM12864J'\n{IN_PROCESS}"));
     let line = "soak --serial 1 --out soak --condition '60 °C' --json --duration";
@@ -345,6 +357,7 @@ fn files_that_belong_to_no_readable_record_are_moved_aside_too() {
 }
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn a_soak_that_has_failed_stays_failed_when_it_is_started_again() {
     let place = Place::with_bench(&format!("panel = 'YM12864J'\n{NO_ANALYSER}"));
     let line = "soak --serial 1 --out soak --duration 0.1s";
@@ -361,6 +374,7 @@ fn a_soak_that_has_failed_stays_failed_when_it_is_started_again() {
 }
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn a_folder_that_is_in_use_is_refused_until_its_user_is_killed() {
     let place = Place::new();
     let soak = "soak --serial 1 --duration 1h";
@@ -385,6 +399,7 @@ fn a_folder_that_is_in_use_is_refused_until_its_user_is_killed() {
 }
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn a_soak_does_not_pass_over_the_errors_in_its_journal() {
     let place = Place::with_bench(&format!("panel = 'YM12864J'\n{IN_PROCESS}"));
     let line = "soak --serial 1 --out soak --json --duration";

@@ -1,4 +1,4 @@
-//! A real coordinator and exporter on loopback, with two virtual benches.
+//! Jobs share two virtual benches through a real labgrid coordinator and exporter on loopback.
 
 use duct::unix::HandleExt;
 
@@ -13,6 +13,7 @@ impl Drop for Daemon {
 }
 
 #[test]
+#[ignore = "needs labgrid: cargo xtask test runs it"]
 fn three_jobs_share_two_benches_and_leave_none_locked() {
     let place = Place::new();
     let programs = installed("tools/labgrid/bin");
@@ -70,10 +71,8 @@ fn three_jobs_share_two_benches_and_leave_none_locked() {
             "create".into(),
             format!("add-match lab/{name}/*"),
             "set-tags panel=YM12864J".into(),
-        ]
-        .iter()
-        {
-            drop(client(&format!("-p {name} {words}")).unwrap());
+        ] {
+            client(&format!("-p {name} {words}")).unwrap();
         }
     }
 

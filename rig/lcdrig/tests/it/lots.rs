@@ -1,4 +1,4 @@
-//! `lot`
+//! `lot` takes a lot from its opening to its decision, and loses no verdict on the way.
 
 use std::time::{Duration, Instant};
 
@@ -31,6 +31,7 @@ fn plans_are_the_standards(#[case] words: &str, #[case] expected: [u32; 3]) {
 }
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn the_demonstration_rejects_its_lot() {
     let report = Place::new().run("lot demo --json").exits(0).json();
     assert_eq!(
@@ -127,6 +128,7 @@ fn a_retest_needs_a_reason_and_clears_nothing() {
 }
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn a_dead_unit_rejects_a_lot_once_the_bench_is_proved() {
     let place = Place::with_bench(NO_ANALYSER);
     place
@@ -209,6 +211,7 @@ fn two_rejections_tighten_the_next_lot() {
 }
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn stations_write_at_once_and_stores_merge_without_duplicates() {
     let place = Place::new();
     place.run(&format!("{OPEN} --size 100")).exits(0);
@@ -221,11 +224,8 @@ fn stations_write_at_once_and_stores_merge_without_duplicates() {
             .start()
             .unwrap()
     };
-    for child in [(1, "lots"), (2, "lots"), (3, "lots"), (4, "other")]
-        .map(test)
-        .iter()
-    {
-        drop(Ran::after(child).exits(4));
+    for child in [(1, "lots"), (2, "lots"), (3, "lots"), (4, "other")].map(test) {
+        Ran::after(&child).exits(4);
     }
     place
         .run("lot merge other.sqlite other.sqlite")
@@ -273,6 +273,7 @@ fn long_lot() -> Place {
 }
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn kills_lose_no_verdict_that_was_shown() {
     let place = long_lot();
     let mut random = fastrand::Rng::with_seed(6);
@@ -302,6 +303,7 @@ fn kills_lose_no_verdict_that_was_shown() {
 
 /// A limit on the file's size fails a write as a full disk does, and needs no rights.
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn a_full_disk_loses_nothing_and_the_lot_resumes() {
     let place = long_lot();
     let line = format!(
@@ -378,6 +380,7 @@ fn each_row_of_a_list_has_its_own_readings() {
 #[case("YM12864J", "ok\n", 0)]
 #[case("MI12864H-G-5", "ok\n", 0)]
 #[case("MI12864H-G-5", "bubble\n", 1)]
+#[ignore = "slow: cargo xtask test runs it"]
 fn an_unfinished_inspection_is_still_needed(
     #[case] panel: &str,
     #[case] answers: &str,
@@ -433,6 +436,7 @@ fn a_list_names_a_unit_again_only_with_a_reason() {
 #[case("A,ok,", "A,,0.9", 2, "would be lost")]
 #[case("A,ok,", "B,bubble,", 2, "would be lost")]
 #[case("A,ok,", "A,,", 0, "Passed over")]
+#[ignore = "slow: cargo xtask test runs it"]
 fn no_row_is_passed_over_with_new_evidence(
     #[case] first: &str,
     #[case] second: &str,

@@ -1,4 +1,5 @@
-//! lcdrig as its users meet it. `cargo xtask test` installs the programs that some of these need.
+//! Tests lcdrig as its users meet it. Plain `cargo test` ignores the tests that are slow or need other programs, and
+//! `cargo xtask test` installs those programs and runs them all.
 
 mod browser;
 mod causes;

@@ -1,4 +1,4 @@
-//! The manual against the program.
+//! Holds the manual's tables and examples against the program, so that they cannot go stale.
 
 use lcdrig_core::analysis::Rule;
 

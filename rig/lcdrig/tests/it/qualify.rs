@@ -1,4 +1,4 @@
-//! `qualify` and `shmoo`
+//! `qualify` passes good units and names the faults of bad ones, and `shmoo` finds their margins.
 
 use lcdrig::campaign::{self, Size};
 use rstest::rstest;
@@ -7,6 +7,7 @@ use serde_json::json;
 use crate::common::{NO_ANALYSER, Place, Ran};
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn a_slice_of_the_campaign() {
     let results = campaign::run(Size {
         faulty: 68,
@@ -81,6 +82,7 @@ fn the_diagnosis_names_kind_and_place(#[case] fault: &str, #[case] code: i32, #[
 }
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn crossed_chip_selects_show_only_on_the_glass() {
     let place = Place::with_bench(NO_ANALYSER);
     let line = "qualify --panel YM12864J --serial 1 --inspect";
@@ -101,6 +103,7 @@ fn crossed_chip_selects_show_only_on_the_glass() {
 }
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn a_module_that_cannot_be_read_never_passes_unseen() {
     let place = Place::new();
     let line = "qualify --panel MI12864H-G-5 --serial 1";
@@ -130,7 +133,8 @@ fn the_full_plan_finds_the_margins_and_still_passes() {
             .iter()
             .find(|measured| measured["id"] == id)
             .unwrap();
-        let [low, high] = ["low", "high"].map(|bound| measured[bound].as_f64().unwrap());
+        let low = measured["low"].as_f64().unwrap();
+        let high = measured["high"].as_f64().unwrap();
         assert!(
             low <= need && need <= high && high - low == 8.0,
             "{measured}"
@@ -191,6 +195,7 @@ fn a_shmoo_shows_the_parts_own_needs() {
 #[case("--points 8")]
 #[case("--points 2 -x tDSW=240ns..400ns")]
 #[case("--points 2 -x PWEH -y tDSW")]
+#[ignore = "slow: cargo xtask test runs it"]
 fn a_shmoo_tries_the_limits_whatever_its_points(#[case] words: &str) {
     let place = Place::with_bench(NO_ANALYSER);
     let line = format!("shmoo --panel YM12864J {words}");
@@ -209,6 +214,7 @@ fn a_shmoo_tries_the_limits_whatever_its_points(#[case] words: &str) {
 #[case("mising-segment\n", 4, "was not finished")]
 #[case("ok\nok\nok\nok\n", 4, "was not finished")]
 #[case("ok\nbubble\n", 1, "bubble (minor) was seen")]
+#[ignore = "slow: cargo xtask test runs it"]
 fn an_unfinished_inspection_is_no_pass(
     #[case] answers: &str,
     #[case] code: i32,
@@ -252,6 +258,7 @@ fn a_silent_unit_fails_only_on_a_real_reading(
 #[case("0.002", 4, "too small")]
 #[case("+4.2E-02", 4, "meters print A")]
 #[case("9.9E37", 4, "overload")]
+#[ignore = "slow: cargo xtask test runs it"]
 fn a_reading_means_the_same_from_a_flag_and_from_a_meter(
     #[case] reading: &str,
     #[case] code: i32,
@@ -320,6 +327,7 @@ fn what_was_found_beforehand_outlasts_a_rig_fault(#[case] words: &str, #[case] t
 }
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn a_doubt_before_a_soak_outlasts_it() {
     let meter = "['sh', '-c', 'if [ -e used ]; then echo 4.2; else touch used; echo 0; fi']";
     let place = Place::with_bench(&format!(

@@ -143,6 +143,7 @@ fn the_project_runs() {
 }
 
 #[rstest]
+#[ignore = "slow: cargo xtask test runs it"]
 fn its_scenarios_and_goldens_hold_for_the_other_controllers(
     #[values("GB12864F", "MI12864H-G-5")] panel: &str,
 ) {
@@ -152,6 +153,7 @@ fn its_scenarios_and_goldens_hold_for_the_other_controllers(
 }
 
 #[rstest]
+#[ignore = "slow: cargo xtask test runs it"]
 fn the_spec_and_the_plans_qualify_a_unit(#[values("quick", "full")] plan: &str) {
     let line = format!("qualify --panel spec.toml --serial 1 --plan project/plans/{plan}.toml");
     copy_of_the_written_files()

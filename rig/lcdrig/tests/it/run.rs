@@ -6,6 +6,7 @@ use serde_json::json;
 use crate::common::{IN_PROCESS, Place, Ran, row, rules};
 
 #[rstest]
+#[ignore = "needs sigrok-cli: cargo xtask test runs it"]
 #[case("sigrok-cli", "sigrok-cli, beaglelogic on loopback")]
 #[case("there-is-no-sigrok-cli", "in process, without sigrok-cli")]
 fn all_five_modules_pass(#[case] program: &str, #[case] analyser: &str) {
@@ -94,6 +95,7 @@ fn a_fault_shows(
 #[case("PG12864", &[("tCYC", 992), ("PWEH", 448), ("PWEL", 448), ("tAS", 136), ("tAH", 8), ("tDSW", 192), ("tDHW", 8), ("tRST", 992)])]
 #[case("GB12864F", &[("tCDS", 96), ("tCDH", 8), ("tCE", 72), ("tRD", 72), ("tWR", 72), ("tDS", 72), ("tDH", 32)])]
 #[case("MI12864H-G-5", &[("tSCYC", 96), ("tSHW", 48), ("tSLW", 48), ("tSAS", 16), ("tSAH", 8), ("tSDS", 16), ("tSDH", 8), ("tCSS", 16), ("tCSH", 32), ("tRW", 992)])]
+#[ignore = "needs sigrok-cli: cargo xtask test runs it"]
 fn each_host_row_driven_too_short_is_caught(
     #[case] panel: &str,
     #[case] rows: &[(&str, u32)],
@@ -147,6 +149,7 @@ fn each_host_row_driven_too_short_is_caught(
 #[case("GB12864F t6963c-memory", "samplerate = '12 MHz'\nskew = 2")]
 #[case("MI12864H-G-5 st7565r-display", "samplerate = '24 MHz'")]
 #[case("YM12864J ks0108-addressing", "depth = 16000000")]
+#[ignore = "needs sigrok-cli: cargo xtask test runs it"]
 fn the_host_rows_pass_on_a_slow_or_a_buffered_analyser(
     #[case] words: &str,
     #[case] analyser: &str,
@@ -284,6 +287,7 @@ fn require_real_refuses_the_virtual_bench() {
     0,
     ""
 )]
+#[ignore = "slow: cargo xtask test runs it"]
 fn what_the_capture_does_not_show_is_named(
     #[case] keys: &str,
     #[case] code: i32,
@@ -559,6 +563,7 @@ fn what_looks_like_a_scenario_is_played_or_named(#[values("run", "run scenarios"
 }
 
 #[test]
+#[ignore = "slow: cargo xtask test runs it"]
 fn a_bless_of_one_module_leaves_the_goldens_of_the_others() {
     let place = Place::with_bench(IN_PROCESS);
     let steps =

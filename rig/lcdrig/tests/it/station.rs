@@ -42,6 +42,7 @@ fn inspect(browser: &Browser, first: u32) {
 }
 
 #[test]
+#[ignore = "needs Chromium: cargo xtask test runs it"]
 fn a_lot_goes_from_opening_to_decision_by_keyboard() {
     let place = Place::with_bench(&format!("panel = 'YM12864J'\n{NO_ANALYSER}"));
     let address = free_address();
@@ -141,6 +142,7 @@ fn other_origins_and_host_names_are_refused() {
 }
 
 #[test]
+#[ignore = "needs Chromium: cargo xtask test runs it"]
 fn each_kind_of_report_opens_and_can_be_drawn_again() {
     let place = Place::with_bench(&format!("panel = 'YM12864J'\n{IN_PROCESS}"));
     let browser = Browser::start();

@@ -118,7 +118,7 @@ impl Wave {
     }
 
     pub fn t6_write(&mut self, is_command: u16, bytes: &[u8]) -> &mut Self {
-        for &byte in bytes.iter() {
+        for &byte in bytes {
             _ = self
                 .set("CD", is_command, 100)
                 .put(0xFF, byte.into(), 0)
@@ -163,7 +163,7 @@ impl Wave {
     }
 
     pub fn st_commands(&mut self, bytes: &[u8]) -> &mut Self {
-        for &byte in bytes.iter() {
+        for &byte in bytes {
             _ = self.st_bits(0, byte, 8);
         }
         self
