@@ -113,7 +113,8 @@ impl Capture {
                 })
             });
             for batch in to_take {
-                take(&batch).map(|()| drop(emptied.send(batch)))?;
+                take(&batch)?;
+                let _ = emptied.send(batch);
             }
             reader
                 .join()

@@ -108,7 +108,7 @@ impl Remote {
             .as_ref()
             .ok_or_else(|| hang(patience))?
             .send(Job::Call(Box::new(move |target| {
-                drop(answer.send(job(target)))
+                let _ = answer.send(job(target));
             })));
         answered.recv_timeout(patience).unwrap_or_else(|error| {
             self.jobs = None;
