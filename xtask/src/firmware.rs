@@ -25,6 +25,11 @@ pub fn rebuild() -> Result {
     )?)
 }
 
+fn goes_into_the_image(path: &Path) -> bool {
+    let others = ["target", "rustfmt.toml", "rig/wire/src/host.rs"];
+    !others.iter().any(|other| path.ends_with(other))
+}
+
 fn files(path: &Path) -> Result<Vec<PathBuf>> {
     if !path.is_dir() {
         return Ok(vec![path.into()]);
@@ -33,10 +38,7 @@ fn files(path: &Path) -> Result<Vec<PathBuf>> {
         .read_dir()?
         .map(|entry| Ok(entry?.path()))
         .collect::<Result<Vec<_>>>()?;
-    entries.retain(|entry| {
-        !entry.ends_with("target") && !entry.ends_with("host.rs")
-            || entry.ends_with("target-fw/src/host.rs")
-    });
+    entries.retain(|entry| goes_into_the_image(entry));
     entries.sort();
     Ok(entries
         .iter()
