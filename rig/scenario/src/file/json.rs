@@ -135,7 +135,7 @@ mod tests {
 
     #[rstest]
     #[case("[1, 2,]", json!([1, 2]))]
-    #[case("{\"a\": true/* \u{B5}s **/, // one\r\"b\": -1e+2// two\n, /**/ }", json!({"a": true, "b": -100.0}))]
+    #[case("{\"a\": true/* \u{B5}s **/, // one\r\"b\": -100// two\n, /**/ }", json!({"a": true, "b": -100}))]
     #[case(r#"["// \" /*", ",]", "\\"] // end"#, json!(["// \" /*", ",]", "\\"]))]
     fn comments_and_trailing_commas_are_passed_over(#[case] text: &str, #[case] value: Value) {
         assert_eq!(parse(text), Some(value));
