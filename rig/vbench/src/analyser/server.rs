@@ -145,8 +145,8 @@ fn stream(
                 } else {
                     room.fill(levels as u8)
                 }
-                filled = filled + room.len();
-                sent = sent + run;
+                filled += room.len();
+                sent += run;
                 if filled == BLOCK_BYTES {
                     client.write_all(&block[..std::mem::take(&mut filled)])?;
                 }

@@ -46,14 +46,14 @@ pub struct CoreDebug {
 impl CoreDebug {
     fn halt(&mut self, reason: u32) {
         self.is_halted = true;
-        self.control = self.control | HALT;
-        self.dfsr = self.dfsr | reason;
+        self.control |= HALT;
+        self.dfsr |= reason;
     }
 
     pub fn on_reset(&mut self) {
         self.was_reset = true;
         self.is_halted = false;
-        self.control = self.control & !HALT;
+        self.control &= !HALT;
         self.is_locked_up = false;
         self.catch(CATCH_RESET);
     }

@@ -114,7 +114,7 @@ impl Driver<'_> {
             }
         }
         self.last_access = self.strobe(chips, cycle, byte);
-        if self.bus == Bus::Shared && self.accesses % 4 == 0 {
+        if self.bus == Bus::Shared && self.accesses.is_multiple_of(4) {
             self.serve_other_device();
         }
     }

@@ -139,7 +139,7 @@ impl Pen {
     }
 
     fn wait(&mut self, time: Time) {
-        self.now = self.now + time;
+        self.now += time;
     }
 
     fn wait_until(&mut self, time: Time) {

@@ -13,21 +13,22 @@ enum Mode {
     Spi3,
 }
 
+/// For how long CS stays low.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Framing {
-    CsPerByte,
-    CsPerBlock,
-    CsHeldLow,
+    PerByte,
+    PerBlock,
+    HeldLow,
 }
 
 pub fn all_styles() -> Result<Vec<Traffic>> {
     let spec = PanelSpec::built_in("MI12864H-G-5")?;
     let mut styles = Vec::new();
     for (framing, bus) in [
-        (Framing::CsPerByte, Bus::Own),
-        (Framing::CsPerBlock, Bus::Own),
-        (Framing::CsPerBlock, Bus::Shared),
-        (Framing::CsHeldLow, Bus::Own),
+        (Framing::PerByte, Bus::Own),
+        (Framing::PerBlock, Bus::Own),
+        (Framing::PerBlock, Bus::Shared),
+        (Framing::HeldLow, Bus::Own),
     ] {
         for mode in [Mode::Spi0, Mode::Spi3] {
             for timing in [Timing::Roomy, Timing::AtLimit] {
@@ -97,7 +98,7 @@ struct Driver<'a> {
 
 impl Driver<'_> {
     fn send(&mut self, register: Register, bytes: &[u8]) {
-        let frame_length = if self.framing == Framing::CsPerByte {
+        let frame_length = if self.framing == Framing::PerByte {
             1
         } else {
             bytes.len()
@@ -136,7 +137,7 @@ impl Driver<'_> {
             pen.wait_until(next_fall);
             pen.set(Signal::Scl, false);
         }
-        pen.set(Signal::Cs, self.framing != Framing::CsHeldLow);
+        pen.set(Signal::Cs, self.framing != Framing::HeldLow);
         pen.wait(Time::from_ns(400));
     }
 

@@ -14,25 +14,26 @@ const READY: u8 = 0x03;
 const AUTO_READ_READY: u8 = 0x04;
 const AUTO_WRITE_READY: u8 = 0x08;
 
+/// Where CE's pulse lies against that of WR or RD.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Framing {
     /// WR or RD pulses while CE is low.
-    CeOutside,
+    Outside,
     /// CE pulses while WR or RD is low.
-    CeInside,
-    CeTogether,
-    CeHeldLow,
+    Inside,
+    Together,
+    HeldLow,
 }
 
 pub fn all_styles() -> Result<Vec<Traffic>> {
     let spec = PanelSpec::built_in("GB12864F")?;
     let mut styles = Vec::new();
     for (framing, bus) in [
-        (Framing::CeOutside, Bus::Own),
-        (Framing::CeOutside, Bus::Shared),
-        (Framing::CeInside, Bus::Own),
-        (Framing::CeTogether, Bus::Shared),
-        (Framing::CeHeldLow, Bus::Own),
+        (Framing::Outside, Bus::Own),
+        (Framing::Outside, Bus::Shared),
+        (Framing::Inside, Bus::Own),
+        (Framing::Together, Bus::Shared),
+        (Framing::HeldLow, Bus::Own),
     ] {
         for pace in [Pace::Polling, Pace::Waiting] {
             for timing in [Timing::Roomy, Timing::AtLimit] {
@@ -50,7 +51,7 @@ fn draw(
     timing: Timing,
     bus: Bus,
 ) -> Result<Traffic> {
-    let idle_high: &[Signal] = if framing == Framing::CeHeldLow {
+    let idle_high: &[Signal] = if framing == Framing::HeldLow {
         &[Signal::Wr, Signal::Rd]
     } else {
         &[Signal::Wr, Signal::Rd, Signal::Ce]
@@ -145,7 +146,7 @@ impl Driver<'_> {
             }
         }
         self.last_access = self.strobe(cycle, byte);
-        if self.bus == Bus::Shared && self.accesses % 4 == 0 {
+        if self.bus == Bus::Shared && self.accesses.is_multiple_of(4) {
             self.serve_other_device();
         }
     }
@@ -156,10 +157,10 @@ impl Driver<'_> {
         let is_read = matches!(cycle, Cycle::ReadStatus | Cycle::ReadData);
         let direction = if is_read { Signal::Rd } else { Signal::Wr };
         let (outer, inner) = match self.framing {
-            Framing::CeOutside => (Some(Signal::Ce), vec![direction]),
-            Framing::CeInside => (Some(direction), vec![Signal::Ce]),
-            Framing::CeTogether => (None, vec![Signal::Ce, direction]),
-            Framing::CeHeldLow => (None, vec![direction]),
+            Framing::Outside => (Some(Signal::Ce), vec![direction]),
+            Framing::Inside => (Some(direction), vec![Signal::Ce]),
+            Framing::Together => (None, vec![Signal::Ce, direction]),
+            Framing::HeldLow => (None, vec![direction]),
         };
         let pen = &mut self.pen;
         if let Some(line) = outer {

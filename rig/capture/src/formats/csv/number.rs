@@ -54,7 +54,7 @@ fn any(text: &[u8], scale: i32) -> Option<i64> {
         match byte {
             b'0'..=b'9' if mantissa < 1_000_000_000_000_000_000 => {
                 mantissa = mantissa * 10 + u64::from(byte - b'0');
-                exponent = exponent - i32::from(is_fraction);
+                exponent -= i32::from(is_fraction);
                 has_digits = true;
             }
             b'0'..=b'9' => exponent += i32::from(!is_fraction),

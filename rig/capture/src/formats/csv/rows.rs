@@ -204,7 +204,7 @@ impl Reader<'_> {
             let Some(time) = number::plain(stamp, scale) else {
                 break;
             };
-            self.line_number = self.line_number + 1;
+            self.line_number += 1;
             taken = taken + length + ending.len();
             self.take(stamp, Time::from_ps(time), levels, 0, sink)?;
         }
@@ -307,7 +307,7 @@ impl Reader<'_> {
             _ => {}
         }
         self.held = Some((time, levels, unknown));
-        self.rows = self.rows + 1;
+        self.rows += 1;
         Ok(())
     }
 

@@ -114,7 +114,7 @@ impl Reader {
                         return Ok(at);
                     };
                     self.levels = self.levels & !lines | (lines * u16::from(level & 1));
-                    self.unknown = self.unknown & !lines;
+                    self.unknown &= !lines;
                     self.has_values = true;
                     at += 3;
                 }
@@ -123,7 +123,7 @@ impl Reader {
                     let mut digits = 0;
                     while let Some(digit @ b'0'..=b'9') = rest.get(digits) {
                         stamp = stamp.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
-                        digits = digits + 1;
+                        digits += 1;
                     }
                     if !(1..=19).contains(&digits) || !is_space(rest[digits]) {
                         return Ok(at);

@@ -184,7 +184,10 @@ impl StateMachine {
             Action::Pull { threshold, .. } if self.shifted_out < threshold => {}
             Action::Pull { blocks, .. } => {
                 match self.tx.pop().or((!blocks).then_some(self.scratch[0])) {
-                    Some(word) => (self.osr, self.shifted_out) = (word, 0),
+                    Some(word) => {
+                        self.osr = word;
+                        self.shifted_out = 0;
+                    }
                     None => return STALL,
                 }
             }
@@ -263,8 +266,14 @@ impl StateMachine {
             Destination::Pins(pins) => pins.put(&mut shared.outputs, value),
             Destination::Scratch(scratch) => self.scratch[scratch % 2] = value,
             Destination::ProgramCounter => return Flow::Jump(value as u8 % 32),
-            Destination::Isr(bits) => (self.isr, self.shifted_in) = (value, bits),
-            Destination::Osr => (self.osr, self.shifted_out) = (value, 0),
+            Destination::Isr(bits) => {
+                self.isr = value;
+                self.shifted_in = bits;
+            }
+            Destination::Osr => {
+                self.osr = value;
+                self.shifted_out = 0;
+            }
             Destination::Nowhere => {}
         }
         Flow::Next

@@ -197,7 +197,8 @@ impl Pio {
                 let is_rejoined = (machine.settings.shiftctrl ^ value) >> 30 != 0;
                 machine.settings.shiftctrl = value;
                 if is_rejoined {
-                    (machine.tx, machine.rx) = Default::default();
+                    machine.tx = Default::default();
+                    machine.rx = Default::default();
                 }
             }
             4 => machine.force(value as u16, &mut self.shared, inputs),
