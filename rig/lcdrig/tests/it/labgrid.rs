@@ -1,8 +1,8 @@
-//! A real coordinator and exporter on loopback, with two virtual benches.
+//! Jobs share two virtual benches through a real labgrid coordinator and exporter on loopback.
 
 use duct::unix::HandleExt;
 
-use crate::common::{IN_PROCESS, Place, Ran, installed, wait_until};
+use crate::common::{IN_PROCESS, Place, Ran, free_address, installed, wait_until};
 
 struct Daemon(duct::Handle);
 
@@ -13,14 +13,11 @@ impl Drop for Daemon {
 }
 
 #[test]
+#[ignore = "needs labgrid: cargo xtask test runs it"]
 fn three_jobs_share_two_benches_and_leave_none_locked() {
     let place = Place::new();
     let programs = installed("tools/labgrid/bin");
-    let address = std::net::TcpListener::bind("127.0.0.1:0")
-        .unwrap()
-        .local_addr()
-        .unwrap()
-        .to_string();
+    let address = free_address();
     let path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
     let in_lab = |command: duct::Expression| {
         command
@@ -74,10 +71,8 @@ fn three_jobs_share_two_benches_and_leave_none_locked() {
             "create".into(),
             format!("add-match lab/{name}/*"),
             "set-tags panel=YM12864J".into(),
-        ]
-        .iter()
-        {
-            drop(client(&format!("-p {name} {words}")).unwrap());
+        ] {
+            client(&format!("-p {name} {words}")).unwrap();
         }
     }
 

@@ -46,14 +46,14 @@ pub struct CoreDebug {
 impl CoreDebug {
     fn halt(&mut self, reason: u32) {
         self.is_halted = true;
-        self.control = self.control | HALT;
-        self.dfsr = self.dfsr | reason;
+        self.control |= HALT;
+        self.dfsr |= reason;
     }
 
     pub fn on_reset(&mut self) {
         self.was_reset = true;
         self.is_halted = false;
-        self.control = self.control & !HALT;
+        self.control &= !HALT;
         self.is_locked_up = false;
         self.catch(CATCH_RESET);
     }
@@ -148,11 +148,9 @@ impl Chip {
 
     /// `value` is on its byte lanes, and `size` is in bytes.
     pub fn debug_write(&mut self, core: usize, address: u32, size: u32, value: u32) -> Option<()> {
-        let (debug, address, lane) = (
-            &mut self.debug[core],
-            striped(address),
-            value >> (8 * (address & 3)),
-        );
+        let debug = &mut self.debug[core];
+        let lane = value >> (8 * (address & 3));
+        let address = striped(address);
         match address {
             DHCSR if value >> 16 == 0xA05F => self.write_dhcsr(core, value & 0xF),
             AIRCR if value & 0xFFFF_0004 == 0x05FA_0004 && core == 0 => self.reset_core(),
