@@ -3,13 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use lcdrig_capture::sigrok;
-use lcdrig_core::{PanelSpec, Problem, Rate, Time, text};
+use lcdrig_core::analysis::Rule;
+use lcdrig_core::{PanelSpec, Problem, Rate, Row, Time, text};
 use lcdrig_record::BenchKind;
 
 use crate::file::{BenchFile, FORMAT_VERSION, PAGE, Simulation};
 use crate::{Injected, input};
 
 pub const FILE_NAME: &str = "lcdrig.toml";
+/// Stands for every shipped module, the generic ones too.
+const EVERY_MODULE: &str = "all";
 
 #[derive(Clone, Debug)]
 pub struct Config {
@@ -116,11 +119,19 @@ impl Config {
 
     /// The modules to test. A real bench has the one that is wired, and no other is ever powered on it.
     pub fn modules(&self, asked: &[String]) -> Result<Vec<PanelSpec>, Problem> {
-        let mut specs = asked
-            .iter()
-            .map(|name| input::read_panel(name))
-            .collect::<Result<Vec<_>, _>>()?;
-        specs.dedup();
+        let mut specs = Vec::new();
+        for name in asked {
+            let named = if name.eq_ignore_ascii_case(EVERY_MODULE) {
+                lcdrig_controllers::shipped_specs()
+            } else {
+                vec![input::read_panel(name)?]
+            };
+            for spec in named {
+                if !specs.contains(&spec) {
+                    specs.push(spec);
+                }
+            }
+        }
         if self.panel.is_none() {
             for spec in &specs {
                 self.check_supply(spec)?;
@@ -143,7 +154,7 @@ impl Config {
                 ))
             }
             _ => Ok(if specs.is_empty() {
-                PanelSpec::all_built_in()
+                lcdrig_controllers::core_specs()
             } else {
                 specs
             }),
@@ -165,7 +176,41 @@ impl Config {
         }
     }
 
+    /// A misspelt rule or row would ask for nothing.
+    fn check_policy(&self) -> Result<(), Mistake> {
+        let policy = &self.file.policy;
+        let controllers = lcdrig_controllers::all();
+        for (key, rules) in [
+            ("policy.allow", &policy.allow),
+            ("policy.deny", &policy.deny),
+        ] {
+            for rule in rules {
+                Rule::named(rule, controllers).map_err(|problem| (key.into(), problem))?;
+            }
+        }
+        let interfaces = controllers
+            .iter()
+            .flat_map(|controller| controller.interfaces());
+        let known: Vec<&str> = interfaces
+            .flat_map(|interface| interface.rows)
+            .map(|(_, id)| *id)
+            .chain([Row::Busy.id()])
+            .collect();
+        let required = policy.require.iter().map(|row| ("policy.require", row));
+        for (key, row) in required.chain(policy.waive.keys().map(|row| ("policy.waive", row))) {
+            if !known.contains(&row.as_str()) {
+                return mistake(
+                    key,
+                    format!("there is no timing row `{row}`"),
+                    text::suggest(row, known),
+                );
+            }
+        }
+        Ok(())
+    }
+
     fn check(&mut self) -> Result<(), Mistake> {
+        self.check_policy()?;
         if let Some(panel) = &self.file.panel {
             let beside = self.folder().unwrap_or(Path::new("")).join(panel);
             let spec = input::read_panel(if beside.is_file() {
@@ -336,7 +381,7 @@ impl Config {
                 format!("use {exact}"),
             );
         }
-        let names = || spec.controller.signals().iter().map(|signal| signal.name());
+        let names = || spec.bus.signals().iter().map(|signal| signal.name());
         for (signal, channel) in &analyser.channels {
             if !names().any(|name| name == signal) {
                 return mistake(

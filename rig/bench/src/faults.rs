@@ -1,7 +1,7 @@
 //! The faults that are put into a virtual bench.
 
 use lcdrig_core::{PanelSpec, Problem, text};
-use lcdrig_sim::fault::{CATALOGUE, Entry, Fault};
+use lcdrig_panel::fault::{CATALOGUE, Entry, Fault};
 use lcdrig_vbench::{RigFault, RigFaults};
 
 #[derive(Default)]
@@ -18,10 +18,12 @@ impl Injected {
         for fault in faults {
             let (name, value) = fault.split_once('=').unwrap_or((fault, ""));
             match (Entry::named(name), RigFault::named(name)) {
-                (Some(entry), _) => match entry.fault(value, spec.controller)? {
-                    Some(fault) => injected.panel.push(fault),
-                    None => continue,
-                },
+                (Some(entry), _) => {
+                    match entry.fault(value, lcdrig_controllers::simulated(spec), spec)? {
+                        Some(fault) => injected.panel.push(fault),
+                        None => continue,
+                    }
+                }
                 (_, Some(fault)) => injected.rig.add(fault, value)?,
                 _ => {
                     let known = CATALOGUE

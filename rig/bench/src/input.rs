@@ -39,8 +39,10 @@ pub fn read_panel(name_or_path: &str) -> Result<PanelSpec, Problem> {
     let is_path = path
         .extension()
         .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
-    match PanelSpec::built_in(name_or_path) {
-        Err(_) if is_path || path.is_file() => PanelSpec::parse(name_or_path, &read_text(path)?),
+    match lcdrig_controllers::shipped_spec(name_or_path) {
+        Err(_) if is_path || path.is_file() => {
+            lcdrig_controllers::parse_spec(name_or_path, &read_text(path)?)
+        }
         built_in => built_in,
     }
 }

@@ -3,9 +3,10 @@
 use std::sync::LazyLock;
 
 use lcdrig_capture::sigrok;
-use lcdrig_core::Rate;
 use lcdrig_core::analysis::{RateSource, Resolution};
+use lcdrig_core::{PanelSpec, Rate};
 use lcdrig_record::BenchKind;
+use lcdrig_vbench::SIGROK_CHANNELS;
 use lcdrig_wire::host::Sampling;
 
 use crate::Config;
@@ -27,7 +28,18 @@ impl Config {
         }
     }
 
+    /// The same for one module. Left to itself, the virtual bench samples in process what sigrok-cli has too few channels for.
+    pub fn sampler_for(&self, spec: &PanelSpec) -> Sampler {
+        let is_too_wide = spec.bus.mask() >> SIGROK_CHANNELS != 0;
+        if is_too_wide && !self.is_real() && self.simulation().analyser == Sampler::Auto {
+            Sampler::InProcess
+        } else {
+            self.sampler()
+        }
+    }
+
     /// Makes it a bench that has no analyser.
+
     pub fn remove_analyser(&mut self) {
         self.file.analyser = None;
         if !self.is_real() {
@@ -60,13 +72,13 @@ impl Config {
     }
 
     /// For the record.
-    pub fn analyser_name(&self) -> Option<String> {
+    pub fn analyser_name(&self, spec: &PanelSpec) -> Option<String> {
         let driver = self
             .file
             .analyser
             .as_ref()
             .and_then(|analyser| analyser.driver.as_deref());
-        Some(match self.sampler() {
+        Some(match self.sampler_for(spec) {
             Sampler::None => return None,
             Sampler::Exact => "exact edges, in process".into(),
             Sampler::InProcess => "in process, without sigrok-cli".into(),

@@ -5,10 +5,10 @@ use std::thread;
 
 use lcdrig_core::{Finding, Levels, PanelSpec, Problem, ProblemKind};
 use lcdrig_link::{Link, Opener, Reopener, interrupt};
+use lcdrig_panel::Panel;
 use lcdrig_record::run::Attempt;
 use lcdrig_record::{BenchInfo, BenchKind, FirmwareInfo, LogLine};
 use lcdrig_scenario::driver::{self, Setup};
-use lcdrig_sim::panel::Panel;
 
 use crate::backend::{Real, Simulated};
 use crate::file::duration;
@@ -30,6 +30,7 @@ impl Config {
     pub fn setup(&self, spec: &PanelSpec) -> Setup {
         Setup {
             spec: spec.clone(),
+            controller: lcdrig_controllers::driven(spec),
             sampling: self.sampling(),
             round_trip: self.round_trip().1,
             contrast: self.file.contrast,
@@ -45,12 +46,7 @@ impl Session {
 
     /// For a board of the user's, which has no fixture.
     pub fn bare(config: &Config, spec: &PanelSpec, retries: u32) -> Result<Self, Problem> {
-        Self::open(
-            config,
-            spec,
-            retries,
-            Some(Levels(driver::idle_levels(spec))),
-        )
+        Self::open(config, spec, retries, Some(Levels(spec.bus.idle)))
     }
 
     /// A virtual bench with this very panel in its socket. Nothing is tried again on it.
@@ -68,6 +64,7 @@ impl Session {
         retries: u32,
         bare: Option<Levels>,
     ) -> Result<Self, Problem> {
+        config.setup(spec).pinout()?;
         let injected = Injected::new(&config.simulation().faults, spec)?;
         let faults = injected.names.clone();
         let backend: Arc<dyn Backend> = match config.file.kind {
@@ -90,7 +87,7 @@ impl Session {
             name: config.file.name.clone(),
             kind: config.file.kind,
             probe: config.file.probe.serial.clone().unwrap_or_default(),
-            analyser: config.analyser_name(),
+            analyser: config.analyser_name(spec),
             samplerate: sampling.and_then(|sampling| sampling.resolution.rate()),
             skew: sampling.map(|sampling| sampling.skew).unwrap_or_default(),
             faults: Vec::new(),

@@ -136,7 +136,7 @@ impl Capture {
         } = self.options;
         let window = (from.unwrap_or(-Time::MAX), to.unwrap_or(Time::MAX));
         let mut sink = Sink::new(wiring.tied_high | wiring.inverted, window, deliver);
-        sink.controller = wiring.controller;
+        sink.bus = wiring.bus.clone();
         let read = || -> Result<Summary, Problem> {
             let found = (self.opened.read)(&wiring.lanes, rate, &mut sink)?;
             sink.finish()?;

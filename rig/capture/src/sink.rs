@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use lcdrig_core::analysis::{LEAD_IN_EDGES, start_of_access};
-use lcdrig_core::{Controller, Edge, Levels, Problem, Time};
+use lcdrig_core::{Bus, Edge, Levels, Problem, Time};
 
 const BATCH: usize = 4096;
 
@@ -16,8 +16,8 @@ pub struct Sink<'a> {
     window: (Time, Time),
     /// The last edges up to the window's start, until it opens.
     before: VecDeque<Edge>,
-    /// Whose bus this is, if that is known.
-    pub controller: Option<Controller>,
+    /// The lines, if it is known whose they are.
+    pub bus: Option<Bus>,
     pub span: Option<(Time, Time)>,
     pub delivered: u64,
 }
@@ -34,7 +34,7 @@ impl<'a> Sink<'a> {
             flipped,
             window,
             before: VecDeque::new(),
-            controller: None,
+            bus: None,
             span: None,
             delivered: 0,
         }
@@ -102,9 +102,9 @@ impl<'a> Sink<'a> {
     #[cold]
     fn deliver_lead_in(&mut self) {
         let before = Vec::from(std::mem::take(&mut self.before));
-        match (&before[..], self.controller) {
-            ([_, .., last], Some(controller)) if last.time == self.window.0 => {
-                let start = start_of_access(controller, &before);
+        match (&before[..], &self.bus) {
+            ([_, .., last], Some(bus)) if last.time == self.window.0 => {
+                let start = start_of_access(bus, &before);
                 self.batch.push(Edge {
                     time: before[start].time - Time::from_ps(1),
                     ..before[start - 1]

@@ -2,7 +2,7 @@
 
 use std::io::{self, Seek, Write};
 
-use lcdrig_core::{Controller, Edge, Rate, Time};
+use lcdrig_core::{Bus, Edge, Rate, Time};
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
@@ -25,13 +25,13 @@ fn deflated() -> SimpleFileOptions {
 }
 
 impl<W: Write + Seek> SrWriter<W> {
-    pub fn new(file: W, controller: Controller, rate: Rate) -> io::Result<Self> {
-        Self::without(0, file, controller, rate)
+    pub fn new(file: W, bus: &Bus, rate: Rate) -> io::Result<Self> {
+        Self::without(0, file, bus, rate)
     }
 
     /// The `absent` lines get no channel, since one would show them as stuck low.
-    pub fn without(absent: u16, file: W, controller: Controller, rate: Rate) -> io::Result<Self> {
-        let is_narrow = controller == Controller::St7565r;
+    pub fn without(absent: u16, file: W, bus: &Bus, rate: Rate) -> io::Result<Self> {
+        let is_narrow = bus.is_serial();
         let (width, first_bit) = if is_narrow { (1, 8) } else { (2, 0) };
         let mut archive = ZipWriter::new(file);
         archive.start_file("version", deflated())?;
@@ -47,7 +47,7 @@ impl<W: Write + Seek> SrWriter<W> {
             width * 8,
             rate.hz()
         )?;
-        for signal in controller
+        for signal in bus
             .signals()
             .iter()
             .filter(|signal| signal.mask() & absent == 0)

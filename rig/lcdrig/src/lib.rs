@@ -1,4 +1,4 @@
-//! A hardware-in-the-loop test rig for 128x64 LCD modules.
+//! A hardware-in-the-loop test rig for monochrome graphic LCD modules.
 //!
 //! This crate holds the two front ends of the `lcdrig` command, the command line and the station, and has no public
 //! Rust interface. To test a driver in `cargo test`, use `lcdrig-sim`.

@@ -3,14 +3,18 @@
 use std::thread;
 use std::time::{Duration, Instant};
 
-use lcdrig_core::image::{HEIGHT, WIDTH};
-use lcdrig_core::{Image, Problem};
+use lcdrig_core::{Image, Problem, Size};
 
 use crate::{Remote, interrupt};
 
 const CHANNEL: &str = "lcdrig";
 const PROTOCOL: u8 = 1;
-const FRAME_BYTES: usize = WIDTH * HEIGHT / 8;
+/// The only size that this version of the protocol has.
+pub const FRAME: Size = Size {
+    width: 128,
+    height: 64,
+};
+const FRAME_BYTES: usize = FRAME.width * FRAME.height / 8;
 
 pub enum Call<'a> {
     Hello,
@@ -98,7 +102,7 @@ pub fn call(
             "shorten the SWD wires",
         )),
         b'K' => Ok(Answer::Done),
-        b'P' => Ok(Answer::Picture(Image::from_fn(|x, y| {
+        b'P' => Ok(Answer::Picture(Image::from_fn(FRAME, |x, y| {
             reply[1 + y * 16 + x / 8] << (x % 8) & 0x80 != 0
         }))),
         b'N' => Ok(Answer::Unsupported),

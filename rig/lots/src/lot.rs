@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 
 use jiff::Timestamp;
-use lcdrig_core::{PanelSpec, Problem, Verdict};
+use lcdrig_core::spec::SpecFile;
+use lcdrig_core::{Problem, Verdict};
 use lcdrig_record::unit::{Class, Defect, Measurement, UnitRecord};
 use lcdrig_record::{BenchKind, KnownRule, sha256};
 use serde::{Deserialize, Serialize};
@@ -56,9 +57,9 @@ pub struct Lot {
     pub opened: Timestamp,
     pub opened_by: String,
     /// The spec and the test plan are kept whole, so that every unit is held to the same.
-    pub spec: PanelSpec,
+    pub spec: SpecFile,
     pub test_plan: String,
-    /// The ST7565R's ratio and volume.
+    /// The regulator ratio and the volume, where the rig sets the contrast.
     pub contrast: Option<(u8, u8)>,
     pub classes: Vec<ClassPlan>,
     /// Who approved a departure from the switching rules.

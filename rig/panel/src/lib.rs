@@ -14,7 +14,7 @@ mod wiring;
 use lcdrig_core::{Dot, Image, Levels, PanelSpec, Signal, Time};
 
 pub use latch::{Latched, OutputDriver, Pins};
-pub use part::{Between, Part, scaled};
+pub use part::{Between, Part, USUAL_EXTERNAL_RAM, scaled};
 pub use ram::Ram;
 
 use fault::{Fault, FaultKind};

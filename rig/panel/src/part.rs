@@ -7,7 +7,10 @@ use lcdrig_core::{PanelSpec, Row, Time};
 use crate::Simulated;
 use crate::fault::Fault;
 
+pub const USUAL_EXTERNAL_RAM: usize = 0x2000;
+
 /// Picks a factor between two bounds.
+
 pub type Between<'a> = &'a mut dyn FnMut(f64, f64) -> f64;
 
 #[derive(Clone)]
@@ -21,6 +24,8 @@ pub struct Part {
     /// As its controller's `busy_times` gives them.
     pub busy: Vec<Time>,
     pub output_hold: Time,
+    /// For a controller that has no RAM of its own. It repeats through the address space.
+    pub external_ram_bytes: usize,
 }
 
 pub fn scaled(time: Time, factor: f64) -> Time {
@@ -69,6 +74,7 @@ impl Part {
                 .collect(),
             busy: controller.busy_times(spec, period, &mut between),
             output_hold: scaled(Time::from_ns(35), between(0.8, 1.2)),
+            external_ram_bytes: USUAL_EXTERNAL_RAM,
         }
     }
 

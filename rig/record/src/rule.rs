@@ -7,7 +7,7 @@ use lcdrig_core::analysis::{LIKELY_CAUSE, Rule};
 /// A rule that the code tells from others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum KnownRule {
-    /// A rule of the bus's protocol, which a policy can allow or deny.
+    /// A rule of the protocol that is no one controller's own, which a policy can allow or deny.
     Protocol(Rule),
     /// The capture holds no access.
     NoTraffic,
@@ -68,7 +68,7 @@ impl KnownRule {
 
     /// Gives `None` for a rule that counts by its weight and its blame alone.
     pub fn of(finding: &Finding) -> Option<Self> {
-        let protocol = Rule::ALL.iter().copied().map(Self::Protocol);
+        let protocol = Rule::SHARED.iter().copied().map(Self::Protocol);
         Self::OUTSIDE_THE_PROTOCOL
             .into_iter()
             .chain(protocol)

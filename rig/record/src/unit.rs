@@ -133,7 +133,7 @@ pub struct UnitRecord {
     pub plan_sha256: String,
     /// Of each scenario with its goldens.
     pub goldens_sha256: BTreeMap<String, String>,
-    /// The ST7565R's ratio and volume.
+    /// The regulator ratio and the volume, where the rig sets the contrast.
     pub contrast: Option<(u8, u8)>,
     pub stages: Vec<Stage>,
     pub diagnoses: Vec<Diagnosis>,

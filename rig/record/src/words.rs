@@ -6,7 +6,11 @@ use lcdrig_core::analysis::{RowResult, RowVerdict};
 pub fn limit(row: &RowResult) -> String {
     format!(
         "{} {}",
-        if row.id.is_maximum() { "≤" } else { "≥" },
+        if row.name.row.is_maximum() {
+            "≤"
+        } else {
+            "≥"
+        },
         row.limit
     )
 }
@@ -27,7 +31,7 @@ pub fn counted(count: u64, noun: &str) -> String {
 
 /// Why a row does not pass, as a sentence.
 pub fn reason(row: &RowResult) -> Option<String> {
-    let name = format!("{} ({})", row.symbol, row.id.title());
+    let name = format!("{} ({})", row.symbol, row.name.row.title());
     match row.verdict {
         RowVerdict::Fail => {
             let place = row.waveform.as_ref().map_or(String::new(), |worst| {

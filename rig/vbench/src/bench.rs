@@ -6,7 +6,7 @@ use std::thread;
 
 use lcdrig_core::{Finding, Image, Levels, Problem, Rate, Time};
 use lcdrig_fixture::Fixture;
-use lcdrig_sim::panel::Panel;
+use lcdrig_panel::Panel;
 use probe_rs::probe::Probe;
 
 use crate::analyser::{Listener, Server, Tap};

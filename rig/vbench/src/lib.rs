@@ -11,6 +11,6 @@ mod faults;
 mod pace;
 mod probe;
 
-pub use analyser::{CHANNELS, Listener, Server};
+pub use analyser::{CHANNELS, Listener, SIGROK_CHANNELS, Server};
 pub use bench::{Observed, Options, VirtualBench};
 pub use faults::{RigFault, RigFaults};

@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use jiff::Timestamp;
 use lcdrig_capture::SrWriter;
-use lcdrig_core::{Controller, Dot, Edge, Image, ImageFormat, Problem, Time, Verdict, text, vcd};
+use lcdrig_core::{Bus, Dot, Edge, Image, ImageFormat, Problem, Time, Verdict, text, vcd};
 use lcdrig_record::Kind;
 use lcdrig_record::run::{ScenarioResult, Snapshot};
 use lcdrig_record::sweep::SoakEnd;
@@ -128,7 +128,7 @@ impl Artefacts {
     pub fn keep(
         &self,
         group: &str,
-        controller: Controller,
+        bus: &Bus,
         result: &mut ScenarioResult,
         edges: &[Edge],
     ) -> Result<(), Problem> {
@@ -145,7 +145,7 @@ impl Artefacts {
                 .as_ref()
                 .filter(|comparison| comparison.differing_dots > 0)
             {
-                let mut difference = Image::filled(Dot::Blank);
+                let mut difference = Image::filled(snapshot.image.size(), Dot::Blank);
                 for (x, y) in snapshot.image.mismatches(&comparison.golden) {
                     difference.set(x, y, true);
                 }
@@ -160,17 +160,13 @@ impl Artefacts {
             return Ok(());
         };
         let (name, bytes) = match resolution.rate() {
-            None => (
-                format!("{stem}.vcd"),
-                vcd::encode(controller, edges).into_bytes(),
-            ),
+            None => (format!("{stem}.vcd"), vcd::encode(bus, edges).into_bytes()),
             Some(rate) => {
-                let written = SrWriter::new(Cursor::new(Vec::new()), controller, rate).and_then(
-                    |mut writer| {
+                let written =
+                    SrWriter::new(Cursor::new(Vec::new()), bus, rate).and_then(|mut writer| {
                         writer.write(edges)?;
                         writer.finish(last.time + Time::from_us(100))
-                    },
-                );
+                    });
                 (
                     format!("{stem}.sr"),
                     written

@@ -66,7 +66,7 @@ impl Blessing {
             }
         }
         let is_blessed = |module: &PanelSpec| specs.iter().any(|spec| spec.name == module.name);
-        let reach = if PanelSpec::all_built_in().iter().all(is_blessed) {
+        let reach = if lcdrig_controllers::core_specs().iter().all(is_blessed) {
             Reach::AllModules
         } else {
             Reach::SomeModules
@@ -196,7 +196,7 @@ fn write_snapshot(
             }
             may_replace_shared = false;
         }
-        let earlier = files::read_image(held_against, observer).ok();
+        let earlier = files::read_image(held_against, image.size(), observer).ok();
         if earlier.as_ref() == Some(image) {
             continue;
         }

@@ -19,7 +19,7 @@ impl CaptureSettings {
             return Err(Problem::input("--from is not before --to", "exchange them"));
         }
         let capture = Capture::open(path, self.options)?;
-        let wiring = Wiring::new(spec.controller, capture.channels(), &self.map)?;
+        let wiring = Wiring::new(spec, capture.channels(), &self.map)?;
         Ok((capture, wiring))
     }
 }

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
-use lcdrig_core::{Image, ImageFormat, Problem, text};
+use lcdrig_core::{Image, ImageFormat, Problem, Size, text};
 use lcdrig_qualify::Plan;
 use lcdrig_record::Record;
 
@@ -16,11 +16,11 @@ use crate::Observer;
 const MOST_LINKS: u32 = 40;
 
 /// The path may end in a statement of which dots are lit, such as `menu.png:lit=light`.
-pub fn read_image(path: &Path, observer: &dyn Observer) -> Result<Image, Problem> {
+pub fn read_image(path: &Path, size: Size, observer: &dyn Observer) -> Result<Image, Problem> {
     let (file, lit) = split_lit(path);
     let lit = lit.map(str::parse).transpose()?;
     let name = file.display().to_string();
-    let reading = Image::read(&name, &read(file)?, lit)?;
+    let reading = Image::read(&name, &read(file)?, size, lit)?;
     if let Some(note) = reading.note {
         observer.note(&format!("In {}, {note}.", text::printable(&name)));
     }

@@ -24,4 +24,4 @@ pub mod soak;
 mod timing_rows;
 
 pub use observer::{Observer, Progress};
-pub use timing_rows::row_named;
+pub use timing_rows::{row_ids, row_named};

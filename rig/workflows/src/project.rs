@@ -5,11 +5,12 @@ mod folder;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use lcdrig_core::{Image, Problem, text};
+use lcdrig_controllers::suite::{self, Shipped};
+use lcdrig_core::{Image, PanelSpec, Problem, text};
 use lcdrig_record::run::SkipReason;
 use lcdrig_scenario::driver::Setup;
 use lcdrig_scenario::file::Parsed;
-use lcdrig_scenario::{Compiled, Goldens, shipped};
+use lcdrig_scenario::{Compiled, Goldens};
 
 use crate::Observer;
 use crate::files;
@@ -25,13 +26,17 @@ impl Scenario {
     fn read(path: &Path) -> Result<Self, Problem> {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
         Ok(Self {
-            parsed: Parsed::new(&name, &path.display().to_string(), &files::read_text(path)?)?,
+            parsed: suite::parse_scenario(
+                &name,
+                &path.display().to_string(),
+                &files::read_text(path)?,
+            )?,
             path: Some(path.into()),
         })
     }
 
     pub fn shipped() -> Vec<Self> {
-        shipped::scenarios()
+        suite::scenarios()
             .into_iter()
             .map(|parsed| Self { parsed, path: None })
             .collect()
@@ -60,7 +65,7 @@ impl Scenario {
     /// The scenario's goldens for this module, and the pictures that it draws.
     pub fn files<'a>(
         &'a self,
-        panel: &'a str,
+        spec: &'a PanelSpec,
         goldens: GoldenUse,
         observer: &'a dyn Observer,
     ) -> Box<dyn Goldens + 'a> {
@@ -68,11 +73,15 @@ impl Scenario {
             Some((path, golden_folder)) => Box::new(OnDisk {
                 path,
                 golden_folder,
-                panel,
+                parsed: &self.parsed,
+                spec,
                 goldens,
                 observer,
             }),
-            None => Box::new(shipped::Shipped(self.name())),
+            None => Box::new(Shipped {
+                scenario: self.name(),
+                spec,
+            }),
         }
     }
 
@@ -85,14 +94,21 @@ impl Scenario {
         Compiled::new(
             &self.parsed,
             setup,
-            &*self.files(&setup.spec.name, goldens, observer),
+            &*self.files(&setup.spec, goldens, observer),
         )
     }
 }
 
 /// Compiles one of the scenarios inside the tool.
 pub(crate) fn compile_shipped(parsed: &Parsed, setup: &Setup) -> Result<Compiled, Problem> {
-    Compiled::new(parsed, setup, &shipped::Shipped(&parsed.name))
+    Compiled::new(
+        parsed,
+        setup,
+        &Shipped {
+            scenario: &parsed.name,
+            spec: &setup.spec,
+        },
+    )
 }
 
 /// What is to become of a scenario's goldens.
@@ -107,7 +123,8 @@ pub enum GoldenUse {
 struct OnDisk<'a> {
     path: &'a Path,
     golden_folder: PathBuf,
-    panel: &'a str,
+    parsed: &'a Parsed,
+    spec: &'a PanelSpec,
     goldens: GoldenUse,
     observer: &'a dyn Observer,
 }
@@ -138,13 +155,34 @@ impl GoldenPaths {
     }
 }
 
+impl OnDisk<'_> {
+    /// Whether the scenario and this golden are unchanged copies of shipped ones. The golden then follows from the module.
+    fn is_as_shipped(&self, golden: &Path) -> bool {
+        let name = &self.parsed.name;
+        let scenario = suite::SCENARIOS.get_file(format!("{name}.json"));
+        let shipped =
+            suite::GOLDEN.get_file(Path::new(name).join(golden.file_name().unwrap_or_default()));
+        scenario.is_some_and(|file| text::decode(file.contents()) == self.parsed.source.text)
+            && shipped.is_some_and(|file| {
+                std::fs::read(golden).is_ok_and(|bytes| bytes == file.contents())
+            })
+    }
+}
+
 impl Goldens for OnDisk<'_> {
     fn golden(&self, snapshot: &str) -> Result<Option<Image>, Problem> {
         if self.goldens == GoldenUse::Bless {
             return Ok(None);
         }
-        let paths = GoldenPaths::new(&self.golden_folder, snapshot, self.panel);
+        let paths = GoldenPaths::new(&self.golden_folder, snapshot, &self.spec.name);
         let path = paths.in_force();
+        if self.is_as_shipped(path) {
+            return Shipped {
+                scenario: &self.parsed.name,
+                spec: self.spec,
+            }
+            .golden(snapshot);
+        }
         if !path.exists() {
             return Err(Problem::input(
                 format!("the golden {} is missing", path.display()),
@@ -154,11 +192,23 @@ impl Goldens for OnDisk<'_> {
                 ),
             ));
         }
-        files::read_image(path, self.observer).map(Some)
+        files::read_image(path, self.spec.size, self.observer)
+            .map(Some)
+            .map_err(|mut problem| {
+                problem.next_step += &format!(
+                    "; or give this module its own with `lcdrig bless {} --panel P`",
+                    self.path.display()
+                );
+                problem
+            })
     }
 
     fn image(&self, path: &str) -> Result<Image, Problem> {
-        files::read_image(&self.path.with_file_name(path), self.observer)
+        files::read_image(
+            &self.path.with_file_name(path),
+            self.spec.size,
+            self.observer,
+        )
     }
 }
 
@@ -267,4 +317,37 @@ fn read_words(words: &[String], own: &[PathBuf]) -> Result<Vec<Scenario>, Proble
         }
     }
     Ok(found)
+}
+
+/// The shipped goldens that are not the same on this module as in their files, each with its place in `golden/`.
+pub fn own_goldens(spec: &PanelSpec) -> Result<Vec<(PathBuf, Image)>, Problem> {
+    let mut own = Vec::new();
+    for parsed in suite::scenarios()
+        .iter()
+        .filter(|parsed| parsed.is_for(spec.controller))
+    {
+        let folder = Path::new(&parsed.name);
+        let shipped = Shipped {
+            scenario: &parsed.name,
+            spec,
+        };
+        for file in suite::GOLDEN
+            .get_dir(folder)
+            .into_iter()
+            .flat_map(|folder| folder.files())
+        {
+            let snapshot = file
+                .path()
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy();
+            let in_file = Image::decode(&snapshot, file.contents(), spec.size).ok();
+            if let Some(golden) = shipped.golden(&snapshot)?
+                && Some(&golden) != in_file.as_ref()
+            {
+                own.push((GoldenPaths::new(folder, &snapshot, &spec.name).own, golden));
+            }
+        }
+    }
+    Ok(own)
 }

@@ -36,7 +36,7 @@ impl Shmoo {
     ) -> Result<Self, Problem> {
         let started = Timestamp::now();
 
-        if !spec.controller.is_readable() {
+        if !spec.bus.is_readable() {
             return Err(Problem::input(
                 format!(
                     "the {} cannot be read, so nothing tells where it works",
@@ -45,11 +45,8 @@ impl Shmoo {
                 "choose a readable module",
             ));
         }
-        let usual = if spec.timing.contains_key(&Row::Dsw) {
-            ["tDSW", "PWEH"]
-        } else {
-            ["tDS", "tWR"]
-        };
+        let bus = spec.bus.kind;
+        let usual = [bus.data_setup_row(), bus.write_pulse_row()].map(|row| spec.row_id(row));
         let x = axis(x.unwrap_or(usual[0]), spec, points)?;
         let y = axis(y.unwrap_or(usual[1]), spec, points)?;
         if x.row == y.row {

@@ -9,13 +9,14 @@ use std::time::Instant;
 
 use jiff::Timestamp;
 use lcdrig_bench::Session;
+use lcdrig_controllers::suite;
 use lcdrig_core::analysis::RowResult;
 use lcdrig_core::{Blame, Finding, Problem, ProblemKind, Time, Verdict, Weight};
 use lcdrig_record::run::ScenarioResult;
 use lcdrig_record::sweep::{SoakEnd, SoakEvent, SoakRecord};
 use lcdrig_record::{Header, Kind, KnownRule, Record};
 use lcdrig_scenario::driver::Setup;
-use lcdrig_scenario::{Use, merge_timing, play, shipped};
+use lcdrig_scenario::{Use, merge_timing, play};
 
 use crate::artefacts::{Artefacts, JOURNAL, RECORD};
 use crate::qualify::{Operator, Tester};
@@ -102,7 +103,7 @@ impl Soak {
         {
             return Ok(Verdict::Fail);
         }
-        let patterns = shipped::scenarios()
+        let patterns = suite::scenarios()
             .into_iter()
             .find(|scenario| scenario.name == "patterns")
             .expect("a test plays the shipped patterns");

@@ -6,8 +6,8 @@ use lcdrig_core::{PanelSpec, Problem, Row, text};
 pub fn row_named(name: &str, specs: &[PanelSpec]) -> Result<Row, Problem> {
     let known = specs
         .iter()
-        .flat_map(|spec| spec.timing.keys())
-        .map(|row| row.id());
+        .flat_map(|spec| spec.timing.values())
+        .map(|limit| limit.id.as_str());
     let unknown = || {
         Problem::input(
             format!("there is no timing row `{name}` here"),
@@ -18,4 +18,13 @@ pub fn row_named(name: &str, specs: &[PanelSpec]) -> Result<Row, Problem> {
         .iter()
         .find_map(|spec| spec.row_named(name))
         .ok_or_else(unknown)
+}
+
+/// The ids that these modules' controllers have for the row of this name.
+pub fn row_ids(name: &str, specs: &[PanelSpec]) -> Result<Vec<String>, Problem> {
+    row_named(name, specs)?;
+    let named = specs
+        .iter()
+        .filter_map(|spec| Some(spec.row_id(spec.row_named(name)?).to_owned()));
+    Ok(named.collect())
 }

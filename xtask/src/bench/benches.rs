@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use lcdrig_core::{PanelSpec, Time};
 use lcdrig_lots::{Entry, Lot, Request, Store};
+use lcdrig_panel::Part;
 use lcdrig_record::unit::UnitRecord;
-use lcdrig_sim::panel::Part;
 
 use super::{Bench, best, timed};
 use crate::shell::{Result, root};
@@ -17,14 +17,15 @@ const VIRTUAL: &str =
 /// The least that the quick plan's RAM test can take: each access is one cycle and one busy time, and two KS0108
 /// chips are busy together. March C- has 10 operations for each cell, and the addressed passes add 4.
 fn least_ram_time(spec: &PanelSpec) -> f64 {
-    let part = Part::typical(spec, 0);
+    let part = Part::typical(lcdrig_controllers::simulated(spec), spec, 0);
     let cycle = |row| spec.limit(row).unwrap_or_default();
     let pauses = Time::from_ms(200);
     let accesses = if spec.timing.contains_key(&lcdrig_core::Row::Cyc) {
         // A read and a write of one cell take five accesses.
         (part.busy[0] + cycle(lcdrig_core::Row::Cyc)) * (512 * (4 * 5 + 6))
     } else {
-        let [data, command] = part.busy.map(|busy| busy + cycle(lcdrig_core::Row::Acc));
+        let data = part.busy[0] + spec.access_time();
+        let command = part.busy[1] + spec.access_time();
         ((data + command) * 8 + data * 6) * 8192
     };
     (accesses + pauses).as_secs()
@@ -73,7 +74,7 @@ impl Bench {
             );
             let (_, record) =
                 self.qualify(panel, &format!("{VIRTUAL}probe_cost = ['1 ms', '10 us']"))?;
-            let least = least_ram_time(&PanelSpec::built_in(panel)?);
+            let least = least_ram_time(&lcdrig_controllers::shipped_spec(panel)?);
             self.slower(
                 &format!("Bench time of the RAM test with a slow probe, {panel}"),
                 ram(&record)?.wall_time.as_secs(),

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use lcdrig_core::{Controller, Edge, Levels, Signal, Time};
+use lcdrig_core::{Bus, Edge, Levels, Signal, Time};
 use zip::write::SimpleFileOptions;
 
 use crate::shell::Result;
@@ -22,19 +22,22 @@ pub enum Traffic {
 }
 
 impl Traffic {
-    pub fn controller(self) -> Controller {
-        if self == Self::St7565r {
-            Controller::St7565r
+    pub fn bus(self) -> Bus {
+        let panel = if self == Self::St7565r {
+            "MI12864H-G-5"
         } else {
-            Controller::Ks0108
-        }
+            "YM12864J"
+        };
+        lcdrig_controllers::shipped_spec(panel)
+            .expect("the module is shipped")
+            .bus
     }
 
     /// Each change as its sample and its levels.
     fn changes(self, samples: u64) -> impl Iterator<Item = (u64, u16)> {
         let mut random = fastrand::Rng::with_seed(1);
         let mut data = 0;
-        let run = Signal::Res.mask();
+        let run = Signal::RES.mask();
         let cycle = move |number: u64| {
             let byte = u16::from(random.u8(..));
             let is_data = number % 132 >= 4;
@@ -52,15 +55,15 @@ impl Traffic {
                     .map(bit)
                     .chain([(
                         start + 92,
-                        run | a0 | Signal::Cs.mask() | Signal::Scl.mask(),
+                        run | a0 | Signal::CS.mask() | Signal::SCL.mask(),
                     )])
                     .collect::<Vec<_>>();
             }
             let start = number * 120 + random.u64(..3);
             let e = Signal::E.mask();
             let address = run
-                | Signal::Cs1.mask() << (number % 2)
-                | if is_data { Signal::Di.mask() } else { 0 };
+                | Signal::CS1.mask() << (number % 2)
+                | if is_data { Signal::DI.mask() } else { 0 };
             let old = std::mem::replace(
                 &mut data,
                 if is_data {
@@ -106,7 +109,7 @@ impl Traffic {
         let options = SimpleFileOptions::default();
         let mut pieces = 0;
         let probes: String = self
-            .controller()
+            .bus()
             .signals()
             .iter()
             .map(|line| format!("probe{}={line}\n", line.bit() + 1))
@@ -134,14 +137,15 @@ impl Traffic {
             .collect();
         Ok(std::fs::write(
             path,
-            lcdrig_core::vcd::encode(self.controller(), &edges).replacen("1 ps", "10 ns", 1),
+            lcdrig_core::vcd::encode(&self.bus(), &edges).replacen("1 ps", "10 ns", 1),
         )?)
     }
 
     /// As Saleae Logic 2 exports it.
     pub fn write_csv(self, path: &Path, samples: u64) -> Result {
         let mut file = BufWriter::new(File::create(path)?);
-        let lines = self.controller().signals();
+        let bus = self.bus();
+        let lines = bus.signals();
         writeln!(
             file,
             "Time [s]{}",

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use fastrand::Rng;
-use lcdrig_core::analysis::{Analysis, Analyzer, RateSource, Resolution, Settings};
+use lcdrig_core::analysis::{Analysis, Checker, RateSource, Resolution, Settings};
 use lcdrig_core::{Time, Verdict, Weight};
 
 use super::edit::{self, Edit};
@@ -196,15 +196,15 @@ pub fn check(
     has_golden: bool,
 ) -> Analysis {
     let golden = has_golden.then(|| traffic.golden.clone());
-    let mut analyzer = Analyzer::new(
+    let mut checker = Checker::new(
         &traffic.spec,
         Settings {
             golden,
             ..Default::default()
         },
     );
-    analyzer.feed(&wave.edges);
-    analyzer.finish(match sampling {
+    checker.feed(&wave.edges);
+    checker.finish(match sampling {
         Some(sampling) => Resolution::Sampled {
             rate: sampling.rate(),
             source: RateSource::Stated,
@@ -220,7 +220,7 @@ pub fn reasons_for_verdict(analysis: &Analysis) -> String {
     let mut grounds = Vec::new();
     for row in &analysis.timing {
         if row.weight() == analysis.verdict {
-            grounds.push(row.id.id());
+            grounds.push(row.name.row.id());
         }
     }
     for finding in &analysis.findings {

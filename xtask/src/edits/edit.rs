@@ -153,7 +153,7 @@ fn try_draw(kind: Kind, traffic: &Traffic, random: &mut Rng) -> Option<Edit> {
 
 /// A control line is drawn three times as often as a data line.
 fn draw_line(traffic: &Traffic, random: &mut Rng) -> Signal {
-    let lines = traffic.spec.controller.signals();
+    let lines = traffic.spec.bus.signals();
     loop {
         let line = lines[random.usize(..lines.len())];
         if !Signal::DATA.contains(&line) || random.u8(..3) == 0 {

@@ -15,12 +15,30 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 use std::{fs, thread};
 
-use lcdrig_core::{Controller, ImageFormat};
+use lcdrig_core::ImageFormat;
 
 use crate::shell::Result;
 use case::Case;
 use figures::Outcome;
 use traffic::Traffic;
+
+/// The controllers for which there is legal traffic and an oracle.
+#[derive(Clone, Copy)]
+pub enum Controller {
+    Ks0108,
+    T6963c,
+    St7565r,
+}
+
+impl std::fmt::Display for Controller {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Self::Ks0108 => "KS0108",
+            Self::T6963c => "T6963C",
+            Self::St7565r => "ST7565R",
+        })
+    }
+}
 
 const CONTROLLERS: [Controller; 3] = [Controller::Ks0108, Controller::T6963c, Controller::St7565r];
 
@@ -149,15 +167,12 @@ fn write_case(case: &Case, folder: &Path) -> std::io::Result<()> {
     let options = format!("--panel {} --golden {}", spec.name, golden.display());
 
     let exact = folder.join("exact.vcd");
-    fs::write(&exact, case.wave.to_vcd(spec.controller))?;
+    fs::write(&exact, case.wave.to_vcd(&spec.bus))?;
     println!("lcdrig check {} {options}", exact.display());
     for sampling in case.samplings {
         let rate = format!("{}MHz", sampling.megahertz);
         let capture = folder.join(format!("{rate}.vcd"));
-        fs::write(
-            &capture,
-            case.wave.sampled(sampling).to_vcd(spec.controller),
-        )?;
+        fs::write(&capture, case.wave.sampled(sampling).to_vcd(&spec.bus))?;
         println!(
             "lcdrig check {} {options} --samplerate {rate}",
             capture.display()

@@ -1,6 +1,7 @@
 //! Runs a slice of the edit campaign, and checks the traffic and the oracle that it rests on.
 
-use lcdrig_core::{Controller, Signal, Time, Verdict};
+use super::Controller;
+use lcdrig_core::{Signal, Time, Verdict};
 
 use super::case::{self, Class};
 use super::trace::Trace;
@@ -57,11 +58,11 @@ fn the_oracle_sees_a_strobe_at_its_limit_lose_a_nanosecond() {
         (Controller::Ks0108, Signal::E, Level::High, "PWEH"),
         (
             Controller::T6963c,
-            Signal::Wr,
+            Signal::WR,
             Level::Low,
             "tCE, tWR or tRD",
         ),
-        (Controller::St7565r, Signal::Scl, Level::High, "tSHW"),
+        (Controller::St7565r, Signal::SCL, Level::High, "tSHW"),
     ] {
         let styles = traffic::all_styles(controller).unwrap();
         let traffic = styles

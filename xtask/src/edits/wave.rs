@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use lcdrig_core::{Controller, Edge, Levels, Rate, Signal, Time};
+use lcdrig_core::{Bus, Edge, Levels, Rate, Signal, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Level {
@@ -137,17 +137,17 @@ impl Wave {
     }
 
     /// Unlike the product's own writer, this one keeps `x`.
-    pub fn to_vcd(&self, controller: Controller) -> String {
+    pub fn to_vcd(&self, bus: &Bus) -> String {
         let id = |line: Signal| char::from(b'a' + line.bit());
         let mut text = String::from("$timescale 1 ps $end\n$scope module lcd $end\n");
-        for &line in controller.signals() {
+        for &line in bus.signals() {
             let _ = writeln!(text, "$var wire 1 {} {line} $end", id(line));
         }
         text.push_str("$upscope $end\n$enddefinitions $end\n");
         let mut before: Option<&Edge> = None;
         for edge in &self.edges {
             let _ = writeln!(text, "#{}", edge.time.as_ps());
-            for &line in controller.signals() {
+            for &line in bus.signals() {
                 let level = Level::of(edge, line);
                 if before.is_none_or(|before| Level::of(before, line) != level) {
                     let _ = writeln!(text, "{level}{}", id(line));

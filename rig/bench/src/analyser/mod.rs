@@ -51,7 +51,7 @@ impl WiredAnalyser {
         let channels = device.channels();
         let map = config.file.analyser.clone().unwrap_or_default().channels;
         let mut lanes = Vec::new();
-        for &signal in spec.controller.signals() {
+        for &signal in spec.bus.signals() {
             // With no map, the leads are in the order of the Pico's pins.
             let usual = usize::from(signal.bit()) - backend.first_sampled_pin(spec);
             let wanted = map.get(signal.name());

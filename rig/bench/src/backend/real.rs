@@ -41,9 +41,9 @@ impl Backend for Real {
         Ok(Box::new(SigrokCli::open(config, sampling, None)?))
     }
 
-    /// The five leads of a serial bus fit the first channels.
+    /// The leads of a serial bus fit the first channels.
     fn first_sampled_pin(&self, spec: &PanelSpec) -> usize {
-        if spec.controller.is_readable() { 0 } else { 8 }
+        spec.bus.first_bit().into()
     }
 
     fn pace(&self) -> Pace {

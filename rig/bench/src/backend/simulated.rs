@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use lcdrig_core::{Image, Levels, PanelSpec, Problem, Time};
-use lcdrig_sim::panel::{Panel, Part};
+use lcdrig_panel::{Panel, Part};
 use lcdrig_vbench::{Options, VirtualBench};
 use lcdrig_wire::host::Sampling;
 use probe_rs::probe::Probe;
@@ -29,7 +29,11 @@ impl Simulated {
         bare: Option<Levels>,
     ) -> Self {
         let settings = config.simulation();
-        let panel = Panel::new(spec, Part::typical(spec, settings.seed), &injected.panel);
+        let panel = Panel::new(
+            spec,
+            Part::typical(lcdrig_controllers::simulated(spec), spec, settings.seed),
+            &injected.panel,
+        );
         let options = Options {
             seed: settings.seed,
             faults: injected.rig,
@@ -60,7 +64,7 @@ impl Backend for Simulated {
         config: &Config,
         sampling: Sampling,
     ) -> Result<Box<dyn Analyser>, Problem> {
-        if config.sampler() == Sampler::SigrokCli {
+        if config.sampler_for(&self.spec) == Sampler::SigrokCli {
             let server = self.bench.serve()?;
             return Ok(Box::new(SigrokCli::open(config, sampling, Some(server))?));
         }
@@ -115,7 +119,11 @@ impl Backend for Simulated {
         let seed = serial.bytes().fold(self.settings.seed, |seed, byte| {
             seed.wrapping_mul(257).wrapping_add(byte.into())
         });
-        self.seat_panel(Panel::new(spec, Part::random(spec, seed), &injected.panel));
+        self.seat_panel(Panel::new(
+            spec,
+            Part::random(lcdrig_controllers::simulated(spec), spec, seed),
+            &injected.panel,
+        ));
         Ok(injected.names)
     }
 

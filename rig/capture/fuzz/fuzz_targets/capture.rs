@@ -6,14 +6,14 @@ use std::io::Cursor;
 use std::sync::LazyLock;
 
 use lcdrig_capture::{Capture, Options, Wiring};
-use lcdrig_core::analysis::{Analyzer, Settings};
-use lcdrig_core::{Image, PanelSpec, Rate, text};
+use lcdrig_core::analysis::{Checker, Settings};
+use lcdrig_core::{Image, PanelSpec, Rate, Size, text};
 
-static SPECS: LazyLock<Vec<PanelSpec>> = LazyLock::new(PanelSpec::all_built_in);
+static SPECS: LazyLock<Vec<PanelSpec>> = LazyLock::new(lcdrig_controllers::shipped_specs);
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let _ = Image::decode("picture", bytes);
-    let _ = PanelSpec::parse("spec", &text::decode(bytes));
+    let _ = Image::decode("picture", bytes, Size::USUAL);
+    let _ = lcdrig_controllers::parse_spec("spec", &text::decode(bytes));
     let options = Options {
         samplerate: (bytes.len() % 2 == 1).then(|| Rate::from_mhz(24)),
         ..Options::default()
@@ -22,14 +22,14 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         return;
     };
     let spec = &SPECS[bytes.len() / 2 % SPECS.len()];
-    let wiring = Wiring::new(spec.controller, capture.channels(), &[])
+    let wiring = Wiring::new(spec, capture.channels(), &[])
         .unwrap_or_else(|_| Wiring::first_of(capture.channels()));
-    let mut analyzer = Analyzer::new(spec, Settings::default());
+    let mut checker = Checker::new(spec, Settings::default());
     let summary = capture.read(&wiring, |edges| {
-        analyzer.feed(edges);
+        checker.feed(edges);
         Ok(())
     });
     if let Ok(summary) = summary {
-        let _ = analyzer.finish(summary.resolution);
+        let _ = checker.finish(summary.resolution);
     }
 });

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use lcdrig_core::{Controller, Problem, Signal, text};
+use lcdrig_core::{PanelSpec, Problem, Signal, text};
 
-use super::{Channel, is_optional, list, names};
+use super::{Channel, list, names};
 
 pub enum Source<'a> {
     Channel(&'a Channel),
@@ -15,7 +15,7 @@ pub enum Source<'a> {
 }
 
 pub fn parse<'a>(
-    controller: Controller,
+    spec: &PanelSpec,
     channels: &'a [Channel],
     map: &[String],
 ) -> Result<BTreeMap<Signal, Source<'a>>, Problem> {
@@ -43,8 +43,14 @@ pub fn parse<'a>(
                 "to invert a line, mark its channel, as in E=!D8",
             ));
         }
-        for (signal, channel) in expand(controller, name, channel)? {
+        for (signal, channel) in expand(spec, name, channel)? {
             let source = source_or_inverse(signal, &channel, channels)?;
+            if matches!(source, Source::Absent) && signal.mask() & spec.bus.optional == 0 {
+                return Err(Problem::input(
+                    format!("nothing can be judged without {signal}"),
+                    format!("give {signal} a channel, or `low` or `high`"),
+                ));
+            }
             let shares = |other: &Source| match (other, &source) {
                 (Source::Channel(one), Source::Channel(two))
                 | (Source::Inverted(one), Source::Inverted(two)) => one.index == two.index,
@@ -53,7 +59,7 @@ pub fn parse<'a>(
             // CE is often wired to a strobe, so those may share a channel.
             if let Some((other, _)) = stated
                 .iter()
-                .find(|(other, source)| shares(source) && ![**other, signal].contains(&Signal::Ce))
+                .find(|(other, source)| shares(source) && ![**other, signal].contains(&Signal::CE))
             {
                 return Err(Problem::input(
                     format!("--map gives the channel {channel} to both {other} and {signal}"),
@@ -73,19 +79,24 @@ pub fn parse<'a>(
 
 /// Whether a mark before this name can be the bar that datasheets put over it.
 fn is_active_low(name: &str) -> bool {
-    use Signal::{Ce, Cs, Cs1, Cs2, Rd, Res, Wr};
-    [Ce, Cs, Cs1, Cs2, Rd, Res, Wr]
-        .into_iter()
-        .any(|signal| names::fit(name, signal).is_some())
+    [
+        Signal::CE,
+        Signal::CS,
+        Signal::CS1,
+        Signal::CS2,
+        Signal::CS3,
+        Signal::CS4,
+        Signal::RD,
+        Signal::RES,
+        Signal::WR,
+    ]
+    .into_iter()
+    .any(|signal| names::fit(name, signal).is_some())
 }
 
 /// `DB=D0..D7` and `DB=bus` stand for eight pairs.
-fn expand(
-    controller: Controller,
-    name: &str,
-    channel: &str,
-) -> Result<Vec<(Signal, String)>, Problem> {
-    if name.eq_ignore_ascii_case("DB") && controller.is_readable() {
+fn expand(spec: &PanelSpec, name: &str, channel: &str) -> Result<Vec<(Signal, String)>, Problem> {
+    if name.eq_ignore_ascii_case("DB") && !spec.bus.is_serial() {
         let Some((first, last)) = channel.split_once("..") else {
             return Ok(Signal::DATA
                 .map(|line| (line, format!("{channel}[{}]", line.bit())))
@@ -117,22 +128,25 @@ fn expand(
             .into());
     }
     let by_spelling = || {
-        controller
+        spec.bus
             .signals()
             .iter()
             .copied()
             .filter(|&signal| names::fit(name, signal).is_some())
             .min_by_key(|&signal| names::fit(name, signal))
     };
-    let known = controller.signals().iter().map(|signal| signal.name());
+    let known = spec.bus.signals().iter().map(|signal| signal.name());
     let unknown = || {
         Problem::input(
-            format!("--map names `{name}`, which is no signal of a {controller}"),
+            format!(
+                "--map names `{name}`, which is no signal of the {}",
+                spec.name
+            ),
             text::suggest(name, known),
         )
     };
     Ok(vec![(
-        controller
+        spec.bus
             .signal_named(name)
             .or_else(by_spelling)
             .ok_or_else(unknown)?,
@@ -200,7 +214,7 @@ fn source<'a>(
         }
         (None, "low" | "gnd") => Ok(Source::Tied(false)),
         (None, "high" | "vcc" | "vdd") => Ok(Source::Tied(true)),
-        (None, "none") if is_optional(signal) => Ok(Source::Absent),
+        (None, "none") => Ok(Source::Absent),
         (None, _) => Err(Problem::input(
             format!("the capture has no channel `{wanted}`: {}", list(channels)),
             format!("give {signal} one of them, or `low` or `high`"),

@@ -8,7 +8,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use lcdrig_core::analysis::{Settings, UnsureSignal};
-use lcdrig_core::{Controller, Problem, Signal};
+use lcdrig_core::{Bus, PanelSpec, Problem, Signal};
 
 use map::Source;
 
@@ -54,8 +54,8 @@ pub struct Lane {
 
 #[derive(Clone, Debug, Default)]
 pub struct Wiring {
-    /// Whose bus this is, unless the channels are taken as they come.
-    pub controller: Option<Controller>,
+    /// The lines, unless the channels are taken as they come.
+    pub bus: Option<Bus>,
     pub lanes: Vec<Lane>,
     /// The lines whose level is stated, and those of them that are high.
     pub tied: u16,
@@ -83,27 +83,24 @@ impl Wiring {
     }
 
     /// `map` holds the user's `SIGNAL=CHANNEL` pairs; names settle the rest.
-    pub fn new(
-        controller: Controller,
-        channels: &[Channel],
-        map: &[String],
-    ) -> Result<Self, Problem> {
-        let stated = map::parse(controller, channels, map)?;
+    pub fn new(spec: &PanelSpec, channels: &[Channel], map: &[String]) -> Result<Self, Problem> {
+        let stated = map::parse(spec, channels, map)?;
+        let is_optional = |signal: Signal| signal.mask() & spec.bus.optional != 0;
         let is_free = |channel: &&Channel| {
             !stated.values().any(|source| matches!(source, Source::Channel(taken) | Source::Inverted(taken) if taken.index == channel.index))
         };
         let free: Vec<_> = channels.iter().filter(is_free).collect();
         let mut wiring = Self {
-            controller: Some(controller),
+            bus: Some(spec.bus.clone()),
             ..Self::default()
         };
         let mut missing = Vec::new();
         let mut doubts = Vec::new();
-        for &signal in controller.signals() {
+        for &signal in spec.bus.signals() {
             let candidates = if stated.contains_key(&signal) {
                 Vec::new()
             } else {
-                candidates(signal, &free, channels)
+                candidates(signal, &free, channels, spec.bus.selects.signals.len())
             };
             match (stated.get(&signal), &candidates[..]) {
                 (Some(Source::Tied(is_high)), _) => {
@@ -155,7 +152,8 @@ impl Wiring {
         if !missing.is_empty() {
             return Err(ask_for_map(&missing, &doubts, channels, &wiring));
         }
-        for &signal in controller
+        for &signal in spec
+            .bus
             .signals()
             .iter()
             .filter(|&&signal| is_optional(signal) && !stated.contains_key(&signal))
@@ -211,10 +209,6 @@ impl Wiring {
     }
 }
 
-fn is_optional(signal: Signal) -> bool {
-    matches!(signal, Signal::Rst | Signal::Res | Signal::Fs)
-}
-
 fn shortest_name(channel: &Channel, all: &[Channel]) -> String {
     let is_shared = all
         .iter()
@@ -227,7 +221,12 @@ fn shortest_name(channel: &Channel, all: &[Channel]) -> String {
 }
 
 /// The different wires whose names fit best.
-fn candidates<'a>(signal: Signal, free: &[&'a Channel], all: &[Channel]) -> Vec<&'a Channel> {
+fn candidates<'a>(
+    signal: Signal,
+    free: &[&'a Channel],
+    all: &[Channel],
+    selects: usize,
+) -> Vec<&'a Channel> {
     let has = |name: &str| {
         all.iter()
             .any(|channel| names::plain(&channel.name) == name)
@@ -235,7 +234,7 @@ fn candidates<'a>(signal: Signal, free: &[&'a Channel], all: &[Channel]) -> Vec<
     // D0 to D7 are a data bus only if the numbering stops there; and after a CS0, CS1 is the second chip's.
     let has_default_names = || (8..32).any(|number| has(&format!("d{number}")));
     let is_trusted = |channel: &Channel| match signal {
-        Signal::Cs1 => !has("cs0") || has("cs2"),
+        Signal::CS1 => !has("cs0") || has(&format!("cs{selects}")),
         _ => names::default_number(&channel.name).is_none() || !has_default_names(),
     };
     let ranked = free.iter().filter_map(|&channel| {

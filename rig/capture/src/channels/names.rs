@@ -22,31 +22,6 @@ pub fn default_number(name: &str) -> Option<usize> {
         .find_map(|prefix| plain.strip_prefix(prefix)?.parse().ok())
 }
 
-/// The usual spellings, then those that count only when no channel has a usual one.
-fn spellings(signal: Signal) -> [&'static [&'static str]; 2] {
-    match signal {
-        Signal::E => [&["e", "en", "enable"], &["ena", "strobe"]],
-        Signal::Rw => [&["rw", "rnw", "rwn"], &["wr"]],
-        Signal::Di => [&["di", "rs"], &["dc", "a0", "cd"]],
-        Signal::Cs1 => [&["cs1", "csa"], &["csl", "csel1", "ce1"]],
-        Signal::Cs2 => [&["cs2", "csb"], &["csr", "csel2", "ce2"]],
-        Signal::Rst | Signal::Res => [&["rst", "res", "reset"], &["rstb", "rest"]],
-        Signal::Wr => [&["wr", "write"], &["we"]],
-        Signal::Rd => [&["rd", "read"], &["oe"]],
-        Signal::Cd => [&["cd"], &["dc", "a0", "rs"]],
-        Signal::Ce => [&["ce"], &["cs"]],
-        Signal::Fs => [&["fs", "fs1"], &["font", "fontselect", "fsel"]],
-        Signal::Scl => [&["scl", "sck", "sclk"], &["clk", "clock"]],
-        Signal::Si => [
-            &["si", "mosi", "sda", "sid", "sdi", "copi"],
-            &["din", "data"],
-        ],
-        Signal::A0 => [&["a0", "dc", "rs", "cd"], &["di"]],
-        Signal::Cs => [&["cs", "ss", "cs1"], &["ce", "csel", "enable", "cs0"]],
-        _ => [&[], &[]],
-    }
-}
-
 /// How well a channel's name fits a signal: 0 is best.
 pub fn fit(name: &str, signal: Signal) -> Option<usize> {
     let plain = plain(name);
@@ -56,7 +31,7 @@ pub fn fit(name: &str, signal: Signal) -> Option<usize> {
         .unwrap_or(&plain);
     // In a design, `lcd_rst` is the panel's and `rst` is something else's.
     let unprefixed = usize::from(bare == plain);
-    let rank = if Signal::DATA.contains(&signal) {
+    let rank = if signal.is_data() {
         let bus = bare.strip_suffix(char::from(b'0' + signal.bit()))?;
         ["db", "data", "d"].iter().position(|known| *known == bus)?
     } else {
@@ -72,7 +47,8 @@ pub fn fit(name: &str, signal: Signal) -> Option<usize> {
         } else {
             unmarked.len()
         }];
-        spellings(signal)
+        signal
+            .spellings()
             .iter()
             .position(|known| unmarked.iter().flatten().any(|name| known.contains(name)))?
     };
@@ -82,7 +58,7 @@ pub fn fit(name: &str, signal: Signal) -> Option<usize> {
 /// Whether a name that does not fit a signal still suggests it, as `RST_LCD`, `RESX` and `oledReset` suggest the reset.
 pub fn looks_like(name: &str, signal: Signal) -> bool {
     const MARKS: [&str; 10] = ["", "n", "x", "b", "l", "z", "i", "o", "in", "out"];
-    let stems = spellings(signal).concat();
+    let stems = signal.spellings().concat();
     let is_affix = |affix: &str| MARKS.contains(&affix) || PREFIXES.contains(&affix);
     let is_built_on = |word: &str, stem: &str| {
         word.match_indices(stem)
@@ -150,7 +126,7 @@ mod tests {
             "RSTN2",
             "LCDRESN",
         ] {
-            assert!(looks_like(name, Signal::Res), "{name}");
+            assert!(looks_like(name, Signal::RES), "{name}");
         }
         for name in [
             "D13",
@@ -163,9 +139,9 @@ mod tests {
             "RS",
             "pressure",
         ] {
-            assert!(!looks_like(name, Signal::Res), "{name}");
+            assert!(!looks_like(name, Signal::RES), "{name}");
         }
-        assert!(looks_like("FS_PIN", Signal::Fs) && looks_like("FontSel", Signal::Fs));
-        assert!(!looks_like("offset", Signal::Fs) && !looks_like("fsm_state", Signal::Fs));
+        assert!(looks_like("FS_PIN", Signal::FS) && looks_like("FontSel", Signal::FS));
+        assert!(!looks_like("offset", Signal::FS) && !looks_like("fsm_state", Signal::FS));
     }
 }

@@ -5,14 +5,14 @@ use lcdrig_core::{Image, Levels, PanelSpec, Row, Signal, Time};
 use lcdrig_panel::fault::{Fault, FaultKind};
 use lcdrig_panel::{
     Between, Device, Latched, Output, OutputDriver, Part, Pins, RESET, Ram, Simulated,
+    USUAL_EXTERNAL_RAM,
 };
 
 use super::{Auto, COMMAND_CLOCKS, Chip, Command, DATA_CLOCKS, T6963c, status};
 
 const WRITE: u16 = Signal::CE.mask() | Signal::WR.mask();
 const READ: u16 = Signal::CE.mask() | Signal::RD.mask();
-/// The usual RAM, which repeats through the address space.
-const RAM_BYTES: usize = 0x2000;
+
 const CD: u16 = Signal::CD.mask();
 
 struct TimedChip {
@@ -38,7 +38,7 @@ impl TimedChip {
         random: &mut fastrand::Rng,
     ) -> Self {
         let mut chip = Chip::new(
-            Ram::new(0, RAM_BYTES, faults, random),
+            Ram::new(0, part.external_ram_bytes, faults, random),
             spec.size,
             spec.glass.scanned_columns,
         );
@@ -187,7 +187,7 @@ impl Device for TimedChip {
 
 impl Simulated for T6963c {
     fn ram_bytes(&self, _: &PanelSpec) -> usize {
-        RAM_BYTES
+        USUAL_EXTERNAL_RAM
     }
 
     fn faults(&self, _: &PanelSpec) -> &'static [(FaultKind, &'static str)] {

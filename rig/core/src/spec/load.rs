@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::{
     Clock, DcLimit, Glass, Limit, Mistake, PanelSpec, Polarity, Row, Supply, require, selects,
@@ -14,23 +14,25 @@ use crate::{Bus, BusKind, Controller, Problem, Size, Time, text};
 pub const FORMAT_VERSION: u32 = 1;
 const PAGE: &str = "docs/panels.md";
 
-/// The keys as they are written. [`PanelSpec`] says what they mean.
-#[derive(Deserialize)]
+/// A spec's keys as they are written, in a file or in a lot. [`PanelSpec`] says what they mean.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct SpecFile {
+pub struct SpecFile {
     version: u32,
-    name: String,
+    pub name: String,
     controller: String,
-    datasheet: String,
-    #[serde(default)]
+    pub datasheet: String,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     generic: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
     bus: Option<BusKind>,
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "Size::is_usual")]
     size: Size,
-    pub chip_select: Option<Polarity>,
-    #[serde(default)]
-    pub select_codes: Vec<String>,
-    pub pins: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) chip_select: Option<Polarity>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) select_codes: Vec<String>,
+    pub(super) pins: Vec<String>,
     #[serde(default)]
     hazards: Vec<String>,
     supply: Supply,
@@ -57,6 +59,13 @@ impl PanelSpec {
 }
 
 impl SpecFile {
+    /// The module that it describes, whose controller has to be one of these.
+    pub fn module(&self, controllers: &[&'static dyn Controller]) -> Result<PanelSpec, Problem> {
+        self.clone()
+            .resolve(controllers)
+            .map_err(|(_, problem)| problem)
+    }
+
     fn resolve(self, controllers: &[&'static dyn Controller]) -> Result<PanelSpec, Mistake> {
         let Some(&controller) = controllers
             .iter()
@@ -74,6 +83,7 @@ impl SpecFile {
         let interface = self.interface(controller)?;
         let timing = self.timing_table(controller, interface)?;
         let spec = PanelSpec {
+            written: self.clone(),
             bus: self.lines(controller, interface)?,
             version: self.version,
             name: self.name,

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize, Serializer};
 
 pub use check::{Mistake, require};
-pub use load::FORMAT_VERSION;
+pub use load::{FORMAT_VERSION, SpecFile};
 pub use row::{Row, RowName};
 
 use crate::{Bus, BusKind, Controller, Rate, Signal, Size, Time};
@@ -57,6 +57,9 @@ pub struct PanelSpec {
     pub timing: BTreeMap<Row, Limit>,
     /// Limits that take a meter, by an id of the spec's own choice.
     pub dc: BTreeMap<String, DcLimit>,
+    /// What a lot keeps of it.
+    #[serde(skip)]
+    pub written: SpecFile,
 }
 
 fn by_id<S: Serializer>(timing: &BTreeMap<Row, Limit>, serializer: S) -> Result<S::Ok, S::Error> {

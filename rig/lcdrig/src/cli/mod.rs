@@ -17,7 +17,7 @@ type Outcome = Result<Verdict, Problem>;
 const EXIT_STATUS: &str =
     "Exit status: 0 pass, 1 fail, 2 bad usage or input, 3 rig fault, 4 inconclusive.";
 
-/// A hardware-in-the-loop test rig for 128x64 LCD modules (KS0108, T6963C, ST7565R)
+/// A hardware-in-the-loop test rig for monochrome graphic LCD modules
 #[derive(Parser)]
 #[command(name = "lcdrig", bin_name = "lcdrig", version, after_help = EXIT_STATUS, max_term_width = 110)]
 struct Cli {

@@ -3,9 +3,9 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use lcdrig_core::{Image, Problem, Verdict};
 use lcdrig_lots::{Entry, LotReport};
+use lcdrig_panel::fault::CATALOGUE;
 use lcdrig_record::defects::KINDS;
 use lcdrig_report::{html, lot_words, words};
-use lcdrig_sim::fault::CATALOGUE;
 use serde_json::{Value, json};
 
 use super::Station;
@@ -102,9 +102,16 @@ pub(super) fn lots(station: &Station) -> Result<Value, Problem> {
 
 /// The lot that this station is working on.
 fn current_lot(report: &LotReport, station: &str) -> Value {
+    let spec = report.lot.spec.module(lcdrig_controllers::all());
     let faults = CATALOGUE
         .iter()
-        .filter(|entry| entry.default_for(report.lot.spec.controller).is_some())
+        .filter(|entry| {
+            spec.as_ref().is_ok_and(|spec| {
+                entry
+                    .default_for(lcdrig_controllers::simulated(spec), spec)
+                    .is_some()
+            })
+        })
         .map(|entry| entry.name);
     let latest = report
         .entries

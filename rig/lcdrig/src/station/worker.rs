@@ -5,7 +5,7 @@ use std::sync::mpsc::Receiver;
 use std::time::Duration;
 
 use lcdrig_bench::Backend;
-use lcdrig_core::Problem;
+use lcdrig_core::{Problem, Size};
 use lcdrig_link::interrupt;
 use lcdrig_lots::{Lot, Request, Store};
 use lcdrig_qualify::{Quantity, Reading};
@@ -52,6 +52,7 @@ pub(super) fn work(
                 _ => LotBench::new(lot, setup.config.clone(), &setup.test)?,
             };
             let bench = kept.insert(bench);
+            let size = bench.tester.context.setup.spec.size;
             let backend = bench.tester.session.backend.clone();
             bench.test(
                 store,
@@ -61,6 +62,7 @@ pub(super) fn work(
                     station,
                     answers,
                     inspects,
+                    size,
                     backend,
                 },
             )
@@ -79,6 +81,7 @@ struct Page<'a> {
     station: &'a Station,
     answers: &'a Receiver<String>,
     inspects: bool,
+    size: Size,
     backend: Arc<dyn Backend>,
 }
 
@@ -118,7 +121,7 @@ impl Operator for Page<'_> {
             show(pattern)?;
             let simulated = self.backend.simulated_glass()?;
             let mut live = self.station.live();
-            live.expected = Some(pattern.image());
+            live.expected = Some(pattern.image(self.size));
             live.simulated = simulated;
             drop(live);
             let phase = Phase::Inspecting {

@@ -4,12 +4,12 @@ use std::fs::File;
 use std::process::Command;
 
 use lcdrig_core::analysis::Policy;
-use lcdrig_core::{PanelSpec, Problem, Row, Time, Verdict};
+use lcdrig_core::{Problem, Row, Time, Verdict};
 use lcdrig_fixture::{Direct, Fixture};
-use lcdrig_qualify::{Context, Plan, Qualifier, Step, shmoo};
+use lcdrig_panel::fault::Entry;
+use lcdrig_panel::{Panel, Part};
+use lcdrig_qualify::{Context, Plan, Qualifier, STAGES, shmoo};
 use lcdrig_scenario::driver::{self, Setup};
-use lcdrig_sim::fault::Entry;
-use lcdrig_sim::panel::{Panel, Part};
 use lcdrig_wire::Op;
 use lcdrig_wire::host::{Batch, Bench, BrokenOff, IsComplete, Played, Sampling};
 use rstest::rstest;
@@ -37,9 +37,11 @@ fn a_wrong_read_is_reported_although_its_capture_is_lost(
 }
 
 fn context() -> Context {
-    let spec = PanelSpec::built_in("YM12864J").unwrap();
+    let spec = lcdrig_controllers::shipped_spec("YM12864J").unwrap();
     Context {
+        tested: lcdrig_controllers::tested(&spec),
         setup: Setup {
+            controller: lcdrig_controllers::driven(&spec),
             spec,
             sampling: None,
             round_trip: Time::ZERO,
@@ -70,12 +72,16 @@ impl Losing {
             let (name, value) = fault.split_once('=').unwrap_or((fault, ""));
             Entry::named(name)
                 .unwrap()
-                .fault(value, spec.controller)
+                .fault(value, lcdrig_controllers::simulated(spec), spec)
                 .unwrap()
                 .unwrap()
         }));
         let mut bench = Direct::new(
-            Fixture::new(Panel::new(spec, Part::typical(spec, 0), &faults)),
+            Fixture::new(Panel::new(
+                spec,
+                Part::typical(lcdrig_controllers::simulated(spec), spec, 0),
+                &faults,
+            )),
             false,
         );
         driver::power_on(&context.setup, &mut bench).unwrap();
@@ -116,20 +122,24 @@ impl Bench for Losing {
 }
 
 /// Every retry meets a good panel, as when a fault comes only now and then.
-fn qualify(context: &Context, steps: &[Step], first: &mut Losing) -> Verdict {
+fn qualify(context: &Context, stages: &[&str], first: &mut Losing) -> Verdict {
     let mut qualifier = Qualifier::new(context);
     let mut good = Losing::new(context, None, None);
     let mut is_lost = false;
-    for &step in steps {
+    for stage in STAGES
+        .into_iter()
+        .filter(|stage| stages.contains(&stage.name()))
+    {
         if qualifier.is_over() {
             break;
         }
-        is_lost = is_lost || qualifier.run(step, first).is_err();
+        is_lost = is_lost || qualifier.run(stage, first).is_err();
         if is_lost {
-            qualifier.run(step, &mut good).unwrap();
+            qualifier.run(stage, &mut good).unwrap();
         }
     }
     qualifier
+        .results
         .findings
         .iter()
         .map(|finding| finding.verdict())
@@ -141,7 +151,7 @@ fn qualify(context: &Context, steps: &[Step], first: &mut Losing) -> Verdict {
 fn misses_outlive_the_loss_of_their_march() {
     let context = context();
     let mut whole = Losing::new(&context, None, None);
-    assert_eq!(qualify(&context, &[Step::Ram], &mut whole), Verdict::Pass);
+    assert_eq!(qualify(&context, &["RAM"], &mut whole), Verdict::Pass);
     let march = whole
         .batches
         .iter()
@@ -150,7 +160,7 @@ fn misses_outlive_the_loss_of_their_march() {
     assert_eq!(
         qualify(
             &context,
-            &[Step::Ram],
+            &["RAM"],
             &mut Losing::new(&context, Some("stuck-bit"), Some(march))
         ),
         Verdict::Fail
@@ -158,7 +168,7 @@ fn misses_outlive_the_loss_of_their_march() {
     assert_eq!(
         qualify(
             &context,
-            &[Step::Ram],
+            &["RAM"],
             &mut Losing::new(&context, None, Some(march))
         ),
         Verdict::Pass
@@ -174,7 +184,7 @@ fn misses_outlive_a_probe_that_is_lost_in_the_middle_of_a_march(
 ) {
     let context = context();
     let mut whole = Losing::new(&context, None, None);
-    qualify(&context, &[Step::Ram], &mut whole);
+    qualify(&context, &["RAM"], &mut whole);
     let march = whole
         .batches
         .iter()
@@ -184,7 +194,7 @@ fn misses_outlive_a_probe_that_is_lost_in_the_middle_of_a_march(
         is_finished: false,
         ..Losing::new(&context, fault, Some(march))
     };
-    assert_eq!(qualify(&context, &[Step::Ram], &mut losing), verdict);
+    assert_eq!(qualify(&context, &["RAM"], &mut losing), verdict);
 }
 
 /// Each of these is seen in one batch and explained in one more.
@@ -195,14 +205,11 @@ fn misses_outlive_a_probe_that_is_lost_in_the_middle_of_a_march(
 fn a_failure_outlives_a_fault_of_the_rig_in_its_diagnosis(#[case] fault: &str) {
     let context = context();
     let mut whole = Losing::new(&context, Some(fault), None);
-    assert_eq!(
-        qualify(&context, &[Step::Contact], &mut whole),
-        Verdict::Fail
-    );
+    assert_eq!(qualify(&context, &["contact"], &mut whole), Verdict::Fail);
     for lost in whole.batches.len() - 2..whole.batches.len() {
         let verdict = qualify(
             &context,
-            &[Step::Contact],
+            &["contact"],
             &mut Losing::new(&context, Some(fault), Some(lost)),
         );
         assert_eq!(verdict, Verdict::Fail, "batch {lost}");
@@ -212,15 +219,15 @@ fn a_failure_outlives_a_fault_of_the_rig_in_its_diagnosis(#[case] fault: &str) {
 #[test]
 fn a_good_unit_passes_whichever_batch_is_lost() {
     let context = context();
-    let steps = [Step::Contact, Step::Corner];
+    let stages = ["contact", "corner"];
     let mut whole = Losing::new(&context, None, None);
-    assert_eq!(qualify(&context, &steps, &mut whole), Verdict::Pass);
+    assert_eq!(qualify(&context, &stages, &mut whole), Verdict::Pass);
     assert!(whole.batches.len() > 10);
     for lost in 0..whole.batches.len() {
         assert_eq!(
             qualify(
                 &context,
-                &steps,
+                &stages,
                 &mut Losing::new(&context, None, Some(lost))
             ),
             Verdict::Pass,

@@ -5,23 +5,30 @@ use std::time::Duration;
 
 use lcdrig_core::{PanelSpec, Time};
 use lcdrig_link::{Firmware, Link, Remote, Reopener};
-use lcdrig_scenario::driver::{Ports, idle_levels};
+use lcdrig_panel::{Panel, Part};
 use lcdrig_scenario::timing::Timing;
-use lcdrig_sim::panel::{Panel, Part};
 use lcdrig_vbench::{Options, VirtualBench};
 use lcdrig_wire::host::Batch;
-use lcdrig_wire::{Background, Bus, Ending, March, Op, Port, REPLY_BYTES, Step};
+use lcdrig_wire::pins::Pinout;
+use lcdrig_wire::{Background, Ending, March, Op, PioBus, Port, REPLY_BYTES, Step};
 
 use crate::common::wait_until;
 
 const PATIENCE: Duration = Duration::from_secs(60);
 
 fn spec() -> PanelSpec {
-    PanelSpec::built_in("YM12864J").unwrap()
+    lcdrig_controllers::shipped_spec("YM12864J").unwrap()
 }
 
 fn bench(options: Options) -> VirtualBench {
-    VirtualBench::new(Panel::new(&spec(), Part::typical(&spec(), 0), &[]), options)
+    VirtualBench::new(
+        Panel::new(
+            &spec(),
+            Part::typical(lcdrig_controllers::simulated(&spec()), &spec(), 0),
+            &[],
+        ),
+        options,
+    )
 }
 
 fn powered(bench: &VirtualBench) -> Link {
@@ -29,8 +36,9 @@ fn powered(bench: &VirtualBench) -> Link {
     let mut link = Link::connect(Box::new(move || own.open_probe()), PATIENCE).unwrap();
     link.run(
         &Batch::of([Op::PowerOn {
-            bus: Bus::Motorola6800,
-            idle: idle_levels(&spec()),
+            bus: PioBus::Motorola6800,
+            pinout: Pinout::Narrow,
+            idle: spec().bus.idle,
             settle_us: 100,
         }]),
         PATIENCE,
@@ -177,8 +185,9 @@ fn the_misses_of_a_march_are_salvaged_when_its_reply_is_lost(
         steps: std::array::from_fn(|index| (index == 0).then_some(read)),
     };
     let mut batch = Batch::of([Op::PowerOn {
-        bus: Bus::Motorola6800,
-        idle: idle_levels(&spec()),
+        bus: PioBus::Motorola6800,
+        pinout: Pinout::Narrow,
+        idle: spec().bus.idle,
         settle_us: 0,
     }]);
     for (cycle, shape) in Timing::default().shapes(&spec()).unwrap().shapes {
@@ -230,7 +239,7 @@ fn skipping_waits_changes_no_edge() {
             ..Options::default()
         });
         let mut link = powered(&bench);
-        let ports = Ports::of(spec().controller, 0);
+        let ports = lcdrig_controllers::driven(&spec()).ports(&spec(), 0);
         link.remote.keep_alive(None);
         let shapes = Timing::default()
             .shapes(&spec())

@@ -11,7 +11,8 @@ fn page(name: &str) -> String {
 #[test]
 fn every_rule_is_listed_with_its_weight() {
     let page = page("verdicts.md");
-    let missing: Vec<_> = Rule::ALL
+    let rules = Rule::all(lcdrig_controllers::all());
+    let missing: Vec<_> = rules
         .iter()
         .filter(|rule| !page.contains(&format!("| `{rule}` | {} |", rule.weight())))
         .collect();

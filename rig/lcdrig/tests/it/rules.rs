@@ -1,7 +1,7 @@
 //! Every rule has a case that raises it, and a twin that differs only in keeping it.
 
 use lcdrig_core::Weight;
-use lcdrig_core::analysis::Rule;
+use lcdrig_core::analysis::{OwnRule, Rule};
 
 use crate::check::{check, timed};
 use crate::common::rules;
@@ -44,7 +44,7 @@ fn undefine_all(wave: &mut Wave, ns: u64) -> &mut Wave {
     wave
 }
 
-/// The match is in full, so a new rule does not compile without its case.
+/// The match is in full, so a new shared rule does not compile without its case.
 fn case(rule: Rule, is_broken: bool) -> Case {
     let pick = |broken: u8, kept: u8| if is_broken { broken } else { kept };
     let level = |broken: u16, kept: u16| if is_broken { broken } else { kept };
@@ -68,7 +68,11 @@ fn case(rule: Rule, is_broken: bool) -> Case {
             }
             Case::of(t6.t6_write(1, &[0x80]))
         }
-        Rule::MissingDummyRead | Rule::ShortPageRead => {
+        Rule::MissingDummyRead
+        | Rule::Own(OwnRule {
+            id: "short-page-read",
+            ..
+        }) => {
             let reads = if rule == Rule::MissingDummyRead {
                 pick(1, 2)
             } else {
@@ -80,7 +84,11 @@ fn case(rule: Rule, is_broken: bool) -> Case {
             }
             Case::of(ks.cycle(1, 0, 0x41))
         }
-        Rule::OperandCount | Rule::SurplusOperands => {
+        Rule::OperandCount
+        | Rule::Own(OwnRule {
+            id: "surplus-operands",
+            ..
+        }) => {
             let operands = if rule == Rule::OperandCount {
                 pick(1, 2)
             } else {
@@ -92,10 +100,17 @@ fn case(rule: Rule, is_broken: bool) -> Case {
                     .t6_write(1, &[0x24]),
             )
         }
-        Rule::CommandInAutoMode => Case::of(t6.t6_write(1, &[0xB0, pick(0x98, 0xB2)])),
-        Rule::StrayData => Case::of(t6.t6_write(1, &[pick(0x98, 0xC1)]).t6_read(0, 0x55)),
+        Rule::Own(OwnRule {
+            id: "command-in-auto-mode",
+            ..
+        }) => Case::of(t6.t6_write(1, &[0xB0, pick(0x98, 0xB2)])),
+        Rule::Own(OwnRule {
+            id: "stray-data", ..
+        }) => Case::of(t6.t6_write(1, &[pick(0x98, 0xC1)]).t6_read(0, 0x55)),
         Rule::UndefinedOpcode => Case::of(ks.cycle(1, 0, pick(0x12, 0x42))),
-        Rule::TestOpcode => Case::of(st.st_commands(&[pick(0xFF, 0xE3)])),
+        Rule::Own(OwnRule {
+            id: "test-opcode", ..
+        }) => Case::of(st.st_commands(&[pick(0xFF, 0xE3)])),
         Rule::AddressMoved => Case::of(
             ks.set("CS1", 1, 0)
                 .set("DI", level(0, 1), 300)
@@ -133,25 +148,26 @@ fn case(rule: Rule, is_broken: bool) -> Case {
                 .set("A0", 0, 50);
             Case::of(st.shift(0xF0, 4).set("CS", 1, 100))
         }
-        Rule::PowerUpOrder => {
-            Case::of(
-                st.reset(2000)
-                    .st_commands(&[0x24, 0x81, 0x2C, pick(0xE3, 0x2F), 0xAF]),
-            )
-        }
-        Rule::WrongBias => {
-            Case::of(
-                st.reset(2000)
-                    .st_commands(&[pick(0xA3, 0xA2), 0x24, 0x81, 0x2C, 0x2F]),
-            )
-        }
+        Rule::Own(OwnRule {
+            id: "power-up-order",
+            ..
+        }) => Case::of(
+            st.reset(2000)
+                .st_commands(&[0x24, 0x81, 0x2C, pick(0xE3, 0x2F), 0xAF]),
+        ),
+        Rule::Own(OwnRule {
+            id: "wrong-bias", ..
+        }) => Case::of(
+            st.reset(2000)
+                .st_commands(&[pick(0xA3, 0xA2), 0x24, 0x81, 0x2C, 0x2F]),
+        ),
         // 6.5 and 5.0 times (1 - 19 / 162) times 2.1 V are 12.05 V and 9.27 V; the module takes 8.55 to 9.45 V.
-        Rule::LcdVoltage => {
-            Case::of(
-                st.reset(2000)
-                    .st_commands(&[pick(0x27, 0x24), 0x81, 0x2C, 0x2F]),
-            )
-        }
+        Rule::Own(OwnRule {
+            id: "lcd-voltage", ..
+        }) => Case::of(
+            st.reset(2000)
+                .st_commands(&[pick(0x27, 0x24), 0x81, 0x2C, 0x2F]),
+        ),
         Rule::PastLastColumn => Case::of(
             ks.cycle(1, 0, pick(0x7F, 0x7E))
                 .cycle(1, 2, 1)
@@ -216,7 +232,10 @@ fn case(rule: Rule, is_broken: bool) -> Case {
             let wave = ks.ks_frame(crate::wave::picture);
             Case::of(&wave.stuck(if is_broken { &["DB3", "DB4"] } else { &[] }, true))
         }
-        Rule::AddressByteOrder => Case::of(
+        Rule::Own(OwnRule {
+            id: "address-byte-order",
+            ..
+        }) => Case::of(
             t6.t6_write(0, &[pick(0, 16), pick(16, 0)])
                 .t6_write(1, &[0x43]),
         ),
@@ -245,6 +264,7 @@ fn case(rule: Rule, is_broken: bool) -> Case {
             },
             ..Case::of(t6.t6_write(0, &[0, 0]).t6_write(1, &[0x24]))
         },
+        Rule::Own(other) => panic!("the rule {} has no case", other.id),
         Rule::PowerUpChatter => {
             let mut wave = ks.unpowered();
             wave.set("RST", 1, ns(20, 0))
@@ -258,7 +278,15 @@ fn case(rule: Rule, is_broken: bool) -> Case {
 #[test]
 fn every_rule_is_raised_by_its_case_and_not_by_its_twin() {
     let mut wrong = Vec::new();
-    for &rule in Rule::ALL {
+    // The other controllers test their own rules in their folders.
+    let controllers: Vec<_> = lcdrig_controllers::core_specs()
+        .iter()
+        .map(|spec| spec.controller)
+        .collect();
+    let mut rules_to_try = Rule::all(&controllers);
+    rules_to_try.sort_by_key(|rule| rule.id());
+    rules_to_try.dedup();
+    for rule in rules_to_try {
         for is_broken in [true, false] {
             let Case { wave, bytes, flags } = case(rule, is_broken);
             let ran = check(&wave, bytes, &format!("--json {flags}"));
@@ -282,7 +310,10 @@ fn every_rule_is_raised_by_its_case_and_not_by_its_twin() {
 
 #[test]
 fn the_lcd_voltage_is_given_in_volts() {
-    let Case { wave, bytes, .. } = case(Rule::LcdVoltage, true);
+    let Case { wave, bytes, .. } = case(
+        Rule::named("lcd-voltage", lcdrig_controllers::all()).unwrap(),
+        true,
+    );
     check(&wave, bytes, "")
         .says("12.05 V")
         .says("8.55 to 9.45 V");

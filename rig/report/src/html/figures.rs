@@ -2,8 +2,8 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use lcdrig_core::analysis::RowResult;
-use lcdrig_core::image::{HEIGHT, WIDTH};
-use lcdrig_core::{Dot, Image, Time};
+
+use lcdrig_core::{Dot, Image, Size, Time};
 use lcdrig_record::sweep::{Axis, ShmooRecord};
 use lcdrig_record::unit::{BadCell, Measurement};
 
@@ -15,12 +15,10 @@ const PALETTE: [u8; 18] = [
     196, 214, 132, 32, 46, 38, 150, 150, 160, 170, 188, 116, 200, 20, 20, 30, 80, 220,
 ];
 
-fn png(colour: impl Fn(usize, usize) -> u8) -> Vec<u8> {
+fn png(size: Size, colour: impl Fn(usize, usize) -> u8) -> Vec<u8> {
     let mut bytes = Vec::new();
-    let dots = (0..WIDTH * HEIGHT)
-        .map(|dot| colour(dot % WIDTH, dot / WIDTH))
-        .collect::<Vec<_>>();
-    let mut encoder = png::Encoder::new(&mut bytes, WIDTH as u32, HEIGHT as u32);
+    let dots = size.places().map(|(x, y)| colour(x, y)).collect::<Vec<_>>();
+    let mut encoder = png::Encoder::new(&mut bytes, size.width as u32, size.height as u32);
     encoder.set_color(png::ColorType::Indexed);
     encoder.set_palette(&PALETTE[..]);
     encoder
@@ -32,34 +30,40 @@ fn png(colour: impl Fn(usize, usize) -> u8) -> Vec<u8> {
 
 /// In the colours of a yellow-green module.
 pub fn glass_png(image: &Image) -> Vec<u8> {
-    png(|x, y| image.get(x, y) as u8)
+    png(image.size(), |x, y| image.get(x, y) as u8)
 }
 
-fn framed(png: &[u8]) -> Drawing {
-    let mut drawing = Drawing::new(264, 136);
-    drawing.rectangle("bezel", 0.0, 0.0, 264.0, 136.0);
+fn framed(size: Size, png: &[u8]) -> Drawing {
+    let width = size.width as f64 * 2.0;
+    let height = size.height as f64 * 2.0;
+    let mut drawing = Drawing::new(width as u32 + 8, height as u32 + 8);
+    drawing.rectangle("bezel", 0.0, 0.0, width + 8.0, height + 8.0);
     drawing.marks.push(Mark::Picture(
-        [4.0, 4.0, 256.0, 128.0],
+        [4.0, 4.0, width, height],
         BASE64_STANDARD.encode(png),
     ));
     drawing
 }
 
 pub fn glass(image: &Image) -> Drawing {
-    framed(&glass_png(image))
+    framed(image.size(), &glass_png(image))
 }
 
 /// A few dots are hard to find, so each of them is boxed.
 pub fn difference(actual: &Image, golden: &Image) -> Drawing {
-    let mut drawing = framed(&png(|x, y| {
-        match (actual.get(x, y), golden.is_dark(x, y)) {
-            (Dot::Unknown, _) => 2,
-            (Dot::Dark, true) => 3,
-            (Dot::Dark, false) => 4,
-            (Dot::Blank, true) => 5,
-            (Dot::Blank, false) => 0,
-        }
-    }));
+    let size = actual.size().covering(golden.size());
+    let mut drawing = framed(
+        size,
+        &png(size, |x, y| {
+            match (actual.get(x, y), golden.is_dark(x, y)) {
+                (Dot::Unknown, _) => 2,
+                (Dot::Dark, true) => 3,
+                (Dot::Dark, false) => 4,
+                (Dot::Blank, true) => 5,
+                (Dot::Blank, false) => 0,
+            }
+        }),
+    );
     if actual.mismatches(golden).count() <= 12 {
         for (x, y) in actual.mismatches(golden) {
             drawing.rectangle(

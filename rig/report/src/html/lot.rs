@@ -32,7 +32,10 @@ fn facts(report: &LotReport) -> Block {
                 "{} ({}), spec {:.12}",
                 lot.spec.name,
                 lot.spec.datasheet,
-                PanelInfo::from(&lot.spec).spec_sha256
+                lot.spec.module(lcdrig_controllers::all()).map_or_else(
+                    |refusal| format!("none, since {refusal}"),
+                    |spec| PanelInfo::from(&spec).spec_sha256
+                )
             ),
         ),
         (

@@ -1,7 +1,7 @@
 //! The sections that several kinds of page share.
 
 use lcdrig_core::analysis::{Comparison, Policy, RowResult, RowVerdict};
-use lcdrig_core::{Controller, Finding, Image, Verdict, Weight};
+use lcdrig_core::{Finding, Image, Verdict, Weight};
 use lcdrig_record::run::{Attempt, ScenarioResult};
 use lcdrig_record::unit::Measurement;
 use lcdrig_record::{Header, LogLine};
@@ -118,7 +118,7 @@ pub fn findings<'a>(findings: impl IntoIterator<Item = (&'a str, &'a Finding)>) 
     )
 }
 
-pub fn timing(controller: Controller, rows: &[RowResult]) -> Vec<Block> {
+pub fn timing(controller: &str, rows: &[RowResult]) -> Vec<Block> {
     let tone_of = |row: &RowResult| match row.verdict {
         RowVerdict::Fail => "fail",
         RowVerdict::Inconclusive => "open",
@@ -140,7 +140,7 @@ pub fn timing(controller: Controller, rows: &[RowResult]) -> Vec<Block> {
             tone_of(row),
             [
                 &row.symbol,
-                &row.id.title(),
+                &row.name.row.title(),
                 &row.side,
                 &limit,
                 &worst,
@@ -163,7 +163,7 @@ pub fn timing(controller: Controller, rows: &[RowResult]) -> Vec<Block> {
             caption: format!(
                 "{} ({}): {}{place}",
                 row.symbol,
-                row.id.title(),
+                row.name.row.title(),
                 row.verdict
             ),
             tone: tone_of(row),
@@ -204,7 +204,7 @@ pub fn unmeasured(rows: &[RowResult], others: &[String]) -> Vec<Block> {
             Some(format!(
                 "{} ({}): {}",
                 row.symbol,
-                row.id.title(),
+                row.name.row.title(),
                 why(row)?
             ))
         })

@@ -76,7 +76,7 @@ pub fn check(record: &CheckRecord) -> Page {
                 analysis.comparison.as_ref(),
             ))],
         ),
-        parts::timing(record.panel.controller, &analysis.timing),
+        parts::timing(&record.panel.controller, &analysis.timing),
         parts::unmeasured(&analysis.timing, &[]),
     ];
     let subject = format!("{} on a {}", capture.file, record.panel.name);
@@ -125,7 +125,7 @@ pub fn run(record: &RunRecord) -> Page {
                 Block::Facts(facts),
             ],
             parts::findings(placed(&module.findings, &module.scenarios)),
-            parts::timing(module.panel.controller, &module.timing),
+            parts::timing(&module.panel.controller, &module.timing),
             parts::scenarios(&module.scenarios),
             parts::unmeasured(&module.timing, &[]),
             parts::rig(&module.attempts, &module.log),
@@ -216,7 +216,7 @@ pub fn unit(record: &UnitRecord) -> Page {
             if corner.works { "" } else { "fail" },
             [
                 &corner.symbol,
-                &corner.id.title(),
+                &corner.name.row.title(),
                 &corner.limit,
                 &corner.applied,
                 &corner.overshoot,
@@ -264,7 +264,7 @@ pub fn unit(record: &UnitRecord) -> Page {
             )],
         ),
         parts::scenarios(&record.scenarios),
-        parts::timing(record.panel.controller, &record.timing),
+        parts::timing(&record.panel.controller, &record.timing),
         parts::unmeasured(&[], &record.unmeasured),
         parts::rig(&record.attempts, &record.log),
     ];
@@ -343,7 +343,7 @@ pub fn soak(record: &SoakRecord) -> Page {
                 events.collect(),
             )],
         ),
-        parts::timing(record.panel.controller, &record.timing),
+        parts::timing(&record.panel.controller, &record.timing),
         parts::rig(&record.attempts, &[]),
     ];
     let reasons = [words::soak(record)]

@@ -1,7 +1,9 @@
 //! A row's worst case, drawn like the datasheet's timing figure.
 
 use lcdrig_core::analysis::{RowResult, Waveform};
-use lcdrig_core::{Controller, Levels, Row, Signal, Time};
+use lcdrig_core::{Levels, Row, Signal, Time};
+
+use lcdrig_core::controller::Interface;
 
 use super::page::{Drawing, Mark};
 
@@ -9,33 +11,46 @@ const LEFT: f64 = 44.0;
 const RIGHT: f64 = 476.0;
 const LANE: f64 = 19.0;
 
-/// The lines that the figure for this row shows, with the data bus as one.
-fn lanes(controller: Controller, row: Row) -> Vec<(&'static str, u16)> {
-    let is_reset = matches!(row, Row::Rst | Row::Rw);
-    let shown = |line: &&Signal| {
-        !Signal::DATA.contains(line)
-            && **line != Signal::Fs
-            && (line.mask() == Signal::Res.mask()) == is_reset
-    };
-    let lines = controller
-        .signals()
+/// The lines that the figure for this row shows, with the data bus as one. `ever_high` are those that its edges show high.
+fn lanes(controller: &str, row: Row, ever_high: u16) -> Option<Vec<(&'static str, u16)>> {
+    let controller = lcdrig_controllers::all()
         .iter()
-        .filter(shown)
-        .map(|line| (line.name(), line.mask()));
-    lines
-        .chain((controller.is_readable() && !is_reset).then_some(("DB", Levels::DATA_MASK)))
-        .collect()
+        .find(|known| known.name() == controller)?;
+    let interfaces = controller.interfaces();
+    let has_row = |interface: &&Interface| interface.rows.iter().any(|(known, _)| *known == row);
+    let interface = interfaces.iter().find(has_row).unwrap_or(&interfaces[0]);
+    let mut lanes = Vec::new();
+    for line in interface.signals {
+        // A record does not say how many selects its module has, and one that is not there is never high.
+        let is_absent = interface
+            .selects
+            .iter()
+            .skip(2)
+            .any(|select| select == line)
+            && line.mask() & ever_high == 0;
+        let is_reset = line.mask() == Signal::RES.mask();
+        if !line.is_data() && *line != Signal::FS && !is_absent && is_reset == row.is_reset() {
+            lanes.push((line.name(), line.mask()));
+        }
+    }
+    if !interface.bus.is_serial() && !row.is_reset() {
+        lanes.push(("DB", Levels::DATA_MASK));
+    }
+    Some(lanes)
 }
 
-pub fn draw(controller: Controller, row: &RowResult) -> Option<Drawing> {
+pub fn draw(controller: &str, row: &RowResult) -> Option<Drawing> {
     let Waveform { from, to, edges } = row.waveform.as_ref()?;
-    let lanes = lanes(controller, row.id);
+    let ever_high = edges
+        .iter()
+        .fold(0, |ever_high, (_, levels)| ever_high | levels);
+    let lanes = lanes(controller, row.name.row, ever_high)?;
     let length = (*to - *from)
         .max(row.limit.min((*to - *from).max(Time::from_ns(1)) * 12))
         .max(Time::from_ns(8));
     // A set-up time counts back from its edge, and all others count on from theirs.
     let limit_at = if matches!(
-        row.id,
+        row.name.row,
         Row::As | Row::Dsw | Row::Cds | Row::Ds | Row::Sas | Row::Sds | Row::Css
     ) {
         *to - row.limit

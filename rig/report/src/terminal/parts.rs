@@ -2,9 +2,9 @@
 
 use anstyle::{AnsiColor, Style};
 use lcdrig_core::analysis::{RowResult, RowVerdict};
-use lcdrig_core::image::{HEIGHT, WIDTH};
+
 use lcdrig_core::text::printable;
-use lcdrig_core::{Finding, Image, Severity, Verdict};
+use lcdrig_core::{Finding, Image, Severity, Size, Verdict};
 
 use super::Table;
 use crate::words;
@@ -54,7 +54,7 @@ pub(super) fn timing(rows: &[RowResult]) -> String {
         table.styled_row(
             [
                 &row.symbol,
-                &row.id.title(),
+                &row.name.row.title(),
                 &row.side,
                 &limit,
                 &worst,
@@ -96,8 +96,8 @@ pub fn findings(findings: &[Finding]) -> String {
     findings.iter().map(describe).collect()
 }
 
-/// Braille characters hold 2x4 dots each, so the glass takes 64 columns.
-fn braille(title: &str, is_set: impl Fn(usize, usize) -> bool) -> String {
+/// Braille characters hold 2x4 dots each.
+fn braille(title: &str, size: Size, is_set: impl Fn(usize, usize) -> bool) -> String {
     const DOTS: [(usize, usize); 8] = [
         (0, 0),
         (0, 1),
@@ -113,28 +113,32 @@ fn braille(title: &str, is_set: impl Fn(usize, usize) -> bool) -> String {
             code | u32::from(is_set(x + dx, y + dy)) << bit
         })
     };
+    let columns = size.width.div_ceil(2);
     let row = |y| {
         format!(
             "  │{}│\n",
-            (0..WIDTH)
+            (0..size.width)
                 .step_by(2)
                 .filter_map(|x| char::from_u32(cell(x, y)))
                 .collect::<String>()
         )
     };
     format!(
-        "  ┌{:─<64}┐\n{}  └{:─<64}┘\n",
+        "  ┌{:─<columns$}┐\n{}  └{:─<columns$}┘\n",
         format!(" {title} "),
-        (0..HEIGHT).step_by(4).map(row).collect::<String>(),
+        (0..size.height).step_by(4).map(row).collect::<String>(),
         ""
     )
 }
 
 pub fn glass(title: &str, image: &Image) -> String {
-    braille(title, |x, y| image.is_dark(x, y))
+    braille(title, image.size(), |x, y| image.is_dark(x, y))
 }
 
 pub fn difference(title: &str, actual: &Image, golden: &Image) -> String {
     let differing: std::collections::HashSet<_> = actual.mismatches(golden).collect();
-    glass(title, actual) + &braille("dots that differ", |x, y| differing.contains(&(x, y)))
+    glass(title, actual)
+        + &braille("dots that differ", actual.size(), |x, y| {
+            differing.contains(&(x, y))
+        })
 }

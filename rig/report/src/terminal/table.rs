@@ -31,6 +31,11 @@ impl Table {
         self.styled_row(cells, Style::new());
     }
 
+    pub fn row_of(&mut self, cells: &[&str]) {
+        let cells = cells.iter().map(|cell| printable(cell).into_owned());
+        self.rows.push((cells.collect(), Style::new()));
+    }
+
     pub fn styled_row<const N: usize>(&mut self, cells: [&dyn fmt::Display; N], style: Style) {
         self.rows.push((
             cells

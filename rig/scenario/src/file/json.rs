@@ -52,7 +52,11 @@ fn strict(text: &str) -> String {
 
 impl Source {
     pub fn new(file: &str, text: &str) -> Self {
-        Self { file: file.into(), text: text.into(), strict: strict(text) }
+        Self {
+            file: file.into(),
+            text: text.into(),
+            strict: strict(text),
+        }
     }
 
     pub fn parse<T: DeserializeOwned>(&self, newest: u32) -> Result<T, Problem> {
@@ -64,35 +68,51 @@ impl Source {
             self.locate_error(problem, &error)
         })?;
         serde_json::from_str::<UniqueKeys>(&self.strict).map_err(|error| {
-            let next_step = "keep one of the two; steps that follow each other each need their own braces";
+            let next_step =
+                "keep one of the two; steps that follow each other each need their own braces";
             self.locate_error(Problem::input(without_place(&error), next_step), &error)
         })?;
         if let Some(version) = whole["version"].as_u64() {
             text::check_version(version.min(u32::MAX.into()) as u32, newest)
                 .map_err(|problem| self.locate(problem, &["version".into()]))?;
         }
-        serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(&self.strict)).map_err(|error| {
-            let segment = |segment: &Segment| match segment {
-                Segment::Seq { index } => index.to_string(),
-                Segment::Map { key } | Segment::Enum { variant: key } => key.clone(),
-                Segment::Unknown => String::new(),
-            };
-            let problem = if error.inner().is_syntax() {
-                Problem::input(
-                    "a step is a word, or an object with one key",
-                    format!("give each step its own braces; {PAGE} has examples"),
+        serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(&self.strict))
+            .map_err(|error| {
+                let segment = |segment: &Segment| match segment {
+                    Segment::Seq { index } => index.to_string(),
+                    Segment::Map { key } | Segment::Enum { variant: key } => key.clone(),
+                    Segment::Unknown => String::new(),
+                };
+                let problem = if error.inner().is_syntax() {
+                    Problem::input(
+                        "a step is a word, or an object with one key",
+                        format!("give each step its own braces; {PAGE} has examples"),
+                    )
+                } else {
+                    text::explain_serde(&without_place(error.inner()), PAGE)
+                };
+                self.locate(
+                    problem,
+                    &error.path().iter().map(segment).collect::<Vec<_>>(),
                 )
-            } else {
-                text::explain_serde(&without_place(error.inner()), PAGE)
-            };
-            self.locate(problem, &error.path().iter().map(segment).collect::<Vec<_>>())
-        })
+            })
     }
 
     fn locate_error(&self, problem: Problem, error: &serde_json::Error) -> Problem {
-        let line: usize = self.strict.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-        let at = self.text.floor_char_boundary(line + error.column().saturating_sub(1));
-        problem.at(&self.file, &self.text, at..self.text.ceil_char_boundary(at + 1))
+        let line: usize = self
+            .strict
+            .split_inclusive('\n')
+            .take(error.line().saturating_sub(1))
+            .map(str::len)
+            .sum();
+        let at = self
+            .text
+            .floor_char_boundary(line + error.column().saturating_sub(1));
+        problem.at(
+            &self.file,
+            &self.text,
+            at..self.text.ceil_char_boundary(at + 1),
+        )
     }
 
     /// Places a problem at the value with this path of keys and indices, or as near as the path leads.
@@ -107,19 +127,33 @@ impl Source {
     fn span(&self, path: &[String]) -> Range<usize> {
         let mut value = self.strict.trim();
         for key in path {
-            let in_array =
-                || serde_json::from_str::<Vec<&RawValue>>(value).ok()?.get(key.parse::<usize>().ok()?).copied();
-            let in_object = || serde_json::from_str::<BTreeMap<String, &RawValue>>(value).ok()?.remove(key);
+            let in_array = || {
+                serde_json::from_str::<Vec<&RawValue>>(value)
+                    .ok()?
+                    .get(key.parse::<usize>().ok()?)
+                    .copied()
+            };
+            let in_object = || {
+                serde_json::from_str::<BTreeMap<String, &RawValue>>(value)
+                    .ok()?
+                    .remove(key)
+            };
             value = in_array().or_else(in_object).map_or(value, RawValue::get);
         }
         let start = value.as_ptr() as usize - self.strict.as_ptr() as usize;
-        start..self.text.floor_char_boundary(start + value.lines().next().map_or(0, str::len))
+        start
+            ..self
+                .text
+                .floor_char_boundary(start + value.lines().next().map_or(0, str::len))
     }
 }
 
 fn without_place(error: &serde_json::Error) -> String {
     let message = error.to_string();
-    message.rsplit_once(" at line ").map_or(&*message, |(message, _)| message).into()
+    message
+        .rsplit_once(" at line ")
+        .map_or(&*message, |(message, _)| message)
+        .into()
 }
 
 #[cfg(test)]
@@ -143,7 +177,17 @@ mod tests {
 
     #[rstest]
     fn nothing_else_beyond_json_is_accepted(
-        #[values("[1] # note", "[1] /* open", "['a']", "{a: 1}", "[0x10]", "[+1]", "[.5]", "[1 2]", "[1,,]")]
+        #[values(
+            "[1] # note",
+            "[1] /* open",
+            "['a']",
+            "{a: 1}",
+            "[0x10]",
+            "[+1]",
+            "[.5]",
+            "[1 2]",
+            "[1,,]"
+        )]
         text: &str,
     ) {
         assert_eq!(parse(text), None);

@@ -1,4 +1,4 @@
-//! A logic analyser with 14 leads on the panel's side of the bus.
+//! A logic analyser on the panel's side of the bus.
 
 mod server;
 
@@ -13,10 +13,12 @@ pub use server::Server;
 
 use crate::{Options, RigFault};
 
-/// The BeagleLogic's names for them. Lead n belongs on the line whose bit is n.
-pub const CHANNELS: [&str; 14] = [
+/// sigrok-cli's driver for the BeagleLogic has this many channels. The others are there only in process.
+pub const SIGROK_CHANNELS: usize = 14;
+/// The BeagleLogic's names, as far as they go. Lead n belongs on the line whose bit is n.
+pub const CHANNELS: [&str; 15] = [
     "P8_45", "P8_46", "P8_43", "P8_44", "P8_41", "P8_42", "P8_39", "P8_40", "P8_27", "P8_29",
-    "P8_28", "P8_30", "P8_21", "P8_20",
+    "P8_28", "P8_30", "P8_21", "P8_20", "spare",
 ];
 const LEAD_SKEW: Time = Time::from_ns(30);
 
@@ -66,7 +68,7 @@ pub struct Listener {
     /// The rate that it claims, and the one that it has.
     rates: Option<(Rate, Rate)>,
     /// For each lead, the line that it is on.
-    leads: Option<[Option<u8>; 14]>,
+    leads: Option<[Option<u8>; CHANNELS.len()]>,
     late_lead: u16,
     /// Changes still to be sampled: when, which leads, and their levels.
     pending: VecDeque<(Time, u16, u16)>,
@@ -81,10 +83,10 @@ impl Listener {
     pub(crate) fn new(tap: Arc<Tap>, rate: Option<Rate>, options: &Options) -> Self {
         let faults = &options.faults;
         let mut random = fastrand::Rng::with_seed(options.seed);
-        let mut leads = std::array::from_fn(|lead| Some(lead as u8));
+        let mut leads: [_; CHANNELS.len()] = std::array::from_fn(|lead| Some(lead as u8));
         let is_scrambled = faults.strikes(RigFault::ScrambledLeads);
         if is_scrambled {
-            random.shuffle(&mut leads);
+            random.shuffle(&mut leads[..SIGROK_CHANNELS]);
         }
         let is_open = faults.strikes(RigFault::OpenLead);
         let chosen = random.usize(8..12);

@@ -246,8 +246,7 @@ impl Chip {
 
 #[cfg(test)]
 mod tests {
-    use lcdrig_core::PanelSpec;
-    use lcdrig_sim::panel::{Panel, Part};
+    use lcdrig_panel::{Panel, Part};
     use rstest::rstest;
 
     use super::*;
@@ -260,9 +259,13 @@ mod tests {
     #[case::a_delay(10_000, false)]
     #[case::a_time_out(2_000_000, true)]
     fn only_a_long_wait_is_reported_as_one(#[case] alarm_us: u32, #[case] waits: bool) {
-        let spec = PanelSpec::built_in("YM12864J").unwrap();
+        let spec = lcdrig_controllers::shipped_spec("YM12864J").unwrap();
         let mut chip = Chip::new(
-            Fixture::new(Panel::new(&spec, Part::typical(&spec, 0), &[])),
+            Fixture::new(Panel::new(
+                &spec,
+                Part::typical(lcdrig_controllers::simulated(&spec), &spec, 0),
+                &[],
+            )),
             true,
             RigFaults::default(),
         );

@@ -2,10 +2,11 @@
 
 use std::fmt;
 
+use lcdrig_controllers::simulated;
 use lcdrig_core::analysis::Clocks;
-use lcdrig_core::{Controller, PanelSpec, Problem, Row, Signal, Time};
-use lcdrig_sim::fault::{CATALOGUE, Fault, ram_bytes};
-use lcdrig_sim::panel::Part;
+use lcdrig_core::{PanelSpec, Problem, Row, Signal, Time};
+use lcdrig_panel::Part;
+use lcdrig_panel::fault::{CATALOGUE, Fault};
 
 pub struct Unit {
     number: u64,
@@ -27,9 +28,8 @@ impl fmt::Display for Unit {
 }
 
 fn value(kind: &str, spec: &PanelSpec, random: &mut fastrand::Rng) -> String {
-    let is_ks0108 = spec.controller == Controller::Ks0108;
-    let bytes = ram_bytes(spec.controller);
-    let chips = 1 + usize::from(is_ks0108);
+    let bytes = simulated(spec).ram_bytes(spec);
+    let chips = spec.chips();
     let address = random.usize(..bytes);
     let bit = random.u8(..8);
     let level = random.u8(..2);
@@ -57,19 +57,18 @@ fn value(kind: &str, spec: &PanelSpec, random: &mut fastrand::Rng) -> String {
         }
         // FS, like crossed chip selects, changes nothing on the bus. Only an inspection finds those.
         "control-open" => {
-            let lines: Vec<_> = spec.controller.signals()[8..]
+            let lines: Vec<_> = spec.bus.signals()[8..]
                 .iter()
-                .filter(|&&line| line != Signal::Fs)
+                .filter(|&&line| line != Signal::FS)
                 .collect();
             format!("{}:{level}", lines[random.usize(..lines.len())])
         }
         "dead-chip" | "stuck-busy" => random.usize(1..=chips).to_string(),
         "swapped-cs" => "levels".into(),
-        "slow-access" => beyond(spec.limit(Row::Ddr).or(spec.limit(Row::Acc))),
+        "slow-access" => beyond(Some(spec.access_time())),
         "long-busy" => beyond(Some(Clocks::new(spec, None).busy_limit)),
         "weak-setup" => beyond(
-            spec.limit(Row::Dsw)
-                .or(spec.limit(Row::Ds))
+            spec.limit(spec.bus.kind.data_setup_row())
                 .map(|limit| limit * 9 / 10 + Time::from_ns(8)),
         ),
         "intermittent" => random.u32(20..=600).to_string(),
@@ -82,17 +81,17 @@ impl Unit {
     pub fn draw(seed: u64, number: u64, is_faulty: bool) -> Result<Self, Problem> {
         let mut random = fastrand::Rng::with_seed(seed << 32 | number);
         let entry = &CATALOGUE[number as usize % CATALOGUE.len()];
-        let mut specs = PanelSpec::all_built_in();
+        let mut specs = lcdrig_controllers::shipped_specs();
         specs.retain(|spec| {
-            spec.controller.is_readable()
-                && (!is_faulty || entry.default_for(spec.controller).is_some())
+            spec.bus.is_readable()
+                && (!is_faulty || entry.default_for(simulated(spec), spec).is_some())
         });
         let spec = specs.swap_remove(random.usize(..specs.len()));
         let kind = if is_faulty { entry.name } else { "none" };
-        let part = Part::random(&spec, random.u64(..));
+        let part = Part::random(simulated(&spec), &spec, random.u64(..));
         let value = value(kind, &spec, &mut random);
         let fault = if is_faulty {
-            entry.fault(&value, spec.controller)?
+            entry.fault(&value, simulated(&spec), &spec)?
         } else {
             None
         };
@@ -127,10 +126,12 @@ impl Unit {
     pub fn looks_like(&self, kind: &str) -> bool {
         match (self.fault, kind) {
             (Some(Fault::ControlOpen(line, _)), "no-panel") => {
-                [Signal::E, Signal::Rw, Signal::Ce, Signal::Rd].contains(&line)
+                [Signal::E, Signal::RW, Signal::CE, Signal::RD].contains(&line)
             }
-            (Some(Fault::ControlOpen(Signal::Cs1 | Signal::Cs2, _)), "dead-chip") => true,
-            (Some(Fault::ControlOpen(Signal::Rst | Signal::Res, true)), "no-reset") => true,
+            (Some(Fault::ControlOpen(Signal::CS1 | Signal::CS2 | Signal::CS3, _)), "dead-chip") => {
+                true
+            }
+            (Some(Fault::ControlOpen(Signal::RST | Signal::RES, true)), "no-reset") => true,
             _ => false,
         }
     }
@@ -138,11 +139,11 @@ impl Unit {
     /// The true value of a measured access, busy or data set-up time.
     pub fn truth(&self, id: &str) -> Option<Time> {
         let (row, chip) = id.split_once('/').map_or((id, None), |(row, chip)| {
-            (row, Some(usize::from(chip == "2")))
+            (row, chip.parse::<usize>().ok().map(|chip| chip - 1))
         });
         match self.spec.row_named(row)? {
             Row::Ddr | Row::Acc => Some(self.part.access[chip.unwrap_or(0)]),
-            Row::Busy => Some(self.part.busy[chip.unwrap_or(1)]),
+            Row::Busy => Some(self.part.busy[chip.unwrap_or(self.part.busy.len() - 1)]),
             row @ (Row::Dsw | Row::Ds) => Some(self.part.need(row)),
             _ => None,
         }

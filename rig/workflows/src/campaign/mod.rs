@@ -10,11 +10,11 @@ use jiff::Timestamp;
 use lcdrig_bench::{Config, Session};
 use lcdrig_core::{Problem, Row, Verdict};
 use lcdrig_fixture::{Direct, Fixture};
-use lcdrig_qualify::{Identity, Qualifier, Step};
+use lcdrig_panel::Panel;
+use lcdrig_qualify::{Identity, Qualifier, STAGES};
 use lcdrig_record::unit::UnitRecord;
 use lcdrig_record::{Header, Kind};
 use lcdrig_scenario::driver;
-use lcdrig_sim::panel::Panel;
 use lcdrig_wire::host::Bench;
 
 use crate::Observer;
@@ -183,9 +183,9 @@ fn test(unit: &Unit, is_emulated: bool) -> Result<UnitRecord, Problem> {
     };
     driver::power_on(&context.setup, bench)?;
     let mut qualifier = Qualifier::new(&context);
-    for step in Step::ALL {
-        if qualifier.reason_to_skip(step).is_none() {
-            qualifier.run(step, bench)?;
+    for stage in STAGES {
+        if qualifier.reason_to_skip(stage).is_none() {
+            qualifier.run(stage, bench)?;
         }
     }
 

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use lcdrig_capture::{Capture, Wiring};
-use lcdrig_core::analysis::{Access, Analysis, Analyzer, Digest, Policy, Settings, Transaction};
-use lcdrig_core::controllers::Meaning;
+use lcdrig_core::analysis::{Access, Analysis, Checker, Digest, Policy, Settings, Transaction};
+
 use lcdrig_core::{Image, PanelSpec, Problem};
 
 pub const MOST_TRANSACTIONS: usize = 1_000_000;
@@ -15,7 +15,7 @@ const MOST_IMAGES: usize = 1024;
 /// Few enough that the frames which end in them take little memory.
 const EDGES_AT_ONCE: usize = 4096;
 
-pub type Listed = (Transaction, Meaning);
+pub type Listed = (Transaction, String);
 
 pub struct Analysed {
     pub analysis: Analysis,
@@ -48,16 +48,16 @@ pub fn analyse(
         most_pictures: Some(MOST_PICTURES),
         ..wiring.settings()
     };
-    let mut analyzer = Analyzer::new(spec, settings);
+    let mut checker = Checker::new(spec, settings);
     let mut transactions = Vec::new();
     let mut images = HashMap::new();
-    let mut keep = |analyzer: &mut Analyzer| {
-        for listed in analyzer.take_transactions() {
+    let mut keep = |checker: &mut Checker| {
+        for listed in checker.take_transactions() {
             if listed.0.access != Access::StatusRead && transactions.len() < MOST_TRANSACTIONS {
                 transactions.push(listed);
             }
         }
-        for (_, image) in analyzer.take_frames() {
+        for (_, image) in checker.take_frames() {
             if images.len() < MOST_IMAGES {
                 images.insert(Digest::of_image(&image), image);
             }
@@ -65,16 +65,16 @@ pub fn analyse(
     };
     let summary = capture.read(&wiring, |edges| {
         for edges in edges.chunks(EDGES_AT_ONCE) {
-            analyzer.feed(edges);
-            keep(&mut analyzer);
+            checker.feed(edges);
+            keep(&mut checker);
         }
         Ok(())
     })?;
-    analyzer.reach(summary.end);
-    analyzer.flush();
-    keep(&mut analyzer);
+    checker.reach(summary.end);
+    checker.flush();
+    keep(&mut checker);
     Ok(Analysed {
-        analysis: analyzer.finish(summary.resolution),
+        analysis: checker.finish(summary.resolution),
         transactions,
         images,
     })

@@ -1,15 +1,13 @@
 //! Holds timing rows, frame times and bus use against the baseline, as far as the resolution allows.
 
 use lcdrig_core::analysis::{Frame, RowResult, RowVerdict, Sequence};
-use lcdrig_core::{Row, Time, Verdict};
+use lcdrig_core::{Size, Time, Verdict};
 use lcdrig_record::compare::Change;
 use lcdrig_record::run::ScenarioResult;
 use lcdrig_record::words;
 
 use super::Tolerance;
 use super::pictures::{common_cuts, cuts};
-
-const SCREEN_BYTES: u64 = 1024;
 
 /// The least and the most that a figure can really be. More is worse.
 #[derive(Clone, Copy, PartialEq)]
@@ -34,10 +32,10 @@ fn judge(old: Range, new: Range, tolerance: &Tolerance) -> (&'static str, Verdic
 }
 
 pub fn rows(old: &[RowResult], new: &[RowResult], tolerance: &Tolerance) -> Vec<Change> {
-    let title = |row: &RowResult| format!("margin of {} ({})", row.symbol, row.id.title());
+    let title = |row: &RowResult| format!("margin of {} ({})", row.symbol, row.name.row.title());
     let mut changes = Vec::new();
     for row in new {
-        match old.iter().find(|earlier| earlier.id == row.id) {
+        match old.iter().find(|earlier| earlier.name == row.name) {
             Some(earlier) if earlier.count + row.count == 0 && row.weight() == Verdict::Pass => {}
             Some(earlier) => changes.push(row_change(title(row), earlier, row, tolerance)),
             None => changes.push(Change::new(
@@ -51,7 +49,7 @@ pub fn rows(old: &[RowResult], new: &[RowResult], tolerance: &Tolerance) -> Vec<
     }
     for row in old
         .iter()
-        .filter(|row| row.count > 0 && new.iter().all(|later| later.id != row.id))
+        .filter(|row| row.count > 0 && new.iter().all(|later| later.name != row.name))
     {
         changes.push(Change::not_compared(
             title(row),
@@ -71,7 +69,7 @@ fn margin(row: &RowResult) -> String {
 fn row_change(title: String, old: &RowResult, new: &RowResult, tolerance: &Tolerance) -> Change {
     let range = |row: &RowResult| {
         let (least, most) = row.bounds?;
-        let (least, most) = if row.id.is_maximum() {
+        let (least, most) = if row.name.row.is_maximum() {
             (least, most)
         } else {
             (-most, -least)
@@ -101,7 +99,7 @@ fn row_change(title: String, old: &RowResult, new: &RowResult, tolerance: &Toler
     }
     match judged {
         Some((note, verdict)) => change(note, verdict),
-        None if new.count == 0 && matches!(new.id, Row::Rst | Row::Rw) => change(
+        None if new.count == 0 && new.name.row.is_reset() => change(
             "not compared: NEW shows no reset pulse",
             Verdict::Inconclusive,
         ),
@@ -142,6 +140,10 @@ pub fn frame_times(
         let (note, verdict) = judge(old_range, new_range, tolerance);
         Change::new(what, old_time, new_time, note, verdict)
     };
+    let size = new
+        .snapshots
+        .first()
+        .map_or(Size::USUAL, |snapshot| snapshot.image.size());
     let (before, after) = match (old.frames.longest, new.frames.longest) {
         (Some(before), Some(after)) => (before, after),
         (None, None) => return Vec::new(),
@@ -176,11 +178,11 @@ pub fn frame_times(
     let is_split =
         |side: &ScenarioResult, frame: Frame, other: &ScenarioResult, other_frame: Frame| {
             side.frames.count > other.frames.count
-                && frame.bytes < other_frame.bytes.min(SCREEN_BYTES)
+                && frame.bytes < other_frame.bytes.min(size.bytes())
         };
     // The oldest records ended a frame at every pause, so their longest may be only a part of one.
     let may_be_a_part = |side: &ScenarioResult, frame: Frame| {
-        side.frames.sequence.is_none() && side.frames.count > 1 && frame.bytes < SCREEN_BYTES
+        side.frames.sequence.is_none() && side.frames.count > 1 && frame.bytes < size.bytes()
     };
     let is_misleading = if longest.verdict == Verdict::Fail {
         is_split(old, before, new, after) && may_be_a_part(old, before)

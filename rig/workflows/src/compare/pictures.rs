@@ -1,7 +1,7 @@
 //! The snapshots, and every picture on the way to them, against the baseline's.
 
 use lcdrig_core::analysis::{Sequence, Still};
-use lcdrig_core::image::{HEIGHT, WIDTH};
+
 use lcdrig_core::{Dot, Image, Verdict};
 use lcdrig_record::compare::Change;
 use lcdrig_record::run::Snapshot;
@@ -112,13 +112,10 @@ fn has_unknown_dots(side: &Side) -> bool {
 }
 
 fn differing_dots(old: &Image, new: &Image) -> usize {
-    (0..HEIGHT)
-        .map(|y| {
-            (0..WIDTH)
-                .filter(|&x| old.get(x, y) != new.get(x, y))
-                .count()
-        })
-        .sum()
+    let places = old.size().covering(new.size()).places();
+    places
+        .filter(|&(x, y)| old.get(x, y) != new.get(x, y))
+        .count()
 }
 
 impl Pictures {

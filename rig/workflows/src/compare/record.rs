@@ -6,7 +6,7 @@ use lcdrig_capture::{Capture, Options, Wiring};
 use lcdrig_core::analysis::{Policy, RowResult, RowVerdict};
 use lcdrig_core::{Blame, Finding, PanelSpec, Problem, Severity, Verdict, Weight};
 use lcdrig_record::run::{ModuleRun, ScenarioResult};
-use lcdrig_record::{BenchKind, KnownRule, PanelInfo, Record, is_unmarked_doubt};
+use lcdrig_record::{BenchKind, PanelInfo, Record, is_unmarked_doubt};
 
 use super::capture::{self, Analysed};
 use super::side::{Scope, Side};
@@ -86,7 +86,7 @@ fn refuse_other_spec(
     spec: Option<&PanelSpec>,
 ) -> Result<(), Problem> {
     let Some(spec) = spec else { return Ok(()) };
-    let is_edited = PanelSpec::built_in(&spec.name)
+    let is_edited = lcdrig_controllers::shipped_spec(&spec.name)
         .is_ok_and(|shipped| PanelInfo::from(&shipped) != spec.into());
     if is_edited && *recorded != spec.into() {
         let cause = format!(
@@ -124,7 +124,7 @@ fn of_module(
     };
     let spec = spec
         .cloned()
-        .or_else(|| PanelSpec::built_in(&module.panel.name).ok());
+        .or_else(|| lcdrig_controllers::shipped_spec(&module.panel.name).ok());
     let mut sides = Vec::new();
     for result in played() {
         let mut side = side_of(result.clone());
@@ -145,7 +145,7 @@ fn of_module(
     let is_unseen = |row: &&RowResult| {
         played()
             .flat_map(|result| &result.timing)
-            .all(|own| own.id != row.id || own.verdict <= RowVerdict::NotSeen)
+            .all(|own| own.name != row.name || own.verdict <= RowVerdict::NotSeen)
     };
     let mut bench = ScenarioResult {
         findings: module.findings.clone(),
@@ -175,7 +175,7 @@ fn of_module(
 /// A run's own capture, if it is beside the record and is still the one that the record describes.
 fn read_again(result: &ScenarioResult, folder: &Path, spec: &PanelSpec) -> Option<Analysed> {
     let capture = Capture::open(&folder.join(result.capture.as_ref()?), Options::default()).ok()?;
-    let wiring = Wiring::new(spec.controller, capture.channels(), &[]).ok()?;
+    let wiring = Wiring::new(spec, capture.channels(), &[]).ok()?;
     let analysed = capture::analyse(spec, (capture, wiring), Policy::default()).ok()?;
     (analysed.analysis.transactions == result.transactions).then_some(analysed)
 }
@@ -211,13 +211,10 @@ fn reweigh(result: &mut ScenarioResult, policy: &Policy) {
         .iter_mut()
         .filter(|row| row.verdict == RowVerdict::Inconclusive && row.waiver.is_none())
     {
-        row.waiver = policy.waive.get(&row.id).cloned();
+        row.waiver = policy.waive.get(&row.name.id).cloned();
     }
     for finding in &mut result.findings {
-        let Some(KnownRule::Protocol(rule)) = KnownRule::of(finding) else {
-            continue;
-        };
-        if policy.deny.contains(&rule) {
+        if policy.deny.contains(&finding.rule) {
             if finding.weight() == Weight::Warning {
                 finding.severity = Severity::Error;
                 // Denying a rule makes it the driver's business, whoever is named by default.
@@ -225,7 +222,7 @@ fn reweigh(result: &mut ScenarioResult, policy: &Policy) {
                     finding.blame = Blame::Host;
                 }
             }
-        } else if policy.allow.contains(&rule) {
+        } else if policy.allow.contains(&finding.rule) {
             finding.severity = Severity::Warning;
             finding.is_doubt = false;
         }
@@ -241,10 +238,10 @@ fn reweigh(result: &mut ScenarioResult, policy: &Policy) {
 /// Applies `--require`.
 fn require_rows(result: &mut ScenarioResult, policy: &Policy) {
     for row in &mut result.timing {
-        if row.verdict <= RowVerdict::NotSeen && policy.require.contains(&row.id) {
+        if row.verdict <= RowVerdict::NotSeen && policy.require.contains(&row.name.id) {
             row.verdict = RowVerdict::Inconclusive;
             row.note = Some("it is required, and the record does not show it".into());
-            row.waiver = policy.waive.get(&row.id).cloned();
+            row.waiver = policy.waive.get(&row.name.id).cloned();
             result.verdict = result.verdict.max(row.weight());
         }
     }

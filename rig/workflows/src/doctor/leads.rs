@@ -3,14 +3,14 @@
 use lcdrig_bench::Rig;
 use lcdrig_capture::Lane;
 use lcdrig_core::{Edge, PanelSpec, Problem, Signal, Time};
-use lcdrig_scenario::driver::{idle_levels, lines};
+use lcdrig_scenario::driver::lines;
 use lcdrig_scenario::timing::time_of;
 use lcdrig_wire::host::{Batch, Bench, Sampling};
 use lcdrig_wire::{Cycle, Op, Parallel, Port, Serial, Shape, Window};
 
 const PULSES: usize = 32;
 const PAUSE: Op = Op::Delay { us: 20 };
-const RESET: u16 = Signal::Res.mask();
+const RESET: u16 = Signal::RES.mask();
 
 pub struct Leads<'a> {
     rig: &'a mut Rig,
@@ -88,7 +88,7 @@ impl<'a> Leads<'a> {
     }
 
     fn toggle(&mut self, mask: u16) -> Result<Vec<Edge>, Problem> {
-        let idle = idle_levels(self.spec);
+        let idle = self.spec.bus.idle;
         // SCL cannot rest low: it gives eight pulses instead, which have to be long enough for any analyser.
         let slow = Serial {
             low: 200,
@@ -96,7 +96,10 @@ impl<'a> Leads<'a> {
             first_bit: Window { start: 0, end: 200 },
             ..Serial::idle(3400)
         };
-        let shape = (!self.spec.controller.is_readable())
+        let shape = self
+            .spec
+            .bus
+            .is_serial()
             .then_some(Op::Shape(Cycle::Idle, Shape::Serial(slow)));
         self.repeat(
             shape,
@@ -113,7 +116,8 @@ impl<'a> Leads<'a> {
 
     /// Each signal's channel, if exactly one follows it.
     pub fn find(&mut self) -> Result<Vec<(Signal, Option<usize>)>, Problem> {
-        let signals = self.spec.controller.signals();
+        let bus = &self.spec.bus;
+        let signals = bus.signals();
         let find = |&signal: &Signal| {
             let edges = if Signal::DATA.contains(&signal) {
                 let slow = Op::Shape(
@@ -146,9 +150,9 @@ impl<'a> Leads<'a> {
             .map(find)
             .collect::<Result<Vec<_>, Problem>>()?;
         // A data line cannot move without a strobe, nor SCL without SI.
-        let comes_along = |signal: Signal, other: Signal| match signal {
-            Signal::Scl => other == Signal::Si,
-            _ => Signal::DATA.contains(&signal) && !Signal::DATA.contains(&other),
+        let comes_along = |signal: Signal, other: Signal| match bus.serial_data {
+            Some(data) => bus.strobes.contains(&signal) && other == data,
+            None => signal.is_data() && !other.is_data(),
         };
         let own = |(signal, channels): &(Signal, Vec<usize>)| {
             let others: Vec<_> = moved
@@ -191,7 +195,7 @@ impl<'a> Leads<'a> {
             },
             ..Parallel::idle(CLOCKS + 4)
         };
-        let shape = if self.spec.controller.is_readable() {
+        let shape = if !self.spec.bus.is_serial() {
             Shape::Parallel(parallel)
         } else {
             Shape::Serial(Serial::idle(CLOCKS))
@@ -200,7 +204,7 @@ impl<'a> Leads<'a> {
             Some(Op::Shape(Cycle::Pulse, shape)),
             &[
                 Op::Pulse {
-                    lines: lines(&[Signal::Res]),
+                    lines: lines(&[Signal::RES]),
                 },
                 PAUSE,
             ],
@@ -222,7 +226,7 @@ impl<'a> Leads<'a> {
             end: 2000,
         };
         let port = Port {
-            lines: lines(&[Signal::Res]),
+            lines: lines(&[Signal::RES]),
             ready: None,
         };
         let flat = Shape::Parallel(Parallel {
@@ -235,7 +239,7 @@ impl<'a> Leads<'a> {
         });
         let mut delays = Vec::new();
         let mut data = Vec::new();
-        if self.spec.controller.is_readable() {
+        if !self.spec.bus.is_serial() {
             data = self.repeat(
                 Some(Op::Shape(Cycle::Write, flat)),
                 &[

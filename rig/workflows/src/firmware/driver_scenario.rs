@@ -5,11 +5,11 @@ use std::time::Duration;
 use lcdrig_bench::file::duration;
 use lcdrig_bench::{Config, Session};
 use lcdrig_core::analysis::compare_pictures;
-use lcdrig_core::{Blame, Controller, Finding, Image, PanelSpec, Problem, Time, Verdict};
+use lcdrig_core::{Blame, Finding, Image, PanelSpec, Problem, Time, Verdict};
 use lcdrig_link::agent::{Answer, Call};
 use lcdrig_record::KnownRule;
 use lcdrig_record::run::{Evidence, ScenarioResult, SkipReason, Snapshot};
-use lcdrig_scenario::file::{Origin, Step};
+use lcdrig_scenario::file::{ControllerName, Origin, Step};
 use lcdrig_scenario::{Goldens, Outcome};
 
 use super::{Execution, FirmwareTest};
@@ -37,14 +37,14 @@ pub struct DriverScenario {
 /// Appends the actions for these steps, and says whether all of them could be turned into actions.
 fn translate(
     steps: &[Step],
-    controller: Controller,
+    spec: &PanelSpec,
     files: &dyn Goldens,
     actions: &mut Vec<Action>,
 ) -> Result<bool, Problem> {
     for step in steps {
         actions.push(match step {
             Step::Init | Step::Reset => Action::Init,
-            Step::Draw(pattern) => Action::Draw(pattern.image()),
+            Step::Draw(pattern) => Action::Draw(pattern.image(spec.size)),
             Step::Image(path) => Action::Draw(files.image(path)?),
             Step::Wait(time) => Action::Wait(time.0),
             Step::Snapshot { name, from } => Action::Snapshot {
@@ -54,15 +54,15 @@ fn translate(
             },
             Step::Repeat { times, steps } => {
                 for _ in 0..times.0 {
-                    if !translate(steps, controller, files, actions)? {
+                    if !translate(steps, spec, files, actions)? {
                         return Ok(false);
                     }
                 }
                 continue;
             }
             Step::On(branches) => {
-                if let Some(steps) = branches.get(&controller.into())
-                    && !translate(steps, controller, files, actions)?
+                if let Some(steps) = branches.get(&ControllerName::of(spec.controller))
+                    && !translate(steps, spec, files, actions)?
                 {
                     return Ok(false);
                 }
@@ -90,8 +90,8 @@ impl DriverScenario {
             && file.intended.is_empty()
             && translate(
                 &file.steps,
-                spec.controller,
-                &*scenario.files(&spec.name, GoldenUse::Compare, observer),
+                spec,
+                &*scenario.files(spec, GoldenUse::Compare, observer),
                 &mut actions,
             )?;
         Ok(Self {
@@ -129,7 +129,7 @@ impl DriverScenario {
         let ending = perform(
             actions,
             &mut execution,
-            session.setup.spec.controller,
+            &session.setup.spec,
             longest,
             &mut result,
         );
@@ -141,7 +141,7 @@ impl DriverScenario {
 fn perform(
     actions: &[Action],
     execution: &mut Execution,
-    controller: Controller,
+    spec: &PanelSpec,
     longest: Duration,
     result: &mut ScenarioResult,
 ) -> Result<(), Problem> {
@@ -155,7 +155,7 @@ fn perform(
                 // So that a dot which the driver leaves out cannot be right by chance.
                 if !std::mem::replace(&mut has_drawn, true) {
                     answer = execution.call(
-                        Call::Draw(&Image::from_fn(|x, y| !image.is_dark(x, y))),
+                        Call::Draw(&Image::from_fn(spec.size, |x, y| !image.is_dark(x, y))),
                         longest,
                     )?;
                 }
@@ -190,7 +190,7 @@ fn perform(
                     Evidence::Replayed,
                     replayed.image,
                     golden.as_ref(),
-                    controller,
+                    spec,
                 );
                 answer = if *reads_back {
                     execution.call(Call::Read, longest)?
@@ -204,7 +204,7 @@ fn perform(
                         Evidence::ReadBack,
                         image.clone(),
                         golden.as_ref(),
-                        controller,
+                        spec,
                     );
                 }
             }
@@ -227,11 +227,11 @@ fn snapshot(
     evidence: Evidence,
     image: Image,
     golden: Option<&Image>,
-    controller: Controller,
+    spec: &PanelSpec,
 ) {
     let mut comparison = None;
     if let Some(golden) = golden {
-        let (compared, finding) = compare_pictures(&image, golden, controller, Blame::Host);
+        let (compared, finding) = compare_pictures(&image, golden, spec, Blame::Host);
         comparison = Some(compared);
         if let Some(mut finding) = finding {
             finding.message = format!("{name} ({evidence}): {}", finding.message);

@@ -56,7 +56,7 @@ impl FirmwareTest {
             };
             match session.attempt(&self.firmware.name, play, |_| None) {
                 Ok(Outcome { mut result, edges }) => {
-                    artefacts.keep(&spec.name, spec.controller, &mut result, &edges)?;
+                    artefacts.keep(&spec.name, &spec.bus, &mut result, &edges)?;
                     scenarios.push(result);
                 }
                 Err(problem) if problem.kind == ProblemKind::Rig => {

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use lcdrig_bench::{Acquisition, Backend, Session, WiredAnalyser};
-use lcdrig_core::analysis::{Analysis, Analyzer, Policy, RowVerdict, Settings};
-use lcdrig_core::controllers::Picture;
+use lcdrig_core::analysis::{Analysis, Checker, Policy, RowVerdict, Settings};
+use lcdrig_core::controller::Picture;
 use lcdrig_core::{Blame, Edge, Finding, Image, Problem, Time, Verdict};
 use lcdrig_link::interrupt;
 
@@ -30,7 +30,7 @@ pub struct BusMonitor {
     // Dropped before the analyser whose server it reads.
     acquisition: Box<dyn Acquisition>,
     analyser: WiredAnalyser,
-    analyzer: Analyzer,
+    checker: Checker,
     policy: Policy,
     edges: Vec<Edge>,
     seen: Time,
@@ -65,7 +65,7 @@ impl BusMonitor {
             require: BTreeSet::new(),
             ..test.policy.clone()
         };
-        let analyzer = Analyzer::new(
+        let checker = Checker::new(
             &session.setup.spec,
             Settings {
                 skew: analyser.sampling.skew,
@@ -82,7 +82,7 @@ impl BusMonitor {
         Ok(Self {
             acquisition,
             analyser,
-            analyzer,
+            checker,
             policy,
             edges: Vec::new(),
             seen: Time::ZERO,
@@ -93,7 +93,7 @@ impl BusMonitor {
 
     pub fn poll(&mut self) -> Result<(), Problem> {
         let samples = self.acquisition.poll()?;
-        self.analyzer.feed(&samples.edges);
+        self.checker.feed(&samples.edges);
         self.edges.extend(
             samples
                 .edges
@@ -122,12 +122,12 @@ impl BusMonitor {
                 "use a lower rate, or an analyser that streams",
             ));
         }
-        Ok(self.analyzer.picture())
+        Ok(self.checker.picture())
     }
 
     /// Judges what has been seen so far, and lets go of the analyser.
     pub fn finish(self) -> (Analysis, Vec<Edge>) {
-        let mut analysis = self.analyzer.finish(self.analyser.sampling.resolution);
+        let mut analysis = self.checker.finish(self.analyser.sampling.resolution);
         if self.clock.backend.has_approximate_cpu_timing() {
             allow_for_emulation(&mut analysis, &self.policy);
         }
@@ -146,7 +146,7 @@ fn allow_for_emulation(analysis: &mut Analysis, policy: &Policy) {
         }) {
             row.verdict = RowVerdict::Inconclusive;
             row.settling_rate = None;
-            row.waiver = policy.waive.get(&row.id).cloned();
+            row.waiver = policy.waive.get(&row.name.id).cloned();
             row.note = Some("the emulated CPU's timing is too approximate for it".into());
         }
     }

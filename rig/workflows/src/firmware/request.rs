@@ -5,7 +5,7 @@ use std::path::Path;
 use lcdrig_bench::Config;
 use lcdrig_core::analysis::Policy;
 use lcdrig_core::{PanelSpec, Problem, Time};
-use lcdrig_link::Firmware;
+use lcdrig_link::{Firmware, agent};
 
 use super::{DriverScenario, FirmwareTest, Task};
 use crate::{Observer, files, project};
@@ -40,7 +40,7 @@ impl Request<'_> {
             Task::Scenarios(self.driver_scenarios(config, spec, observer)?)
         } else if self.scenarios.is_empty() {
             let golden = match self.golden {
-                Some(path) => Some(files::read_image(path, observer)?),
+                Some(path) => Some(files::read_image(path, spec.size, observer)?),
                 None => None,
             };
             Task::Alone {
@@ -97,6 +97,17 @@ impl Request<'_> {
         spec: &PanelSpec,
         observer: &dyn Observer,
     ) -> Result<Vec<DriverScenario>, Problem> {
+        if spec.size != agent::FRAME {
+            return Err(Problem::input(
+                format!(
+                    "the agent draws only {} frames, and the {} has {}",
+                    agent::FRAME,
+                    spec.name,
+                    spec.size
+                ),
+                "let the firmware draw by itself, and give --golden",
+            ));
+        }
         let mut scenarios = Vec::new();
         for scenario in project::find(self.scenarios, config.folder(), observer)?.scenarios {
             let mut is_playable = false;

@@ -22,6 +22,7 @@ pub struct LotBench {
 
 impl LotBench {
     pub fn new(lot: Lot, mut config: Config, settings: &TestSettings) -> Result<Self, Problem> {
+        let spec = lot.spec.module(lcdrig_controllers::all())?;
         if config.file.kind != lot.kind {
             let mismatch = match lot.kind {
                 BenchKind::Virtual => "simulated, and this bench is real",
@@ -31,7 +32,7 @@ impl LotBench {
                 format!("the lot {} is {mismatch}", lot.name),
                 "virtual and real results never mix: give the right --bench",
             ));
-        } else if config.is_real() && config.panel.as_ref() != Some(&lot.spec) {
+        } else if config.is_real() && config.panel.as_ref() != Some(&spec) {
             let cause = format!(
                 "the bench {} is not wired for the {} that the lot was opened with",
                 config.file.name, lot.spec.name
@@ -45,7 +46,7 @@ impl LotBench {
             config.file.contrast = Contrast { ratio, volume };
         }
         let plan = Plan::parse("the lot's plan", &lot.test_plan)?;
-        let tester = Tester::new(&config, &lot.spec, plan, settings)?;
+        let tester = Tester::new(&config, &spec, plan, settings)?;
         Ok(Self { lot, tester })
     }
 

@@ -56,10 +56,12 @@ impl Opening {
             kind: config.file.kind,
             opened: Timestamp::now(),
             opened_by: by,
-            spec: spec.clone(),
+            spec: spec.written.clone(),
             test_plan: qualify::context(config, spec, plan)?.plan.to_toml(),
-            contrast: (!spec.controller.is_readable())
-                .then_some((config.file.contrast.ratio, config.file.contrast.volume)),
+            contrast: config
+                .setup(spec)
+                .contrast_in_use()
+                .map(|contrast| (contrast.ratio, contrast.volume)),
             classes: Vec::new(),
             approved_by: self.approved_by.clone(),
             visual_waiver: self.waive_visual.clone(),
@@ -127,7 +129,7 @@ impl Opening {
         let Some(reason) = &self.waive_visual else {
             return Ok(());
         };
-        if !spec.controller.is_readable() {
+        if !spec.bus.is_readable() {
             return Err(Problem::input(
                 format!(
                     "the {} cannot be read, so only an inspection tests it",

@@ -20,6 +20,7 @@ pub enum Action {
 /// Refuses a list that cannot be worked through before any unit is tested, and names the columns left unread.
 pub fn check(rows: &[Row], report: &LotReport, observer: &dyn Observer) -> Result<(), Problem> {
     let mut serials = HashSet::new();
+    let spec = report.lot.spec.module(lcdrig_controllers::all())?;
     let mut unread = BTreeSet::new();
     for row in rows {
         let request = &row.request;
@@ -36,7 +37,7 @@ pub fn check(rows: &[Row], report: &LotReport, observer: &dyn Observer) -> Resul
         }
         action(row, report)?;
         let titles = row.other_cells.iter().map(|(title, _)| title);
-        unread.extend(titles.filter(|title| given::column(title, &report.lot.spec).is_none()));
+        unread.extend(titles.filter(|title| given::column(title, &spec).is_none()));
     }
     for title in unread {
         observer.note(&format!(
@@ -48,7 +49,7 @@ pub fn check(rows: &[Row], report: &LotReport, observer: &dyn Observer) -> Resul
 }
 
 pub fn action(row: &Row, report: &LotReport) -> Result<Action, Problem> {
-    let readings = readings(row, &report.lot.spec)?;
+    let readings = readings(row, &report.lot.spec.module(lcdrig_controllers::all())?)?;
     if let Some(entry) = report
         .entries
         .iter()

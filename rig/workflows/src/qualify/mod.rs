@@ -5,11 +5,12 @@ mod meter;
 
 use jiff::Timestamp;
 use lcdrig_bench::{Config, Session};
+use lcdrig_controllers::suite;
 use lcdrig_core::{Blame, Finding, PanelSpec, Problem, ProblemKind, Verdict};
-use lcdrig_qualify::{Context, Identity, Plan, Qualifier, Quantity, Reading, Step, quantities};
+use lcdrig_qualify::{Context, Identity, Plan, Qualifier, Quantity, Reading, STAGES, quantities};
 use lcdrig_record::unit::{Inspection, UnitRecord};
 use lcdrig_record::{Header, Kind};
-use lcdrig_scenario::{Pattern, shipped};
+use lcdrig_scenario::Pattern;
 
 use crate::artefacts::Artefacts;
 use crate::project;
@@ -78,13 +79,14 @@ pub fn context(config: &Config, spec: &PanelSpec, plan: Plan) -> Result<Context,
         }
     }
     let setup = config.setup(spec);
-    let scenarios = shipped::scenarios()
+    let scenarios = suite::scenarios()
         .iter()
         .filter(|parsed| parsed.is_for(spec.controller))
         .map(|parsed| project::compile_shipped(parsed, &setup))
         .collect::<Result<_, _>>()?;
     Ok(Context {
         setup,
+        tested: lcdrig_controllers::tested(spec),
         plan,
         round_trip: config.round_trip(),
         skew: config.fixture_skew(),
@@ -152,7 +154,7 @@ impl Tester {
         for (quantity, reading) in given.iter() {
             take_reading(&mut qualifier, quantity, reading);
             if self.session.config.file.measure.contains_key(&quantity.key) {
-                qualifier.findings.push(Finding::warning(
+                qualifier.results.findings.push(Finding::warning(
                     "meter-not-read",
                     Blame::Rig,
                     format!(
@@ -163,18 +165,19 @@ impl Tester {
                 ));
             }
         }
-        if qualifier.inspection.is_none() {
-            qualifier.inspection = operator
+        if qualifier.results.inspection.is_none() {
+            qualifier.results.inspection = operator
                 .earlier_inspection()
                 .filter(|seen| !seen.defects.is_empty());
         }
         match outcome {
             Err(problem) if problem.kind != ProblemKind::Rig => return Err(problem),
-            Err(problem) => qualifier.findings.push(problem.to_finding()),
+            Err(problem) => qualifier.results.findings.push(problem.to_finding()),
             Ok(()) => {}
         }
-        qualifier.findings.extend(hazards);
+        qualifier.results.findings.extend(hazards);
         for (result, edges) in qualifier
+            .results
             .scenarios
             .iter_mut()
             .filter(|(result, _)| result.verdict != Verdict::Pass)
@@ -182,9 +185,9 @@ impl Tester {
             // A capture that cannot be written must not take the unit's record with it.
             if let Some(artefacts) = artefacts
                 && let Err(problem) =
-                    artefacts.keep(serial, self.context.setup.spec.controller, result, edges)
+                    artefacts.keep(serial, &self.context.setup.spec.bus, result, edges)
             {
-                qualifier.findings.push(problem.to_finding());
+                qualifier.results.findings.push(problem.to_finding());
             }
         }
         Ok(qualifier.finish(Identity {
@@ -207,19 +210,19 @@ fn run_plan(
     given: &Given,
     operator: &mut dyn Operator,
 ) -> Result<(), Problem> {
-    for (done, step) in Step::ALL.into_iter().enumerate() {
-        if qualifier.reason_to_skip(step).is_none() {
-            operator.progress(step.name(), done, Step::ALL.len());
+    for (done, stage) in STAGES.into_iter().enumerate() {
+        if qualifier.reason_to_skip(stage).is_none() {
+            operator.progress(stage.name(), done, STAGES.len());
             let started = session.backend.wall_time();
             session.attempt(
-                step.name(),
-                |session| qualifier.run(step, session.powered()?),
+                stage.name(),
+                |session| qualifier.run(stage, session.powered()?),
                 |()| None,
             )?;
-            qualifier.set_wall_time(step, session.backend.wall_time() - started);
+            qualifier.set_wall_time(stage, session.backend.wall_time() - started);
         }
     }
-    operator.progress("tested", Step::ALL.len(), Step::ALL.len());
+    operator.progress("tested", STAGES.len(), STAGES.len());
     if qualifier.is_over() {
         return Ok(());
     }
@@ -253,7 +256,7 @@ fn run_plan(
     match operator.inspect(&context.plan.patterns, show)? {
         Inspected::Not => {}
         Inspected::Partly(seen) => qualifier.take_unfinished_inspection(seen),
-        Inspected::Wholly(seen) => qualifier.inspection = Some(seen),
+        Inspected::Wholly(seen) => qualifier.results.inspection = Some(seen),
     }
     Ok(())
 }
@@ -262,7 +265,7 @@ fn run_plan(
 fn take_reading(qualifier: &mut Qualifier, quantity: &Quantity, reading: &Reading) {
     match reading {
         Reading::Value(value) => qualifier.take_measurement(quantity, *value),
-        Reading::Implausible(why) => qualifier.findings.push(Finding::doubt(
+        Reading::Implausible(why) => qualifier.results.findings.push(Finding::doubt(
             "implausible-reading",
             Blame::Rig,
             why,

@@ -126,7 +126,7 @@ impl Runner<'_> {
                 "`lcdrig faults` shows which can.",
             ));
         }
-        if !job.spec.controller.is_readable() {
+        if !job.spec.bus.is_readable() {
             findings.push(write_only());
         }
         Ok(conclude(session, &job.policy, scenarios, findings))
@@ -145,7 +145,8 @@ impl Runner<'_> {
             return Ok(());
         }
         let setup = session.setup.clone();
-        let check_reset = |session: &mut Session| driver::check_reset(&setup, session.powered()?);
+        let check_reset =
+            |session: &mut Session| setup.controller.check_reset(&setup, session.powered()?);
         findings.extend(session.attempt("checking the reset line", check_reset, |_| None)?);
         for scenario in &job.scenarios {
             progress.describe(&format!("{} {}", job.spec.name, scenario.name));
@@ -157,7 +158,7 @@ impl Runner<'_> {
                     rig_fault_in(&outcome.result)
                 })?;
             let kept = self.artefacts.map_or(Ok(()), |artefacts| {
-                artefacts.keep(&job.group, job.spec.controller, &mut result, &edges)
+                artefacts.keep(&job.group, &job.spec.bus, &mut result, &edges)
             });
             let ends_in_rig_fault = result.verdict == Verdict::RigFault;
             let has_rig_fault = result

@@ -9,11 +9,11 @@ use crate::edits::wave::{Level, Wave};
 
 pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
     let enable = Trace::of(wave, Signal::E);
-    let direction = Trace::of(wave, Signal::Rw);
-    let register = Trace::of(wave, Signal::Di);
-    let selects = [Trace::of(wave, Signal::Cs1), Trace::of(wave, Signal::Cs2)];
+    let direction = Trace::of(wave, Signal::RW);
+    let register = Trace::of(wave, Signal::DI);
+    let selects = [Trace::of(wave, Signal::CS1), Trace::of(wave, Signal::CS2)];
     let data = DataLines::of(wave);
-    let active = Level::from(spec.selects(true));
+    let active = Level::from(spec.bus.selects.is_active_high());
     let setup = limit(spec, Row::As);
     let hold = limit(spec, Row::Ah);
     let mut resets = Resets::read(wave, limit(spec, Row::Rst), reading);

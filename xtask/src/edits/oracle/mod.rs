@@ -8,8 +8,8 @@ mod t6963c;
 
 use std::fmt;
 
-use lcdrig_core::{Controller, Image, PanelSpec, Row, Signal, Time};
-use lcdrig_sim::panel::{Panel, Part};
+use lcdrig_core::{BusKind, Image, PanelSpec, Row, Signal, Time};
+use lcdrig_panel::{Panel, Part};
 
 use super::trace::{Span, Trace};
 use super::wave::{Level, Wave};
@@ -74,10 +74,10 @@ impl Reading {
 
 pub fn read(spec: &PanelSpec, wave: &Wave) -> Reading {
     let mut reading = Reading::default();
-    match spec.controller {
-        Controller::Ks0108 => ks0108::read(spec, wave, &mut reading),
-        Controller::T6963c => t6963c::read(spec, wave, &mut reading),
-        Controller::St7565r => st7565r::read(spec, wave, &mut reading),
+    match spec.bus.kind {
+        BusKind::Motorola => ks0108::read(spec, wave, &mut reading),
+        BusKind::Intel => t6963c::read(spec, wave, &mut reading),
+        BusKind::FourWire | BusKind::ThreeWire => st7565r::read(spec, wave, &mut reading),
     }
     if reading.first_access_ends.is_none() {
         reading.breaks("no traffic", Time::ZERO);
@@ -89,11 +89,11 @@ pub fn read(spec: &PanelSpec, wave: &Wave) -> Reading {
 pub fn glass_shows(spec: &PanelSpec, wave: &Wave, golden: &Image) -> bool {
     const POWER_UPS: u64 = 6;
     (0..POWER_UPS).all(|seed| {
-        let mut part = Part::typical(spec, seed);
+        let mut part = Part::typical(lcdrig_controllers::simulated(spec), spec, seed);
         // Busy time is judged from the polls in the waveform, which this part did not answer.
-        part.busy = [Time::ZERO; 2];
+        part.busy.fill(Time::ZERO);
         // No datasheet promises that a T6963C's RAM repeats through its address space.
-        part.ram_bytes = 0x1_0000;
+        part.external_ram_bytes = 0x1_0000;
         let mut panel = Panel::new(spec, part, &[]);
         panel.set_power(true, Time::ZERO, wave.edges[0].levels);
         for edge in &wave.edges[1..] {
@@ -139,7 +139,7 @@ struct Resets {
 
 impl Resets {
     fn read(wave: &Wave, shortest: Time, reading: &mut Reading) -> Self {
-        let trace = Trace::of(wave, Signal::Res);
+        let trace = Trace::of(wave, Signal::RES);
         for span in unknown_spans(&trace) {
             reading.breaks("the reset line is unknown", span.from);
         }

@@ -7,9 +7,9 @@ use crate::edits::trace::{Span, Trace};
 use crate::edits::wave::{Level, Wave};
 
 pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
-    let clock = Trace::of(wave, Signal::Scl);
-    let select = Trace::of(wave, Signal::Cs);
-    let input = Trace::of(wave, Signal::Si);
+    let clock = Trace::of(wave, Signal::SCL);
+    let select = Trace::of(wave, Signal::CS);
+    let input = Trace::of(wave, Signal::SI);
     let register = Trace::of(wave, Signal::A0);
     let mut resets = Resets::read(wave, limit(spec, Row::Rw), reading);
     let reset_time = limit(spec, Row::ResetTime);

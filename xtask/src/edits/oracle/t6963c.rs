@@ -11,10 +11,10 @@ use crate::edits::wave::{Level, Wave};
 
 pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
     let clock = spec.clock.as_ref().expect("a T6963C has a clock");
-    let enable = Trace::of(wave, Signal::Ce);
-    let write = Trace::of(wave, Signal::Wr);
-    let read = Trace::of(wave, Signal::Rd);
-    let register = Trace::of(wave, Signal::Cd);
+    let enable = Trace::of(wave, Signal::CE);
+    let write = Trace::of(wave, Signal::WR);
+    let read = Trace::of(wave, Signal::RD);
+    let register = Trace::of(wave, Signal::CD);
     let data = DataLines::of(wave);
     let mut resets = Resets::read(wave, clock.fastest.time_of(5), reading);
     let mut chip = Chip::new(Busy::new(
@@ -92,7 +92,7 @@ pub fn read(spec: &PanelSpec, wave: &Wave, reading: &mut Reading) {
     resets.take_before(wave.end(), reading);
     reading
         .events
-        .push(Event::Font(Trace::of(wave, Signal::Fs).at(wave.end())));
+        .push(Event::Font(Trace::of(wave, Signal::FS).at(wave.end())));
     if !chip.operands.is_empty() {
         reading.leaves_open("the capture ends inside a command", wave.end());
     }

@@ -6,13 +6,13 @@ use super::{Bus, Pace, Pen, Timing, Traffic, pattern};
 use crate::edits::oracle::Cycle;
 use crate::shell::Result;
 
-const SELECTS: [Signal; 2] = [Signal::Cs1, Signal::Cs2];
+const SELECTS: [Signal; 2] = [Signal::CS1, Signal::CS2];
 const BOTH: &[usize] = &[0, 1];
 
 pub fn all_styles() -> Result<Vec<Traffic>> {
     let mut styles = Vec::new();
     for panel in ["YM12864J", "LG128642"] {
-        let spec = PanelSpec::built_in(panel)?;
+        let spec = lcdrig_controllers::shipped_spec(panel)?;
         for pace in [Pace::Polling, Pace::Waiting] {
             for timing in [Timing::Roomy, Timing::AtLimit] {
                 for bus in [Bus::Own, Bus::Shared] {
@@ -25,7 +25,11 @@ pub fn all_styles() -> Result<Vec<Traffic>> {
 }
 
 fn draw(spec: &PanelSpec, pace: Pace, timing: Timing, bus: Bus) -> Result<Traffic> {
-    let idle_high: &[Signal] = if spec.selects(true) { &[] } else { &SELECTS };
+    let idle_high: &[Signal] = if spec.bus.selects.is_active_high() {
+        &[]
+    } else {
+        &SELECTS
+    };
     let pen = Pen::after_reset(idle_high, timing.of(spec, Row::Rst), Time::from_us(10));
     let mut driver = Driver {
         spec,
@@ -60,7 +64,9 @@ fn draw(spec: &PanelSpec, pace: Pace, timing: Timing, bus: Bus) -> Result<Traffi
         }
     }
 
-    let golden = Image::from_fn(|x, y| page_of(x / 64, y / 8)[x % 64] >> (y % 8) & 1 == 1);
+    let golden = Image::from_fn(spec.size, |x, y| {
+        page_of(x / 64, y / 8)[x % 64] >> (y % 8) & 1 == 1
+    });
     Traffic::new(
         format!("{pace:?} {timing:?} {bus:?}"),
         spec,
@@ -125,13 +131,16 @@ impl Driver<'_> {
         let is_read = matches!(cycle, Cycle::ReadStatus | Cycle::ReadData);
         let pen = &mut self.pen;
         let start = pen.now;
-        pen.set(Signal::Rw, is_read);
+        pen.set(Signal::RW, is_read);
         pen.set(
-            Signal::Di,
+            Signal::DI,
             matches!(cycle, Cycle::WriteData | Cycle::ReadData),
         );
         for (chip, select) in SELECTS.into_iter().enumerate() {
-            pen.set(select, chips.contains(&chip) == self.spec.selects(true));
+            pen.set(
+                select,
+                chips.contains(&chip) == self.spec.bus.selects.is_active_high(),
+            );
         }
         pen.wait(time(Row::As));
         pen.set(Signal::E, true);
@@ -147,7 +156,7 @@ impl Driver<'_> {
         pen.wait(time(Row::Ah));
         if self.bus == Bus::Shared {
             for select in SELECTS {
-                pen.set(select, !self.spec.selects(true));
+                pen.set(select, !self.spec.bus.selects.is_active_high());
             }
         }
         if self.timing == Timing::AtLimit {
@@ -163,7 +172,7 @@ impl Driver<'_> {
         self.pen.wait(Time::from_ns(500));
         for byte in [0x12, 0xED] {
             self.pen.set(Signal::E, true);
-            self.pen.set(Signal::Di, byte & 1 == 1);
+            self.pen.set(Signal::DI, byte & 1 == 1);
             self.pen.set_data(byte);
             self.pen.wait(Time::from_ns(150));
             self.pen.set(Signal::E, false);

@@ -4,7 +4,8 @@ mod ks0108;
 mod st7565r;
 mod t6963c;
 
-use lcdrig_core::{Controller, Edge, Image, Levels, PanelSpec, Row, Signal, Time};
+use super::Controller;
+use lcdrig_core::{Edge, Image, Levels, PanelSpec, Row, Signal, Time};
 
 use super::oracle::{self, Event};
 use super::wave::Wave;
@@ -116,14 +117,14 @@ impl Pen {
             levels: Levels::default(),
             states: Vec::new(),
         };
-        pen.set(Signal::Res, true);
+        pen.set(Signal::RES, true);
         for &line in high_lines {
             pen.set(line, true);
         }
         pen.wait(IDLE_AT_START);
-        pen.set(Signal::Res, false);
+        pen.set(Signal::RES, false);
         pen.wait(pulse);
-        pen.set(Signal::Res, true);
+        pen.set(Signal::RES, true);
         pen.wait(recovery);
         pen
     }

@@ -22,7 +22,7 @@ enum Framing {
 }
 
 pub fn all_styles() -> Result<Vec<Traffic>> {
-    let spec = PanelSpec::built_in("MI12864H-G-5")?;
+    let spec = lcdrig_controllers::shipped_spec("MI12864H-G-5")?;
     let mut styles = Vec::new();
     for (framing, bus) in [
         (Framing::PerByte, Bus::Own),
@@ -47,9 +47,9 @@ fn draw(
     bus: Bus,
 ) -> Result<Traffic> {
     let idle_high: &[Signal] = if mode == Mode::Spi3 {
-        &[Signal::Cs, Signal::Scl]
+        &[Signal::CS, Signal::SCL]
     } else {
-        &[Signal::Cs]
+        &[Signal::CS]
     };
     let pen = Pen::after_reset(idle_high, timing.of(spec, Row::Rw), Time::from_ns(1200));
     let mut driver = Driver {
@@ -72,7 +72,7 @@ fn draw(
         driver.send(Register::Command, &[opcode]);
     }
 
-    let golden = Image::from_fn(|x, y| bytes[y / 8 * 128 + x] >> (y % 8) & 1 == 1);
+    let golden = Image::from_fn(spec.size, |x, y| bytes[y / 8 * 128 + x] >> (y % 8) & 1 == 1);
     Traffic::new(
         format!("{framing:?} {mode:?} {timing:?} {bus:?}"),
         spec,
@@ -116,28 +116,28 @@ impl Driver<'_> {
         let pen = &mut self.pen;
         pen.set(Signal::A0, register == Register::Data);
         if self.mode == Mode::Spi3 || self.bus == Bus::Shared {
-            pen.set(Signal::Cs, false);
+            pen.set(Signal::CS, false);
             pen.wait(time(Row::Shw));
         }
         let mut next_fall = pen.now;
         for byte in bytes {
             for bit in (0..8).rev() {
                 pen.wait_until(next_fall);
-                pen.set(Signal::Scl, false);
+                pen.set(Signal::SCL, false);
                 pen.wait(time(Row::Slw) - time(Row::Sds).max(time(Row::Css)));
-                pen.set(Signal::Cs, false);
-                pen.set(Signal::Si, byte >> bit & 1 == 1);
+                pen.set(Signal::CS, false);
+                pen.set(Signal::SI, byte >> bit & 1 == 1);
                 pen.wait(time(Row::Sds).max(time(Row::Css)));
-                pen.set(Signal::Scl, true);
+                pen.set(Signal::SCL, true);
                 next_fall = pen.now + time(Row::Shw);
             }
         }
         pen.wait(time(Row::Csh));
         if self.mode == Mode::Spi0 {
             pen.wait_until(next_fall);
-            pen.set(Signal::Scl, false);
+            pen.set(Signal::SCL, false);
         }
-        pen.set(Signal::Cs, self.framing != Framing::HeldLow);
+        pen.set(Signal::CS, self.framing != Framing::HeldLow);
         pen.wait(Time::from_ns(400));
     }
 
@@ -146,14 +146,14 @@ impl Driver<'_> {
         let half_period = Time::from_ns(45);
         for bit in 0..12 {
             self.pen.wait(half_period);
-            self.pen.set(Signal::Scl, false);
-            self.pen.set(Signal::Si, bit % 3 == 0);
+            self.pen.set(Signal::SCL, false);
+            self.pen.set(Signal::SI, bit % 3 == 0);
             self.pen.wait(half_period);
-            self.pen.set(Signal::Scl, true);
+            self.pen.set(Signal::SCL, true);
         }
         if self.mode == Mode::Spi0 {
             self.pen.wait(half_period);
-            self.pen.set(Signal::Scl, false);
+            self.pen.set(Signal::SCL, false);
         }
         self.pen
             .wait(Time::from_ns(if self.timing == Timing::AtLimit {

@@ -26,7 +26,7 @@ enum Framing {
 }
 
 pub fn all_styles() -> Result<Vec<Traffic>> {
-    let spec = PanelSpec::built_in("GB12864F")?;
+    let spec = lcdrig_controllers::shipped_spec("GB12864F")?;
     let mut styles = Vec::new();
     for (framing, bus) in [
         (Framing::Outside, Bus::Own),
@@ -52,9 +52,9 @@ fn draw(
     bus: Bus,
 ) -> Result<Traffic> {
     let idle_high: &[Signal] = if framing == Framing::HeldLow {
-        &[Signal::Wr, Signal::Rd]
+        &[Signal::WR, Signal::RD]
     } else {
-        &[Signal::Wr, Signal::Rd, Signal::Ce]
+        &[Signal::WR, Signal::RD, Signal::CE]
     };
     let pen = Pen::after_reset(idle_high, Time::from_us(16), Time::from_us(100));
     let mut driver = Driver {
@@ -89,7 +89,9 @@ fn draw(
     driver.auto(0xB1, AUTO_READ_READY, Cycle::ReadData, &bytes[41..45]);
     driver.command(&[], 0x98);
 
-    let golden = Image::from_fn(|x, y| bytes[y * GRAPHIC_AREA + x / 8] >> (7 - x % 8) & 1 == 1);
+    let golden = Image::from_fn(spec.size, |x, y| {
+        bytes[y * GRAPHIC_AREA + x / 8] >> (7 - x % 8) & 1 == 1
+    });
     Traffic::new(
         format!("{framing:?} {pace:?} {timing:?} {bus:?}"),
         spec,
@@ -155,11 +157,11 @@ impl Driver<'_> {
     fn strobe(&mut self, cycle: Cycle, byte: u8) -> Time {
         let time = |row| self.timing.of(self.spec, row);
         let is_read = matches!(cycle, Cycle::ReadStatus | Cycle::ReadData);
-        let direction = if is_read { Signal::Rd } else { Signal::Wr };
+        let direction = if is_read { Signal::RD } else { Signal::WR };
         let (outer, inner) = match self.framing {
-            Framing::Outside => (Some(Signal::Ce), vec![direction]),
-            Framing::Inside => (Some(direction), vec![Signal::Ce]),
-            Framing::Together => (None, vec![Signal::Ce, direction]),
+            Framing::Outside => (Some(Signal::CE), vec![direction]),
+            Framing::Inside => (Some(direction), vec![Signal::CE]),
+            Framing::Together => (None, vec![Signal::CE, direction]),
             Framing::HeldLow => (None, vec![direction]),
         };
         let pen = &mut self.pen;
@@ -168,7 +170,7 @@ impl Driver<'_> {
         }
         pen.wait(Time::from_ns(60));
         pen.set(
-            Signal::Cd,
+            Signal::CD,
             matches!(cycle, Cycle::Command | Cycle::ReadStatus),
         );
         pen.wait(time(Row::Cds) - time(Row::Wr));
@@ -186,7 +188,7 @@ impl Driver<'_> {
         let end = pen.now;
         if self.timing == Timing::AtLimit {
             pen.wait(time(Row::Cdh));
-            pen.set(Signal::Cd, false);
+            pen.set(Signal::CD, false);
             pen.wait_until(end + time(if is_read { Row::Oh } else { Row::Dh }));
             pen.set_data(0xFF);
         }
@@ -199,7 +201,7 @@ impl Driver<'_> {
     }
 
     fn serve_other_device(&mut self) {
-        for (line, byte) in [(Signal::Wr, 0x12), (Signal::Rd, 0xED)] {
+        for (line, byte) in [(Signal::WR, 0x12), (Signal::RD, 0xED)] {
             self.pen.set(line, false);
             self.pen.set_data(byte);
             self.pen.wait(Time::from_ns(50));

@@ -2,7 +2,7 @@
 
 use lcdrig_core::analysis::{Policy, Rule};
 use lcdrig_core::{PanelSpec, Problem};
-use lcdrig_workflows::row_named;
+use lcdrig_workflows::row_ids;
 
 #[derive(Default, clap::Args)]
 #[command(next_help_heading = "Weighing the evidence")]
@@ -31,15 +31,16 @@ impl PolicyArgs {
             ));
         }
         for rule in &self.allow {
-            let rule: Rule = rule.parse()?;
-            policy.deny.remove(&rule);
-            policy.allow.insert(rule);
+            Rule::named(rule, lcdrig_controllers::all())?;
+            policy.deny.remove(rule);
+            policy.allow.insert(rule.clone());
         }
         for rule in &self.deny {
-            policy.deny.insert(rule.parse()?);
+            Rule::named(rule, lcdrig_controllers::all())?;
+            policy.deny.insert(rule.clone());
         }
         for row in &self.require {
-            policy.require.insert(row_named(row, specs)?);
+            policy.require.extend(row_ids(row, specs)?);
         }
         for waiver in &self.waive {
             let no_reason = || {
@@ -52,9 +53,9 @@ impl PolicyArgs {
                 .split_once('=')
                 .filter(|(_, reason)| !reason.trim().is_empty())
                 .ok_or_else(no_reason)?;
-            policy
-                .waive
-                .insert(row_named(row.trim(), specs)?, reason.trim().into());
+            for id in row_ids(row.trim(), specs)? {
+                policy.waive.insert(id, reason.trim().into());
+            }
         }
         Ok(policy)
     }

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 use lcdrig_capture::SrWriter;
-use lcdrig_core::analysis::{Analyzer, Policy, Settings};
-use lcdrig_core::{Controller, ImageFormat, Problem, Rate, Time};
+use lcdrig_core::analysis::{Checker, Policy, Settings};
+use lcdrig_core::{Bus, ImageFormat, Problem, Rate, Time};
 use lcdrig_record::check::{CaptureInfo, CheckRecord};
 use lcdrig_record::{Header, Kind, Record};
 use lcdrig_report::{html, junit, terminal};
@@ -108,7 +108,7 @@ impl Args {
             .policy
             .policy(Policy::default(), std::slice::from_ref(&spec))?;
         let golden = match &self.golden {
-            Some(path) => Some(files::read_image(path, &Console)?),
+            Some(path) => Some(files::read_image(path, spec.size, &Console)?),
             None => None,
         };
         let (capture, wiring) = self.reading.settings().open(&self.capture, &spec)?;
@@ -127,26 +127,26 @@ impl Args {
         };
         let mut saved = None;
         if let Some(path) = &self.save {
-            let writer = start_saving(path, spec.controller, wiring.absent, capture.rate())?;
+            let writer = start_saving(path, &spec.bus, wiring.absent, capture.rate())?;
             saved = Some((writer, path));
         }
-        let mut analyzer = Analyzer::new(&spec, settings);
+        let mut checker = Checker::new(&spec, settings);
         let mut frames = 0;
         let mut has_saved_undefined = false;
         let summary = capture.read(&wiring, |edges| {
-            analyzer.feed(edges);
+            checker.feed(edges);
             if let Some((writer, path)) = &mut saved {
                 has_saved_undefined |= edges.iter().any(|edge| edge.unknown != 0);
                 writer
                     .write(edges)
                     .map_err(|error| files::cannot_write(path, &error))?;
             }
-            self.write_frames(&mut analyzer, &mut frames)
+            self.write_frames(&mut checker, &mut frames)
         })?;
-        analyzer.reach(summary.end);
-        analyzer.flush();
-        self.write_frames(&mut analyzer, &mut frames)?;
-        let analysis = analyzer.finish(summary.resolution);
+        checker.reach(summary.end);
+        checker.flush();
+        self.write_frames(&mut checker, &mut frames)?;
+        let analysis = checker.finish(summary.resolution);
         if has_saved_undefined {
             output::say(
                 "A .sr file cannot hold x or z, so --save has written each such line at its last level.",
@@ -167,11 +167,11 @@ impl Args {
         })
     }
 
-    fn write_frames(&self, analyzer: &mut Analyzer, written: &mut usize) -> Result<(), Problem> {
+    fn write_frames(&self, checker: &mut Checker, written: &mut usize) -> Result<(), Problem> {
         let Some(folder) = &self.frames else {
             return Ok(());
         };
-        for (_, image) in analyzer.take_frames() {
+        for (_, image) in checker.take_frames() {
             *written += 1;
             if *written <= MOST_FRAMES {
                 files::write_image(&folder.join(format!("frame-{written:05}.png")), &image)?;
@@ -187,7 +187,7 @@ impl Args {
 
 fn start_saving(
     path: &Path,
-    controller: Controller,
+    bus: &Bus,
     absent: u16,
     rate: Option<Rate>,
 ) -> Result<SrWriter<BufWriter<File>>, Problem> {
@@ -198,6 +198,6 @@ fn start_saving(
         )
     })?;
     File::create(path)
-        .and_then(|file| SrWriter::without(absent, BufWriter::new(file), controller, rate))
+        .and_then(|file| SrWriter::without(absent, BufWriter::new(file), bus, rate))
         .map_err(|error| files::cannot_write(path, &error))
 }

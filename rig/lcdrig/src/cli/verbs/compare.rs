@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use lcdrig_core::Problem;
 use lcdrig_core::analysis::Policy;
-use lcdrig_core::{PanelSpec, Problem};
 use lcdrig_report::compare::{markdown, terminal};
 use lcdrig_workflows::compare::{self, Tolerance};
 use lcdrig_workflows::files;
@@ -58,7 +58,7 @@ impl Args {
             Policy::default(),
             &spec
                 .clone()
-                .map_or_else(PanelSpec::all_built_in, |spec| vec![spec]),
+                .map_or_else(lcdrig_controllers::shipped_specs, |spec| vec![spec]),
         )?;
         if let Some(flag) = self.reading.file_flag()
             && compare::is_record(&self.old)

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use lcdrig_core::analysis::{Analyzer, Rule, Settings, Transaction};
-use lcdrig_core::controllers::Meaning;
-use lcdrig_core::{Controller, Problem, Verdict};
+use lcdrig_core::analysis::{Checker, Rule, Settings, Transaction};
+
+use lcdrig_core::{Bus, Problem, Verdict};
 use lcdrig_record::KnownRule;
 use lcdrig_workflows::files;
 use serde_json::json;
@@ -52,7 +52,7 @@ impl Args {
     pub fn run(self) -> Outcome {
         let spec = files::read_panel(&self.panel)?;
         let (capture, wiring) = self.reading.settings().open(&self.capture, &spec)?;
-        let mut analyzer = Analyzer::new(
+        let mut checker = Checker::new(
             &spec,
             Settings {
                 list_transactions: true,
@@ -62,25 +62,23 @@ impl Args {
         if self.format == Format::Csv {
             output::print("start_ns,end_ns,chip,access,byte,meaning\n")?;
         }
-        let list = |analyzer: &mut Analyzer| -> Result<(), Problem> {
-            let transactions = analyzer.take_transactions();
+        let list = |checker: &mut Checker| -> Result<(), Problem> {
+            let transactions = checker.take_transactions();
             output::print(
                 &transactions
                     .iter()
-                    .map(|(transaction, meaning)| {
-                        self.format.line(spec.controller, transaction, meaning)
-                    })
+                    .map(|(transaction, meaning)| self.format.line(&spec.bus, transaction, meaning))
                     .collect::<String>(),
             )
         };
         let summary = capture.read(&wiring, |edges| {
-            analyzer.feed(edges);
-            list(&mut analyzer)
+            checker.feed(edges);
+            list(&mut checker)
         })?;
-        analyzer.reach(summary.end);
-        analyzer.flush();
-        list(&mut analyzer)?;
-        let analysis = analyzer.finish(summary.resolution);
+        checker.reach(summary.end);
+        checker.flush();
+        list(&mut checker)?;
+        let analysis = checker.finish(summary.resolution);
         for finding in analysis
             .findings
             .iter()
@@ -97,16 +95,12 @@ impl Args {
 }
 
 impl Format {
-    fn line(self, controller: Controller, transaction: &Transaction, meaning: &Meaning) -> String {
+    fn line(self, bus: &Bus, transaction: &Transaction, meaning: &str) -> String {
         let start = transaction.start;
         let end = transaction.end;
         let access = transaction.access.name();
         let value = transaction.byte.get();
-        let chip = if controller == Controller::Ks0108 {
-            ["", "CS1", "CS2", "both"][usize::from(transaction.chips & 3)]
-        } else {
-            ""
-        };
+        let chip = bus.selects.label(transaction.chips);
         let byte = value.map_or("xx".into(), |value| format!("{value:02X}"));
         match self {
             Self::Text => format!(
@@ -123,7 +117,7 @@ impl Format {
                 let chip = (!chip.is_empty()).then_some(chip);
                 format!(
                     "{}\n",
-                    json!({"start_ns": start, "end_ns": end, "chip": chip, "access": access, "byte": value, "meaning": meaning.to_string()})
+                    json!({"start_ns": start, "end_ns": end, "chip": chip, "access": access, "byte": value, "meaning": meaning})
                 )
             }
         }

@@ -1,8 +1,9 @@
 //! `lcdrig faults` lists the faults that the virtual bench can be given.
 
-use lcdrig_core::{Controller, Verdict};
+use lcdrig_controllers::simulated;
+use lcdrig_core::{PanelSpec, Verdict};
+use lcdrig_panel::fault::CATALOGUE;
 use lcdrig_report::terminal::Table;
-use lcdrig_sim::fault::CATALOGUE;
 use lcdrig_vbench::RigFault;
 
 use crate::cli::{Outcome, output};
@@ -16,23 +17,47 @@ pub struct Args {}
 
 impl Args {
     pub fn run(self) -> Outcome {
-        let mut panel = Table::new(&["fault", "value", "KS0108", "T6963C", "ST7565R", "effect"]);
+        let mut examples = lcdrig_controllers::shipped_specs();
+        let mut listed = Vec::new();
+        // One module stands for all that have its controller and its bus.
+        examples.retain(|spec| {
+            let kind = (spec.controller.name(), spec.bus.kind);
+            let is_new = !listed.contains(&kind);
+            listed.push(kind);
+            is_new
+        });
+        let heading = |spec: &PanelSpec| match spec.controller.interfaces() {
+            [_] => spec.controller.to_string(),
+            _ => format!("{} {}", spec.controller, spec.bus.kind),
+        };
+        let controllers: Vec<String> = examples.iter().map(heading).collect();
+        let mut headings = vec!["fault", "value"];
+        headings.extend(controllers.iter().map(String::as_str));
+        headings.push("effect");
+        let mut panel = Table::new(&headings);
         for entry in &CATALOGUE {
-            let default = |controller| {
-                entry
-                    .default_for(controller)
-                    .map_or("-", |value| if value.is_empty() { "yes" } else { value })
-            };
-
-            panel.row([
-                &entry.name,
-                &entry.syntax,
-                &default(Controller::Ks0108),
-                &default(Controller::T6963c),
-                &default(Controller::St7565r),
-                &entry.effect,
-            ]);
+            let mut cells = vec![entry.name, entry.syntax];
+            for spec in &examples {
+                cells.push(match entry.default_for(simulated(spec), spec) {
+                    None => "-",
+                    Some("") => "yes",
+                    Some(value) => value,
+                });
+            }
+            cells.push(entry.effect);
+            panel.row_of(&cells);
         }
+        let mut notes = Vec::new();
+        for spec in &examples {
+            if let Some(addressing) = simulated(spec).addressing() {
+                notes.push(format!(
+                    "An address of the {} is {addressing}.\n",
+                    spec.controller
+                ));
+            }
+        }
+        notes.dedup();
+        let notes = notes.concat();
         let mut rig = Table::new(&["fault", "default", "effect"]);
         for fault in RigFault::ALL.iter() {
             rig.row([
@@ -42,8 +67,7 @@ impl Args {
             ])
         }
         output::print(&format!(
-            "Faults of the panel, with each controller's default value. A KS0108's address is 512 x (chip - 1) + 64 x page + column.\n\
-             An ST7565R cannot be read, so its faults show only on the glass.\n\n{panel}\n\
+            "Faults of the panel, with each controller's default value. Those of a write-only module show only on the glass.\n{notes}\n{panel}\n\
              Faults of the rig. The value is how many times it strikes, or `always`.\n\n{rig}"
         ))?;
         Ok(Verdict::Pass)

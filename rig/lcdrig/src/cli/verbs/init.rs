@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use include_dir::{Dir, DirEntry};
 use lcdrig_bench::FILE_NAME;
-use lcdrig_core::{PanelSpec, Verdict};
-use lcdrig_scenario::{file, shipped};
-use lcdrig_workflows::files;
+use lcdrig_controllers::suite::{self, Dir, DirEntry};
+use lcdrig_core::{ImageFormat, PanelSpec, Verdict};
+use lcdrig_scenario::file;
+use lcdrig_workflows::{files, project};
 
 use crate::cli::{Outcome, output};
 
@@ -39,17 +39,12 @@ fn virtual_bench_file(panel: &toml::Value) -> String {
 }
 
 fn real_bench_file(spec: &PanelSpec, panel: &toml::Value) -> String {
-    let is_serial = !spec.controller.is_readable();
+    let is_serial = spec.bus.is_serial();
     let channels: String = spec
-        .controller
+        .bus
         .signals()
         .iter()
-        .map(|signal| {
-            format!(
-                "{signal} = \"D{}\"\n",
-                signal.bit() - if is_serial { 8 } else { 0 }
-            )
-        })
+        .map(|signal| format!("{signal} = \"D{}\"\n", signal.bit() - spec.bus.first_bit()))
         .collect();
     format!(
         "version = 1\nname = \"bench-1\"\nkind = \"real\"\npanel = {panel}\nsupply_v = {:?}\n\n[probe]\n# `lcdrig doctor --probes` lists them.\nserial = \"fill-me-in\"\n\n\
@@ -62,7 +57,7 @@ fn real_bench_file(spec: &PanelSpec, panel: &toml::Value) -> String {
 impl Args {
     pub fn run(self) -> Outcome {
         let spec = files::read_panel(&self.panel)?;
-        let is_shipped = PanelSpec::built_in(&self.panel).is_ok();
+        let is_shipped = lcdrig_controllers::shipped_spec(&self.panel).is_ok();
         let mut own_spec = None;
         if !is_shipped {
             own_spec = Some((
@@ -78,7 +73,10 @@ impl Args {
         let texts = [
             (FILE_NAME, virtual_bench_file(&panel)),
             ("real-bench.toml", real_bench_file(&spec, &panel)),
-            ("scenario.schema.json", file::schema()),
+            (
+                "scenario.schema.json",
+                file::schema(lcdrig_controllers::all()),
+            ),
             (".gitignore", "/lcdrig-out/\n".into()),
         ];
         let plans = lcdrig_qualify::BUILT_IN
@@ -89,9 +87,18 @@ impl Args {
             .chain(plans)
             .chain(own_spec)
             .map(|(name, text)| (name.into(), text.into_bytes()));
+        let own_goldens = project::own_goldens(&spec)?
+            .into_iter()
+            .map(|(name, image)| {
+                (
+                    Path::new("golden").join(name),
+                    image.encode(ImageFormat::Png),
+                )
+            });
         let all = texts
-            .chain(embedded(&shipped::SCENARIOS, "scenarios"))
-            .chain(embedded(&shipped::GOLDEN, "golden"));
+            .chain(own_goldens)
+            .chain(embedded(&suite::SCENARIOS, "scenarios"))
+            .chain(embedded(&suite::GOLDEN, "golden"));
         let (kept, new): (Vec<_>, Vec<_>) = all
             .map(|(name, bytes): (PathBuf, _)| (self.folder.join(name), bytes))
             .partition(|(path, _)| path.symlink_metadata().is_ok());

@@ -1,6 +1,5 @@
 //! `lcdrig panels` lists the shipped modules, or prints one's spec.
 
-use lcdrig_core::spec::BUILT_IN;
 use lcdrig_core::{PanelSpec, Problem, Verdict};
 use lcdrig_workflows::files;
 
@@ -22,9 +21,9 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Outcome {
         match &self.panel {
-            None if self.json => output::print_json(&PanelSpec::all_built_in())?,
+            None if self.json => output::print_json(&lcdrig_controllers::shipped_specs())?,
             None => {
-                for spec in PanelSpec::all_built_in() {
+                for spec in lcdrig_controllers::shipped_specs() {
                     output::print(&summary(&spec))?;
                 }
             }
@@ -36,24 +35,22 @@ impl Args {
 }
 
 fn summary(spec: &PanelSpec) -> String {
-    let access = if spec.controller.is_readable() {
+    let access = if spec.bus.is_readable() {
         "RAM can be read"
     } else {
         "write only"
     };
+    let generic = if spec.is_generic { "generic: " } else { "" };
     format!(
-        "{:13} {:8} {:.1} V  {access:16} {}\n",
-        spec.name, spec.controller, spec.supply.typical_v, spec.datasheet
+        "{:20} {:8} {:8} {:7} {:.1} V  {access:16} {generic}{}\n",
+        spec.name, spec.controller, spec.size, spec.bus.kind, spec.supply.typical_v, spec.datasheet
     )
 }
 
 /// A spec as it is written, with its comments. The user's own is checked first.
 fn spec_text(panel: &str) -> Result<String, Problem> {
-    if let Some((_, text)) = BUILT_IN
-        .iter()
-        .find(|(name, _)| name.eq_ignore_ascii_case(panel))
-    {
-        return Ok((*text).into());
+    if let Ok(text) = lcdrig_controllers::shipped_text(panel) {
+        return Ok(text.into());
     }
     files::read_panel(panel)?;
     files::read_text(panel.as_ref())

@@ -51,7 +51,7 @@ impl Args {
         let inspecting = match &self.visual {
             Some(answer) => Inspecting::Already(answer.parse()?),
             None if self.inspect => Inspecting::Asked,
-            None if spec.controller.is_readable() => Inspecting::Not,
+            None if spec.bus.is_readable() => Inspecting::Not,
             None => Inspecting::InPassing,
         };
         let _lock = self.bench.lock(&config)?;

@@ -25,7 +25,7 @@ pub struct Args {
     /// Files, folders or names; by default all in scenarios/, or else the shipped ones
     #[arg(value_name = "SCENARIO")]
     scenarios: Vec<String>,
-    /// A module or a spec file; by default the bench's, or all five
+    /// A module or a spec file; by default the bench's, or the five core modules; `all` is every shipped one
     #[arg(long, value_name = "P")]
     panel: Vec<String>,
     /// Play only the scenarios whose names have this in them

@@ -11,6 +11,7 @@ pub struct Args {}
 
 impl Args {
     pub fn run(self) -> Outcome {
-        output::print(&lcdrig_scenario::file::schema()).map(|()| Verdict::Pass)
+        output::print(&lcdrig_scenario::file::schema(lcdrig_controllers::all()))
+            .map(|()| Verdict::Pass)
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use lcdrig_bench::Config;
 use lcdrig_core::{Signal, Verdict};
 use lcdrig_report::terminal::Table;
-use lcdrig_wire::pins::{CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, POWER};
+use lcdrig_wire::pins::{CONTROL_DISABLE, DATA_DISABLE, POWER};
 use lcdrig_workflows::files;
 
 use crate::cli::{Outcome, output};
@@ -34,6 +34,7 @@ impl Args {
             .bench
             .as_deref()
             .map_or_else(Config::find, Config::read)?;
+        let pinout = config.setup(&spec).pinout()?;
         let channels = config
             .file
             .analyser
@@ -46,24 +47,17 @@ impl Args {
             .filter(|(_, name): &(u32, _)| *name != "NC")
         {
             let line = |signal: Signal| {
-                let part = if Signal::DATA.contains(&signal) {
-                    "U1"
-                } else {
-                    "U2"
-                };
+                let part = if signal.is_data() { "U1" } else { "U2" };
                 let bit = signal.bit();
-                let usual = format!(
-                    "channel {}",
-                    bit - if spec.controller.is_readable() { 0 } else { 8 }
-                );
+                let usual = format!("channel {}", bit - spec.bus.first_bit());
                 [
                     format!("{part} B{0} / A{0}", bit % 8 + 1),
-                    pico(bit),
+                    pico(pinout.pin_of(bit)),
                     channels.get(name).cloned().unwrap_or(usual),
                 ]
             };
             let [transceiver, pico, analyser] = spec
-                .controller
+                .bus
                 .signal_named(name)
                 .map(line)
                 .unwrap_or_else(|| match name.as_str() {
@@ -79,7 +73,7 @@ impl Args {
         }
         let mut guards = Table::new(&["fixture", "Pico", "resistor"]);
         let fixture = [
-            ("U1 DIR", DATA_DIRECTION, "10 k to GND"),
+            ("U1 DIR", pinout.data_direction(), "10 k to GND"),
             ("U1 /OE", DATA_DISABLE, "4.7 k to 3.3 V"),
             ("U2 /OE", CONTROL_DISABLE, "4.7 k to 3.3 V"),
             ("power switch ON", POWER, "10 k to GND"),
@@ -104,7 +98,7 @@ mod tests {
     #[test]
     fn header_pins_are_those_of_the_picos_pinout() {
         assert_eq!(
-            [0, 1, 2, 5, 6, 13, 14, 15, 16, 17]
+            [0, 1, 2, 5, 6, 13, 14, 15, 16, 17, 18]
                 .map(super::pico)
                 .map(|text| text
                     .split(['(', ')', ' '])
@@ -112,7 +106,7 @@ mod tests {
                     .unwrap()
                     .parse::<u8>()
                     .unwrap()),
-            [1, 2, 4, 7, 9, 17, 19, 20, 21, 22]
+            [1, 2, 4, 7, 9, 17, 19, 20, 21, 22, 24]
         );
     }
 }

@@ -1,7 +1,7 @@
 //! Plays the rig's programs on this block and on rp2040-emu's, which was written by others.
 
 use lcdrig_wire::programs::{Layout, serial_patterns, window_patterns};
-use lcdrig_wire::{Bus, Parallel, Serial, Shape, Window};
+use lcdrig_wire::{Parallel, PioBus, Serial, Shape, Window};
 use picoem_common::PioBlock;
 use rstest::rstest;
 
@@ -10,8 +10,8 @@ use super::Pio;
 /// A register write at a clock.
 type Write = (u64, u32, u32);
 
-fn writes(bus: Bus, random: &mut fastrand::Rng) -> Vec<Write> {
-    let layout = Layout::of(bus);
+fn writes(bus: PioBus, random: &mut fastrand::Rng) -> Vec<Write> {
+    let layout = Layout::of(bus, lcdrig_wire::pins::Pinout::Narrow);
     let mut writes: Vec<Write> = (0..32)
         .map(|slot| {
             (
@@ -44,7 +44,7 @@ fn writes(bus: Bus, random: &mut fastrand::Rng) -> Vec<Write> {
         let after = random.u16(..);
         let patterns =
             |machine: usize| window_patterns(layout.machines[machine].first_pin, during, after);
-        let (shape, seconds) = if bus == Bus::Serial {
+        let (shape, seconds) = if bus == PioBus::Serial {
             let (scl, si) = serial_patterns(during, after);
             let shape = Serial {
                 first_fall: 5,
@@ -80,7 +80,7 @@ fn writes(bus: Bus, random: &mut fastrand::Rng) -> Vec<Write> {
                     .map(|&word| (clock, 0x10 + 4 * machine as u32, word)),
             );
         }
-        if bus == Bus::Serial {
+        if bus == PioBus::Serial {
             writes.push((clock + 9, 0x34, 0xF));
         }
     }
@@ -108,7 +108,7 @@ fn take_flags(block: &mut PioBlock) -> u32 {
 
 #[rstest]
 fn both_blocks_move_the_pins_on_the_same_clocks(
-    #[values(Bus::Motorola6800, Bus::Intel8080, Bus::Serial)] bus: Bus,
+    #[values(PioBus::Motorola6800, PioBus::Intel8080, PioBus::Serial)] bus: PioBus,
     #[values(false, true)] skips: bool,
 ) {
     let mut random = fastrand::Rng::with_seed(5);
@@ -132,7 +132,11 @@ fn both_blocks_move_the_pins_on_the_same_clocks(
                 ours.step(&mut || inputs);
             }
             // The other block's output latches start high, so the first cycle only sets them.
-            let pins = if bus == Bus::Serial { 0x3F00 } else { 0xFFFF };
+            let pins = if bus == PioBus::Serial {
+                0x3F00
+            } else {
+                0xFFFF
+            };
             if clock > 1000 {
                 assert_eq!(
                     ours.shared.outputs[0] & pins,
@@ -148,7 +152,7 @@ fn both_blocks_move_the_pins_on_the_same_clocks(
             }
         }
         assert!(changes >= 4);
-        if bus != Bus::Serial {
+        if bus != PioBus::Serial {
             assert_eq!(
                 [(); 3].map(|()| ours.read(0x2C, 3000)),
                 [(); 3].map(|()| theirs.read32(0x2C)),

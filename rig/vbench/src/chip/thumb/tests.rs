@@ -1,8 +1,7 @@
 //! Every opcode, on this interpreter and on rp2040-emu's, which was written by others.
 
-use lcdrig_core::PanelSpec;
 use lcdrig_fixture::Fixture;
-use lcdrig_sim::panel::{Panel, Part};
+use lcdrig_panel::{Panel, Part};
 use rp2040_emu::CortexM0Plus;
 
 use super::super::peripherals::Peripherals;
@@ -23,10 +22,14 @@ const EXTREMES: [u32; 8] = [
 ];
 
 fn memory() -> Memory {
-    let spec = PanelSpec::built_in("YM12864J").unwrap();
+    let spec = lcdrig_controllers::shipped_spec("YM12864J").unwrap();
     let mut random = fastrand::Rng::with_seed(1);
     let mut memory = Memory::new(Peripherals::new(
-        Fixture::new(Panel::new(&spec, Part::typical(&spec, 0), &[])),
+        Fixture::new(Panel::new(
+            &spec,
+            Part::typical(lcdrig_controllers::simulated(&spec), &spec, 0),
+            &[],
+        )),
         true,
     ));
     memory.ram[..REACH].fill_with(|| random.u8(..));
@@ -63,7 +66,7 @@ fn whatever_it_takes_on_ends_as_in_the_other_interpreter() {
             theirs.0.invalidate_decode_cache_entries(&[r[PC]]);
             assert_eq!(
                 ours.1.peripherals.clock,
-                theirs.0.step(&mut theirs.1).into(),
+                u64::from(theirs.0.step(&mut theirs.1)),
                 "{opcode:04X}"
             );
             taken[usize::from(opcode)] = true;

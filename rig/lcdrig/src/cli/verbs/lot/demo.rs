@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use lcdrig_bench::Config;
-use lcdrig_core::{PanelSpec, Problem};
+use lcdrig_core::Problem;
 use lcdrig_lots::{Store, worklist};
 use lcdrig_report::html;
 use lcdrig_workflows::files;
@@ -48,7 +48,7 @@ impl Args {
         let lot = opening.open(
             &store,
             &config,
-            &PanelSpec::built_in("YM12864J")?,
+            &lcdrig_controllers::shipped_spec("YM12864J")?,
             unit.operator(),
         )?;
         super::test::list(

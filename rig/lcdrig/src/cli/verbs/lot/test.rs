@@ -130,7 +130,7 @@ fn test(bench: &mut LotBench, store: &Store, row: Row, json: bool) -> Result<boo
     bench
         .tester
         .given
-        .add_cells(&row.other_cells, &bench.lot.spec)?;
+        .add_cells(&row.other_cells, &bench.tester.context.setup.spec)?;
     let (_, record) = bench.test(store, row.request, &row.faults, &mut operator)?;
     let line = terminal::banner(
         record.verdict,
