@@ -23,6 +23,8 @@ pub struct Findings {
     pub(crate) strobes: Ledger,
     pub(crate) is_in_reset: bool,
     pub(crate) bus: Bus,
+    /// The data lines for which the capture has no channel.
+    pub(crate) unseen_data: u8,
     pub(super) busy: BusyBounds,
     pub(super) counts: Counts,
     pub(super) framer: Framer,
@@ -66,6 +68,7 @@ impl Findings {
             strobes: Ledger::default(),
             is_in_reset: false,
             bus: spec.bus.clone(),
+            unseen_data: (settings.absent | settings.tied) as u8,
             busy: BusyBounds::default(),
             counts: Counts::default(),
             framer: Framer::new(spec.size, settings),
@@ -117,11 +120,8 @@ impl Findings {
     ) -> Effect {
         let Transaction { access, byte, .. } = transaction;
         self.counts.add(access);
-        if change.unknown_before & control != 0 || byte.known != 0xFF && !access.is_read() {
-            self.note_undefined_level(&transaction, change.unknown_before & control);
-        }
-        if byte.known != 0xFF && access.is_read() {
-            self.note_undefined_read(&transaction);
+        if change.unknown_before & control != 0 || byte.known != 0xFF {
+            self.note_undefined(&transaction, change.unknown_before, control);
         }
         if self.undefined.pending.is_some() {
             self.judge_undefined_before(&transaction);
@@ -175,6 +175,21 @@ impl Findings {
     /// The line that tells commands from data has moved inside the byte that comes next.
     pub(crate) fn note_address_moved_in_byte(&mut self) {
         self.history.push(Event::AddressMovedInNextByte);
+    }
+
+    /// A bit that is unknown only for want of a channel is not undefined.
+    #[cold]
+    fn note_undefined(&mut self, transaction: &Transaction, unknown: u16, control: u16) {
+        let is_read = transaction.access.is_read();
+        let known = transaction.byte.known;
+        let is_only_unseen = known | self.unseen_data == 0xFF && unknown & Levels::DATA_MASK == 0;
+        let has_undefined_bits = known != 0xFF && !is_only_unseen;
+        if unknown & control != 0 || has_undefined_bits && !is_read {
+            self.note_undefined_level(transaction, unknown & control);
+        }
+        if has_undefined_bits && is_read {
+            self.note_undefined_read(transaction);
+        }
     }
 
     #[cold]

@@ -16,6 +16,7 @@ use crate::controller::Byte;
 use crate::{Edge, Levels, Signal, Time};
 
 /// Everything that changes at one instant.
+#[derive(Clone, Copy)]
 pub struct Change {
     pub time: Time,
     pub before: Levels,

@@ -7,8 +7,9 @@ use crate::{Levels, PanelSpec, Row, Selects, Signal, Time};
 
 /// Makes transactions of strobes, for a controller that can take a byte in more than one.
 pub trait Assembler: Send {
-    /// Gives the transaction that this strobe completes.
-    fn take(&mut self, strobe: Transaction, tally: &mut Tally) -> Option<Transaction>;
+    /// Gives the transaction that this strobe completes. The capture has no channel for the data lines in `unseen`,
+    /// so an assembler that needs them has to say so.
+    fn take(&mut self, strobe: Transaction, unseen: u8, tally: &mut Tally) -> Option<Transaction>;
 
     /// The data lines that the next strobe uses. What the others do is ignored.
     fn data_lines(&self) -> u16;
@@ -31,6 +32,14 @@ struct Pulse {
     chips: u8,
 }
 
+/// A strobe, with what shows when the busy flag in it was taken.
+#[derive(Clone, Copy)]
+struct Poll {
+    strobe: Transaction,
+    flag_changed: Option<Time>,
+    change: Change,
+}
+
 pub struct Motorola {
     selects: Selects,
     /// RW, the line that tells commands from data, and the selects.
@@ -39,12 +48,15 @@ pub struct Motorola {
     busy_flag: u16,
     steady_status: u16,
     assembler: Option<Box<dyn Assembler>>,
+    /// The first strobe of a byte that is not whole yet. In a status, it carries the busy flag.
+    first_part: Option<Poll>,
     /// The rule for an address that moves while E rests high, where that is no error.
     resting_high: Option<Rule>,
     /// The table counts the cycle from one rise of E to the next, not from fall to fall.
     counts_cycle_from_rise: bool,
     shortest_pulse: Time,
     last_rise: Option<Time>,
+    reset_rose: Option<Time>,
     access_time: Time,
     address_setup: Time,
     address_hold_time: Time,
@@ -76,10 +88,12 @@ impl Motorola {
             busy_flag: busy_flag.into(),
             steady_status: steady_status.into(),
             assembler: None,
+            first_part: None,
             resting_high: None,
             counts_cycle_from_rise: spec.timing.contains_key(&Row::CycleFromRise),
             shortest_pulse: limit(Row::Pweh),
             last_rise: None,
+            reset_rose: None,
             access_time: limit(Row::Ddr),
             address_setup: limit(Row::As),
             address_hold_time: limit(Row::Ah),
@@ -105,8 +119,9 @@ impl Motorola {
         }
     }
 
-    /// Lets E rest high. An address that moves meanwhile breaks this rule in place of `address-moved`, provided that it
-    /// then stands for a set-up time and a whole pulse before E falls.
+    /// Lets E rest high, which it does if it is high for longer than it was low before. A line other than RW that moves
+    /// meanwhile breaks this rule in place of `address-moved`, provided that it then stands for a set-up time and a
+    /// whole pulse before E falls.
     pub fn resting_high(self, rule: Rule) -> Self {
         Self {
             resting_high: Some(rule),
@@ -204,9 +219,13 @@ impl Motorola {
             .zip(self.address_changed)
             .map_or(Time::MAX, |(fell, changed)| fell - changed);
         let is_settled = stood >= self.address_setup + self.shortest_pulse + out.meter.skew;
+        let is_resting = self
+            .last_fall
+            .zip(fell)
+            .is_none_or(|(last_fall, fell)| pulse.rose - last_fall < fell - pulse.rose);
         let rule = self
             .resting_high
-            .filter(|_| is_settled)
+            .filter(|_| is_settled && is_resting && lines & Signal::RW.mask() == 0)
             .unwrap_or(Rule::AddressMoved);
         let names = if out.tally.has(rule) {
             String::new()
@@ -244,7 +263,6 @@ impl Motorola {
         } else {
             out.meter.measure_from(Row::Cyc, self.last_fall, now);
         }
-        self.last_fall = Some(now);
         match pulse.address_moved {
             Some((moved, lines)) if now - moved > out.meter.skew => {
                 self.note_address_moved(pulse, moved, lines, Some(now), out)
@@ -253,6 +271,7 @@ impl Motorola {
             _ if self.address_changed > Some(rose) => out.meter.doubt(&[Row::As, Row::Ah]),
             _ => {}
         }
+        self.last_fall = Some(now);
         self.address_hold.start(Row::Ah, now, Some(Row::As));
 
         let access = match (
@@ -284,23 +303,80 @@ impl Motorola {
             self.data_hold.start(Row::Dhw, now, Some(Row::Dsw));
         }
 
-        let mut transaction = Transaction {
-            start: rose,
+        let transaction = Transaction {
+            start: self.start_of_access(rose, now),
             end: now,
             access,
             byte: change.byte_before(),
             chips,
         };
-        if let Some(assembler) = &mut self.assembler {
-            let assembled = assembler.take(transaction, &mut out.tally);
-            self.data_lines = assembler.data_lines();
-            let Some(assembled) = assembled else {
-                return out.take_partial_access(&transaction, change, self.address_lines);
-            };
-            transaction = assembled;
+        if self.assembler.is_some() {
+            return self.assemble(transaction, change, out);
         }
         let effect = out.emit(transaction, change, self.address_lines);
-        self.follow_busy(&transaction, effect, change, out);
+        self.follow_busy(&transaction, effect, self.busy_flag_changed, change, out);
+    }
+
+    /// An E that rests high through a reset is no access during it.
+    #[inline(always)]
+    fn start_of_access(&self, rose: Time, fell: Time) -> Time {
+        if self.reset_rose.is_some_and(|reset| reset >= rose) {
+            rose.max(fell - self.shortest_pulse)
+        } else {
+            rose
+        }
+    }
+
+    #[inline(never)]
+    fn assemble(&mut self, strobe: Transaction, change: &Change, out: &mut Findings) {
+        let Some(assembler) = &mut self.assembler else {
+            return;
+        };
+        let assembled = assembler.take(strobe, out.unseen_data, &mut out.tally);
+        self.data_lines = assembler.data_lines();
+        let this = Poll {
+            strobe,
+            flag_changed: self.busy_flag_changed,
+            change: *change,
+        };
+        let Some(transaction) = assembled else {
+            self.first_part = Some(this);
+            return out.take_partial_access(&strobe, change, self.address_lines);
+        };
+        let effect = out.emit(transaction, change, self.address_lines);
+        let first = self
+            .first_part
+            .take()
+            .filter(|first| first.strobe.start == transaction.start);
+        match first {
+            Some(poll) if transaction.access == Access::StatusRead => {
+                self.follow_busy(&poll.strobe, effect, poll.flag_changed, &poll.change, out)
+            }
+            _ => self.follow_busy(&transaction, effect, this.flag_changed, change, out),
+        }
+    }
+
+    #[cold]
+    fn follow_reset(&mut self, change: &Change, out: &mut Findings) {
+        let now = change.time;
+        self.busy.fill(Busy::default());
+        if let Some(assembler) = &mut self.assembler {
+            assembler.reset(now, &mut out.tally);
+            self.data_lines = assembler.data_lines();
+        }
+        if self.resting_high.is_none() || !change.rose(Signal::RST) {
+            return;
+        }
+        self.reset_rose = Some(now);
+        // E has been high since before the capture, and its fall will latch the first byte after the reset.
+        if change.after.is_high(Signal::E) && self.pulse.is_none() {
+            self.pulse = Some(Pulse {
+                rose: now,
+                address_set: None,
+                address_moved: None,
+                chips: self.selects.chips_at(change.after),
+            });
+        }
     }
 
     #[inline(always)]
@@ -308,6 +384,7 @@ impl Motorola {
         &mut self,
         transaction: &Transaction,
         effect: Effect,
+        flag_changed: Option<Time>,
         change: &Change,
         out: &mut Findings,
     ) {
@@ -318,7 +395,7 @@ impl Motorola {
             if transaction.access != Access::StatusRead {
                 busy.access(transaction, effect.work, out);
             } else if let Some(readiness) = effect.readiness {
-                let status = Status::new(readiness, self.busy_flag_changed, change);
+                let status = Status::new(readiness, flag_changed, change);
                 busy.status(transaction, status, self.access_time, out);
             }
         }
@@ -368,11 +445,7 @@ impl Decoder for Motorola {
             });
         }
         if change.moved & Signal::RST.mask() != 0 {
-            self.busy.fill(Busy::default());
-            if let Some(assembler) = &mut self.assembler {
-                assembler.reset(now, &mut out.tally);
-                self.data_lines = assembler.data_lines();
-            }
+            self.follow_reset(change, out);
         }
     }
 
