@@ -35,6 +35,10 @@ struct Pulse {
 /// The edges without their chatter, or `None` while no longer strobe has come.
 pub(super) fn remove(edges: &[Edge], spec: &PanelSpec) -> Option<(Vec<Edge>, Option<Chatter>)> {
     let bus = &spec.bus;
+    // With its select tied, nothing tells a serial clock that is too fast from chatter.
+    if bus.is_serial() && bus.selects.is_active_high() && bus.is_selected(edges.first()?.levels) {
+        return Some((edges.to_vec(), None));
+    }
     let mut pulses = short_pulses(edges);
     let lasting = without(edges, &pulses);
     let first_strobe = [

@@ -281,6 +281,11 @@ impl Meter {
             && self.rows[row as usize].max > Time::ZERO
     }
 
+    /// `Time::MAX` for a row that has not been measured.
+    pub fn shortest(&self, row: Row) -> Time {
+        self.rows[row as usize].min
+    }
+
     /// Whether E was low for less time than it is usually high, as on a bus whose strobe rests high.
     pub fn rests_high(&self, was_low_for: Time) -> bool {
         let high = &self.rows[Row::Pweh as usize];

@@ -6,10 +6,12 @@
 mod four_wire;
 mod intel;
 mod motorola;
+mod three_wire;
 
 pub use four_wire::FourWire;
 pub use intel::Intel;
 pub use motorola::{Assembler, Motorola};
+pub use three_wire::{Framing, ThreeWire};
 
 use crate::analysis::{Findings, Follower, Halt};
 use crate::controller::Byte;
