@@ -68,6 +68,7 @@ pub(super) fn conclude(mut checker: Checker, resolution: Resolution) -> Analysis
             .picture
             .assumed
             .into_iter()
+            .chain(checker.out.replay.presumed())
             .map(String::from)
             .collect(),
         settings: checker.out.replay.settings().0,

@@ -118,6 +118,13 @@ impl Tally {
         entry.count += u64::from(measured < limit);
     }
 
+    /// Gives a rule that has been noted another message, for one that sums up several occurrences.
+    pub fn reword(&mut self, rule: Rule, message: String) {
+        if let Some(entry) = self.slot(rule) {
+            entry.message = message;
+        }
+    }
+
     /// How often the rule is broken as measured.
     pub(super) fn count(&self, rule: Rule) -> u64 {
         let entry = match rule.index() {

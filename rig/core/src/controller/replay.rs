@@ -29,6 +29,12 @@ pub trait Replay: Send {
     fn settings(&self) -> SettingList;
 
     fn picture(&self) -> Picture;
+
+    /// Settings that the picture takes at their reset values, because the driver has initialised the chip in full with
+    /// no reset. They are named, and unlike the picture's `assumed` they leave a golden's verdict standing.
+    fn presumed(&self) -> Vec<&'static str> {
+        Vec::new()
+    }
 }
 
 /// What a transaction has done, as far as the analysis needs to know.
