@@ -82,6 +82,19 @@ impl Segment {
         })
     }
 
+    /// The waits before its first other operation, and those after its last.
+    fn outer_waits(&self) -> (Time, Time) {
+        let mut leading = None;
+        let mut waited = Time::ZERO;
+        for op in self.batch.ops() {
+            match op {
+                Op::Delay { us } => waited += Time::from_us(us.into()),
+                _ => _ = leading.get_or_insert(std::mem::take(&mut waited)),
+            }
+        }
+        (leading.unwrap_or_default(), waited)
+    }
+
     fn has_reset(&self) -> bool {
         self.batch.ops().any(|op| matches!(op, Op::Pulse { .. }))
     }
@@ -260,6 +273,10 @@ impl Script {
         record: Recorder,
     ) -> Result<(), Problem> {
         let mut end = Time::ZERO;
+        // A wait between two captures stays on the time axis as far as an instruction can need it.
+        let slowest_instruction = Clocks::new(&self.spec, None).slowest
+            * self.spec.controller.slowest_instruction_clocks().into();
+        let mut waited = Time::ZERO;
         for (number, segment) in self
             .segments
             .iter()
@@ -293,16 +310,20 @@ impl Script {
             };
             transcript.data.append(&mut played.data);
             transcript.bus_time += Time::from_us(played.report.micros.into());
+            let (leading_wait, trailing_wait) = segment.outer_waits();
             if let Some((check, sampling)) = check.zip(sampling) {
                 transcript.bad_capture = transcript
                     .bad_capture
                     .take()
                     .or_else(|| check.objection(&played.report, &played.edges));
-                end = move_to(&mut played.edges, end, sampling);
+                let kept_wait =
+                    (std::mem::take(&mut waited) + leading_wait).min(slowest_instruction);
+                end = move_to(&mut played.edges, end, kept_wait, sampling);
                 record(number, Some(&played.edges));
             } else if played.report.strobes > 0 || segment.has_reset() {
                 record(number, None);
             }
+            waited += trailing_wait;
             match played.report.ending {
                 Ending::Finished => transcript.batches = number + 1,
                 Ending::NotReady { .. } => {
@@ -327,8 +348,9 @@ impl Script {
     }
 }
 
-/// Moves edges by whole samples so that they follow `start`, and gives the time at which the next may follow them.
-fn move_to(edges: &mut [Edge], start: Time, sampling: Sampling) -> Time {
+/// Moves edges by whole samples so that they follow `start` and a wait, and gives the time at which the next may
+/// follow them.
+fn move_to(edges: &mut [Edge], start: Time, wait: Time, sampling: Sampling) -> Time {
     let Some(first) = edges.get(1).map(|edge| edge.time) else {
         for edge in edges.iter_mut() {
             edge.time = start;
@@ -340,7 +362,7 @@ fn move_to(edges: &mut [Edge], start: Time, sampling: Sampling) -> Time {
             rate.time_of((time.as_secs() * rate.hz() as f64).round() as u64)
         })
     };
-    let lead = on_grid(start + MARGIN);
+    let lead = on_grid(start + wait + MARGIN);
     for edge in edges.iter_mut() {
         edge.time = on_grid(edge.time - first + lead);
     }

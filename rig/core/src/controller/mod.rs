@@ -43,6 +43,11 @@ pub trait Controller: Sync {
     /// The longest busy time that the datasheet limits, in periods of the clock. It is 0 for a chip that is never busy.
     fn busy_clocks(&self) -> u16;
 
+    /// The longest that an instruction takes in periods of the clock, if one takes far longer than `busy_clocks`.
+    fn slowest_instruction_clocks(&self) -> u16 {
+        0
+    }
+
     /// The least and the advised length of a reset in periods of the clock, where the timing table has no row for it.
     fn reset_clocks(&self) -> Option<(u16, u16)> {
         None

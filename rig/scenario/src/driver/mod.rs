@@ -110,6 +110,11 @@ pub trait Driven: Sync {
         Vec::new()
     }
 
+    /// How long the reset line has to stay low once the supply is on.
+    fn power_up_time(&self) -> Time {
+        POWER_SETTLES
+    }
+
     /// Whether the bench file's contrast is for it.
     fn takes_contrast(&self) -> bool {
         false
@@ -234,7 +239,7 @@ impl Driver {
             bus: pio_bus(setup.spec.bus.kind),
             pinout: setup.pinout()?,
             idle,
-            settle_us: (POWER_SETTLES.as_ns() / 1000.0) as u32,
+            settle_us: (setup.controller.power_up_time().as_ns() / 1000.0) as u32,
         });
         driver.script().wait(Time::from_ms(1));
         driver.prepare(timing)?;
