@@ -20,14 +20,15 @@ pub fn works(unit: &mut UnitUnderTest, timing: &Timing) -> Result<Option<bool>> 
     }
     let mut driver = unit.driver(&unit.relaxed_timing())?;
     let mut reads = Vec::new();
+    let address = ADDRESS - ADDRESS % unit.controller().word_bytes();
     driver.reset();
     for chip in unit.chips() {
-        driver.store(unit.first_address(chip) + ADDRESS, &BYTES.map(|byte| !byte));
+        driver.store(unit.first_address(chip) + address, &BYTES.map(|byte| !byte));
     }
     driver.script().set_timing(timing)?;
     for chip in unit.chips() {
-        driver.store(unit.first_address(chip) + ADDRESS, &BYTES);
-        let places = driver.fetch(unit.first_address(chip) + ADDRESS, &BYTES)?;
+        driver.store(unit.first_address(chip) + address, &BYTES);
+        let places = driver.fetch(unit.first_address(chip) + address, &BYTES)?;
         reads.push(Expectation {
             places,
             bytes: BYTES.into(),

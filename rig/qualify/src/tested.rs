@@ -15,6 +15,16 @@ pub trait Tested: Sync {
     /// size has to be measured.
     fn chip_bytes(&self) -> Option<usize>;
 
+    /// The bytes of a single chip's smaller RAMs, whose addresses follow those of `chip_bytes`.
+    fn further_bytes(&self) -> usize {
+        0
+    }
+
+    /// The bytes that share one of the chip's own addresses. A good unit is only given whole words.
+    fn word_bytes(&self) -> usize {
+        1
+    }
+
     /// An address within a chip, in the datasheet's terms.
     fn place(&self, address: usize) -> String;
 

@@ -204,7 +204,9 @@ impl<'a> UnitUnderTest<'a> {
 
     /// A RAM address in the datasheet's terms.
     pub fn place(&self, address: usize) -> String {
-        let chip_bytes = self.controller().chip_bytes().unwrap_or(usize::MAX);
+        let chip_bytes = self.controller().chip_bytes().map_or(usize::MAX, |bytes| {
+            bytes + self.controller().further_bytes()
+        });
         let place = self.controller().place(address % chip_bytes);
         match self.chip_label(address / chip_bytes) {
             Some(label) => format!("{label}, {place}"),

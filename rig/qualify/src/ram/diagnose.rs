@@ -145,9 +145,10 @@ fn decaying(unit: &mut UnitUnderTest, bytes: usize, cell: Cell) -> Result<Found>
 fn coupled(unit: &mut UnitUnderTest, bytes: usize, victim: Cell) -> Result<Found> {
     let mut upsets = |addresses: &Range<usize>, bits: u8| -> Result<bool> {
         let fill = |driver: &mut Driver, byte: u8| {
+            // The upper part comes first: in a RAM of words it may write the victim again, and so mend it.
             let parts = [
-                addresses.start..addresses.end.min(victim.address),
                 addresses.start.max(victim.address + 1)..addresses.end,
+                addresses.start..addresses.end.min(victim.address),
             ];
             for part in parts.into_iter().filter(|part| !part.is_empty()) {
                 driver.store(part.start, &vec![byte; part.len()]);

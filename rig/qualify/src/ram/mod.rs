@@ -123,7 +123,7 @@ impl Ram {
         let known_bytes = unit
             .controller()
             .chip_bytes()
-            .map(|bytes| bytes * unit.spec().chips());
+            .map(|bytes| bytes * unit.spec().chips() + unit.controller().further_bytes());
         let bytes = match known_bytes {
             Some(bytes) => bytes,
             None => size(unit)?,
