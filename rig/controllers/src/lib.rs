@@ -8,10 +8,11 @@
 mod entry;
 mod ks0108;
 mod st7565r;
+mod st7920;
 #[cfg(feature = "rig")]
 pub mod suite;
 mod t6963c;
 
 pub use entry::*;
 
-const LIST: &[Entry] = &[ks0108::ENTRY, t6963c::ENTRY, st7565r::ENTRY];
+const LIST: &[Entry] = &[ks0108::ENTRY, t6963c::ENTRY, st7565r::ENTRY, st7920::ENTRY];
