@@ -12,6 +12,7 @@ mod signal;
 pub mod spec;
 pub mod text;
 mod time;
+pub mod units;
 pub mod vcd;
 mod verdict;
 

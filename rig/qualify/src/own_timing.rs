@@ -179,7 +179,9 @@ fn measurement(
         ),
         None => (id.into(), row.title().into()),
     };
-    let [low, high, max] = [low, high, limit].map(|time| time.as_ns() / scale);
+    let low = low.as_ns() / scale;
+    let high = high.as_ns() / scale;
+    let max = limit.as_ns() / scale;
     let is_marginal = verdict == Verdict::Pass && unit.context.plan.is_near(high, max);
     Measurement {
         id,

@@ -1,5 +1,6 @@
 //! Takes one unit through the stages, and comes to one verdict.
 
+use lcdrig_record::KnownRule;
 use std::collections::BTreeMap;
 
 use lcdrig_core::analysis::Policy;
@@ -257,11 +258,9 @@ impl<'a> Qualifier<'a> {
             .unwrap_or(Verdict::Pass);
         if verdict == Verdict::Pass {
             let next_step = "Measure it (--measure KEY=VALUE), or state the fixture's `round_trip` more closely.";
-            self.results.findings.extend(
-                doubts
-                    .iter()
-                    .map(|doubt| Finding::doubt("unsettled", Blame::Rig, doubt, next_step)),
-            );
+            self.results.findings.extend(doubts.iter().map(|doubt| {
+                Finding::doubt(KnownRule::Unsettled.id(), Blame::Rig, doubt, next_step)
+            }));
         }
         verdict.max(if doubts.is_empty() {
             Verdict::Pass

@@ -1,19 +1,10 @@
 //! What a person or an instrument says that a quantity measures. Every reading is parsed here, wherever it comes from.
 
 use lcdrig_core::Problem;
+use lcdrig_core::units::{BaseUnit, split_prefix};
 
 use crate::Quantity;
 
-/// The SI prefixes that are understood, each with its power of ten.
-const PREFIXES: [(&str, i32); 7] = [
-    ("p", -12),
-    ("n", -9),
-    ("u", -6),
-    ("µ", -6),
-    ("μ", -6),
-    ("m", -3),
-    ("k", 3),
-];
 /// What meters show when they are out of range.
 const OVERLOAD_WORDS: [&str; 5] = ["OL", "O.L", "0.L", "OVLD", "OVERLOAD"];
 /// SCPI's overload is 9.9E37 and its "not a number" 9.91E37. Older meters send 1E9.
@@ -32,16 +23,6 @@ pub enum Reading {
     Value(f64),
     /// It says more about the measurement than about the module. The text says why.
     Implausible(String),
-}
-
-/// Splits `mA` into -3 and `A`.
-fn split_prefix(unit: &str) -> (i32, &str) {
-    for (prefix, power) in PREFIXES {
-        if let Some(base) = unit.strip_prefix(prefix).filter(|base| !base.is_empty()) {
-            return (power, base);
-        }
-    }
-    (0, unit)
 }
 
 impl Quantity {
@@ -149,9 +130,11 @@ impl Quantity {
         }
         let has_only_a_maximum = self.min.is_none() && self.typical.is_none();
         let least = match split_prefix(&self.unit) {
-            (power, "s") if has_only_a_maximum => FASTEST_EDGE_NS * 10_f64.powi(-9 - power),
+            (power, BaseUnit::Second) if has_only_a_maximum => {
+                FASTEST_EDGE_NS * 10_f64.powi(-9 - power)
+            }
             // A level, such as an output's low, may well be next to nothing. A working module's current may not.
-            (_, base) if has_only_a_maximum && base != "A" => return None,
+            (_, base) if has_only_a_maximum && base != BaseUnit::Ampere => return None,
             _ => expected.abs() / TOO_SMALL,
         };
         let is_typical = self

@@ -117,10 +117,8 @@ impl<'a> CaptureCheck<'a> {
             return self.switched_off(edges);
         }
         let (line, is_high, per_byte) = self.strobe();
-        let (strobes, resets): (Vec<_>, Vec<_>) = (
-            pulses(edges, line.mask(), is_high).collect(),
-            pulses(edges, RESET, false).collect(),
-        );
+        let strobes: Vec<_> = pulses(edges, line.mask(), is_high).collect();
+        let resets: Vec<_> = pulses(edges, RESET, false).collect();
         let sent = u64::from(report.strobes) * per_byte;
         if strobes.len() as u64 != sent {
             let kind = if strobes.is_empty() || strobes.len() as u64 > sent {

@@ -323,9 +323,12 @@ impl<'a> Compiler<'a> {
             } if !steps.is_empty() => {
                 self.liberties.never_repeated.insert(path.to_vec());
             }
-            Step::Repeat { times, steps } => (0..times.0)
-                .take_while(|_| !steps.is_empty())
-                .try_for_each(|_| self.steps(steps, &below(&["repeat", "steps"])))?,
+            Step::Repeat { steps, .. } if steps.is_empty() => {}
+            Step::Repeat { times, steps } => {
+                for _ in 0..times.0 {
+                    self.steps(steps, &below(&["repeat", "steps"]))?;
+                }
+            }
             Step::On(branches) => {
                 let controller = self.setup.spec.controller;
                 self.steps(

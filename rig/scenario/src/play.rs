@@ -1,5 +1,6 @@
 //! Plays a compiled scenario on a panel that is on, and judges it.
 
+use lcdrig_record::KnownRule;
 use std::collections::BTreeMap;
 
 use lcdrig_core::analysis::{
@@ -254,12 +255,8 @@ impl Judge<'_> {
                 "Run `lcdrig qualify` to find the cause.",
             ));
         }
-        let is_undersampled = analysis.is_some_and(|analysis| {
-            analysis
-                .findings
-                .iter()
-                .any(|finding| finding.rule == "undersampled")
-        });
+        let is_undersampled =
+            analysis.is_some_and(|analysis| KnownRule::Undersampled.is_among(&analysis.findings));
         let reached = |label: usize| transcript.stall.is_none_or(|stall| label < stall.label);
         for (label, check) in self
             .scenario
@@ -403,22 +400,23 @@ impl Judge<'_> {
         let read = read
             .get(first)
             .map_or("missing".into(), |byte| format!("{byte:02X}"));
-        let (rule, message) = match is_status {
-            true => (
+        let (rule, message) = if is_status {
+            (
                 "unexpected-status",
                 format!(
                     "{place}, the status is {read}, and its bits {mask:02X} should be {:02X}",
                     expected[0]
                 ),
-            ),
-            false => (
+            )
+        } else {
+            (
                 "unexpected-data",
                 format!(
                     "{place}, byte {} is {read}, and should be {:02X}",
                     first + 1,
                     expected[first]
                 ),
-            ),
+            )
         };
         let finding = Finding::error(
             rule,

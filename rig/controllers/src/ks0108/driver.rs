@@ -120,7 +120,11 @@ impl Dialect for Driver {
 
     fn data(&mut self, out: &mut Out, bytes: &[u8]) {
         self.send(out, |ports| ports.write, bytes);
-        self.each_selected(|chip| bytes.iter().for_each(|&byte| chip.write(Byte::of(byte))));
+        self.each_selected(|chip| {
+            for &byte in bytes {
+                chip.write(Byte::of(byte));
+            }
+        });
     }
 
     fn reading(&mut self, count: usize) -> Result<Ports, Problem> {
@@ -130,7 +134,11 @@ impl Dialect for Driver {
                 "put {\"select\": \"cs1\"} or \"cs2\" before it",
             ));
         }
-        self.each_selected(|chip| (0..count).for_each(|_| _ = chip.read()));
+        self.each_selected(|chip| {
+            for _ in 0..count {
+                chip.read();
+            }
+        });
         Ok(ports(&self.selects, self.selected))
     }
 

@@ -100,7 +100,9 @@ impl fmt::Display for Command {
                 3.0 + f32::from(step) / 2.0
             ),
             Self::PowerControl(bits) => {
-                let [booster, regulator, follower] = [4, 2, 1].map(|bit| switch(bits & bit != 0));
+                let booster = switch(bits & 4 != 0);
+                let regulator = switch(bits & 2 != 0);
+                let follower = switch(bits & 1 != 0);
                 write!(
                     f,
                     "Power control set: booster {booster}, regulator {regulator}, follower {follower}"

@@ -1,5 +1,6 @@
 //! Follows bytes through the chip and applies the rules that need its state.
 
+use lcdrig_core::units::{BaseUnit, split_prefix};
 use std::fmt;
 
 use super::model::ALL_POWER_CIRCUITS;
@@ -126,13 +127,17 @@ impl Replay {
                 )
             });
         }
-        let (Some(v0), Some(limit)) = (
-            drive.v0,
-            spec.dc.get(LCD_VOLTAGE).filter(|limit| limit.unit == "V"),
-        ) else {
+        let Some(v0) = drive.v0 else {
             return;
         };
-        let rating = match (limit.min, limit.max) {
+        let Some(limit) = spec.dc.get(LCD_VOLTAGE) else {
+            return;
+        };
+        let (power, BaseUnit::Volt) = split_prefix(&limit.unit) else {
+            return;
+        };
+        let in_volts = |value: f64| value / 10_f64.powi(-power);
+        let rating = match (limit.min.map(in_volts), limit.max.map(in_volts)) {
             (Some(min), Some(max)) if !(min..=max).contains(&v0) => format!("{min} to {max} V"),
             (Some(min), None) if v0 < min => format!("at least {min} V"),
             (None, Some(max)) if v0 > max => format!("at most {max} V"),

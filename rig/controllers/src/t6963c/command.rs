@@ -24,7 +24,7 @@ impl Auto {
 
 /// What a single read or write does to the address pointer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step {
+pub enum PointerMove {
     Up,
     Down,
     Stay,
@@ -45,8 +45,8 @@ pub enum Command {
     Display(u8),
     CursorLines(u8),
     Auto(Auto),
-    Write(Step),
-    Read(Step),
+    Write(PointerMove),
+    Read(PointerMove),
     ScreenPeek,
     ScreenCopy,
     Bit {
@@ -59,9 +59,9 @@ pub enum Command {
 impl Command {
     pub const fn decode(byte: u8) -> Self {
         let step = match byte >> 1 & 3 {
-            0 => Step::Up,
-            1 => Step::Down,
-            _ => Step::Stay,
+            0 => PointerMove::Up,
+            1 => PointerMove::Down,
+            _ => PointerMove::Stay,
         };
         match byte {
             0x21 => Self::CursorPointer,
@@ -115,9 +115,9 @@ impl Command {
 impl fmt::Display for Command {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let pointer = |step| match step {
-            Step::Up => "increment",
-            Step::Down => "decrement",
-            Step::Stay => "keep",
+            PointerMove::Up => "increment",
+            PointerMove::Down => "decrement",
+            PointerMove::Stay => "keep",
         };
         match *self {
             Self::CursorPointer => f.write_str("Set cursor pointer"),

@@ -24,7 +24,7 @@ use lcdrig_core::spec::{Mistake, Polarity, require};
 use lcdrig_core::{BusKind, Controller, PanelSpec, Row, Signal};
 
 use crate::Entry;
-use command::{Auto, Command, Step};
+use command::{Auto, Command, PointerMove};
 use model::{ADDRESSES, Chip};
 
 pub const ENTRY: Entry = Entry {

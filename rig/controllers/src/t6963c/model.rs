@@ -1,6 +1,6 @@
 //! The chip's registers and commands, with no notion of time. `None` is a register whose value is not known.
 
-use super::{Auto, Command, Step};
+use super::{Auto, Command, PointerMove};
 use lcdrig_core::Size;
 use lcdrig_core::controller::{Byte, Memory};
 
@@ -65,7 +65,7 @@ impl<M: Memory> Chip<M> {
     #[inline]
     pub fn write_data(&mut self, byte: Byte) {
         if self.auto == Some(Auto::Write) {
-            self.store(byte, Step::Up);
+            self.store(byte, PointerMove::Up);
         } else {
             self.operands = [self.operands[1], byte];
         }
@@ -84,7 +84,7 @@ impl<M: Memory> Chip<M> {
     #[inline]
     pub fn end_read(&mut self) {
         if self.auto == Some(Auto::Read) {
-            self.step(Step::Up);
+            self.step(PointerMove::Up);
         }
     }
 
@@ -122,7 +122,7 @@ impl<M: Memory> Chip<M> {
             Command::ScreenPeek => self.peek(),
             Command::ScreenCopy => self.copy_line(),
             Command::Bit { bit, set } => {
-                self.store(self.addressed().with_bit(bit, set), Step::Stay)
+                self.store(self.addressed().with_bit(bit, set), PointerMove::Stay)
             }
             Command::Undefined => {}
         }
@@ -173,7 +173,7 @@ impl<M: Memory> Chip<M> {
     }
 
     #[inline]
-    fn store(&mut self, byte: Byte, step: Step) {
+    fn store(&mut self, byte: Byte, step: PointerMove) {
         match self.address {
             Some(address) => self.ram.set(address.into(), byte),
             None => self.ram.forget(0..ADDRESSES),
@@ -182,11 +182,11 @@ impl<M: Memory> Chip<M> {
     }
 
     #[inline]
-    fn step(&mut self, step: Step) {
+    fn step(&mut self, step: PointerMove) {
         self.address = self.address.map(|address| match step {
-            Step::Up => address.wrapping_add(1),
-            Step::Down => address.wrapping_sub(1),
-            Step::Stay => address,
+            PointerMove::Up => address.wrapping_add(1),
+            PointerMove::Down => address.wrapping_sub(1),
+            PointerMove::Stay => address,
         });
     }
 }

@@ -124,7 +124,10 @@ impl Image {
 
 impl fmt::Display for Image {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.rows().try_for_each(|row| writeln!(f, "{row}"))
+        for row in self.rows() {
+            writeln!(f, "{row}")?;
+        }
+        Ok(())
     }
 }
 

@@ -93,7 +93,8 @@ fn a_write_only_module_passes_once_it_is_inspected(
         .run("lot open a --supplier b --size 1 --panel my.toml")
         .exits(0);
     place.run("lot test a --serial 1 --visual ok").exits(0);
-    place.run("lot status a --html a.html").exits(0);
+    place.run("lot status a").exits(0);
+    place.run("lot report a --html a.html").exits(0);
 }
 
 #[test]

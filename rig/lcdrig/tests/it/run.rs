@@ -47,7 +47,7 @@ fn all_five_modules_pass(#[case] program: &str, #[case] analyser: &str) {
         );
         assert_eq!(
             module["log"][0]["message"],
-            "ready: protocol 1, clock 125000000 Hz"
+            "ready: protocol 2, clock 125000000 Hz"
         );
         let panel = module["panel"]["name"].as_str().unwrap();
         place

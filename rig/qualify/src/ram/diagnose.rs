@@ -90,9 +90,8 @@ type Found = Option<(&'static str, String, String)>;
 fn unwritable(unit: &mut UnitUnderTest, cell: Cell) -> Result<Found> {
     let mut takes = |level: bool| {
         cell.after(unit, |driver| {
-            [!level, level]
-                .into_iter()
-                .for_each(|level| cell.put(driver, level))
+            cell.put(driver, !level);
+            cell.put(driver, level);
         })
         .map(|read| read == level)
     };
@@ -105,7 +104,8 @@ fn unwritable(unit: &mut UnitUnderTest, cell: Cell) -> Result<Found> {
     for _ in 0..POWER_CYCLES {
         driver::power_on(unit.setup(), unit)?;
         if cell.after(unit, |_| {})? == missed {
-            let (from, to) = (u8::from(!missed), u8::from(missed));
+            let from = u8::from(!missed);
+            let to = u8::from(missed);
             return Ok(Some((
                 "transition",
                 format!("{address}:{bit}:{to}"),

@@ -43,13 +43,15 @@ pub fn shapes(rows: &Rows) -> Option<Shapes> {
             .and_then(|low| Some((low, rest_of(low, Row::Shw)?)))?,
     };
     let has_room = rows.get(Row::Sds) + rows.get(Row::Sdh) + room <= low + high;
-    let [setup, hold] = [Row::Sds, Row::Sdh].map(|row| {
+    let time_for = |row| {
         if has_room {
             rows.get(row)
         } else {
             rows.tight(row)
         }
-    });
+    };
+    let setup = time_for(Row::Sds);
+    let hold = time_for(Row::Sdh);
 
     // CS is high for long enough to be seen, and falls before the clock does.
     let gap = clocks(rows.timing.resolving).min(2046);

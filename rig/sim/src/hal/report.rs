@@ -275,10 +275,11 @@ impl fmt::Display for Report {
                 finding.next_step
             )?;
         }
-        self.analysis
-            .timing
-            .iter()
-            .filter(|row| row.verdict == RowVerdict::Fail)
-            .try_for_each(|row| self.waveform(row, f))
+        for row in &self.analysis.timing {
+            if row.verdict == RowVerdict::Fail {
+                self.waveform(row, f)?;
+            }
+        }
+        Ok(())
     }
 }

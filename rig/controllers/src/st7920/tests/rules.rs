@@ -27,9 +27,10 @@ const CASES: &[Case] = &[
     ("clock-while-deselected", Pass, Serial, |bus, bad| bus.set(CS, 0).bits(pick(bad, "11111000", "0"))),
     ("partial-byte", Fail, Serial, |bus, bad| bus.bits(pick(bad, "0011 0000 0110 000", "0011 0000 0110 0000")).set(CS, 0)),
     ("partial-byte", Fail, Serial, |bus, bad| bus.bits(pick(bad, "111", "11111000")).set(CS, 0)),
-    ("odd-nibble", Fail, FourBits, |bus, bad| match bad {
-        true => bus.strobe(RW, 0).commands(&[0x26]),
-        false => bus.send(RW, &[0]).commands(&[0x26]),
+    ("odd-nibble", Fail, FourBits, |bus, bad| if bad {
+        bus.strobe(RW, 0).commands(&[0x26])
+    } else {
+        bus.send(RW, &[0]).commands(&[0x26])
     }),
     ("low-lines-unknown", Inconclusive, EightBits, |bus, bad| {
         bus.settings.absent = pick(bad, 0x0F, 0);
