@@ -103,7 +103,7 @@ impl Capture {
         wiring: &Wiring,
         mut take: impl FnMut(&[Edge]) -> Result<(), Problem>,
     ) -> Result<Summary, Problem> {
-        let (full, to_take) = mpsc::sync_channel::<Vec<Edge>>(16);
+        let (full, to_take) = mpsc::sync_channel::<Vec<Edge>>(4);
         let (emptied, to_fill) = mpsc::channel();
         thread::scope(|scope| {
             let reader = scope.spawn(move || {

@@ -5,7 +5,8 @@ use std::collections::VecDeque;
 use lcdrig_core::analysis::{LEAD_IN_EDGES, start_of_access};
 use lcdrig_core::{Bus, Edge, Levels, Problem, Time};
 
-const BATCH: usize = 4096;
+/// Each batch wakes the thread that analyses it, which costs as much as a thousand edges do.
+const BATCH: usize = 16_384;
 
 pub struct Sink<'a> {
     batch: Vec<Edge>,

@@ -39,6 +39,8 @@ pub struct Intel {
     answer: Answer,
     cd_hold: Hold,
     data_hold: Hold,
+    /// When the last access ended, if it was a status read.
+    status_ended: Option<Time>,
     busy: Busy,
     /// Whether the status was read since the last access; unknown before the first.
     has_polled: Option<bool>,
@@ -127,6 +129,7 @@ impl Intel {
     fn latch(&mut self, change: &Change, began: Time, access: Access, out: &mut Findings) {
         let now = change.time;
         self.enable_held_a_strobe = true;
+        self.status_ended = (access == Access::StatusRead).then_some(now);
         out.meter
             .measure_setup(Row::Cds, self.cd_changed, now, Row::Cdh);
         self.cd_hold.start(Row::Cdh, now, Some(Row::Cds));
@@ -157,7 +160,14 @@ impl Intel {
         let now = change.time;
         let moved = change.moved & Levels::DATA_MASK;
         self.data_changed = Some(now);
-        self.data_hold.end(now, &mut out.meter);
+        // A chip that becomes ready as the read ends still drives the bus, so that is no end of its output hold.
+        let becomes_ready = moved & !(self.ready_flags & change.after.0) == 0
+            && self
+                .status_ended
+                .is_some_and(|ended| now - ended <= self.access_time);
+        if !becomes_ready {
+            self.data_hold.end(now, &mut out.meter);
+        }
         if moved & self.ready_flags != 0 {
             self.ready_changed = Some(now);
         }

@@ -73,6 +73,8 @@ pub struct Motorola {
     unselected_fall: Option<Time>,
     address_hold: Hold,
     data_hold: Hold,
+    /// When the last access ended, if it was a status read.
+    status_ended: Option<Time>,
     /// For each chip.
     busy: Vec<Busy>,
 }
@@ -101,6 +103,7 @@ impl Motorola {
             data_changed: None,
             busy_flag_changed: None,
             steady_status_changed: None,
+            status_ended: None,
             released: None,
             pulse: None,
             last_fall: None,
@@ -283,6 +286,7 @@ impl Motorola {
             (true, false) => Access::StatusRead,
             (true, true) => Access::DataRead,
         };
+        self.status_ended = (access == Access::StatusRead).then_some(now);
         if access.is_read() {
             if access == Access::StatusRead {
                 // The flags follow the chip while E is high, so only the other lines can be late.
@@ -427,7 +431,14 @@ impl Decoder for Motorola {
         }
         if change.moved & self.data_lines != 0 {
             self.data_changed = Some(now);
-            self.data_hold.end(now, &mut out.meter);
+            // A chip that becomes ready as the read ends still drives the bus, so that is no end of its output hold.
+            let becomes_ready = change.moved & self.data_lines == self.busy_flag & change.before.0
+                && self
+                    .status_ended
+                    .is_some_and(|ended| now - ended <= self.access_time);
+            if !becomes_ready {
+                self.data_hold.end(now, &mut out.meter);
+            }
             if change.moved & self.busy_flag != 0 {
                 self.busy_flag_changed = Some(now);
             }

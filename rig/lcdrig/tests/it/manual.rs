@@ -10,7 +10,7 @@ fn page(name: &str) -> String {
 
 #[test]
 fn every_rule_is_listed_with_its_weight() {
-    let page = page("verdicts.md");
+    let page = page("verdicts.md") + &page("st7920.md");
     let rules = Rule::all(lcdrig_controllers::all());
     let missing: Vec<_> = rules
         .iter()

@@ -506,3 +506,33 @@ fn a_line_that_was_not_captured_is_not_saved_as_stuck() {
         .exits(0);
     place.run("check saved.sr --panel MI12864H-G-5").exits(0);
 }
+
+/// The first status says busy, and the bus goes to `after` in the very instant in which that read ends.
+#[rstest]
+#[case(Wave::t6(), 0x03, 0)]
+#[case(Wave::t6(), 0x43, 1)]
+#[case(Wave::ks(), 0x00, 0)]
+#[case(Wave::ks(), 0x01, 1)]
+fn a_chip_may_become_ready_as_its_status_read_ends(
+    #[case] mut wave: Wave,
+    #[case] after: u16,
+    #[case] status: i32,
+) {
+    if wave.panel() == "GB12864F" {
+        wave.t6_write(1, &[0x98])
+            .put(0x0A00, 0, 100)
+            .put(0xFF, 0x00, 200);
+        wave.put(0x0AFF, 0x0A00 | after, 500)
+            .t6_read(1, 0x03)
+            .t6_write(1, &[0x98]);
+    } else {
+        wave.cycle(1, 0, 0xC0)
+            .put(0x1E00, 0x0A00, 200)
+            .set("E", 1, 100)
+            .put(0xFF, 0x80, 500);
+        wave.put(0x01FF, after, 1000)
+            .cycle(1, 1, 0x00)
+            .cycle(1, 0, 0xC0);
+    }
+    check(&wave, wave.vcd(), "").exits(status);
+}

@@ -133,7 +133,13 @@ fn check_data(
         return;
     }
     if !data.are_held(pulse.to, limit(spec, Row::Dhr)) {
-        reading.breaks("tDHR", pulse.to);
+        let is_news = cycle == Cycle::ReadStatus
+            && data.are_held_until_ready(pulse.to, limit(spec, Row::Dhr), 0x80, Level::Low);
+        if is_news {
+            reading.leaves_open("a status flag moves late in its read", pulse.to);
+        } else {
+            reading.breaks("tDHR", pulse.to);
+        }
     }
     let valid = pulse.from + limit(spec, Row::Ddr);
     for (bit, line) in data.0.iter().enumerate() {

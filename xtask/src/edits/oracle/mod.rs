@@ -129,6 +129,15 @@ impl DataLines {
     fn are_held(&self, end: Time, hold: Time) -> bool {
         self.are_steady(end - Time::from_ps(1), end + hold)
     }
+
+    /// Whether they do so but for these flags of a status, which may go to `ready`.
+    fn are_held_until_ready(&self, end: Time, hold: Time, flags: u8, ready: Level) -> bool {
+        self.0.iter().enumerate().all(|(bit, line)| {
+            let is_flag = flags >> bit & 1 == 1;
+            line.is_steady(end - Time::from_ps(1), end + hold)
+                || is_flag && line.before(end + hold) == ready
+        })
+    }
 }
 
 /// The reset pulses, which the caller takes in turn as it goes through the strobes.

@@ -134,7 +134,13 @@ fn check_data(
         return reading.leaves_open("a read ends before its data need be valid", strobe.to);
     }
     if !data.are_held(strobe.to, limit(spec, Row::Oh)) {
-        reading.breaks("tOH", strobe.to);
+        let is_news = cycle == Cycle::ReadStatus
+            && data.are_held_until_ready(strobe.to, limit(spec, Row::Oh), 0x0F, Level::High);
+        if is_news {
+            reading.leaves_open("a status flag moves late in its read", strobe.to);
+        } else {
+            reading.breaks("tOH", strobe.to);
+        }
     }
     for (bit, line) in data.0.iter().enumerate() {
         if line.is_steady(valid, strobe.to) {
