@@ -260,7 +260,10 @@ impl Config {
                 format!("{time} is out of range here"),
                 format!("give {least} to {most}, with the unit; a bare number is nanoseconds"),
             );
-        } else if file.contrast.ratio > 7 || file.contrast.volume > 63 {
+        } else if file
+            .contrast
+            .is_some_and(|contrast| contrast.ratio > 7 || contrast.volume > 63)
+        {
             return mistake(
                 "contrast",
                 "the contrast is out of range",

@@ -26,8 +26,7 @@ pub struct BenchFile {
     pub analyser: Option<Analyser>,
     #[serde(default)]
     pub fixture: Fixture,
-    #[serde(default)]
-    pub contrast: Contrast,
+    pub contrast: Option<Contrast>,
     #[serde(default)]
     pub policy: Policy,
     /// By the key of the quantity that each measures.

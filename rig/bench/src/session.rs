@@ -28,12 +28,16 @@ pub struct Session {
 
 impl Config {
     pub fn setup(&self, spec: &PanelSpec) -> Setup {
+        let controller = lcdrig_controllers::driven(spec);
         Setup {
             spec: spec.clone(),
-            controller: lcdrig_controllers::driven(spec),
+            controller,
             sampling: self.sampling(),
             round_trip: self.round_trip().1,
-            contrast: self.file.contrast,
+            contrast: self
+                .file
+                .contrast
+                .unwrap_or_else(|| controller.default_contrast(spec)),
         }
     }
 }

@@ -150,8 +150,10 @@ fn pictures<'a>(scenarios: &[Scenario], modules: &'a [ModuleRun]) -> Result<Pict
             let which = format!("{} of {} on the {panel}", snapshot.name, result.name);
             if let unwritten @ 1.. = snapshot.image.count(Dot::Unknown) {
                 return Err(Problem::input(
-                    format!("the snapshot {which} has {unwritten} dots that were never written"),
-                    "start with {\"draw\": \"blank\"}",
+                    format!(
+                        "the snapshot {which} has {unwritten} dots that were never written, or that show a character of a font that lcdrig lacks"
+                    ),
+                    "start with {\"draw\": \"blank\"}, and draw text with characters of your own",
                 ));
             } else if images
                 .iter()

@@ -9,6 +9,7 @@ use lcdrig_scenario::driver::{
 };
 use lcdrig_wire::{Op, Port};
 
+use super::voltage::{self, v0};
 use super::{COLUMNS, St7565r, goldens};
 
 const COMMAND: Port = Port {
@@ -111,6 +112,8 @@ impl Dialect for Driver {
         let bias = 0xA2 | u8::from(glass.bias == Some(Bias::Seventh));
         let adc = 0xA0 | u8::from(glass.segments_from_right);
         let com = 0xC0 | u8::from(glass.commons_from_bottom) << 3;
+        // The chip's own circuits must not work against voltages that come from outside.
+        let power = if glass.powered_externally { 0x28 } else { 0x2F };
         out.write(
             COMMAND,
             &[
@@ -122,7 +125,7 @@ impl Dialect for Driver {
                 volume & 0x3F,
                 0xF8,
                 0x01,
-                0x2F,
+                power,
                 0x40,
                 0xA6,
                 0xA4,
@@ -180,6 +183,10 @@ impl Driven for St7565r {
         true
     }
 
+    fn default_contrast(&self, spec: &PanelSpec) -> Contrast {
+        contrast_for(spec)
+    }
+
     /// By way of power save and a reset (page 54).
     fn shut_down(&self, driver: &mut driver::Driver) {
         driver.commands(&[0xAE, 0xA5]);
@@ -187,4 +194,24 @@ impl Driven for St7565r {
         driver.script().push(Op::Idle(in_reset));
         driver.script().wait(Time::from_ms(50));
     }
+}
+
+/// The usual setting, or the one nearest to the middle of the module's range if the usual one is outside it.
+fn contrast_for(spec: &PanelSpec) -> Contrast {
+    let mut best = Contrast::default();
+    let usual = v0(best.ratio, best.volume);
+    let wanted = match voltage::range(spec) {
+        (Some(min), Some(max)) if !(min..=max).contains(&usual) => (min + max) / 2.0,
+        (Some(min), None) if usual < min => min * 1.02,
+        (None, Some(max)) if usual > max => max * 0.98,
+        _ => return best,
+    };
+    for ratio in 0..8 {
+        for volume in 0..64 {
+            if (v0(ratio, volume) - wanted).abs() < (v0(best.ratio, best.volume) - wanted).abs() {
+                best = Contrast { ratio, volume };
+            }
+        }
+    }
+    best
 }

@@ -9,6 +9,7 @@ mod model;
 mod part;
 mod replay;
 mod rules;
+mod voltage;
 
 use lcdrig_core::analysis::{Clocks, Rule};
 use lcdrig_core::buses::{Decoder, FourWire};

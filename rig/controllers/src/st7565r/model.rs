@@ -90,8 +90,7 @@ impl<M: Memory> Chip<M> {
 
     /// The LCD voltage that the regulator is set to, in volts (pages 33 and 34).
     pub fn v0(&self) -> Option<f64> {
-        let ratio = 3.0 + f64::from(self.ratio?) / 2.0;
-        Some(ratio * (1.0 - f64::from(63 - self.volume?) / 162.0) * 2.1)
+        Some(super::voltage::v0(self.ratio?, self.volume?))
     }
 
     /// Takes a byte sent with A0 low.

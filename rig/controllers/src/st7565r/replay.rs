@@ -1,6 +1,5 @@
 //! Follows bytes through the chip and applies the rules that need its state.
 
-use lcdrig_core::units::{BaseUnit, split_prefix};
 use std::fmt;
 
 use super::model::ALL_POWER_CIRCUITS;
@@ -9,9 +8,6 @@ use lcdrig_core::analysis::{Access, Rule, Tally, Transaction};
 use lcdrig_core::controller::{Byte, Effect, Maybe, Memory, Picture, Recalled, SettingList};
 use lcdrig_core::spec::Bias;
 use lcdrig_core::{PanelSpec, Time};
-
-/// The key of the spec's limits for V0.
-const LCD_VOLTAGE: &str = "lcd_voltage";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Meaning {
@@ -130,14 +126,7 @@ impl Replay {
         let Some(v0) = drive.v0 else {
             return;
         };
-        let Some(limit) = spec.dc.get(LCD_VOLTAGE) else {
-            return;
-        };
-        let (power, BaseUnit::Volt) = split_prefix(&limit.unit) else {
-            return;
-        };
-        let in_volts = |value: f64| value / 10_f64.powi(-power);
-        let rating = match (limit.min.map(in_volts), limit.max.map(in_volts)) {
+        let rating = match super::voltage::range(spec) {
             (Some(min), Some(max)) if !(min..=max).contains(&v0) => format!("{min} to {max} V"),
             (Some(min), None) if v0 < min => format!("at least {min} V"),
             (None, Some(max)) if v0 > max => format!("at most {max} V"),

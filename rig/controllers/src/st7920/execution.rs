@@ -42,6 +42,7 @@ pub struct Execution {
     usual: Time,
     clear: Time,
     quickest_clear: Time,
+    slowest_clear: Time,
     pending: Option<Pending>,
     /// For each of `PAIRINGS`.
     shortest: [Option<Time>; 5],
@@ -53,6 +54,7 @@ impl Execution {
             usual: at_period(USUAL, clocks.assumed),
             clear: at_period(CLEAR, clocks.assumed),
             quickest_clear: at_period(CLEAR, clocks.fastest),
+            slowest_clear: at_period(CLEAR, clocks.slowest),
             pending: None,
             shortest: [None; 5],
         }
@@ -61,6 +63,18 @@ impl Execution {
     /// A ready status or a reset has shown that nothing is being executed.
     pub fn end(&mut self) {
         self.pending = None;
+    }
+
+    /// Takes a status that says busy. The row for the busy time covers every instruction but the clear.
+    pub fn see_busy(&self, poll: &Transaction, tally: &mut Tally) {
+        let Some(clear) = self.pending.filter(|pending| pending.is_clear) else {
+            return;
+        };
+        let lasted = poll.start - clear.latched;
+        let longest = self.slowest_clear;
+        if lasted > longest {
+            tally.note(Rule::StillBusy, poll.start, || format!("the status still says busy {lasted} after a clear, which takes at most {longest}"));
+        }
     }
 
     /// Takes anything but a status read.
@@ -72,12 +86,24 @@ impl Execution {
         };
         if let Some(last) = self.pending.replace(next) {
             self.judge(last, next, tally);
+            if last.is_clear {
+                self.judge_first_part(last.latched, transaction, tally);
+            }
         }
         Work {
             shortest: 0,
             longest: if is_clear { CLEAR_CLOCKS } else { USUAL_CLOCKS },
             is_timed: !is_clear,
             is_judged_by_replay: true,
+        }
+    }
+
+    /// The datasheet does not say whether a chip keeps the nibble or the serial bits that come while it clears.
+    fn judge_first_part(&self, cleared: Time, transaction: &Transaction, tally: &mut Tally) {
+        let least = self.quickest_clear;
+        let gap = transaction.start - cleared;
+        if gap + self.usual < least && transaction.end - cleared >= least {
+            tally.note(Rule::BusyUnconfirmed, transaction.start, || format!("the first part of a byte comes {gap} after a clear, which takes at least {least}"));
         }
     }
 

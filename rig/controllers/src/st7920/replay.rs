@@ -70,6 +70,8 @@ pub struct Replay {
     /// Data reads since the address was set, while no write has come between.
     reads: Option<u32>,
     half_word: Option<HalfWord>,
+    /// Since the last reset, a command has come whose meaning the capture does not settle.
+    has_lost_track: bool,
 }
 
 impl Replay {
@@ -80,6 +82,7 @@ impl Replay {
             last: Meaning::Garbled,
             reads: None,
             half_word: None,
+            has_lost_track: false,
         }
     }
 
@@ -88,9 +91,11 @@ impl Replay {
             self.chip.registers = Registers::default();
             self.reads = None;
             self.half_word = None;
+            self.has_lost_track = true;
             return Meaning::Garbled;
         };
         let instruction = self.chip.decode(opcode);
+        self.has_lost_track |= instruction == Instruction::Ambiguous;
         self.judge_instruction(opcode, instruction, now, tally);
         if instruction.sets_address() {
             self.end_reads(now, tally);
@@ -250,8 +255,10 @@ impl lcdrig_core::controller::Replay for Replay {
         };
         if transaction.access == Access::StatusRead {
             let is_busy = transaction.byte.bit(7);
-            if is_busy == Some(false) {
-                self.execution.end();
+            match is_busy {
+                Some(false) => self.execution.end(),
+                Some(true) => self.execution.see_busy(transaction, tally),
+                None => {}
             }
             let readiness = is_busy.map(|is_busy| Readiness {
                 is_ready: !is_busy,
@@ -282,6 +289,7 @@ impl lcdrig_core::controller::Replay for Replay {
 
     fn reset(&mut self, _: Time) {
         self.chip.reset();
+        self.has_lost_track = false;
         self.execution.end();
         self.reads = None;
     }
@@ -321,6 +329,10 @@ impl lcdrig_core::controller::Replay for Replay {
 
     fn picture(&self) -> Picture {
         screen::picture(&self.chip)
+    }
+
+    fn has_lost_track(&self) -> bool {
+        self.has_lost_track
     }
 
     fn presumed(&self) -> Vec<&'static str> {

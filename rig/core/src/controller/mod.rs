@@ -86,6 +86,9 @@ pub struct Interface {
 /// What to check when a picture is its golden, but moved or inverted.
 #[derive(Clone, Copy)]
 pub struct Advice {
+    /// Why dots can be unknown, as it follows "they", and what to do about it.
+    pub unknown_dots: &'static str,
+    pub settle_unknown_dots: &'static str,
     pub rotated: &'static str,
     pub mirrored: &'static str,
     pub upside_down: &'static str,
@@ -97,6 +100,8 @@ pub struct Advice {
 
 impl Advice {
     pub const GENERAL: Self = Self {
+        unknown_dots: "were never written",
+        settle_unknown_dots: "Write the whole screen, and capture from before the first write.",
         rotated: "Check the driver's rotation.",
         mirrored: "Check the driver's rotation.",
         upside_down: "Check the driver's rotation.",

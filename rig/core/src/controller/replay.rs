@@ -30,6 +30,11 @@ pub trait Replay: Send {
 
     fn picture(&self) -> Picture;
 
+    /// Whether a command depended on a state that the capture does not show, so that a wrong picture proves nothing.
+    fn has_lost_track(&self) -> bool {
+        false
+    }
+
     /// Settings that the picture takes at their reset values, because the driver has initialised the chip in full with
     /// no reset. They are named, and unlike the picture's `assumed` they leave a golden's verdict standing.
     fn presumed(&self) -> Vec<&'static str> {

@@ -149,7 +149,10 @@ fn decoded(signals: Vec<Signal>, written: &[String]) -> Result<Selects, Mistake>
         );
         return Err((
             KEY.into(),
-            Problem::input(cause, "list the code of every chip, from the first on"),
+            Problem::input(
+                cause,
+                "list the code of every chip; if each chip has a line of its own, give `chip_select`, and call the lines CS1, CS2 and so on from the left",
+            ),
         ));
     };
     Ok(Selects::decoded(signals, idle, codes))

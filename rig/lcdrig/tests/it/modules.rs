@@ -12,6 +12,13 @@ const DECODED: [(&str, &str); 2] = [
     ("\"CS3\"", "\"NC\""),
 ];
 
+/// The ST7920's write pulse is then shorter than its access time.
+const AT_2_7_V: [(&str, &str); 3] = [
+    ("min_ns = 1200", "min_ns = 1800"),
+    ("min_ns = 140", "min_ns = 160"),
+    ("max_ns = 100", "max_ns = 260"),
+];
+
 /// With `my.toml`, a shipped spec in which each of these texts is replaced.
 fn with_spec(name: &str, edits: &[(&str, &str)]) -> Place {
     let place = Place::with_bench(IN_PROCESS);
@@ -57,6 +64,8 @@ fn all_takes_every_module_and_none_takes_the_five() {
 #[case("KS0108-192x64", &DECODED, "control-open=CS1:0", "CS1 is open or stuck (pin 15)")]
 #[case("T6963C-240x64", &[], "stuck-bit=1900:0:1", "address 076C, bit 0 stuck at 1")]
 #[case("T6963C-240x128", &[], "stuck-bit=3800:7:0", "address 0ED8, bit 7 stuck at 0")]
+#[case("ST7920-128x64", &[], "stuck-bit=70:1:1", "GDRAM Y 2, X 3")]
+#[case("ST7920-128x64", &AT_2_7_V, "stuck-bit=70:1:1", "GDRAM Y 2, X 3")]
 #[case("YM12864J", &[("[clock]", "[glass]\ncs1_is_right = true\n[clock]")], "dead-chip=1", "the right chip does not answer")]
 #[case("GB12864F", &[("columns = 32", "columns = 40")], "data-open=DB2:1", "DB2 is open")]
 #[ignore = "slow: cargo xtask test runs it"]
@@ -82,6 +91,8 @@ fn a_good_unit_passes_and_a_fault_is_named(
 
 #[rstest]
 #[case("ST7565R-132x32", &[])]
+#[case("ST7920-128x64-serial", &[])]
+#[case("MI12864H-G-5", &[("first_segment = 0", "powered_externally = true")])]
 #[case("MI12864H-G-5", &[("first_segment = 0", "first_segment = 4")])]
 fn a_write_only_module_passes_once_it_is_inspected(
     #[case] name: &str,
@@ -147,4 +158,27 @@ fn a_module_that_no_fixture_fits_is_refused(
         .run(&format!("{verb} --panel my.toml"))
         .exits(2)
         .says("more than seven control lines");
+}
+
+#[test]
+fn a_fault_at_the_edge_of_a_regular_pattern_is_no_shift() {
+    let ran = Place::with_bench(IN_PROCESS)
+        .run("run patterns --panel YM12864J --fault stuck-bit=1023:7:0")
+        .exits(1)
+        .says("1 dot differs");
+    assert!(!ran.out.contains("shifted"), "{}", ran.out);
+}
+
+#[test]
+fn the_rig_keeps_v0_within_the_modules_range() {
+    let limit = "[dc.lcd_voltage]\nsymbol = 'V0'\ntitle = 'V0'\nunit = 'mV'\nmin = 5500\nmax = 6500\nsource = 'a test'\n[timing]";
+    let place = with_spec("ST7565R-132x32", &[("[timing]", limit)]);
+    let record = place
+        .run("qualify --panel my.toml --serial 1 --visual ok --json")
+        .exits(0)
+        .json();
+    let ratio = record["contrast"][0].as_f64().unwrap();
+    let volume = record["contrast"][1].as_f64().unwrap();
+    let volts = (3.0 + ratio / 2.0) * (99.0 + volume) / 162.0 * 2.1;
+    assert!((5.5..6.5).contains(&volts), "{volts}");
 }

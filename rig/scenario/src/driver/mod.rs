@@ -120,6 +120,11 @@ pub trait Driven: Sync {
         false
     }
 
+    /// The contrast where the bench file states none.
+    fn default_contrast(&self, _: &PanelSpec) -> Contrast {
+        Contrast::default()
+    }
+
     /// Gives a finding if a command shows in the status and a reset then does not. Every scenario starts with a reset,
     /// and its replay relies on it.
     fn check_reset(

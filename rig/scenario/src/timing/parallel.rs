@@ -165,15 +165,20 @@ pub fn motorola(rows: &Rows) -> Option<Shapes> {
         data: Some(data),
         tail: tail.max(needed).min(2 * LONGEST),
     };
-    Some(assemble(
-        rows,
-        write,
-        Strobe {
-            data: None,
-            ..write
-        },
-        is_paced,
-    ))
+    // Where the table's width of E is shorter than the access time, that width is for writes alone.
+    let is_width_for_writes = rows.limit(Row::Pweh) < rows.limit(Row::Ddr);
+    let read_width = if is_width_for_writes {
+        pulse.max(read_pulse(rows, Row::Ddr))
+    } else {
+        pulse
+    };
+    let read = Strobe {
+        pulse: read_width,
+        address: (read_width + setup, get(Row::Ah)),
+        data: None,
+        ..write
+    };
+    Some(assemble(rows, write, read, is_paced))
 }
 
 /// CE moves with the strobe, as in the datasheet's figure. C/D is there for the whole of a read.

@@ -43,7 +43,7 @@ impl LotBench {
             ));
         }
         if let Some((ratio, volume)) = lot.contrast {
-            config.file.contrast = Contrast { ratio, volume };
+            config.file.contrast = Some(Contrast { ratio, volume });
         }
         let plan = Plan::parse("the lot's plan", &lot.test_plan)?;
         let tester = Tester::new(&config, &spec, plan, settings)?;

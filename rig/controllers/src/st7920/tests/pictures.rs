@@ -53,3 +53,10 @@ fn half_a_word_leaves_unknown_the_dots_that_it_would_change() {
         [Dot::Dark, Dot::Unknown, Dot::Blank]
     );
 }
+
+#[test]
+fn a_frame_from_the_middle_of_a_stream_is_not_failed() {
+    let mut bus = Traffic::starting_at(EightBits, RST);
+    bus.draw().settings.golden = Some(golden());
+    assert_eq!(bus.check().verdict, Verdict::Inconclusive);
+}

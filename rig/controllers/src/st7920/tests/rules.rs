@@ -123,3 +123,27 @@ fn short_gaps_warn_with_the_shortest_of_each_pairing_and_fail_if_denied() {
     bus.settings.policy.deny.insert("busy-not-awaited".into());
     assert_eq!(bus.check().verdict, Fail);
 }
+
+#[test]
+fn a_clear_that_outlasts_the_slowest_clock_does_not_pass() {
+    // 1.6 ms at 540 kHz is 1.8 ms at 480 kHz.
+    for (busy_us, verdict) in [(1700, Pass), (1900, Inconclusive)] {
+        let mut bus = Traffic::initialised(EightBits);
+        bus.commands(&[0x30]).strobe(0, 0x01).wait(busy_us * 1000);
+        bus.strobe(RW, 0x80).strobe(RW, 0x00).commands(&[0x36]);
+        assert_eq!(bus.check().verdict, verdict, "{busy_us}");
+    }
+}
+
+#[test]
+fn a_nibble_during_a_clear_does_not_pass() {
+    for (before_us, verdict) in [(1700, Pass), (2, Inconclusive)] {
+        let mut bus = Traffic::initialised(FourBits);
+        bus.commands(&[0x20])
+            .strobe(0, 0x00)
+            .strobe(0, 0x10)
+            .wait(before_us * 1000);
+        bus.strobe(0, 0x00).wait(3_000_000).strobe(0, 0xC0);
+        assert_eq!(bus.check().verdict, verdict, "{before_us}");
+    }
+}

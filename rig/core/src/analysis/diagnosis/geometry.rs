@@ -158,6 +158,8 @@ pub(super) fn explain(actual: &Image, golden: &Image, spec: &PanelSpec) -> Optio
     known.sort_by_key(|&(x, y)| actual.is_dark(x, y) == is_shown_dark);
     let fits = |transform: &Transform| {
         let mut found = 0;
+        // A shift leaves the edge unexplained, and a regular pattern with a fault only there fits it all the same.
+        let mut explains_something = transform.steps() == 0;
         for &(x, y) in &known {
             let Some((source_x, source_y)) = transform.source(size, chip_width, x, y) else {
                 continue;
@@ -167,8 +169,9 @@ pub(super) fn explain(actual: &Image, golden: &Image, spec: &PanelSpec) -> Optio
                 return false;
             }
             found += usize::from(is_wanted != is_mostly_dark);
+            explains_something |= golden.is_dark(x, y) != actual.is_dark(x, y);
         }
-        found >= FEWEST_TELLING_DOTS && found * 3 >= telling_dots * 2
+        explains_something && found >= FEWEST_TELLING_DOTS && found * 3 >= telling_dots * 2
     };
     let transforms = if telling_dots < FEWEST_TELLING_DOTS {
         Vec::new()

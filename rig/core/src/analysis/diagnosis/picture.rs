@@ -12,7 +12,7 @@ pub fn compare_pictures(
     spec: &PanelSpec,
     blame: Blame,
 ) -> (Comparison, Option<Finding>) {
-    compare(actual, golden, blame, || {
+    compare(actual, golden, spec, blame, || {
         geometry::explain(actual, golden, spec)
     })
 }
@@ -28,21 +28,22 @@ pub(super) fn judge(
     let is_miswired = wiring_fault.is_some();
     let moved = || geometry::explain(&picture.image, golden, &checker.spec);
     let mut rank = Rank::NamesTheCause;
-    let (mut comparison, finding) = compare(&picture.image, golden, Blame::Host, || {
-        if let Some(cause) = wiring_fault.or_else(|| picture.blanked.is_none().then(moved)?) {
-            return Some(cause);
-        }
-        if let Some(fault) = fault_on_the_bus(assessment) {
-            rank = Rank::Consequence;
-            return Some(Cause::new(
-                format!("this may follow from {}: {}", fault.rule, fault.message),
-                &fault.next_step,
-            ));
-        }
-        picture.blanked.as_ref().map(|blanked| {
-            final_reset(checker).unwrap_or(Cause::new(&blanked.why, blanked.next_step))
-        })
-    });
+    let (mut comparison, finding) =
+        compare(&picture.image, golden, &checker.spec, Blame::Host, || {
+            if let Some(cause) = wiring_fault.or_else(|| picture.blanked.is_none().then(moved)?) {
+                return Some(cause);
+            }
+            if let Some(fault) = fault_on_the_bus(assessment) {
+                rank = Rank::Consequence;
+                return Some(Cause::new(
+                    format!("this may follow from {}: {}", fault.rule, fault.message),
+                    &fault.next_step,
+                ));
+            }
+            picture.blanked.as_ref().map(|blanked| {
+                final_reset(checker).unwrap_or(Cause::new(&blanked.why, blanked.next_step))
+            })
+        });
 
     let has_unknown_dots = picture.image.count(Dot::Unknown) > 0;
     let (message, next_step) = match &finding {
@@ -55,7 +56,11 @@ pub(super) fn judge(
             "Sample faster.",
         ),
         Some(_) if is_miswired => return (comparison, finding.map(|finding| (rank, finding))),
-        // Settings from before the capture can move or invert the dots, but not change which bytes were sent.
+        Some(_) if checker.out.replay.has_lost_track() => (
+"the picture differs, but the capture does not show what some of the commands mean".into(),
+"Start the capture before the reset, or before the driver's initialisation.",
+),
+// Settings from before the capture can move or invert the dots, but not change which bytes were sent.
         _ if picture.assumed.is_empty() || has_unknown_dots || finding.is_some() && moved().is_none() => {
             return (comparison, finding.map(|finding| (rank, finding)));
         }
@@ -117,6 +122,7 @@ fn fault_on_the_bus(assessment: &Assessment) -> Option<&Finding> {
 fn compare(
     actual: &Image,
     golden: &Image,
+    spec: &PanelSpec,
     blame: Blame,
     cause: impl FnOnce() -> Option<Cause>,
 ) -> (Comparison, Option<Finding>) {
@@ -142,8 +148,11 @@ fn compare(
     let Cause { what, next_step } = match cause() {
         Some(cause) => cause,
         None if unwritten > 0 => Cause::new(
-            format!("{unwritten} of them were never written"),
-            "Write the whole screen, and capture from before the first write.",
+            format!(
+                "{unwritten} of them {}",
+                spec.controller.advice().unknown_dots
+            ),
+            spec.controller.advice().settle_unknown_dots,
         ),
         None => Cause::new(
             format!("the first is at x {x}, y {y}"),

@@ -67,7 +67,7 @@ impl Args {
                         String::new(),
                         String::new(),
                     ],
-                    _ => ["see docs/hardware.md", "", ""].map(String::from),
+                    _ => ["not driven: see the datasheet", "", ""].map(String::from),
                 });
             table.row([&pin, name, &transceiver, &pico, &analyser]);
         }
