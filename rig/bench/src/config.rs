@@ -269,6 +269,16 @@ impl Config {
                 "the contrast is out of range",
                 "give a ratio of 0 to 7 and a volume of 0 to 63",
             );
+        } else if let Some((role, _)) = file
+            .instruments
+            .iter()
+            .find(|(_, calibration)| !calibration.is_sound())
+        {
+            return mistake(
+                &format!("instruments.{role}"),
+                &format!("the calibration of {role} cannot be right"),
+                "give an `id`, a `calibrated` that is not in the future, and a `due` that is not before it",
+            );
         } else if let Some((name, _)) = file
             .measure
             .iter()

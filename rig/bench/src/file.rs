@@ -9,6 +9,8 @@ use lcdrig_record::BenchKind;
 use lcdrig_scenario::driver::Contrast;
 use serde::Deserialize;
 
+use crate::instruments::Calibration;
+
 pub const FORMAT_VERSION: u32 = 1;
 pub const PAGE: &str = "docs/bench-file.md";
 
@@ -32,6 +34,9 @@ pub struct BenchFile {
     /// By the key of the quantity that each measures.
     #[serde(default)]
     pub measure: BTreeMap<String, Meter>,
+    /// By what each does on the bench.
+    #[serde(default)]
+    pub instruments: BTreeMap<String, Calibration>,
     pub simulation: Option<Simulation>,
 }
 

@@ -11,6 +11,7 @@ mod config;
 mod faults;
 pub mod file;
 pub mod input;
+mod instruments;
 mod lock;
 mod rig;
 mod sampling;

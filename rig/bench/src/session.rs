@@ -95,6 +95,7 @@ impl Session {
             samplerate: sampling.and_then(|sampling| sampling.resolution.rate()),
             skew: sampling.map(|sampling| sampling.skew).unwrap_or_default(),
             faults: Vec::new(),
+            instruments: config.instruments(),
         };
         Self {
             config: config.clone(),

@@ -1,14 +1,11 @@
-//! Decides a lot from its entries: accept, reject, or how many more units it needs.
+//! Decides each class of defect from a lot's units, and the lot from its classes.
 
-use std::collections::BTreeMap;
-
-use lcdrig_core::{Problem, Verdict, text};
+use lcdrig_core::Verdict;
 use lcdrig_record::unit::Class;
 use serde::{Deserialize, Serialize};
 
-use crate::{ClassPlan, Closing, Entry, Lot, Parameter, Request, Unit, statistics, units};
-
-const FORMAT_VERSION: u32 = 1;
+use crate::sampling::Sample;
+use crate::{Change, ClassPlan, Lot, Unit, risk};
 
 /// The later variant outranks the earlier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -27,6 +24,18 @@ impl Decision {
             Self::Reject => Verdict::Fail,
         }
     }
+
+    pub(crate) fn of(classes: &[ClassDecision], disposition: Option<Disposition>) -> Self {
+        match disposition {
+            Some(Disposition::Concession) => Self::Accept,
+            Some(Disposition::Rejection) => Self::Reject,
+            None => classes
+                .iter()
+                .map(|class| class.decision)
+                .max()
+                .unwrap_or(Self::Undecided),
+        }
+    }
 }
 
 impl std::fmt::Display for Decision {
@@ -39,189 +48,124 @@ impl std::fmt::Display for Decision {
     }
 }
 
+/// An engineer's word, which stands in place of the count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Disposition {
+    Concession,
+    Rejection,
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ClassDecision {
     #[serde(flatten)]
     pub plan: ClassPlan,
+    /// In its sample.
     pub defective: u32,
     /// Units of its sample that do not count yet.
     pub more_needed: u32,
     pub decision: Decision,
+    /// Defective units that are known outside its sample.
+    #[serde(default)]
+    pub defective_outside: u32,
+    /// The sample accepts, but too many defective units are known, so the lot waits for a disposition.
+    #[serde(default)]
+    pub is_held: bool,
+}
+
+impl ClassDecision {
+    pub fn stands_against_the_lot(&self) -> bool {
+        self.is_held || self.decision == Decision::Reject
+    }
+}
+
+fn count(units: &[Unit], is_counted: impl Fn(&Unit) -> bool) -> u32 {
+    units.iter().filter(|unit| is_counted(unit)).count() as u32
 }
 
 fn decide(plan: &ClassPlan, units: &[Unit]) -> ClassDecision {
-    let sample = &units[..units.len().min(plan.sample.n as usize)];
-    let defective = sample
-        .iter()
-        .filter(|unit| unit.is_defective(plan.class))
-        .count() as u32;
-    let more_needed = plan.sample.n
-        - sample
-            .iter()
-            .filter(|unit| unit.needs.is_none() || unit.is_defective(plan.class))
-            .count() as u32;
+    let class = plan.class;
+    let (sample, outside) = units.split_at(units.len().min(plan.sample.n as usize));
+    let defective = count(sample, |unit| unit.is_defective(class));
+    let defective_outside = count(outside, |unit| unit.is_defective(class));
+    let more_needed = plan.sample.n - count(sample, |unit| unit.counts_for(class));
+    let known = defective + defective_outside;
+    let too_many = match class {
+        Class::Critical | Class::Major => plan.sample.re,
+        Class::Minor => risk::rejection_number(plan, count(units, |unit| unit.counts_for(class))),
+    };
+    // A unit that gave no answer may yet turn out to be dead.
+    let suspects = if class == Class::Major {
+        count(outside, Unit::is_suspect)
+    } else {
+        0
+    };
     let decision = if defective >= plan.sample.re {
         Decision::Reject
-    } else if more_needed == 0 {
-        Decision::Accept
-    } else {
+    } else if more_needed > 0 || known + suspects >= too_many {
         Decision::Undecided
+    } else {
+        Decision::Accept
     };
     ClassDecision {
         plan: plan.clone(),
         defective,
         more_needed,
         decision,
+        defective_outside,
+        is_held: decision == Decision::Undecided && more_needed == 0 && known >= too_many,
     }
 }
 
-/// Everything that a lot's reports are drawn from.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(tag = "kind", rename = "lot")]
-pub struct LotReport {
-    pub version: u32,
-    pub tool_version: String,
-    pub decision: Decision,
-    pub classes: Vec<ClassDecision>,
-    /// The share of the units that count which have no defect.
-    pub yield_percent: Option<f64>,
-    /// Each kind of defect with its class and the units that have it, the commonest first.
-    pub pareto: Vec<(String, Class, u32)>,
-    pub parameters: Vec<Parameter>,
-    pub lot: Lot,
-    pub closing: Option<Closing>,
-    pub units: Vec<Unit>,
-    pub entries: Vec<Entry>,
-}
-
-impl LotReport {
-    pub fn new(lot: Lot, entries: Vec<Entry>, closing: Option<Closing>) -> Self {
-        let units = units::units(&lot, &entries);
-        // A closed lot keeps the decision that was signed, whatever a later version would make of it.
-        let classes = closing.as_ref().map_or_else(
-            || {
-                lot.classes
-                    .iter()
-                    .map(|plan| decide(plan, &units))
-                    .collect()
-            },
-            |closing| closing.classes.clone(),
-        );
-        let mut counts = BTreeMap::<_, u32>::new();
-        for defect in units.iter().flat_map(|unit| &unit.defects) {
-            *counts
-                .entry((defect.code.clone(), defect.class))
-                .or_default() += 1;
-        }
-        let mut pareto: Vec<_> = counts
-            .into_iter()
-            .map(|((code, class), count)| (code, class, count))
-            .collect();
-        pareto.sort_by_key(|&(_, class, count)| (std::cmp::Reverse(count), class));
-        let counting: Vec<_> = units.iter().filter(|unit| unit.needs.is_none()).collect();
-        let good = counting
-            .iter()
-            .filter(|unit| unit.defects.is_empty())
-            .count();
-        Self {
-            version: FORMAT_VERSION,
-            tool_version: env!("CARGO_PKG_VERSION").into(),
-            decision: classes
-                .iter()
-                .map(|class| class.decision)
-                .max()
-                .unwrap_or(Decision::Undecided),
-            yield_percent: (!counting.is_empty())
-                .then(|| 100.0 * good as f64 / counting.len() as f64),
-            parameters: statistics::parameters(&units),
-            classes,
-            pareto,
-            lot,
-            closing,
-            units,
-            entries,
-        }
-    }
-
-    /// `None` if the JSON is of another kind.
-    pub fn parse(json: &str) -> Option<Result<Self, Problem>> {
-        let value: serde_json::Value = serde_json::from_str(json)
-            .ok()
-            .filter(|value: &serde_json::Value| value["kind"] == "lot")?;
-        let damaged = |error| {
-            Problem::input(
-                format!("the lot's record is damaged: {error}"),
-                "export it again",
-            )
+/// A critical defect is never without a class: where the lot has no plan for it, one such unit is too many.
+pub fn classes(lot: &Lot, units: &[Unit]) -> Vec<ClassDecision> {
+    let mut classes: Vec<_> = lot.classes.iter().map(|plan| decide(plan, units)).collect();
+    let has_plan = lot.classes.iter().any(|plan| plan.class == Class::Critical);
+    if !has_plan && units.iter().any(|unit| unit.is_defective(Class::Critical)) {
+        let sample = Sample {
+            n: lot.largest_sample(),
+            ac: 0,
+            re: 1,
         };
-        let version = value["version"]
-            .as_u64()
-            .and_then(|version| version.try_into().ok())
-            .unwrap_or(0);
-        Some(
-            text::check_version(version, FORMAT_VERSION)
-                .and_then(|()| serde_json::from_value(value).map_err(damaged)),
-        )
+        classes.push(decide(
+            &ClassPlan {
+                class: Class::Critical,
+                sample,
+                origin: None,
+            },
+            units,
+        ));
     }
+    classes
+}
 
-    /// The next drawn unit that has had no test.
-    pub fn next_drawn(&self) -> Option<&str> {
-        self.units
-            .iter()
-            .find(|unit| unit.tests == 0)
-            .map(|unit| unit.serial.as_str())
+/// A rejection stands until it is voided. A concession covers only the defects that were known when it was given.
+pub fn disposition(
+    changes: &[&Change],
+    classes: &[ClassDecision],
+    units: &[Unit],
+) -> Option<Disposition> {
+    if changes.contains(&&Change::Reject) {
+        return Some(Disposition::Rejection);
     }
+    let known = known_defects(units);
+    let is_conceded = changes.iter().any(|change| match change {
+        Change::Concede { covers } => known.iter().all(|defect| covers.contains(defect)),
+        _ => false,
+    });
+    (is_conceded && classes.iter().any(ClassDecision::stands_against_the_lot))
+        .then_some(Disposition::Concession)
+}
 
-    pub fn is_repeat(&self, request: &Request) -> bool {
-        !request.is_reference
-            && self
-                .units
+/// Each as `SERIAL: CODE (CLASS)`.
+pub fn known_defects(units: &[Unit]) -> Vec<String> {
+    let mut known = Vec::new();
+    for unit in units {
+        known.extend(
+            unit.defects
                 .iter()
-                .any(|unit| unit.serial == request.serial && unit.tests > 0)
+                .map(|defect| format!("{}: {defect}", unit.serial)),
+        );
     }
-
-    /// Whether this unit may be tested now.
-    pub fn admit(&self, request: &Request) -> Result<(), Problem> {
-        let serial = &request.serial;
-        let name = &self.lot.name;
-        let is_known = self.units.iter().any(|unit| unit.serial == request.serial);
-        let has_reason = request
-            .reason
-            .as_ref()
-            .is_some_and(|reason| !reason.trim().is_empty());
-        if self.closing.is_some() {
-            return Err(Problem::input(
-                format!("the lot {name} is closed"),
-                "open a new lot",
-            ));
-        }
-        if request.is_reference && is_known {
-            return Err(Problem::input(
-                format!("{serial} belongs to this lot's sample"),
-                "use a known-good unit from outside the lot",
-            ));
-        }
-        if request.is_reference {
-            return Ok(());
-        }
-        if self.is_repeat(request) && !has_reason {
-            return Err(Problem::input(
-                format!("{serial} has been tested already"),
-                "to test it again, give a reason",
-            ));
-        }
-        if !is_known && self.lot.draw.is_some() {
-            return Err(Problem::input(
-                format!("the unit {serial} was not drawn for the sample"),
-                "test the drawn units: none is ever replaced",
-            ));
-        }
-        if !is_known && self.units.len() >= self.lot.size as usize {
-            return Err(Problem::input(
-                format!("all {} units of {name} have a record", self.lot.size),
-                "check the serial",
-            ));
-        }
-        Ok(())
-    }
+    known
 }

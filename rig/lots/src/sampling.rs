@@ -1,7 +1,25 @@
 //! MIL-STD-105E, single sampling, with the tables' arrows followed.
+//!
+//! Sample sizes and AQLs grow by the same factor, so each master table is the same along its diagonals. A column is
+//! one plan with Ac 0, two rows of arrows, and then a fixed run of plans.
 
 use lcdrig_core::Problem;
 use serde::{Deserialize, Serialize};
+
+const AQLS: [f64; 16] = [
+    0.010, 0.015, 0.025, 0.040, 0.065, 0.10, 0.15, 0.25, 0.40, 0.65, 1.0, 1.5, 2.5, 4.0, 6.5, 10.0,
+];
+const LARGEST_SIZES: [u32; 14] = [
+    8, 15, 25, 50, 90, 150, 280, 500, 1200, 3200, 10_000, 35_000, 150_000, 500_000,
+];
+const ROWS: &str = "ABCDEFGHJKLMNPQR";
+/// By row. Only tightened inspection has the last, which is the letter S.
+const SAMPLE_SIZES: [u32; 17] = [
+    2, 3, 5, 8, 13, 20, 32, 50, 80, 125, 200, 315, 500, 800, 1250, 2000, 3150,
+];
+const REDUCED_SAMPLE_SIZES: [u32; 16] = [
+    2, 2, 2, 3, 5, 8, 13, 20, 32, 50, 80, 125, 200, 315, 500, 800,
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -21,8 +39,71 @@ impl std::fmt::Display for Severity {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// One master table.
+struct Table {
+    sample_sizes: &'static [u32],
+    /// The row of the plan with Ac 0 in the first column. It is one row higher in each further column.
+    first_row: isize,
+    /// Whether the arrow under that plan points up to it.
+    points_up: bool,
+    /// Ac and Re, from the third row under it.
+    numbers: &'static [(u32, u32)],
+}
+
+impl Severity {
+    fn table(self) -> Table {
+        match self {
+            Self::Normal => Table {
+                sample_sizes: &SAMPLE_SIZES[..16],
+                first_row: 14,
+                points_up: true,
+                numbers: &[
+                    (1, 2),
+                    (2, 3),
+                    (3, 4),
+                    (5, 6),
+                    (7, 8),
+                    (10, 11),
+                    (14, 15),
+                    (21, 22),
+                ],
+            },
+            Self::Tightened => Table {
+                sample_sizes: &SAMPLE_SIZES,
+                first_row: 15,
+                points_up: false,
+                numbers: &[(1, 2), (2, 3), (3, 4), (5, 6), (8, 9), (12, 13), (18, 19)],
+            },
+            Self::Reduced => Table {
+                sample_sizes: &REDUCED_SAMPLE_SIZES,
+                first_row: 14,
+                points_up: true,
+                numbers: &[
+                    (0, 2),
+                    (1, 3),
+                    (1, 4),
+                    (2, 5),
+                    (3, 6),
+                    (5, 8),
+                    (7, 10),
+                    (10, 13),
+                ],
+            },
+        }
+    }
+}
+
+/// The smallest samples come first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Level {
+    #[serde(rename = "S-1")]
+    Special1,
+    #[serde(rename = "S-2")]
+    Special2,
+    #[serde(rename = "S-3")]
+    Special3,
+    #[serde(rename = "S-4")]
+    Special4,
     #[serde(rename = "I")]
     One,
     #[serde(rename = "II")]
@@ -31,13 +112,49 @@ pub enum Level {
     Three,
 }
 
+impl Level {
+    /// The code letter for each range of lot sizes.
+    fn letters(self) -> &'static [u8; 15] {
+        match self {
+            Self::Special1 => b"AAAABBBBCCCCDDD",
+            Self::Special2 => b"AAABBBCCCDDDEEE",
+            Self::Special3 => b"AABBCCDDEEFFGGH",
+            Self::Special4 => b"AABCCDEEFGGHJJK",
+            Self::One => b"AABCCDEFGHJKLMN",
+            Self::Two => b"ABCDEFGHJKLMNPQ",
+            Self::Three => b"BCDEFGHJKLMNPQR",
+        }
+    }
+}
+
 impl std::fmt::Display for Level {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.pad(match self {
+            Self::Special1 => "S-1",
+            Self::Special2 => "S-2",
+            Self::Special3 => "S-3",
+            Self::Special4 => "S-4",
             Self::One => "I",
             Self::Two => "II",
             Self::Three => "III",
         })
+    }
+}
+
+impl std::str::FromStr for Level {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.to_uppercase().as_str() {
+            "S-1" | "S1" => Ok(Self::Special1),
+            "S-2" | "S2" => Ok(Self::Special2),
+            "S-3" | "S3" => Ok(Self::Special3),
+            "S-4" | "S4" => Ok(Self::Special4),
+            "I" | "1" => Ok(Self::One),
+            "II" | "2" => Ok(Self::Two),
+            "III" | "3" => Ok(Self::Three),
+            _ => Err("give I, II, III, S-1, S-2, S-3 or S-4"),
+        }
     }
 }
 
@@ -58,55 +175,52 @@ pub struct Origin {
     pub aql: f64,
 }
 
-const LARGEST_SIZES: [u32; 14] = [
-    8, 15, 25, 50, 90, 150, 280, 500, 1200, 3200, 10_000, 35_000, 150_000, 500_000,
-];
-const LETTERS: [&[u8; 15]; 3] = [b"AABCCDEFGHJKLMN", b"ABCDEFGHJKLMNPQ", b"BCDEFGHJKLMNPQR"];
-
-/// A letter's n, Ac and Re: for AQL 0.65 and 1.5, each reduced, normal and tightened. A to E are alike.
-#[rustfmt::skip]
-const PLANS: [(u8, [[u32; 3]; 6]); 12] = [
-    (b'E', [[8, 0, 1], [20, 0, 1], [32, 0, 1], [3, 0, 1], [8, 0, 1], [13, 0, 1]]),
-    (b'F', [[8, 0, 1], [20, 0, 1], [32, 0, 1], [13, 0, 2], [32, 1, 2], [50, 1, 2]]),
-    (b'G', [[8, 0, 1], [20, 0, 1], [32, 0, 1], [13, 0, 2], [32, 1, 2], [50, 1, 2]]),
-    (b'H', [[32, 0, 2], [80, 1, 2], [125, 1, 2], [20, 1, 3], [50, 2, 3], [50, 1, 2]]),
-    (b'J', [[32, 0, 2], [80, 1, 2], [125, 1, 2], [32, 1, 4], [80, 3, 4], [80, 2, 3]]),
-    (b'K', [[50, 1, 3], [125, 2, 3], [125, 1, 2], [50, 2, 5], [125, 5, 6], [125, 3, 4]]),
-    (b'L', [[80, 1, 4], [200, 3, 4], [200, 2, 3], [80, 3, 6], [200, 7, 8], [200, 5, 6]]),
-    (b'M', [[125, 2, 5], [315, 5, 6], [315, 3, 4], [125, 5, 8], [315, 10, 11], [315, 8, 9]]),
-    (b'N', [[200, 3, 6], [500, 7, 8], [500, 5, 6], [200, 7, 10], [500, 14, 15], [500, 12, 13]]),
-    (b'P', [[315, 5, 8], [800, 10, 11], [800, 8, 9], [315, 10, 13], [800, 21, 22], [800, 18, 19]]),
-    (b'Q', [[500, 7, 10], [1250, 14, 15], [1250, 12, 13], [315, 10, 13], [800, 21, 22], [800, 18, 19]]),
-    (b'R', [[800, 10, 13], [2000, 21, 22], [2000, 18, 19], [315, 10, 13], [800, 21, 22], [800, 18, 19]]),
-];
-
 impl Origin {
     pub fn letter(&self, size: u32) -> char {
-        LETTERS[self.level as usize][LARGEST_SIZES.partition_point(|&largest| largest < size)]
-            .into()
+        self.level.letters()[LARGEST_SIZES.partition_point(|&largest| largest < size)].into()
+    }
+
+    /// The plans in this AQL's column from the top, each with the last row that leads to it.
+    pub(crate) fn column(&self) -> Result<Vec<(isize, Sample)>, Problem> {
+        let Some(column) = AQLS.iter().position(|&aql| aql == self.aql) else {
+            let known = AQLS.map(|aql| aql.to_string()).join(", ");
+            return Err(Problem::input(
+                format!("there is no table for the AQL {}", self.aql),
+                format!("use one of {known}, or give the plan as n:Ac"),
+            ));
+        };
+        let table = self.severity.table();
+        let size_at = |row: isize| table.sample_sizes.get(usize::try_from(row).ok()?).copied();
+        let top = table.first_row - column as isize;
+        let mut plans = Vec::new();
+        // At AQL 10, no table has a plan with Ac 0 and Re 1.
+        if let Some(n) = size_at(top).filter(|_| column < AQLS.len() - 1) {
+            plans.push((
+                top + isize::from(table.points_up),
+                Sample { n, ac: 0, re: 1 },
+            ));
+        }
+        for (row, &(ac, re)) in (top + 3..).zip(table.numbers) {
+            // The letter S has one plan, to which only arrows lead.
+            let is_in_table = row < ROWS.len() as isize || row == top + 3;
+            if let Some(n) = size_at(row).filter(|_| is_in_table) {
+                plans.push((row, Sample { n, ac, re }));
+            }
+        }
+        Ok(plans)
     }
 
     /// Where the sample would reach the lot's size, it is every unit.
     pub fn sample(&self, size: u32) -> Result<Sample, Problem> {
-        let unknown = || {
-            Problem::input(
-                format!("there is no table for the AQL {}", self.aql),
-                "use 0.65 or 1.5, or give the plan as n:Ac",
-            )
-        };
-        let column = [0.65, 1.5]
-            .iter()
-            .position(|&aql| aql == self.aql)
-            .ok_or_else(unknown)?
-            * 3
-            + self.severity as usize;
-        let [n, ac, re] = PLANS
-            [PLANS.partition_point(|&(letter, _)| char::from(letter) < self.letter(size))]
-        .1[column];
+        let row = ROWS
+            .find(self.letter(size))
+            .expect("every letter has a row") as isize;
+        let plans = self.column()?;
+        let reached = plans.iter().find(|(last_row, _)| row <= *last_row);
+        let (_, sample) = reached.or(plans.last()).expect("every column has a plan");
         Ok(Sample {
-            n: n.min(size),
-            ac,
-            re,
+            n: sample.n.min(size),
+            ..*sample
         })
     }
 }
@@ -117,21 +231,17 @@ impl Sample {
         let (n, ac) = text
             .split_once(':')
             .unwrap_or((text, if text == "all" { "0" } else { "" }));
-        let numbers = if n == "all" {
-            Some(size)
+        let n = if n == "all" {
+            Ok(size)
         } else {
-            n.parse().ok().map(|n: u32| n.min(size))
-        }
-        .zip(ac.parse().ok());
-        let refusal = || {
-            Problem::input(
-                format!("`{text}` is no plan that can reject a lot of {size}"),
-                "write n:Ac with Ac below n, such as 32:1, or `all`",
-            )
+            n.parse().map(|n: u32| n.min(size))
         };
-        numbers
-            .filter(|(n, ac)| ac < n)
-            .map(|(n, ac)| Self { n, ac, re: ac + 1 })
-            .ok_or_else(refusal)
+        match (n, ac.parse()) {
+            (Ok(n), Ok(ac)) if ac < n => Ok(Self { n, ac, re: ac + 1 }),
+            _ => Err(Problem::input(
+                format!("`{text}` is no plan that can reject a lot of {size}"),
+                "write an AQL, n:Ac with Ac below n, such as 32:1, or `all`",
+            )),
+        }
     }
 }

@@ -88,7 +88,7 @@ fn parameter(measured: &[(&str, &Measurement)]) -> Parameter {
 pub fn parameters(units: &[Unit]) -> Vec<Parameter> {
     let mut by_id = BTreeMap::<_, Vec<_>>::new();
     for unit in units {
-        for measured in unit.measurements.iter() {
+        for measured in unit.measurements() {
             by_id
                 .entry(&measured.id)
                 .or_default()

@@ -1,25 +1,55 @@
-//! What each unit's entries come to. A defect that any test of a unit finds counts: a retest never clears one.
+//! What the evidence on each unit comes to. A defect that any test of a unit finds counts: a retest never clears one.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use lcdrig_core::Verdict;
-use lcdrig_record::unit::{Class, Defect, Measurement};
+use lcdrig_record::unit::{Class, Defect, Inspection, Measurement};
 use serde::{Deserialize, Serialize};
 
-use crate::{Entry, Lot};
+use crate::evidence::Evidence;
+use crate::{Entry, Lot, names};
+
+pub const DEAD: &str = "dead";
+
+/// What a unit lacks before it counts in every class.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Need {
+    #[serde(rename = "a test")]
+    Test,
+    #[serde(rename = "an inspection")]
+    Inspection,
+    #[serde(rename = "a reseat and a retest")]
+    Reseat,
+    #[serde(rename = "a known-good unit's test on the same bench")]
+    Reference,
+    #[serde(rename = "a retest, after a rig fault")]
+    RetestAfterRigFault,
+    #[serde(rename = "a retest that settles it")]
+    Retest,
+}
+
+impl std::fmt::Display for Need {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(f)
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Unit {
     pub serial: String,
+    /// The finished ones.
     pub tests: usize,
+    /// The gravest comes first.
     pub defects: Vec<Defect>,
     pub is_marginal: bool,
-    /// What it still needs before it counts, if anything.
-    pub needs: Option<String>,
+    pub needs: Option<Need>,
     pub message: String,
-    /// From its first test that has each.
+    /// The ids of the tests, finished or not, and the remarks that count for it.
+    #[serde(default)]
+    pub entries: Vec<String>,
     #[serde(skip)]
-    pub measurements: Vec<Measurement>,
+    pub finished: Vec<Arc<Entry>>,
 }
 
 impl Unit {
@@ -27,117 +57,218 @@ impl Unit {
         self.defects.iter().any(|defect| defect.class == class)
     }
 
+    pub fn counts_for(&self, class: Class) -> bool {
+        self.needs.is_none() || self.is_defective(class)
+    }
+
+    /// It has a critical or a major defect.
+    pub fn has_failed(&self) -> bool {
+        self.defects
+            .iter()
+            .any(|defect| defect.class <= Class::Major)
+    }
+
+    /// It gave no answer, and is not known to be dead or alive.
+    pub fn is_suspect(&self) -> bool {
+        matches!(self.needs, Some(Need::Reseat | Need::Reference))
+    }
+
     pub fn state(&self) -> &'static str {
-        if self.is_defective(Class::Major) {
-            "major"
-        } else if self.needs.is_some() {
-            "open"
-        } else if self.is_defective(Class::Minor) {
-            "minor"
-        } else {
-            "good"
+        match self.defects.first().map(|defect| defect.class) {
+            Some(Class::Critical) => "critical",
+            Some(Class::Major) => "major",
+            _ if self.needs.is_some() => "open",
+            Some(Class::Minor) => "minor",
+            None => "good",
         }
     }
+
+    /// Each from the first test that has it.
+    pub fn measurements(&self) -> Vec<&Measurement> {
+        let mut first = Vec::<&Measurement>::new();
+        for measured in self
+            .finished
+            .iter()
+            .flat_map(|entry| &entry.summary.measurements)
+        {
+            if first.iter().all(|earlier| earlier.id != measured.id) {
+                first.push(measured);
+            }
+        }
+        first
+    }
+}
+
+/// Where each unit is among a lot's units.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Places {
+    /// By each spelling that has been recorded.
+    pub by_serial: HashMap<String, usize>,
+    pub by_key: HashMap<String, usize>,
 }
 
 /// Silent, silent again after a reseat, and the next known-good unit on that bench passes.
-fn is_dead(own: &[&Entry], references: &[&Entry]) -> bool {
-    let is_proved = |(index, reseated): (usize, &&Entry)| {
-        let proof = references.iter().find(|reference| {
-            reference.time > reseated.time && reference.summary.bench == reseated.summary.bench
-        });
-        proof.is_some_and(|proof| {
-            let has_answered = own[index..]
+fn is_dead(own: &[Arc<Entry>], references: &[&Arc<Entry>]) -> bool {
+    for (index, reseated) in own.iter().enumerate() {
+        let was_silent = || {
+            own[..index]
                 .iter()
-                .any(|entry| entry.time < proof.time && entry.summary.is_tested);
-            proof.summary.is_tested && proof.summary.defects.is_empty() && !has_answered
-        }) && own[..index]
-            .iter()
-            .any(|entry| entry.summary.gave_no_answer)
-    };
-    own.iter()
-        .enumerate()
-        .filter(|(_, entry)| entry.request.is_reseated && entry.summary.gave_no_answer)
-        .any(is_proved)
+                .any(|entry| entry.summary.gave_no_answer)
+        };
+        if !(reseated.request.is_reseated && reseated.summary.gave_no_answer && was_silent()) {
+            continue;
+        }
+        // Where it was the glass that showed nothing, the bench is proved only by a glass that shows something.
+        let can_prove = |reference: &Entry| {
+            reference.time > reseated.time
+                && reference.summary.bench == reseated.summary.bench
+                && (reference.summary.is_inspected
+                    || reference.summary.gave_no_answer
+                    || !reseated.summary.shows_nothing)
+        };
+        let Some(proof) = references.iter().find(|reference| can_prove(reference)) else {
+            continue;
+        };
+        let has_answered = own[index..].iter().any(|entry| {
+            entry.time < proof.time
+                && entry.summary.is_tested
+                && (entry.summary.is_inspected || !reseated.summary.shows_nothing)
+        });
+        if proof.summary.is_tested && proof.summary.defects.is_empty() && !has_answered {
+            return true;
+        }
+    }
+    false
 }
 
-fn unit(lot: &Lot, serial: &str, own: &[&Entry], references: &[&Entry]) -> Unit {
-    let mut defects = Vec::new();
-    let mut measurements = Vec::<Measurement>::new();
-    let dead = is_dead(own, references).then(|| Defect {
-        code: "dead".into(),
-        class: Class::Major,
-    });
-    for defect in own
-        .iter()
-        .flat_map(|entry| entry.summary.defects.clone())
-        .chain(dead)
-    {
-        if !defects.contains(&defect) {
-            defects.push(defect);
-        }
+fn need(unit: &Unit, lot: &Lot, is_settled: bool) -> Option<Need> {
+    let tests = &unit.finished;
+    let is_inspected =
+        lot.visual_waiver.is_some() || tests.iter().any(|entry| entry.summary.is_inspected);
+    let is_tested = tests.iter().any(|entry| entry.summary.is_tested);
+    if unit.has_failed() {
+        // Until somebody has looked at it, it is not known to be free of the other classes' defects.
+        return (!is_inspected && !is_settled).then_some(Need::Inspection);
     }
-    for measured in own.iter().flat_map(|entry| &entry.summary.measurements) {
-        if measurements.iter().all(|earlier| earlier.id != measured.id) {
-            measurements.push(measured.clone());
-        }
-    }
-    let any = |has: fn(&Entry) -> bool| own.iter().any(|entry| has(entry));
-    let needs = match own.last() {
-        _ if defects.iter().any(|defect| defect.class == Class::Major) => None,
-        None => Some("a test"),
-        Some(_) if any(|entry| entry.summary.is_tested) => (lot.visual_waiver.is_none()
-            && !any(|entry| entry.summary.is_inspected))
-        .then_some("an inspection"),
-        Some(last) if last.summary.gave_no_answer && last.request.is_reseated && own.len() > 1 => {
-            Some("a known-good unit's test on the same bench")
-        }
-        Some(last) if last.summary.gave_no_answer => Some("a reseat and a retest"),
-        Some(last) if last.summary.verdict == Verdict::RigFault => {
-            Some("a retest, after a rig fault")
-        }
-        Some(_) => Some("a retest that settles it"),
+    let Some(last) = tests.last() else {
+        return Some(Need::Test);
     };
-    let decisive = own
+    if last.summary.gave_no_answer {
+        let is_reseated = last.request.is_reseated
+            && tests
+                .iter()
+                .filter(|entry| entry.summary.gave_no_answer)
+                .count()
+                > 1;
+        Some(if is_reseated {
+            Need::Reference
+        } else {
+            Need::Reseat
+        })
+    } else if is_tested {
+        (!is_inspected).then_some(Need::Inspection)
+    } else if last.summary.verdict == Verdict::RigFault {
+        Some(Need::RetestAfterRigFault)
+    } else {
+        Some(Need::Retest)
+    }
+}
+
+fn unit(serial: &str, own: &[&Evidence], references: &[&Arc<Entry>]) -> Unit {
+    let mut finished: Vec<_> = own
         .iter()
-        .find(|entry| !entry.summary.defects.is_empty())
-        .or(own.last());
-    let message = decisive
-        .map(|entry| entry.summary.message.clone())
-        .unwrap_or_default();
+        .filter_map(|evidence| evidence.entry().cloned())
+        .collect();
+    finished.sort_by_key(|entry| entry.time);
+    let mut found = Inspection::default();
+    for evidence in own {
+        found.add(evidence.defects.iter().cloned());
+    }
+    if is_dead(&finished, references) {
+        found.add([Defect {
+            code: DEAD.into(),
+            class: Class::Major,
+        }]);
+    }
+    let decisive = match found.defects.first() {
+        Some(gravest) if gravest.code != DEAD => finished
+            .iter()
+            .find(|entry| entry.summary.defects.contains(gravest)),
+        _ => finished
+            .last()
+            .filter(|entry| entry.summary.defects.is_empty()),
+    };
     Unit {
         serial: serial.into(),
-        tests: own.len(),
-        defects,
-        is_marginal: any(|entry| entry.summary.is_marginal),
-        needs: needs.map(String::from),
-        message,
-        measurements,
+        tests: finished.len(),
+        is_marginal: finished.iter().any(|entry| entry.summary.is_marginal),
+        needs: None,
+        message: decisive
+            .map(|entry| entry.summary.message.clone())
+            .unwrap_or_default(),
+        defects: found.defects,
+        entries: own
+            .iter()
+            .map(|evidence| evidence.event.id.clone())
+            .collect(),
+        finished,
     }
 }
 
-/// In the order of the draw, or else of their first tests. The entries are in order of time.
-pub fn units(lot: &Lot, entries: &[Entry]) -> Vec<Unit> {
-    let (references, tests): (Vec<_>, Vec<_>) =
-        entries.iter().partition(|entry| entry.request.is_reference);
-    let drawn = lot.draw.iter().flat_map(|draw| &draw.serials);
-    let mut order = Vec::new();
-    let mut by_serial = HashMap::<&str, Vec<&Entry>>::new();
-    for (serial, entry) in drawn.map(|serial| (serial, None)).chain(
-        tests
-            .into_iter()
-            .map(|entry| (&entry.request.serial, Some(entry))),
+/// The units, in the order of the draw or else of their first tests.
+///
+/// Spellings that differ only as near-duplicates do are one unit, unless somebody has said otherwise: stores that have
+/// worked apart could not ask. A lot `is_settled` once it is closed on all that is known.
+pub fn units(lot: &Lot, evidence: &[Evidence], is_settled: bool) -> (Vec<Unit>, Places) {
+    let drawn: Vec<&str> = lot
+        .draw
+        .iter()
+        .flat_map(|draw| &draw.serials)
+        .map(String::as_str)
+        .collect();
+    let confirmed = evidence.iter().filter(|evidence| {
+        evidence
+            .request()
+            .is_some_and(|request| request.is_distinct)
+    });
+    let confirmed: HashSet<&str> = confirmed.map(|evidence| evidence.serial).collect();
+    let mut places = Places::default();
+    let mut groups = Vec::<(&str, Vec<&Evidence>)>::new();
+    let mut references = Vec::new();
+    let mut joinable = HashMap::new();
+    let listed = drawn.iter().map(|serial| (*serial, None));
+    for (serial, evidence) in listed.chain(
+        evidence
+            .iter()
+            .map(|evidence| (evidence.serial, Some(evidence))),
     ) {
-        by_serial
-            .entry(serial)
-            .or_insert_with(|| {
-                order.push(serial);
-                Vec::new()
-            })
-            .extend(entry);
+        if let Some(reference) = evidence.filter(|evidence| evidence.is_reference()) {
+            references.extend(reference.entry());
+            continue;
+        }
+        let place = *places.by_serial.entry(serial.into()).or_insert_with(|| {
+            let key = names::serial_key(serial);
+            let mut place = groups.len();
+            if !confirmed.contains(serial) {
+                let first = *joinable.entry(key.clone()).or_insert(place);
+                if evidence.is_some() {
+                    place = first;
+                }
+            }
+            places.by_key.entry(key).or_insert(place);
+            place
+        });
+        if place == groups.len() {
+            groups.push((serial, Vec::new()));
+        }
+        groups[place].1.extend(evidence);
     }
-    order
-        .into_iter()
-        .map(|serial| unit(lot, serial, &by_serial[serial.as_str()], &references))
-        .collect()
+    references.sort_by_key(|entry| entry.time);
+    let mut units = Vec::new();
+    for (serial, own) in groups {
+        let mut unit = unit(serial, &own, &references);
+        unit.needs = need(&unit, lot, is_settled);
+        units.push(unit);
+    }
+    (units, places)
 }

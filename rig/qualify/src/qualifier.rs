@@ -169,10 +169,23 @@ impl<'a> Qualifier<'a> {
         self.results.measurements.push(measured);
     }
 
+    pub fn take_inspection(&mut self, seen: Inspection) {
+        self.is_inspection_unfinished = false;
+        self.results
+            .inspection
+            .get_or_insert_default()
+            .add(seen.defects);
+    }
+
     /// Its defects count, and it clears nothing.
     pub fn take_unfinished_inspection(&mut self, seen: Inspection) {
         self.is_inspection_unfinished = true;
-        self.results.inspection = Some(seen).filter(|seen| !seen.defects.is_empty());
+        if !seen.defects.is_empty() {
+            self.results
+                .inspection
+                .get_or_insert_default()
+                .add(seen.defects);
+        }
     }
 
     fn stages(&self) -> Vec<StageResult> {

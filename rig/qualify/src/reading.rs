@@ -100,6 +100,22 @@ impl Quantity {
         }
     }
 
+    /// Why a typed reading should be confirmed before it is recorded, if it should. A scanner types into a prompt too.
+    pub fn reason_to_confirm(&self, text: &str, reading: &Reading) -> Option<String> {
+        let text = text.trim();
+        let is_like_a_serial = text.bytes().all(|byte| byte.is_ascii_digit())
+            && (text.len() > 3 || text.len() > 1 && text.starts_with('0'));
+        match reading {
+            Reading::Implausible(why) => Some(why.clone()),
+            Reading::Value(_) if is_like_a_serial => Some(format!("`{text}` looks like a serial")),
+            Reading::Value(value) if !self.allows(*value) => Some(format!(
+                "{value} {} is outside the limits, and fails the unit",
+                self.unit
+            )),
+            Reading::Value(_) => None,
+        }
+    }
+
     /// Whether a reading can be given in this unit.
     pub fn takes_unit(&self, unit: &str) -> bool {
         self.power_of(unit).is_some()

@@ -1,6 +1,7 @@
 //! What every record starts with, and the parts that several kinds share.
 
 use jiff::Timestamp;
+use jiff::civil::Date;
 use lcdrig_core::{PanelSpec, Rate, Time};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -118,6 +119,42 @@ pub struct BenchInfo {
     /// The faults that were injected into a simulation.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub faults: Vec<String>,
+    /// The instruments that the bench file identifies, or that take part with no identity.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub instruments: Vec<Instrument>,
+}
+
+/// An instrument of a bench, and its calibration.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Instrument {
+    /// What it does on the bench, such as `analyser` or `supply_current`.
+    pub role: String,
+    /// Its make and its serial or asset number; `None` if the bench file does not say.
+    pub id: Option<String>,
+    /// When it was last calibrated.
+    pub calibrated: Option<Date>,
+    /// The last day on which that calibration holds.
+    pub due: Option<Date>,
+    /// That day had passed when the work was done.
+    pub is_overdue: bool,
+}
+
+impl std::fmt::Display for Instrument {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            f,
+            "{}: {}",
+            self.role,
+            self.id.as_deref().unwrap_or("not identified")
+        )?;
+        match self.calibrated.zip(self.due) {
+            Some((calibrated, due)) if self.is_overdue => {
+                write!(f, ", calibrated on {calibrated} and OVERDUE since {due}")
+            }
+            Some((calibrated, due)) => write!(f, ", calibrated on {calibrated} and due on {due}"),
+            None => write!(f, ", with no calibration on record"),
+        }
+    }
 }
 
 /// The firmware that drove the bus.

@@ -5,6 +5,7 @@
 pub mod check;
 pub mod compare;
 pub mod defects;
+pub mod differences;
 mod header;
 mod rule;
 pub mod run;
@@ -16,7 +17,8 @@ use lcdrig_core::{Problem, Verdict, text};
 use serde::{Deserialize, Serialize};
 
 pub use header::{
-    BenchInfo, BenchKind, FORMAT_VERSION, FirmwareInfo, Header, Kind, LogLine, PanelInfo, sha256,
+    BenchInfo, BenchKind, FORMAT_VERSION, FirmwareInfo, Header, Instrument, Kind, LogLine,
+    PanelInfo, sha256,
 };
 pub use rule::{KnownRule, is_unmarked_doubt};
 

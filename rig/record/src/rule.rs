@@ -25,6 +25,8 @@ pub enum KnownRule {
     NoAnalyser,
     /// The socket is empty, or the unit is dead.
     NoAnswer,
+    /// The operator sees nothing at all on the glass.
+    NothingShows,
     /// A test has neither passed nor failed.
     Unsettled,
     /// Nobody has looked at every pattern yet.
@@ -34,7 +36,7 @@ pub enum KnownRule {
 }
 
 impl KnownRule {
-    const OUTSIDE_THE_PROTOCOL: [Self; 11] = [
+    const OUTSIDE_THE_PROTOCOL: [Self; 12] = [
         Self::NoTraffic,
         Self::Undersampled,
         Self::DoubtfulStrobe,
@@ -43,6 +45,7 @@ impl KnownRule {
         Self::NotEmulated,
         Self::NoAnalyser,
         Self::NoAnswer,
+        Self::NothingShows,
         Self::Unsettled,
         Self::NeedsInspection,
         Self::Visual,
@@ -60,6 +63,7 @@ impl KnownRule {
             Self::NotEmulated => "not-emulated",
             Self::NoAnalyser => "no-analyser",
             Self::NoAnswer => "no-answer",
+            Self::NothingShows => "nothing-shows",
             Self::Unsettled => "unsettled",
             Self::NeedsInspection => "needs-inspection",
             Self::Visual => "visual",

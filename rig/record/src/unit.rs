@@ -85,19 +85,21 @@ pub struct Diagnosis {
     pub place: String,
 }
 
+/// The gravest comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Class {
+    Critical,
     Major,
     Minor,
 }
 
 impl std::fmt::Display for Class {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(if *self == Self::Major {
-            "major"
-        } else {
-            "minor"
+        f.pad(match self {
+            Self::Critical => "critical",
+            Self::Major => "major",
+            Self::Minor => "minor",
         })
     }
 }
@@ -108,8 +110,14 @@ pub struct Defect {
     pub class: Class,
 }
 
+impl std::fmt::Display for Defect {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} ({})", self.code, self.class)
+    }
+}
+
 /// Somebody has looked at the glass.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Inspection {
     /// None means that it looks right.
     pub defects: Vec<Defect>,
@@ -159,5 +167,6 @@ impl UnitRecord {
 
     pub fn gave_no_answer(&self) -> bool {
         KnownRule::NoAnswer.is_among(&self.findings)
+            || KnownRule::NothingShows.is_among(&self.findings)
     }
 }

@@ -8,7 +8,7 @@ use lcdrig_record::compare::{Change, Comparison, Part};
 use crate::terminal::{self, Table};
 
 /// Nothing in it can be taken for markup, a link or a mention.
-fn plain(text: &str) -> String {
+pub(crate) fn plain(text: &str) -> String {
     printable(text)
         .chars()
         .map(|c| {

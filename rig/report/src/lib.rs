@@ -3,8 +3,10 @@
 //! This crate serves lcdrig's own crates and may change in any release.
 
 pub mod compare;
+pub mod differences;
 pub mod html;
 pub mod junit;
 pub mod lot_words;
 pub mod terminal;
+pub mod unit_standing;
 pub mod words;

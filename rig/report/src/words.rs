@@ -81,6 +81,7 @@ pub fn bench(bench: &BenchInfo, firmware: Option<&FirmwareInfo>) -> String {
             }
         )
     }));
+    parts.extend(bench.instruments.iter().map(ToString::to_string));
     if !bench.faults.is_empty() {
         parts.push(format!("injected: {}", bench.faults.join(", ")));
     }

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use super::traffic::Traffic;
-use super::{Bench, best, timed};
+use super::{Bench, best, time_and_memory, timed};
 use crate::shell::Result;
 
 const SAMPLES: u64 = 100_000_000;
@@ -92,29 +92,8 @@ impl Bench {
         )
     }
 
-    /// The high-water mark of its memory, looked at until it ends.
     fn peak_megabytes(&self, file: &str) -> Result<f64> {
-        let child = self
-            .check(file, "YM12864J", &[])
-            .unchecked()
-            .stdout_null()
-            .start()?;
-        let mut peak = 0.0;
-        while child.try_wait()?.is_none() {
-            let status = std::fs::read_to_string(format!("/proc/{}/status", child.pids()[0]))
-                .unwrap_or_default();
-            peak = status
-                .lines()
-                .find_map(|line| {
-                    line.strip_prefix("VmHWM:")?
-                        .trim_end_matches("kB")
-                        .trim()
-                        .parse()
-                        .ok()
-                })
-                .unwrap_or(peak);
-        }
-        Ok(peak / 1000.0)
+        Ok(time_and_memory(self.check(file, "YM12864J", &[]).unchecked())?.1)
     }
 
     pub fn analysis(&self) -> Result {

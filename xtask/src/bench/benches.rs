@@ -1,10 +1,9 @@
-//! Times the virtual bench, and the reports of a large store of lots.
+//! Times the virtual bench.
 
-use std::path::Path;
 use std::time::Instant;
 
 use lcdrig_core::{PanelSpec, Time};
-use lcdrig_lots::{Entry, Lot, Request, Store};
+
 use lcdrig_panel::Part;
 use lcdrig_record::unit::UnitRecord;
 
@@ -32,7 +31,7 @@ fn least_ram_time(spec: &PanelSpec) -> f64 {
 }
 
 impl Bench {
-    fn lcdrig(&self, line: &str) -> duct::Expression {
+    pub(super) fn lcdrig(&self, line: &str) -> duct::Expression {
         duct::cmd(&self.lcdrig, line.split(' '))
             .dir(self.folder.path())
             .stderr_null()
@@ -104,71 +103,4 @@ impl Bench {
         );
         Ok(())
     }
-
-    pub fn lots(&self) -> Result {
-        self.lcdrig(
-            "lot open seed --panel YM12864J --supplier S --size 500000 --store lots.sqlite",
-        )
-        .stdout_null()
-        .run()?;
-        self.lcdrig("lot test seed --serial 1 --visual ok --store lots.sqlite")
-            .stdout_null()
-            .unchecked()
-            .run()?;
-        fill(&self.folder.path().join("lots.sqlite"))?;
-        for (title, line) in [
-            ("status", "lot status L40 --store lots.sqlite"),
-            (
-                "report",
-                "lot report L40 --html lot.html --store lots.sqlite",
-            ),
-        ] {
-            let seconds = best(|| timed(self.lcdrig(line)))?;
-            self.row(
-                &format!("`lot {title}`, 1,250 units in a store of 100,000"),
-                &format!("{seconds:.2} s"),
-                "",
-                "",
-                "1 s",
-                seconds <= 1.0,
-            );
-        }
-        Ok(())
-    }
-}
-
-/// Eighty lots of 1,250 copies of one real entry, their units interleaved.
-fn fill(path: &Path) -> Result {
-    let store = Store::open(path, false)?;
-    let seed = store.report(&store.lot("seed")?)?;
-    let entry = &seed.entries[0];
-    let record = store.packed_record(&seed.entries[0].id)?;
-    let lots: Vec<_> = (0..80)
-        .map(|number| Lot {
-            id: Lot::new_id(),
-            name: format!("L{number}"),
-            ..seed.lot.clone()
-        })
-        .collect();
-    Ok(store.transaction(|| {
-        for lot in &lots {
-            store.open_lot(lot)?;
-        }
-        for number in 0..100_000_usize {
-            let request = Request {
-                serial: format!("{number:06}"),
-                ..Request::default()
-            };
-            store.insert(
-                &lots[number % 80],
-                &Entry {
-                    id: Lot::new_id(),
-                    request,
-                    ..entry.clone()
-                },
-                &record,
-            )?;
-        }
-        Ok(())
-    })?)
 }

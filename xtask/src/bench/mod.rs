@@ -2,10 +2,11 @@
 
 mod analysis;
 mod benches;
+mod lots;
 mod traffic;
 
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crate::shell::Result;
 use crate::{dist, tools};
@@ -26,6 +27,23 @@ fn timed(command: duct::Expression) -> Result<f64> {
     let started = Instant::now();
     command.stdout_null().stderr_null().run()?;
     Ok(started.elapsed().as_secs_f64())
+}
+
+/// The seconds that it takes, and the high-water mark of its memory in megabytes, looked at until it ends.
+fn time_and_memory(command: duct::Expression) -> Result<(f64, f64)> {
+    let started = Instant::now();
+    let child = command.stdout_null().start()?;
+    let mut peak = 0.0;
+    while child.try_wait()?.is_none() {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.pids()[0]))
+            .unwrap_or_default();
+        let mark = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
+        peak = mark
+            .and_then(|mark| mark.trim_end_matches("kB").trim().parse().ok())
+            .unwrap_or(peak);
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    Ok((started.elapsed().as_secs_f64(), peak / 1000.0))
 }
 
 /// The least of three.

@@ -16,13 +16,19 @@ const LONGEST_LINE: usize = 300;
 /// The characters that are then shown on each side of a mistake.
 const EXCERPT: usize = 40;
 
-/// Prints a result. Colour is dropped for a pipe and under `NO_COLOR`; a reader that has left is no error.
+/// Prints a result. Colour is dropped for a pipe and under `NO_COLOR`.
 pub fn print(text: &str) -> Result<(), Problem> {
     let mut stdout = anstream::stdout().lock();
-    match stdout
-        .write_all(text.as_bytes())
-        .and_then(|()| stdout.flush())
-    {
+    printed(
+        stdout
+            .write_all(text.as_bytes())
+            .and_then(|()| stdout.flush()),
+    )
+}
+
+/// How a write to standard output has ended. A reader that has left is no error.
+pub fn printed(outcome: io::Result<()>) -> Result<(), Problem> {
+    match outcome {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(files::cannot_write("standard output".as_ref(), &error))
         }

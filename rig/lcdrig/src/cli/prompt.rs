@@ -9,13 +9,15 @@ use std::time::Duration;
 use indicatif::ProgressBar;
 use lcdrig_bench::Backend;
 use lcdrig_core::Problem;
+use lcdrig_core::text::printable;
 use lcdrig_link::interrupt;
 use lcdrig_qualify::{Quantity, Reading};
-use lcdrig_record::defects::KINDS;
-use lcdrig_record::unit::Inspection;
+use lcdrig_record::defects::DefectList;
+use lcdrig_record::unit::{Defect, Inspection};
 use lcdrig_report::{terminal, words};
 use lcdrig_scenario::Pattern;
-use lcdrig_workflows::qualify::{Inspected, Operator, Show, inspect_each};
+use lcdrig_workflows::lots::OpenTest;
+use lcdrig_workflows::qualify::{Inspected, Operator, Show};
 
 use crate::cli::output;
 
@@ -48,6 +50,14 @@ pub fn ask(question: &str) -> Result<Option<String>, Problem> {
     }
 }
 
+/// Only the word yes is one, so that a scan is none.
+pub fn confirm(question: &str) -> Result<bool, Problem> {
+    let answer = ask(&format!("{question} Type yes or no:"))?;
+    Ok(answer.is_some_and(|answer| {
+        answer.eq_ignore_ascii_case("yes") || answer.eq_ignore_ascii_case("y")
+    }))
+}
+
 /// Whether and how the glass is inspected.
 #[derive(Clone)]
 pub enum Inspecting {
@@ -59,42 +69,132 @@ pub enum Inspecting {
     Already(Inspection),
 }
 
-pub struct Terminal {
+/// What the operator says about one pattern.
+enum Answer {
+    Seen(Inspection),
+    Back,
+    NothingShows,
+}
+
+pub struct Terminal<'a> {
     inspecting: Inspecting,
     backend: Arc<dyn Backend>,
     bar: ProgressBar,
+    /// Where the unit belongs to a lot.
+    test: Option<&'a OpenTest<'a>>,
+    /// The answer about each pattern so far.
+    answers: Vec<Inspection>,
 }
 
-impl Terminal {
+impl<'a> Terminal<'a> {
     pub fn new(inspecting: Inspecting, backend: Arc<dyn Backend>) -> Self {
         Self {
             inspecting,
             backend,
             bar: output::progress(),
+            test: None,
+            answers: Vec::new(),
         }
     }
 
-    fn ask_about(&self, pattern: Pattern) -> Result<Option<Inspection>, Problem> {
-        if let Some(glass) = self.backend.simulated_glass()? {
-            output::say(terminal::glass("the simulated glass", &glass).trim_end());
+    pub fn for_test(self, test: &'a OpenTest<'a>) -> Self {
+        Self {
+            test: Some(test),
+            ..self
         }
-        loop {
-            let Some(answer) = ask(&format!(
-                "Showing {}. Type ok, or the defects:",
-                pattern.name()
-            ))?
-            else {
-                return Ok(None);
+    }
+
+    fn defect_list(&self) -> DefectList {
+        self.test
+            .map_or_else(DefectList::shipped, |test| test.lot.defect_list())
+    }
+
+    fn list_defects(&self) {
+        for (number, kind) in (1..).zip(self.defect_list().0) {
+            output::say(&format!(
+                "{number:3} {:18} {:8} {}",
+                kind.code,
+                kind.class,
+                printable(&kind.criterion)
+            ));
+        }
+    }
+
+    fn seen(&self) -> Inspection {
+        let mut all = Inspection::default();
+        for answer in &self.answers {
+            all.add(answer.defects.iter().cloned());
+        }
+        all
+    }
+
+    /// Takes the answer about the pattern with this index, in place of any earlier one.
+    fn keep(&mut self, index: usize, answer: Inspection) -> Result<(), Problem> {
+        self.answers
+            .resize_with(self.answers.len().max(index + 1), Inspection::default);
+        self.answers[index] = answer;
+        self.test
+            .map_or(Ok(()), |test| test.keep_seen(&self.seen().defects))
+    }
+
+    /// `None` at the end of the input.
+    fn answer_to(&self, question: &str) -> Result<Option<Answer>, Problem> {
+        while let Some(text) = ask(question)? {
+            let understood = match (text.to_lowercase().as_str(), self.test) {
+                ("back", _) => return Ok(Some(Answer::Back)),
+                ("nothing", _) => return Ok(Some(Answer::NothingShows)),
+                ("wrong-serial", Some(test)) => {
+                    match ask("Scan the label of the unit in the socket:")? {
+                        Some(serial) => test.correct_serial(&serial),
+                        None => break,
+                    }
+                }
+                _ => match self.defect_list().read(&text) {
+                    Ok(seen) => return Ok(Some(Answer::Seen(seen))),
+                    Err(problem) => Err(problem),
+                },
             };
-            match answer.parse() {
-                Ok(inspection) => return Ok(Some(inspection)),
-                Err(problem) => output::explain(&problem),
+            if let Err(problem) = understood {
+                output::explain(&problem);
             }
         }
+        Ok(None)
+    }
+
+    fn ask_about_each(&mut self, patterns: &[Pattern], show: Show) -> Result<Inspected, Problem> {
+        let wrong_serial = if self.test.is_some() {
+            ", `wrong-serial` if another unit was scanned"
+        } else {
+            ""
+        };
+        self.list_defects();
+        output::say(&format!(
+            "Type `back` for the pattern before{wrong_serial}, and `nothing` if the glass shows nothing at all."
+        ));
+        let mut index = 0;
+        while let Some(&pattern) = patterns.get(index) {
+            show(pattern)?;
+            if let Some(glass) = self.backend.simulated_glass()? {
+                output::say(terminal::glass("the simulated glass", &glass).trim_end());
+            }
+            match self.answer_to(&format!(
+                "Showing {}. Type ok, or the defects:",
+                pattern.name()
+            ))? {
+                Some(Answer::Seen(seen)) => {
+                    self.keep(index, seen)?;
+                    index += 1;
+                }
+                Some(Answer::Back) => index = index.saturating_sub(1),
+                Some(Answer::NothingShows) => return Ok(Inspected::NothingShows(self.seen())),
+                None => return Ok(Inspected::Partly(self.seen())),
+            }
+        }
+        Ok(Inspected::Wholly(self.seen()))
     }
 }
 
-impl Operator for Terminal {
+impl Operator for Terminal<'_> {
     fn progress(&mut self, stage: &str, done: usize, all: usize) {
         if self.bar.is_finished() {
             self.bar = output::progress();
@@ -117,13 +217,21 @@ impl Operator for Terminal {
             let Some(answer) = answer.filter(|answer| !answer.is_empty()) else {
                 break;
             };
-            match quantity.read(&answer) {
-                Err(problem) => output::explain(&problem),
-                Ok(Reading::Implausible(why)) => {
-                    output::say(&words::sentence(&why));
-                    doubted = Some(Reading::Implausible(why));
+            let reading = match quantity.read(&answer) {
+                Ok(reading) => reading,
+                Err(problem) => {
+                    output::explain(&problem);
+                    continue;
                 }
-                Ok(value) => return Ok(Some(value)),
+            };
+            let Some(why) = quantity.reason_to_confirm(&answer, &reading) else {
+                return Ok(Some(reading));
+            };
+            output::say(&words::sentence(&why));
+            if matches!(reading, Reading::Implausible(_)) {
+                doubted = Some(reading);
+            } else if confirm("Is that the reading?")? {
+                return Ok(Some(reading));
             }
         }
         Ok(doubted)
@@ -136,19 +244,19 @@ impl Operator for Terminal {
         }
     }
 
+    fn keep_failures(&mut self, failures: &[Defect]) -> Result<(), Problem> {
+        self.test
+            .map_or(Ok(()), |test| test.keep_failures(failures))
+    }
+
     fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Inspected, Problem> {
         let inspected = match &self.inspecting {
             Inspecting::Not => return Ok(Inspected::Not),
             Inspecting::Asked => {
-                for (number, kind) in (1..).zip(KINDS) {
-                    output::say(&format!(
-                        "{number:3} {:16} {:6} {}",
-                        kind.code, kind.class, kind.criterion
-                    ));
-                }
-                return inspect_each(patterns, |_, pattern| {
-                    show(pattern).and_then(|()| self.ask_about(pattern))
-                });
+                return match self.ask_about_each(patterns, show) {
+                    Err(_) if !self.seen().defects.is_empty() => Ok(Inspected::Partly(self.seen())),
+                    outcome => outcome,
+                };
             }
             Inspecting::InPassing => Inspected::Not,
             Inspecting::Already(inspection) => Inspected::Wholly(inspection.clone()),
@@ -158,5 +266,20 @@ impl Operator for Terminal {
             thread::sleep(self.backend.pace().viewing_time);
         }
         Ok(inspected)
+    }
+
+    fn inspect_unpowered(&mut self) -> Inspected {
+        match &self.inspecting {
+            Inspecting::Not | Inspecting::InPassing => return Inspected::Not,
+            Inspecting::Already(inspection) => return Inspected::Wholly(inspection.clone()),
+            Inspecting::Asked => self.list_defects(),
+        }
+        loop {
+            match self.answer_to("The unit cannot show the patterns, and is off. Look at its glass, and type ok, or the defects:") {
+Ok(Some(Answer::Seen(seen))) => return Inspected::Wholly(seen),
+Ok(Some(Answer::Back | Answer::NothingShows)) => {}
+Ok(None) | Err(_) => return Inspected::Not,
+}
+        }
     }
 }

@@ -1,5 +1,9 @@
-//! The operator's station. The page holds no state: it shows what this process and the store hold.
+//! The operator's station. The page knows only which lot it is on: all else that it shows is this process's or the
+//! store's.
 
+mod guard;
+mod live;
+mod operator;
 mod routes;
 mod view;
 mod worker;
@@ -12,61 +16,25 @@ use std::thread;
 use std::time::Duration;
 
 use lcdrig_bench::Config;
-use lcdrig_core::{Image, Problem};
+use lcdrig_core::Problem;
 use lcdrig_link::interrupt;
 use lcdrig_lots::Store;
-use lcdrig_qualify::Quantity;
 use lcdrig_workflows::qualify::TestSettings;
-use serde::Serialize;
+
+use live::{Live, Order};
 
 pub struct Setup {
     pub config: Config,
     pub store: PathBuf,
     pub test: TestSettings,
-}
-
-#[derive(Clone, Default, Serialize)]
-#[serde(tag = "is", rename_all = "kebab-case")]
-enum Phase {
-    /// The panel is off.
-    #[default]
-    Idle,
-    Testing {
-        stage: String,
-        done: usize,
-        all: usize,
-    },
-    Measuring {
-        title: String,
-        unit: String,
-        #[serde(skip)]
-        quantity: Box<Quantity>,
-    },
-    Inspecting {
-        pattern: String,
-        number: usize,
-        all: usize,
-    },
-}
-
-#[derive(Default)]
-struct Live {
-    phase: Phase,
-    serial: String,
-    /// Counts the questions, so that a late or repeated answer is not taken for the next one's.
-    question: u64,
-    expected: Option<Image>,
-    simulated: Option<Image>,
-    /// Why the last test left no record.
-    trouble: Option<Problem>,
+    pub quality_plan: Option<PathBuf>,
 }
 
 struct Station {
     setup: Setup,
     store: Mutex<Store>,
     live: Mutex<Live>,
-    orders: Sender<worker::Order>,
-    answers: Sender<String>,
+    orders: Sender<Order>,
 }
 
 impl Station {
@@ -102,19 +70,22 @@ pub fn serve(
         .map_err(refusal)?;
     let address = listener.local_addr().map_err(refusal)?;
     let (orders, ordered) = mpsc::channel();
-    let (answers, answered) = mpsc::channel();
+    // Somebody who took over stays the operator, unless the station is now started for another.
+    let operator = match own_store.station_state(&setup.test.station)?.operators {
+        Some((first, successor)) if first == setup.test.operator => successor,
+        _ => setup.test.operator.clone(),
+    };
     let station = Arc::new(Station {
         setup,
         store,
-        live: Mutex::default(),
+        live: Mutex::new(Live::new(operator)),
         orders,
-        answers,
     });
     announce(address)?;
     runtime.spawn(
         axum::serve(listener, routes::router(station.clone(), address.port())).into_future(),
     );
-    let worker = thread::spawn(move || worker::work(&station, &own_store, &ordered, &answered));
+    let worker = thread::spawn(move || worker::work(&station, &own_store, &ordered));
     runtime.block_on(async {
         while !worker.is_finished() {
             tokio::time::sleep(Duration::from_millis(50)).await;

@@ -1,21 +1,41 @@
 //! The JSON that the station's page is drawn from: the test under way, and the lots.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use lcdrig_core::{Image, Problem, Verdict};
-use lcdrig_lots::{Entry, LotReport};
+use lcdrig_bench::Config;
+use lcdrig_core::{Image, PanelSpec, Problem};
+use lcdrig_lots::{Decision, LotReport, Outline, Unit};
 use lcdrig_panel::fault::CATALOGUE;
-use lcdrig_record::defects::KINDS;
+use lcdrig_report::unit_standing::Standing;
 use lcdrig_report::{html, lot_words, words};
+use lcdrig_workflows::lots::CompanyPlan;
 use serde_json::{Value, json};
 
 use super::Station;
+use super::live::Live;
 
-pub fn problem(problem: &Problem) -> Value {
-    json!({"cause": words::sentence(&problem.cause), "next_step": words::sentence(&problem.next_step)})
+/// The page lists so many of a lot's units. Its report has them all.
+const LISTED_UNITS: usize = 200;
+
+pub fn problem(problem: &Problem) -> String {
+    format!(
+        "{} {}",
+        words::sentence(&problem.cause),
+        words::sentence(&problem.next_step)
+    )
 }
 
-/// What a test is doing now. It reads nothing from the store.
-pub(super) fn live(station: &Station) -> Value {
+/// Those that a lot can be opened for here.
+pub fn modules(config: &Config) -> Result<Vec<PanelSpec>, Problem> {
+    if config.panel.is_some() {
+        config.modules(&[])
+    } else {
+        Ok(lcdrig_controllers::shipped_specs())
+    }
+}
+
+/// What the bench is doing now.
+pub(super) fn live(station: &Station) -> Result<Value, Problem> {
+    let length = station.store().length()?;
     let live = station.live();
     let picture = |image: &Image| {
         format!(
@@ -23,108 +43,148 @@ pub(super) fn live(station: &Station) -> Value {
             BASE64_STANDARD.encode(html::glass_png(image))
         )
     };
-    json!({
+    Ok(json!({
+        "turn": live.turn,
         "phase": live.phase,
+        "is_waiting": live.is_waiting,
+        "is_testing": live.is_testing(),
+        "is_powered": live.is_powered(),
+        "lot": live.lot,
         "serial": live.serial,
-        "question": live.question,
+        "operator": live.operator,
         "expected": live.expected.as_ref().map(picture),
         "simulated": live.simulated.as_ref().map(picture),
         "trouble": live.trouble.as_ref().map(problem),
-    })
-}
-
-fn last(entry: &Entry, report: &LotReport) -> Value {
-    let summary = &entry.summary;
-    let unit = report
-        .units
-        .iter()
-        .find(|unit| unit.serial == entry.request.serial);
-    let advice = match (summary.verdict, unit.and_then(|unit| unit.needs.as_ref())) {
-        (Verdict::RigFault, Some(needs)) if summary.gave_no_answer => {
-            format!("This does not count against the unit yet. It needs {needs}.")
-        }
-        (Verdict::RigFault, _) => {
-            "This is the rig's fault, not the unit's. Call an engineer if it comes again.".into()
-        }
-        (_, Some(needs)) => format!("It still needs {needs}."),
-        (Verdict::Pass, _) if unit.is_some_and(|unit| !unit.defects.is_empty()) => {
-            "It failed an earlier test, and that counts.".into()
-        }
-        (Verdict::Pass, _) if summary.is_marginal => "It is marginal.".into(),
-        _ => String::new(),
-    };
-    let message = (!summary.message.is_empty()).then(|| words::sentence(&summary.message));
-    json!({
-        "id": entry.id,
-        "serial": entry.request.serial,
-        "verdict": summary.verdict,
-        "word": words::verdict(summary.verdict, false),
-        "message": message,
-        "advice": advice,
-    })
-}
-
-/// The lots, and this station's own with its last verdict.
-pub(super) fn lots(station: &Station) -> Result<Value, Problem> {
-    let store = station.store();
-    let config = &station.setup.config;
-    let name = station.setup.test.station.as_str();
-    let mut open = Vec::new();
-    for lot in store
-        .lots()?
-        .into_iter()
-        .rev()
-        .filter(|lot| lot.kind == config.file.kind)
-    {
-        if store.closing(&lot)?.is_none() {
-            let title = format!("{}: {} from {}", lot.name, lot.spec.name, lot.supplier);
-            open.push(json!({"id": lot.id, "title": title}));
-        }
-    }
-    let current = match store.station_lot(name)? {
-        Some(lot) if lot.kind == config.file.kind => Some(current_lot(&store.report(&lot)?, name)),
-        _ => None,
-    };
-    let panels: Vec<_> = config
-        .modules(&[])?
-        .into_iter()
-        .map(|spec| spec.name)
-        .collect();
-    Ok(json!({
-        "is_simulated": !config.is_real(),
-        "who": format!("{} at {name}", station.setup.test.operator),
-        "panels": panels,
-        "defects": KINDS,
-        "open": open,
-        "current": current,
+        "store_length": length,
     }))
 }
 
-/// The lot that this station is working on.
-fn current_lot(report: &LotReport, station: &str) -> Value {
-    let spec = report.lot.spec.module(lcdrig_controllers::all());
-    let faults = CATALOGUE
+/// The lots, and in full the one that the page is on.
+pub(super) fn lots(station: &Station, chosen: Option<&str>) -> Result<Value, Problem> {
+    let setup = &station.setup;
+    let config = &setup.config;
+    let store = station.store();
+    let mut outlines = store.outlines()?;
+    outlines.retain(|outline| outline.lot.kind == config.file.kind);
+    let report = outlines
         .iter()
-        .filter(|entry| {
-            spec.as_ref().is_ok_and(|spec| {
-                entry
-                    .default_for(lcdrig_controllers::simulated(spec), spec)
-                    .is_some()
-            })
-        })
-        .map(|entry| entry.name);
-    let latest = report
-        .entries
+        .find(|outline| Some(outline.lot.id.as_str()) == chosen)
+        .map(|outline| store.report(&outline.lot))
+        .transpose()?;
+    let line = |Outline {
+                    lot,
+                    closing,
+                    is_cancelled,
+                }: &Outline| {
+        let note = if *is_cancelled { " (cancelled)" } else { "" };
+        json!({"id": lot.id, "title": format!("{}: {} from {}{note}", lot.name, lot.spec.name, lot.supplier), "is_open": closing.is_none() && !is_cancelled})
+    };
+    let plan = match CompanyPlan::find(setup.quality_plan.as_deref(), config) {
+        Ok(Some(plan)) => format!("A new lot follows the quality plan {}.", plan.title),
+        Ok(None) => "A new lot gets the datasheet's sampling plan.".into(),
+        Err(mistake) => problem(&mistake),
+    };
+    Ok(json!({
+        "is_simulated": !config.is_real(),
+        "station": setup.test.station,
+        "panels": modules(config)?.iter().map(|spec| &spec.name).collect::<Vec<_>>(),
+        "plan": plan,
+        "all": outlines.iter().rev().map(line).collect::<Vec<_>>(),
+        "current": report.map(|report| current_lot(&report, &setup.test.station, &station.live())),
+    }))
+}
+
+fn current_lot(report: &LotReport, station: &str, live: &Live) -> Value {
+    let mut faults = Vec::new();
+    if let Ok(spec) = report.lot.spec.module(lcdrig_controllers::all()) {
+        let possible = CATALOGUE.iter().filter(|entry| {
+            entry
+                .default_for(lcdrig_controllers::simulated(&spec), &spec)
+                .is_some()
+        });
+        faults.extend(possible.map(|entry| entry.name));
+    }
+    let classes = report
+        .classes
         .iter()
-        .rfind(|entry| entry.summary.station == station);
+        .map(|class| lot_words::class(class, report));
+    let next = report
+        .next_drawn()
+        .map(|serial| format!("the next drawn unit is {serial}"));
+    let lines: Vec<_> = classes
+        .chain(lot_words::cautions(report))
+        .chain(next)
+        .map(|line| words::sentence(&line))
+        .collect();
+    let is_open = report.check_open().is_ok();
     json!({
+        "id": report.lot.id,
+        "revision": report.revision,
         "title": lot_words::subject(report),
+        "panel": report.lot.spec.name,
         "decision": report.decision,
         "word": lot_words::decision(report),
-        "classes": report.classes.iter().map(lot_words::class).collect::<Vec<_>>(),
-        "is_closed": report.closing.is_some(),
-        "next": report.next_drawn(),
-        "faults": faults.collect::<Vec<_>>(),
-        "last": latest.map(|entry| last(entry, report)),
+        "lines": lines,
+        "is_open": is_open,
+        "closed_by": report.closing.as_ref().map(|closing| &closing.by),
+        "may_close": is_open && report.decision != Decision::Undecided,
+        "defects": report.lot.defect_list(),
+        "faults": faults,
+        "units": units(report),
+        "unlisted": report.units.len().saturating_sub(LISTED_UNITS),
+        "last": last(report, station, live),
     })
+}
+
+/// Those that were begun and still need something come first, then the tested ones from the latest, then the drawn.
+fn units(report: &LotReport) -> Vec<Value> {
+    let mut units: Vec<_> = report.units.iter().collect();
+    units.sort_by_key(|unit| {
+        (
+            unit.entries.is_empty(),
+            unit.needs.is_none(),
+            std::cmp::Reverse(unit.finished.last().map(|entry| entry.time)),
+        )
+    });
+    let line = |unit: &&Unit| {
+        let text = match unit.needs {
+            Some(need) => format!("needs {need}"),
+            None => format!("bin: {}", Standing::of_unit(unit).bin),
+        };
+        json!({"serial": unit.serial, "state": unit.state(), "text": text, "entry": unit.finished.last().map(|entry| &entry.id)})
+    };
+    units.iter().take(LISTED_UNITS).map(line).collect()
+}
+
+/// How the unit that was last in this station's socket stands, even if its test never ended.
+fn last(report: &LotReport, station: &str, live: &Live) -> Option<Value> {
+    let is_own = |test: &String, time, its_station: &str| {
+        live.own_tests.contains(test) || time < live.started && its_station == station
+    };
+    let finished = report
+        .entries
+        .iter()
+        .rfind(|entry| is_own(&entry.id, entry.time, &entry.summary.station));
+    let unfinished = report
+        .unfinished
+        .iter()
+        .filter(|test| is_own(&test.content.test, test.time, &test.content.station))
+        .max_by_key(|test| test.time);
+    let (id, standing) = match unfinished {
+        Some(test) if finished.is_none_or(|entry| entry.time < test.time) => (
+            None,
+            Standing::broken_off(&test.content.request.serial, report.unit_of(&test.id)),
+        ),
+        _ => (Some(&finished?.id), Standing::after(finished?, report)),
+    };
+    let unit = id.and_then(|id| report.unit_of(id));
+    Some(json!({
+        "entry": id,
+        "serial": standing.serial,
+        "tone": standing.verdict.map_or(json!("reference"), |verdict| json!(verdict)),
+        "word": standing.word,
+        "remarks": standing.remarks,
+        "bin": standing.bin.to_string(),
+        "defects": unit.map(|unit| &unit.defects),
+    }))
 }

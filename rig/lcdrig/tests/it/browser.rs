@@ -1,12 +1,16 @@
 //! Drives a headless Chromium through chromedriver, with calls that block so that the tests read as plain steps.
 
 use std::net::TcpStream;
+use std::path::Path;
+use std::time::Duration;
 
 use axum::http::Method;
-use fantoccini::actions::{InputSource, KeyAction, KeyActions};
+use fantoccini::actions::{
+    InputSource, KeyAction, KeyActions, MOUSE_BUTTON_LEFT, MouseActions, PointerAction,
+};
 use fantoccini::key::Key;
 use fantoccini::wd::{Capabilities, WebDriverCompatibleCommand};
-use fantoccini::{Client, ClientBuilder};
+use fantoccini::{Client, ClientBuilder, Locator};
 use hyper_util::client::legacy::connect::HttpConnector;
 use serde_json::{Value, json};
 use tokio::runtime::Runtime;
@@ -77,6 +81,80 @@ impl Browser {
         self.runtime
             .block_on(self.client.perform_actions(actions))
             .unwrap();
+    }
+
+    /// Types as a person does.
+    pub fn type_slowly(&self, keys: &str) {
+        for key in keys.chars() {
+            self.type_keys(&key.to_string());
+            std::thread::sleep(Duration::from_millis(130));
+        }
+    }
+
+    #[track_caller]
+    pub fn click(&self, selector: &str) {
+        self.click_times(selector, 1);
+    }
+
+    /// With the mouse, once the element can be clicked.
+    #[track_caller]
+    pub fn click_times(&self, selector: &str, times: usize) {
+        let is_ready = format!(
+            "(found => !!found?.offsetParent && !found.disabled)(document.querySelector({}))",
+            json!(selector)
+        );
+        wait_until(&format!("{selector} can be clicked"), || {
+            self.evaluate(&is_ready) == true
+        });
+        let element = self
+            .runtime
+            .block_on(self.client.find(Locator::Css(selector)))
+            .unwrap();
+        let mut actions = MouseActions::new("mouse".into()).then(PointerAction::MoveToElement {
+            element,
+            duration: None,
+            x: 0,
+            y: 0,
+        });
+        for _ in 0..times {
+            actions = actions
+                .then(PointerAction::Down {
+                    button: MOUSE_BUTTON_LEFT,
+                })
+                .then(PointerAction::Up {
+                    button: MOUSE_BUTTON_LEFT,
+                })
+                .then(PointerAction::Pause {
+                    duration: Duration::from_millis(150),
+                });
+        }
+        self.runtime
+            .block_on(self.client.perform_actions(actions))
+            .unwrap();
+    }
+
+    pub fn choose_file(&self, selector: &str, path: &Path) {
+        let element = self
+            .runtime
+            .block_on(self.client.find(Locator::Css(selector)))
+            .unwrap();
+        self.runtime
+            .block_on(element.send_keys(path.to_str().unwrap()))
+            .unwrap();
+    }
+
+    /// Gives the page itself this size, whatever the window has round it.
+    pub fn resize(&self, width: u64, height: u64) {
+        let size = self.evaluate(&format!(
+            "[outerWidth - innerWidth + {width}, outerHeight - innerHeight + {height}]"
+        ));
+        let side = |index: usize| size[index].as_u64().unwrap() as u32;
+        self.runtime
+            .block_on(self.client.set_window_size(side(0), side(1)))
+            .unwrap();
+        wait_until("the window has its size", || {
+            self.evaluate("[innerWidth, innerHeight]") == json!([width, height])
+        });
     }
 
     /// The errors on the console since the last call.

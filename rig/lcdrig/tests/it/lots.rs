@@ -21,6 +21,11 @@ fn status(place: &Place) -> Value {
 #[case("--size 1201 --aql 1.5 --severity tightened", [125, 3, 4])]
 #[case("--size 3200 --aql 0.65 --severity reduced", [50, 1, 3])]
 #[case("--size 10000 --aql 1.5 --level I", [80, 3, 4])]
+#[case("--size 2000 --aql 4.0 --level S-3", [13, 1, 2])]
+#[case("--size 5000 --aql 0.010", [1250, 0, 1])]
+#[case("--size 600000 --aql 0.025 --severity tightened", [3150, 1, 2])]
+#[case("--size 8 --aql 10", [5, 1, 2])]
+#[case("--size 400 --aql 6.5 --level S-1 --severity reduced", [2, 0, 1])]
 #[case("--size 600000 --aql 0.65 --level III", [2000, 21, 22])]
 fn plans_are_the_standards(#[case] words: &str, #[case] expected: [u32; 3]) {
     let plan = Place::new()
@@ -354,12 +359,9 @@ fn each_row_of_a_list_has_its_own_readings() {
     // The limit is 550 µA.
     place.write(
         "units.csv",
-        "serial,visual,Supply current [uA],note\nA,ok,300,new\nB,ok,600,\nC,ok,,\nD,ok,0,\n",
+        "serial,visual,Supply current [uA],Note\nA,ok,300,new\nB,ok,600,\nC,ok,,\nD,ok,0,\n",
     );
-    place
-        .run("lot test L --list units.csv")
-        .exits(1)
-        .says("column `note` is not read");
+    place.run("lot test L --list units.csv").exits(1);
     let report = status(&place);
     let results = report["entries"].as_array().unwrap().iter();
     let results: Vec<_> = results
@@ -459,4 +461,178 @@ fn no_row_is_passed_over_with_new_evidence(
         .exits(code)
         .says(text);
     assert_eq!(status(&place)["entries"].as_array().unwrap().len(), 1);
+}
+
+#[rstest]
+#[case("serial,visual\n-,ok\n-,missing-segment\nu3,ok\n", 1, "among 3 of 3")]
+#[case("serial,defects\nu1,ok\nu2,missing-segment\n", 1, "missing-segment")]
+#[case("serial;visual;supply_current\nu1;ok;0,6 mA\n", 1, "out-of-limits")]
+#[case(
+    "serial,visual\nu1,ok\nu2,ok\nTotal,2\n",
+    4,
+    "Line 4 of a.csv is no unit"
+)]
+#[case("serial,result\nu1,cracked\n", 2, "column `result` is not understood")]
+#[case("serial,visual\nab1,ok\nAB1,ok\n", 2, "looks like the unit")]
+#[case("serial,visual,distinct\nab1,ok,\nAB1,ok,yes\n", 4, "among 2 of 3")]
+#[case("serial,visual\nPO-77,ok\n", 2, "order number")]
+fn a_list_loses_nothing(#[case] list: &str, #[case] code: i32, #[case] text: &str) {
+    let place = Place::with_bench(NO_ANALYSER);
+    place
+        .run(&format!("{OPEN} --size 3 --order PO-77"))
+        .exits(0);
+    place.write("a.csv", list);
+    place.run("lot test L --list a.csv").exits(code).says(text);
+    assert_eq!(status(&place)["entries"] == json!([]), code == 2);
+}
+
+#[test]
+fn an_undrawn_units_defect_is_recorded_and_an_ignored_column_is_named() {
+    let place = Place::with_bench(NO_ANALYSER);
+    place.write("serials.txt", "A\nB\nC\n");
+    place
+        .run(&format!(
+            "{OPEN} --serials serials.txt --major 1:0 --minor 1:0"
+        ))
+        .exits(0);
+    let drawn = status(&place)["lot"]["draw"]["serials"][0].clone();
+    let rows = ["A", "B", "C"].map(|serial| {
+        format!(
+            "{serial},{},7\n",
+            if drawn == serial { "ok" } else { "cross-talk" }
+        )
+    });
+    place.write("a.csv", format!("serial,visual,Box\n{}", rows.concat()));
+    place
+        .run("lot test L --list a.csv --ignore-column box")
+        .exits(4)
+        .says("HELD")
+        .says("column `Box` is not read");
+}
+
+#[test]
+fn a_near_duplicate_is_asked_about_and_a_scan_is_no_reason() {
+    let place = Place::with_bench(NO_ANALYSER);
+    place
+        .run(&format!(r"{OPEN} --size 9 --serial-pattern '(?i)ab\d'"))
+        .exits(0);
+    place.run("lot test L --serial ab1 --visual ok").exits(4);
+    place
+        .run("lot test L --serial A\u{200B}B1 --visual ok")
+        .exits(2)
+        .says("looks like the unit");
+    place
+        .run("lot test L --serial ab12 --visual ok")
+        .exits(2)
+        .says("does not fit");
+    let scan = |typed: &str| Ran::of(place.command("lot test L").stdin_bytes(typed));
+    scan("AB1\nsame\nab2\n").says("`ab2` looks like a serial, and is no reason");
+    assert_eq!(status(&place)["entries"].as_array().unwrap().len(), 1);
+    scan("AB1\nother\nok\nok\nok\nok\nok\n").says("among 2 of 9");
+}
+
+#[test]
+fn a_terminal_inspection_can_go_back_and_mend_its_serial() {
+    let place = Place::with_bench(NO_ANALYSER);
+    place.run(&format!("{OPEN} --size 1")).exits(0);
+    let typed = "cross-talk\nback\nok\nwrong-serial\nB\nok\nok\nok\nok\n";
+    Ran::of(place.command("lot test L --serial A").stdin_bytes(typed))
+        .exits(0)
+        .says("PASS (simulated)  B\n");
+    assert_eq!(status(&place)["entries"][0]["scanned_as"], "A");
+}
+
+#[test]
+fn a_glass_that_shows_nothing_is_dead_only_once_the_bench_has_shown_something() {
+    let place = Place::with_bench(NO_ANALYSER);
+    place.run(&format!("{OPEN} --size 1")).exits(0);
+    let test = |words: &str, typed: &str| {
+        Ran::of(
+            place
+                .command(&format!("lot test L {words}"))
+                .stdin_bytes(typed),
+        )
+    };
+    test("--serial A", "nothing\n")
+        .exits(3)
+        .says("A needs a reseat");
+    test("--serial A --reason blank --reseated", "nothing\nok\n")
+        .exits(3)
+        .says("known-good");
+    test("--serial GOLD --reference", "").exits(4);
+    let ran = test("--serial GOLD --reference", &"ok\n".repeat(5))
+        .exits(1)
+        .says("BENCH WORKS")
+        .says("dead (major)");
+    assert!(!ran.out.contains("PASS"));
+}
+
+/// One major is accepted, so everything hangs on the failed unit's glass.
+#[rstest]
+#[case("--measure supply_current=0.9 --visual bubble", 1, "minor: reject")]
+#[case("--measure supply_current=0.9", 4, "A needs an inspection")]
+#[case(
+    "--fault firmware-crash --retries 0 --visual bubble",
+    1,
+    "minor: reject"
+)]
+fn a_unit_counts_for_minors_only_as_it_was_inspected(
+    #[case] words: &str,
+    #[case] code: i32,
+    #[case] text: &str,
+) {
+    let place = Place::with_bench(NO_ANALYSER);
+    place
+        .run(&format!("{OPEN} --size 2 --major 2:1 --minor 2:0"))
+        .exits(0);
+    place.run(&format!("lot test L --serial A {words}"));
+    place
+        .run("lot test L --serial B --visual ok")
+        .exits(code)
+        .says(text);
+}
+
+#[test]
+fn a_unit_that_fails_electrically_is_still_looked_at() {
+    let place = Place::with_bench(NO_ANALYSER);
+    place
+        .run("lot open L --panel YM12864J --supplier Acme --size 2")
+        .exits(0);
+    Ran::of(
+        place
+            .command("lot test L --serial A --fault data-open")
+            .stdin_bytes("chip-corner\n"),
+    )
+    .exits(1)
+    .says("It has data-open (major) and chip-corner (minor)");
+}
+
+#[rstest]
+#[case("--supplier 'Acme Ltd.'", 0, "tightened")]
+#[case("--supplier 'ACME Limited' --major 5:0", 2, "this plan is lighter")]
+#[case("--supplier 'Acme Ltd' --major 4.0", 2, "this plan is lighter")]
+#[case("--supplier 'Acme Ltd' --major 32:0", 0, "of 32")]
+#[case("--supplier 'Acme Glass' --major 5:0", 0, "of 5")]
+fn nothing_escapes_tightened_inspection(
+    #[case] words: &str,
+    #[case] code: i32,
+    #[case] text: &str,
+) {
+    let place = Place::with_bench(NO_ANALYSER);
+    let open = |lot: &str, words: &str| {
+        place.run(&format!(
+            "lot open {lot} --panel MI12864H-G-5 --size 100 {words}"
+        ))
+    };
+    // One is conceded, and the other is left open. Both have plans of their own.
+    for lot in ["A", "B"] {
+        open(lot, "--supplier 'Acme Ltd' --major 2:0").exits(0);
+        place
+            .run(&format!("lot test {lot} --serial 1 --visual cross-talk"))
+            .exits(1);
+    }
+    place
+        .run("lot concede A --reason urgent --by Q --approved-by R")
+        .exits(0);
+    open("C", words).exits(code).says(text);
 }

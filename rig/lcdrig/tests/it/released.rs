@@ -222,6 +222,25 @@ fn the_open_lot_can_be_finished_and_a_closed_one_stays_closed() {
 }
 
 #[test]
+fn copies_of_a_store_that_are_migrated_apart_still_merge() {
+    let place = copy_of_the_written_files();
+    let old = std::fs::read(place.path("lots.sqlite")).unwrap();
+    place.write("other.sqlite", &old);
+    place.run("lot verify").exits(0).says("version 1");
+    place.run("lot test open --serial 0032 --visual ok");
+    place
+        .run("lot merge other.sqlite")
+        .exits(0)
+        .says("0 new lots, 0 new tests, 0 other");
+    assert!(std::fs::read(place.path("other.sqlite")).unwrap() == old);
+    place
+        .run("lot merge lots.sqlite --store other.sqlite")
+        .exits(0)
+        .says("0 new lots, 1 new tests");
+    place.run("lot verify --store other.sqlite").exits(0);
+}
+
+#[test]
 fn the_program_against_lcdrig_sim_runs() {
     let place = copy_of_the_written_files();
     sim_program::main(&place.read("spec.toml"), &place.path("bus.vcd"));

@@ -1,92 +1,76 @@
-//! Takes another machine's store in. Everything has an id of its own and never changes, so a merge is a union.
+//! Takes another machine's store in. An event has an id of its own and never changes, so a merge is a union, and the
+//! order of merges makes no difference.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use lcdrig_core::Problem;
-use rusqlite::{Connection, params};
 
+use super::reading::event_of;
 use super::{Store, failure};
+use crate::LotReport;
+use crate::ledger::Act;
 
-#[derive(Debug, Default, PartialEq)]
+#[derive(Debug, Default)]
 pub struct Merged {
     pub lots: usize,
-    pub entries: usize,
-    /// Lots that were left as they are, because one store closed them without all that the other holds.
-    pub conflicts: Vec<String>,
-}
-
-fn column(connection: &Connection, query: &str, lot: &str) -> rusqlite::Result<Vec<String>> {
-    connection
-        .prepare_cached(query)?
-        .query_map([lot], |row| row.get(0))?
-        .collect()
+    pub tests: usize,
+    /// Closings, corrections, remarks, and the steps of tests.
+    pub others: usize,
+    /// The lots that have changed, and that one store closed without all that the other holds.
+    pub closed_too_soon: Vec<LotReport>,
 }
 
 impl Store {
+    /// The other store is left as it is, and has to be intact.
     pub fn merge(&self, path: &Path) -> Result<Merged, Problem> {
-        let other = Self::open(path, false)?;
-        let mut merged = Merged::default();
-        let lots = other.lots()?;
-        self.transaction(|| {
-            for lot in &lots {
-                self.merge_lot(&other.connection, &lot.id, &lot.name, &mut merged)
-                    .map_err(failure)?;
-            }
-            Ok(())
-        })?;
-        Ok(merged)
+        let folder = super::verification::scratch_folder()?;
+        let other = Self::connect(path, false)?.unchanged(folder.path())?;
+        if let Some(fault) = other.verification(&[])?.faults.first() {
+            return Err(Problem::input(
+                format!("{} has been altered: {fault}", path.display()),
+                "restore a backup of it, and merge that",
+            ));
+        }
+        self.merge_from(&other)
     }
 
-    fn merge_lot(
-        &self,
-        theirs: &Connection,
-        lot: &str,
-        name: &str,
-        merged: &mut Merged,
-    ) -> rusqlite::Result<()> {
-        const ENTRIES: &str = "SELECT id FROM entries WHERE lot = ?";
-        const CLOSING: &str = "SELECT closing FROM closings WHERE lot = ?";
-        let ours = &self.connection;
-        let their_closing = column(theirs, CLOSING, lot)?.pop();
-        let our_closing = column(ours, CLOSING, lot)?.pop();
-        let their_entries = column(theirs, ENTRIES, lot)?;
-        let our_entries = std::collections::HashSet::<_>::from_iter(column(ours, ENTRIES, lot)?);
-        let new: Vec<_> = their_entries
-            .iter()
-            .filter(|id| !our_entries.contains(*id))
-            .collect();
-        let we_have_more = our_entries.len() + new.len() > their_entries.len();
-        if our_closing.is_some() && !new.is_empty()
-            || their_closing.is_some() && our_closing.is_none() && we_have_more
-        {
-            merged.conflicts.push(name.into());
-            return Ok(());
-        }
-        let (opened, json): (String, String) =
-            theirs.query_row("SELECT opened, lot FROM lots WHERE id = ?", [lot], |row| {
-                row.try_into()
-            })?;
-        merged.lots += ours.execute(
-            "INSERT OR IGNORE INTO lots VALUES (?, ?, ?, ?)",
-            [lot, name, &opened, &json],
-        )?;
-        for id in new {
-            let query = "SELECT entry, record FROM entries JOIN records USING (id) WHERE id = ?";
-            let (entry, record): (String, Vec<u8>) = theirs
-                .prepare_cached(query)?
-                .query_row([id], |row| row.try_into())?;
-            merged.entries += ours
-                .prepare_cached("INSERT INTO entries VALUES (?, ?, ?)")?
-                .execute([id, lot, &entry])?;
-            ours.prepare_cached("INSERT INTO records VALUES (?, ?)")?
-                .execute(params![id, record])?;
-        }
-        if let Some(closing) = their_closing {
-            ours.execute(
-                "INSERT OR IGNORE INTO closings VALUES (?, ?)",
-                [lot, &closing],
-            )?;
-        }
-        Ok(())
+    pub fn merge_from(&self, other: &Self) -> Result<Merged, Problem> {
+        self.transaction(|| {
+            let mut merged = Merged::default();
+            let mut changed = BTreeSet::new();
+            let mut query = other.connection.prepare("SELECT event FROM ledger ORDER BY number").map_err(failure)?;
+            for text in query.query_map([], |row| row.get::<_, String>(0)).map_err(failure)? {
+                let text = text.map_err(failure)?;
+                let event = event_of(&text)?;
+                match self.texts("SELECT hash FROM ledger WHERE id = ?", [&event.id])?.pop() {
+                    Some(ours) if ours == event.hash => continue,
+                    Some(_) => return Err(Problem::input(
+                        format!("the two stores differ in the entry {:.8}, so one of them has been altered", event.id),
+                        "keep both, and compare them with a backup; nothing was merged",
+                    )),
+                    None => {}
+                }
+                if let Some(hash) = &event.attachment {
+                    self.attach(&other.attachment(hash)?)?;
+                }
+                self.insert(&text)?;
+                match event.act {
+                    Act::Opened(_) => merged.lots += 1,
+                    Act::Tested(_) => merged.tests += 1,
+                    _ => merged.others += 1,
+                }
+                changed.insert(event.lot);
+            }
+            for outline in self.outlines()? {
+                if outline.closing.is_some() && changed.contains(&outline.lot.id) {
+                    let report = self.brief_report(&outline.lot)?;
+                    if !report.after_closing.is_empty() {
+                        merged.closed_too_soon.push(report);
+                    }
+                }
+            }
+            Ok(merged)
+        })
     }
 }

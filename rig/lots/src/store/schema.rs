@@ -1,26 +1,44 @@
-//! The tables. A store's version is the number of these steps that it has had; a new version appends a step.
+//! The tables. A new store is made as version 1 and migrated like an old one, so that both end up the same.
 
 /// "LCDR"
 pub const APPLICATION_ID: u32 = 0x4C43_4452;
+pub const VERSION: u32 = 2;
 
-pub const MIGRATIONS: &[&str] = &["
+pub const VERSION_1: &str = "
 CREATE TABLE lots (id TEXT PRIMARY KEY, name TEXT NOT NULL, opened TEXT NOT NULL, lot TEXT NOT NULL) STRICT;
-CREATE INDEX lots_by_name ON lots (name);
 CREATE TABLE entries (id TEXT PRIMARY KEY, lot TEXT NOT NULL REFERENCES lots, entry TEXT NOT NULL) STRICT;
-CREATE INDEX entries_by_lot ON entries (lot);
--- Gzipped JSON, kept apart so that a lot's status reads none of it.
 CREATE TABLE records (id TEXT PRIMARY KEY REFERENCES entries, record BLOB NOT NULL) STRICT;
 CREATE TABLE closings (lot TEXT PRIMARY KEY REFERENCES lots, closing TEXT NOT NULL) STRICT;
--- Which lot each station is working on. It is not merged.
 CREATE TABLE stations (name TEXT PRIMARY KEY, lot TEXT NOT NULL REFERENCES lots) STRICT;
+";
 
-CREATE TRIGGER closed_lot BEFORE INSERT ON entries WHEN EXISTS (SELECT 1 FROM closings WHERE lot = NEW.lot)
-    BEGIN SELECT RAISE(ABORT, 'the lot is closed'); END;
-CREATE TRIGGER lots_stay BEFORE UPDATE ON lots BEGIN SELECT RAISE(ABORT, 'a lot never changes'); END;
-CREATE TRIGGER entries_stay BEFORE UPDATE ON entries BEGIN SELECT RAISE(ABORT, 'an entry never changes'); END;
-CREATE TRIGGER entries_last BEFORE DELETE ON entries BEGIN SELECT RAISE(ABORT, 'an entry is never deleted'); END;
-CREATE TRIGGER records_stay BEFORE UPDATE ON records BEGIN SELECT RAISE(ABORT, 'a record never changes'); END;
-CREATE TRIGGER records_last BEFORE DELETE ON records BEGIN SELECT RAISE(ABORT, 'a record is never deleted'); END;
-CREATE TRIGGER closings_stay BEFORE UPDATE ON closings BEGIN SELECT RAISE(ABORT, 'the lot is closed'); END;
-CREATE TRIGGER closings_last BEFORE DELETE ON closings BEGIN SELECT RAISE(ABORT, 'the lot is closed'); END;
-"];
+pub const LEDGER: &str = "
+-- `hash` is the SHA-256 of `event`, and `link` that of the link before it followed by `hash`.
+CREATE TABLE ledger (
+    number INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, lot TEXT NOT NULL, kind TEXT NOT NULL,
+    event TEXT NOT NULL, hash TEXT NOT NULL, link TEXT NOT NULL
+) STRICT;
+CREATE INDEX ledger_by_lot ON ledger (lot, number);
+CREATE INDEX ledger_by_kind ON ledger (kind);
+-- Gzipped records and photos, kept apart so that a lot's status reads none of them.
+CREATE TABLE attachments (hash TEXT PRIMARY KEY, bytes BLOB NOT NULL) STRICT;
+-- Where the ledger ends, so that the loss of its last rows shows.
+CREATE TABLE tip (number INTEGER NOT NULL, link TEXT NOT NULL) STRICT;
+INSERT INTO tip VALUES (0, '');
+-- What each station starts with. It is no evidence, and is not merged.
+CREATE TABLE station_states (name TEXT PRIMARY KEY, state TEXT NOT NULL) STRICT;
+
+CREATE TRIGGER ledger_stays BEFORE UPDATE ON ledger BEGIN SELECT RAISE(ABORT, 'an entry never changes'); END;
+CREATE TRIGGER ledger_lasts BEFORE DELETE ON ledger BEGIN SELECT RAISE(ABORT, 'an entry is never deleted'); END;
+CREATE TRIGGER attachments_stay BEFORE UPDATE ON attachments BEGIN SELECT RAISE(ABORT, 'a record never changes'); END;
+CREATE TRIGGER attachments_last BEFORE DELETE ON attachments BEGIN SELECT RAISE(ABORT, 'a record is never deleted'); END;
+";
+
+pub const END_OF_VERSION_1: &str = "
+INSERT INTO station_states SELECT name, json_object('lot', lot) FROM stations;
+DROP TABLE stations;
+DROP TABLE closings;
+DROP TABLE records;
+DROP TABLE entries;
+DROP TABLE lots;
+";

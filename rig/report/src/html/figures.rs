@@ -186,6 +186,62 @@ pub fn shares(rows: &[(String, f64, String)], limit: Option<&str>) -> Drawing {
     drawing
 }
 
+/// A value for each lot, in order, with a named level to hold them against. Each point is its lot's name, its value,
+/// and whether the lot is marked as bad.
+pub fn trend(
+    points: &[(&str, Option<f64>, bool)],
+    level: Option<(f64, String)>,
+    unit: &str,
+) -> Drawing {
+    const MOST_NAMES: usize = 5;
+    let mut drawing = Drawing::new(480, 150);
+    let values = || {
+        points
+            .iter()
+            .filter_map(|point| point.1)
+            .chain(level.as_ref().map(|level| level.0))
+    };
+    let low = values().fold(0.0, f64::min);
+    let high = values().fold(low + 1e-9, f64::max);
+    let x = |index: usize| 70.0 + (index as f64 + 0.5) / points.len() as f64 * 400.0;
+    let y = |value: f64| 125.0 - (value - low) / (high - low) * 108.0;
+    drawing.line("axis", (70.0, y(low)), (470.0, y(low)));
+    drawing.line("axis", (70.0, y(low)), (70.0, y(high)));
+    for value in [low, high] {
+        drawing.label(
+            "end",
+            66.0,
+            y(value) + 4.0,
+            format!("{} {unit}", words::number(value)),
+        );
+    }
+    if let Some((value, name)) = &level {
+        drawing.line("limit", (70.0, y(*value)), (470.0, y(*value)));
+        drawing.label("red end", 470.0, y(*value) - 4.0, name);
+    }
+    let mut previous = None;
+    for (index, &(name, value, is_bad)) in points.iter().enumerate() {
+        if index % points.len().div_ceil(MOST_NAMES) == 0 {
+            drawing.label("middle", x(index), 143.0, format!("{name:.12}"));
+        }
+        let Some(value) = value else {
+            continue;
+        };
+        let point = (x(index), y(value));
+        if let Some(previous) = previous.replace(point) {
+            drawing.line("trace", previous, point);
+        }
+        drawing.rectangle(
+            if is_bad { "red" } else { "bar" },
+            point.0 - 4.0,
+            point.1 - 4.0,
+            8.0,
+            8.0,
+        );
+    }
+    drawing
+}
+
 pub fn margins(measurements: &[Measurement]) -> Option<Drawing> {
     let timed = measurements
         .iter()

@@ -24,6 +24,10 @@ pub enum Block {
     /// A title that starts with `>` sets its column to the right.
     Table(&'static [&'static str], Vec<Line>),
     Figures(Vec<Figure>),
+    /// Each with its caption, as a `data:` address.
+    Photos(Vec<(String, String)>),
+    /// Room to write in, under each title.
+    Blanks(&'static [&'static str]),
     Signatures,
 }
 

@@ -12,7 +12,7 @@ use super::page::{Block, Figure, Page, line, tone};
 use super::parts::{self, section};
 use crate::words;
 
-fn placed<'a>(
+pub fn placed<'a>(
     own: &'a [Finding],
     scenarios: &'a [ScenarioResult],
 ) -> impl Iterator<Item = (&'a str, &'a Finding)> {
@@ -224,23 +224,6 @@ pub fn unit(record: &UnitRecord) -> Page {
             ],
         )
     });
-    let map = record
-        .ram_bytes
-        .filter(|_| !record.bad_cells.is_empty())
-        .map(|bytes| figures::ram_map(bytes, &record.bad_cells));
-    let map = map.map(|map| Figure {
-        caption: format!(
-            "{} read wrongly",
-            words::counted(record.bad_cells.len() as u64, "byte")
-        ),
-        tone: "fail",
-        drawings: vec![map],
-    });
-    let cells = record
-        .bad_cells
-        .iter()
-        .take(16)
-        .map(|cell| line("", [&cell.place, &format!("{:08b}", cell.bits)]));
     let sections = [
         vec![facts],
         section(
@@ -248,13 +231,7 @@ pub fn unit(record: &UnitRecord) -> Page {
             [Block::Table(&["Stage", "Verdict", ""], stages.collect())],
         ),
         parts::findings(placed(&record.findings, &record.scenarios)),
-        section(
-            "Failing RAM cells",
-            [
-                Block::Figures(map.into_iter().collect()),
-                Block::Table(&["Place", "Wrong bits"], cells.collect()),
-            ],
-        ),
+        failing_cells(record),
         parts::measurements(&record.measurements),
         section(
             "The datasheet's corner",
@@ -276,6 +253,33 @@ pub fn unit(record: &UnitRecord) -> Page {
         subject,
         reasons,
         sections.into_iter().flatten().collect(),
+    )
+}
+
+pub fn failing_cells(record: &UnitRecord) -> Vec<Block> {
+    let map = record
+        .ram_bytes
+        .filter(|_| !record.bad_cells.is_empty())
+        .map(|bytes| figures::ram_map(bytes, &record.bad_cells));
+    let map = map.map(|map| Figure {
+        caption: format!(
+            "{} read wrongly",
+            words::counted(record.bad_cells.len() as u64, "byte")
+        ),
+        tone: "fail",
+        drawings: vec![map],
+    });
+    let cells = record
+        .bad_cells
+        .iter()
+        .take(16)
+        .map(|cell| line("", [&cell.place, &format!("{:08b}", cell.bits)]));
+    section(
+        "Failing RAM cells",
+        [
+            Block::Figures(map.into_iter().collect()),
+            Block::Table(&["Place", "Wrong bits"], cells.collect()),
+        ],
     )
 }
 

@@ -1,12 +1,15 @@
 //! Draws a lot's decision, statistics and notable units for the terminal.
 
+use lcdrig_core::Verdict;
 use lcdrig_core::text::printable;
 use lcdrig_lots::LotReport;
+use lcdrig_lots::history::{History, PastLot};
 use lcdrig_record::BenchKind;
 
 use super::Table;
 use super::parts::{line, style};
-use crate::lot_words;
+use crate::unit_standing::{Bin, Standing};
+use crate::{lot_words, words};
 
 const LISTED_UNITS: usize = 25;
 
@@ -19,7 +22,7 @@ pub fn lot(report: &LotReport) -> String {
     text.extend(report.classes.iter().map(|class| {
         line(format!(
             "{}; {}",
-            lot_words::class(class),
+            lot_words::class(class, report),
             lot_words::origin(class, report.lot.size)
         ))
     }));
@@ -58,6 +61,29 @@ pub fn lot(report: &LotReport) -> String {
             ));
         }
     }
+    for correction in &report.corrections {
+        let void = if report.voided.contains(&correction.id) {
+            " (void)"
+        } else {
+            ""
+        };
+        text += &line(format!(
+            "correction {:.8}{void}: {}",
+            correction.id,
+            lot_words::correction(&correction.content)
+        ));
+    }
+    text.extend(
+        lot_words::cautions(report)
+            .iter()
+            .map(|caution| line(words::sentence(caution))),
+    );
+    text.extend(
+        report
+            .seal
+            .as_ref()
+            .map(|seal| line(format!("seal {seal}"))),
+    );
     let style = style(report.decision.verdict()).bold();
     let closed = report.closing.as_ref().map_or(String::new(), |closing| {
         format!(", closed by {}", closing.by)
@@ -67,4 +93,76 @@ pub fn lot(report: &LotReport) -> String {
         lot_words::decision(report),
         printable(&(lot_words::subject(report) + &closed))
     )
+}
+
+/// One line, for the operator.
+pub fn standing(standing: &Standing, is_simulated: bool) -> String {
+    let style = standing.verdict.map_or(anstyle::Style::new(), style).bold();
+    let mut subject = standing.serial.clone();
+    if standing.verdict != Some(Verdict::Pass) || !standing.remarks.is_empty() {
+        subject += &format!(": {}", standing.remarks.join(" "));
+    }
+    if standing.bin != Bin::Good {
+        subject += &format!(" Bin: {}.", standing.bin);
+    }
+    let simulated = if is_simulated { " (simulated)" } else { "" };
+    format!(
+        "{style}{}{simulated}{style:#}  {}\n",
+        standing.word,
+        printable(&subject)
+    )
+}
+
+pub fn history(history: &History) -> String {
+    const BAR: f64 = 20.0;
+    let simulated = if history.bench_kind == BenchKind::Virtual {
+        " (simulated)"
+    } else {
+        ""
+    };
+    let share = |lot: &PastLot| {
+        lot.classes
+            .iter()
+            .filter_map(|class| class.percent())
+            .fold(0.0, f64::max)
+    };
+    let most = history
+        .lots
+        .iter()
+        .map(share)
+        .fold(f64::MIN_POSITIVE, f64::max);
+    let mut table = Table::new(&[
+        "opened",
+        "lot",
+        ">size",
+        "decision",
+        "defective units",
+        "worst class",
+    ]);
+    for lot in &history.lots {
+        let bar = format!(
+            "{} {:.1} %",
+            "█".repeat((share(lot) / most * BAR).ceil() as usize),
+            share(lot)
+        );
+        table.row([
+            &lot.opened.strftime("%F"),
+            &lot.name,
+            &lot.size,
+            &lot_words::past_decision(lot),
+            &lot_words::past_defectives(lot),
+            &bar.trim(),
+        ]);
+    }
+    let mut text = format!(
+        "{} from {}{simulated}\n{table}",
+        printable(&history.panel),
+        printable(&history.supplier)
+    );
+    for (class, standing) in &history.next {
+        text += &line(words::sentence(&lot_words::next_inspection(
+            *class, standing,
+        )));
+    }
+    text
 }

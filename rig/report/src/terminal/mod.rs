@@ -10,7 +10,7 @@ mod unit;
 
 use lcdrig_record::Record;
 
-pub use lot::lot;
+pub use lot::{history, lot, standing};
 pub use parts::{banner, difference, findings, glass, style};
 pub use table::Table;
 

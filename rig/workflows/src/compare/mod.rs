@@ -2,9 +2,11 @@
 
 mod capture;
 mod figures;
+pub mod lots;
 mod pictures;
 mod record;
 mod side;
+pub mod specs;
 
 use std::collections::BTreeSet;
 

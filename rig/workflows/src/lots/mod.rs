@@ -1,17 +1,25 @@
 //! A lot on a bench, for the command line and the station alike.
 
+mod evidence;
+mod open_test;
 mod opening;
+mod plans;
 pub mod rows;
+
+use std::sync::Arc;
 
 use lcdrig_bench::Config;
 use lcdrig_core::Problem;
-use lcdrig_lots::{Entry, Lot, Request, Store};
+use lcdrig_lots::{Entry, Lot, Progress, Request, Store};
 use lcdrig_qualify::Plan;
 use lcdrig_record::BenchKind;
-use lcdrig_record::unit::UnitRecord;
+use lcdrig_record::unit::{Class, Defect, Inspection};
 use lcdrig_scenario::driver::Contrast;
 
-pub use opening::Opening;
+pub use evidence::{failed_records, unit_record};
+pub use open_test::OpenTest;
+pub use opening::{CompanyPlan, Opening};
+pub use plans::{Wishes, amend};
 
 use crate::qualify::{Operator, TestSettings, Tester};
 
@@ -50,23 +58,45 @@ impl LotBench {
         Ok(Self { lot, tester })
     }
 
+    /// Enters the test in the lot, with the defects that are known beforehand. Nothing is powered yet.
+    pub fn begin<'a>(
+        &mut self,
+        store: &'a Store,
+        request: Request,
+        faults: &[String],
+        seen: Option<&Inspection>,
+    ) -> Result<OpenTest<'a>, Problem> {
+        let mut defects = seen.map(|seen| seen.defects.clone()).unwrap_or_default();
+        if self.tester.given.has_failure() {
+            defects.push(Defect {
+                code: "out-of-limits".into(),
+                class: Class::Major,
+            });
+        }
+        let progress = Progress {
+            test: String::new(),
+            request,
+            defects,
+            operator: self.tester.operator.clone(),
+            station: self.tester.station.clone(),
+        };
+        let progress = store.transaction(|| {
+            let progress = store.begin(&self.lot, progress)?;
+            self.tester.session.seat(&progress.request.serial, faults)?;
+            Ok(progress)
+        })?;
+        Ok(OpenTest::new(store, self.lot.clone(), progress))
+    }
+
     /// When this returns, the panel is off and the record is on the disk. Only then may its verdict be shown.
     pub fn test(
         &mut self,
-        store: &Store,
-        request: Request,
-        faults: &[String],
+        test: &OpenTest,
         operator: &mut dyn Operator,
-    ) -> Result<(Entry, UnitRecord), Problem> {
-        let report = store.report(&self.lot)?;
-        report.admit(&request)?;
-        let serial = if request.serial.is_empty() {
-            report.units.len().to_string()
-        } else {
-            request.serial.clone()
-        };
-        self.tester.session.seat(&serial, faults)?;
-        let mut record = self.tester.test(&request.serial, operator, None)?;
-        Ok((store.add(&self.lot, request, &mut record)?, record))
+    ) -> Result<Arc<Entry>, Problem> {
+        let request = test.request();
+        self.tester.is_reseated = request.is_reseated;
+        let record = self.tester.test(&request.serial, operator, None)?;
+        test.finish(record)
     }
 }

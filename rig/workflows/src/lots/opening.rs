@@ -1,15 +1,53 @@
 //! Opening a lot: its plan, by the supplier's history, and its sample.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 use lcdrig_bench::Config;
 use lcdrig_core::{PanelSpec, Problem};
-use lcdrig_lots::sampling::{Level, Origin, Sample, Severity};
-use lcdrig_lots::{ClassPlan, Draw, Lot, Store, worklist};
+use lcdrig_lots::quality_plan::{FILE_NAME, QualityPlan, Sampling};
+use lcdrig_lots::{Draw, Lot, Store, names, worklist};
+use lcdrig_qualify::Plan;
+use lcdrig_record::defects::DefectList;
+use lcdrig_record::sha256;
 use lcdrig_record::unit::Class;
 
-use crate::{files, qualify};
+use super::plans::{self, Wishes};
+use crate::{Observer, files, qualify};
+
+/// A company's plan, and where it was read.
+pub struct CompanyPlan {
+    plan: QualityPlan,
+    /// Its name, and the start of the file's SHA-256.
+    pub title: String,
+    folder: PathBuf,
+}
+
+impl CompanyPlan {
+    /// The file that is given, or else the one beside the bench file, or here, if there is one.
+    pub fn find(given: Option<&Path>, config: &Config) -> Result<Option<Self>, Problem> {
+        let usual = config.folder().unwrap_or(Path::new("")).join(FILE_NAME);
+        let Some(path) = given.or(usual.exists().then_some(&usual)) else {
+            return Ok(None);
+        };
+        let text = files::read_text(path)?;
+        let plan = QualityPlan::parse(&path.display().to_string(), &text)?;
+        Ok(Some(Self {
+            title: format!("{} ({:.12})", plan.name, sha256(text.as_bytes())),
+            plan,
+            folder: path.parent().unwrap_or(Path::new("")).into(),
+        }))
+    }
+
+    fn test_plan(&self) -> Option<String> {
+        let name = self.plan.test_plan.as_ref()?;
+        Some(if Plan::built_in(name).is_some() {
+            name.clone()
+        } else {
+            self.folder.join(name).display().to_string()
+        })
+    }
+}
 
 /// A lot that is to be opened. What is `None` takes its default, which `lcdrig lot open --help` states.
 #[derive(Default)]
@@ -21,11 +59,10 @@ pub struct Opening {
     pub size: Option<u32>,
     pub serials: Option<PathBuf>,
     pub draw_seed: Option<u64>,
-    pub level: Option<Level>,
-    pub severity: Option<Severity>,
+    pub wishes: Wishes,
     pub approved_by: Option<String>,
-    pub major: Option<String>,
-    pub minor: Option<String>,
+    pub company: Option<CompanyPlan>,
+    pub serial_pattern: Option<String>,
     pub plan: Option<String>,
     pub waive_visual: Option<String>,
     pub resubmitted: bool,
@@ -38,20 +75,28 @@ impl Opening {
         config: &Config,
         spec: &PanelSpec,
         by: String,
+        observer: &dyn Observer,
     ) -> Result<Lot, Problem> {
-        let serials = self.listed_serials()?;
-        let plan = files::read_plan(self.plan.as_deref().unwrap_or("quick"))?;
+        let company = self.company.as_ref().map(|company| &company.plan);
+        let defect_kinds = company.map(|plan| plan.defects.clone()).unwrap_or_default();
+        let serials = self.listed_serials(&DefectList::with(&defect_kinds), observer)?;
+        let plan = self
+            .plan
+            .clone()
+            .or_else(|| self.company.as_ref()?.test_plan());
+        let plan = files::read_plan(plan.as_deref().unwrap_or("quick"))?;
         let size = self
             .size
             .or(serials.as_ref().map(|serials| serials.len() as u32))
             .unwrap_or(0);
         self.check(spec, size, serials.as_deref())?;
+        self.check_departure()?;
         let mut lot = Lot {
             id: Lot::new_id(),
             name: self.name.trim().into(),
             supplier: self.supplier.trim().into(),
-            order: self.order.clone(),
-            date_code: self.date_code.clone(),
+            order: self.order.trim().into(),
+            date_code: self.date_code.trim().into(),
             size,
             kind: config.file.kind,
             opened: Timestamp::now(),
@@ -67,38 +112,95 @@ impl Opening {
             visual_waiver: self.waive_visual.clone(),
             is_resubmitted: self.resubmitted,
             draw: None,
+            serial_pattern: self
+                .serial_pattern
+                .clone()
+                .or_else(|| company?.serial_pattern.clone())
+                .filter(|pattern| !pattern.is_empty()),
+            quality_plan: self.company.as_ref().map(|company| company.title.clone()),
+            defect_kinds,
         };
-        // Every minor defect is a visual one.
-        let classes = [
-            (Class::Major, self.major.as_deref().unwrap_or("0.65")),
-            (Class::Minor, self.minor.as_deref().unwrap_or("1.5")),
-        ];
-        let classes = classes
-            .into_iter()
-            .filter(|(class, _)| *class == Class::Major || self.waive_visual.is_none());
-        lot.classes = classes
-            .map(|(class, plan)| self.class_plan(store, &lot, class, plan))
-            .collect::<Result<_, _>>()?;
-        let largest = lot
-            .classes
-            .iter()
-            .map(|class| class.sample.n)
-            .max()
-            .unwrap_or(0);
+        if let Some(pattern) = &lot.serial_pattern {
+            let matcher = names::serial_pattern(pattern)?;
+            if let Some(misfit) = serials
+                .iter()
+                .flatten()
+                .find(|serial| !matcher.is_match(serial))
+            {
+                return Err(Problem::input(
+                    format!("the listed serial {misfit} does not fit the pattern {pattern}"),
+                    "correct the list or the pattern",
+                ));
+            }
+        }
+        let usual = |class| {
+            (
+                company.map_or_else(|| Sampling::usual(class), |plan| plan.sampling(class)),
+                None,
+            )
+        };
+        lot.classes = plans::class_plans(store, &lot, &self.wishes, self.is_approved(), usual)?;
         if let Some(serials) = serials {
             let seed = self.draw_seed.unwrap_or(fastrand::u32(..).into());
-            lot.draw = Some(Draw::new(serials, seed, largest)?);
+            lot.draw = Some(Draw::new(serials, seed, lot.largest_sample())?);
         }
         store.open_lot(&lot)?;
         Ok(lot)
     }
 
-    fn listed_serials(&self) -> Result<Option<Vec<String>>, Problem> {
+    fn is_approved(&self) -> bool {
+        self.approved_by
+            .as_ref()
+            .is_some_and(|name| !name.trim().is_empty())
+    }
+
+    fn check_departure(&self) -> Result<(), Problem> {
+        let Some(CompanyPlan { plan, .. }) = &self.company else {
+            return Ok(());
+        };
+        let samples_otherwise = [Class::Critical, Class::Major, Class::Minor]
+            .into_iter()
+            .any(|class| self.wishes.sampling(class, plan.sampling(class)) != plan.sampling(class));
+        let tests_otherwise =
+            self.plan.is_some() && plan.test_plan.is_some() && self.plan != plan.test_plan;
+        if (samples_otherwise || tests_otherwise || self.waive_visual.is_some())
+            && !self.is_approved()
+        {
+            return Err(Problem::input(
+                format!("this departs from the quality plan {}", plan.name),
+                "keep to that plan, or have the departure approved with --approved-by NAME",
+            ));
+        }
+        Ok(())
+    }
+
+    fn listed_serials(
+        &self,
+        defects: &DefectList,
+        observer: &dyn Observer,
+    ) -> Result<Option<Vec<String>>, Problem> {
         let Some(path) = &self.serials else {
             return Ok(None);
         };
-        let rows = worklist::parse(&path.display().to_string(), &files::read_text(path)?)?;
-        let serials = rows.iter().map(|row| files::serial(&row.request.serial));
+        let list = worklist::parse(
+            &path.display().to_string(),
+            &files::read_text(path)?,
+            defects,
+        )?;
+        for line in &list.left_out {
+            observer.note(&lcdrig_core::text::printable(line));
+        }
+        if list
+            .rows
+            .iter()
+            .any(|row| row.inspection.is_some() || !row.other_cells.is_empty())
+        {
+            observer.note("Only the list's serials are read now. `lcdrig lot test --list` takes its inspections and readings.");
+        }
+        let serials = list
+            .rows
+            .iter()
+            .map(|row| files::serial(&row.request.serial));
         Ok(Some(serials.collect::<Result<_, _>>()?))
     }
 
@@ -145,64 +247,5 @@ impl Opening {
             ));
         }
         Ok(())
-    }
-
-    fn class_plan(
-        &self,
-        store: &Store,
-        lot: &Lot,
-        class: Class,
-        plan: &str,
-    ) -> Result<ClassPlan, Problem> {
-        let standing = store.standing(lot, class)?;
-        let is_approved = self
-            .approved_by
-            .as_ref()
-            .is_some_and(|name| !name.trim().is_empty());
-        let severity = self.severity.unwrap_or(standing.severity);
-        if standing.is_discontinued && !is_approved {
-            let cause = format!(
-                "inspection of {}'s lots has stopped: five were rejected for {class} defects under tightened inspection",
-                lot.supplier
-            );
-            return Err(Problem::input(
-                cause,
-                "once the supplier has acted, resume with --approved-by NAME",
-            ));
-        }
-        let Ok(aql) = plan.replace(',', ".").parse() else {
-            return Ok(ClassPlan {
-                class,
-                sample: Sample::parse(plan, lot.size)?,
-                origin: None,
-            });
-        };
-        if severity == Severity::Reduced
-            && standing.severity != Severity::Reduced
-            && !standing.may_reduce
-        {
-            return Err(Problem::input(
-                format!("reduced inspection for {class} defects takes ten accepted lots in a row"),
-                "leave --severity out",
-            ));
-        } else if severity < standing.severity && !is_approved {
-            return Err(Problem::input(
-                format!(
-                    "the switching rules give {} inspection for {class} defects",
-                    standing.severity
-                ),
-                "a lighter one takes --approved-by NAME",
-            ));
-        }
-        let origin = Origin {
-            level: self.level.unwrap_or(Level::Two),
-            severity,
-            aql,
-        };
-        Ok(ClassPlan {
-            class,
-            sample: origin.sample(lot.size)?,
-            origin: Some(origin),
-        })
     }
 }

@@ -82,6 +82,10 @@ impl Given {
         Ok(())
     }
 
+    pub fn has_failure(&self) -> bool {
+        self.0.iter().any(|(quantity, reading)| matches!(reading, Reading::Value(value) if !quantity.allows(*value)))
+    }
+
     pub fn has(&self, key: &str) -> bool {
         self.0.iter().any(|(quantity, _)| quantity.key == key)
     }

@@ -2,65 +2,21 @@
 
 pub mod given;
 mod meter;
+mod operator;
 
 use jiff::Timestamp;
 use lcdrig_bench::{Config, Session};
 use lcdrig_controllers::suite;
 use lcdrig_core::{Blame, Finding, PanelSpec, Problem, ProblemKind, Verdict};
 use lcdrig_qualify::{Context, Identity, Plan, Qualifier, Quantity, Reading, STAGES, quantities};
-use lcdrig_record::unit::{Inspection, UnitRecord};
-use lcdrig_record::{Header, Kind};
+use lcdrig_record::unit::UnitRecord;
+use lcdrig_record::{Header, Kind, KnownRule, defects};
 use lcdrig_scenario::Pattern;
 
 use crate::artefacts::Artefacts;
 use crate::project;
 use given::{Given, quantity_named};
-
-/// Puts a pattern on the glass.
-pub type Show<'a> = &'a mut dyn FnMut(Pattern) -> Result<(), Problem>;
-
-/// How far somebody has looked at the glass.
-pub enum Inspected {
-    /// Nobody was asked to.
-    Not,
-    /// Some pattern got no answer. What was seen until then stands.
-    Partly(Inspection),
-    Wholly(Inspection),
-}
-
-/// Asks about each pattern in turn. `look` gives `None` when there are no more answers.
-pub fn inspect_each(
-    patterns: &[Pattern],
-    mut look: impl FnMut(usize, Pattern) -> Result<Option<Inspection>, Problem>,
-) -> Result<Inspected, Problem> {
-    let mut all = Inspection {
-        defects: Vec::new(),
-    };
-    for (index, &pattern) in patterns.iter().enumerate() {
-        match look(index, pattern) {
-            Ok(Some(seen)) => all.add(seen),
-            Err(problem) if all.defects.is_empty() => return Err(problem),
-            Ok(None) | Err(_) => return Ok(Inspected::Partly(all)),
-        }
-    }
-    Ok(if patterns.is_empty() {
-        Inspected::Partly(all)
-    } else {
-        Inspected::Wholly(all)
-    })
-}
-
-/// Whoever works the bench.
-pub trait Operator {
-    fn progress(&mut self, stage: &str, done: usize, all: usize);
-    /// `None` if there is nobody to ask.
-    fn measure(&mut self, quantity: &Quantity) -> Result<Option<Reading>, Problem>;
-    fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Inspected, Problem>;
-    /// An inspection that was made before the test.
-    fn earlier_inspection(&self) -> Option<Inspection> {
-        None
-    }
-}
+pub use operator::{Inspected, Operator, Show};
 
 pub fn context(config: &Config, spec: &PanelSpec, plan: Plan) -> Result<Context, Problem> {
     for key in &plan.measure {
@@ -114,6 +70,8 @@ pub struct Tester {
     pub station: String,
     /// Readings of the next unit. Its test uses them up, so that they never count for another.
     pub given: Given,
+    /// The next unit gave no answer, and has been reseated.
+    pub is_reseated: bool,
 }
 
 impl Tester {
@@ -125,6 +83,7 @@ impl Tester {
     ) -> Result<Self, Problem> {
         Ok(Self {
             given: Given::from_flags(&settings.readings, spec)?,
+            is_reseated: false,
             context: context(config, spec, plan)?,
             session: Session::new(config, spec, settings.retries)?,
             operator: settings.operator.clone(),
@@ -165,17 +124,37 @@ impl Tester {
                 ));
             }
         }
-        if qualifier.results.inspection.is_none() {
-            qualifier.results.inspection = operator
-                .earlier_inspection()
-                .filter(|seen| !seen.defects.is_empty());
-        }
-        match outcome {
+        let inspected = match outcome {
             Err(problem) if problem.kind != ProblemKind::Rig => return Err(problem),
-            Err(problem) => qualifier.results.findings.push(problem.to_finding()),
-            Ok(()) => {}
-        }
+            Err(problem) => {
+                qualifier.results.findings.push(problem.to_finding());
+                None
+            }
+            Ok(inspected) => inspected,
+        };
+        conclude_inspection(
+            &mut qualifier,
+            inspected,
+            std::mem::take(&mut self.is_reseated),
+            operator,
+        );
         qualifier.results.findings.extend(hazards);
+        // A station runs for days, so this is not what it was when the bench was opened.
+        self.session.info.instruments = self.session.config.instruments();
+        for instrument in self
+            .session
+            .info
+            .instruments
+            .iter()
+            .filter(|instrument| instrument.is_overdue)
+        {
+            qualifier.results.findings.push(Finding::warning(
+                "calibration-overdue",
+                Blame::Rig,
+                instrument.to_string(),
+                "Have it calibrated, and put the new date under [instruments] in the bench file.",
+            ));
+        }
         for (result, edges) in qualifier
             .results
             .scenarios
@@ -203,13 +182,68 @@ impl Tester {
     }
 }
 
+/// `inspected` is `None` if the test ended before the patterns.
+fn conclude_inspection(
+    qualifier: &mut Qualifier,
+    inspected: Option<Inspected>,
+    is_reseated: bool,
+    operator: &mut dyn Operator,
+) {
+    let failures = defects::electrical(&qualifier.results.findings);
+    let has_failed_early = inspected.is_none() && !failures.is_empty();
+    let is_silent = matches!(inspected, Some(Inspected::NothingShows(_)))
+        || KnownRule::NoAnswer.is_among(&qualifier.results.findings);
+    let earlier = operator
+        .earlier_inspection()
+        .filter(|seen| !seen.defects.is_empty());
+    take_inspection(
+        qualifier,
+        inspected
+            .or(earlier.map(Inspected::Partly))
+            .unwrap_or(Inspected::Not),
+    );
+    // Such a unit never shows the patterns, but its chips, bubbles and scratches count all the same.
+    if has_failed_early || is_silent && is_reseated {
+        // Where this cannot be stored, the record cannot either, and that is reported.
+        let _ = operator.keep_failures(&failures);
+        let inspected = operator.inspect_unpowered();
+        if matches!(inspected, Inspected::Wholly(_)) {
+            qualifier.results.findings.push(Finding::warning(
+                "inspected-unpowered",
+                Blame::Panel,
+                "the glass was inspected without the patterns, which the unit could not show",
+                "Defects of single dots may have gone unseen.",
+            ));
+        }
+        take_inspection(qualifier, inspected);
+    }
+}
+
+fn take_inspection(qualifier: &mut Qualifier, inspected: Inspected) {
+    match inspected {
+        Inspected::Not => {}
+        Inspected::Partly(seen) => qualifier.take_unfinished_inspection(seen),
+        Inspected::Wholly(seen) => qualifier.take_inspection(seen),
+        Inspected::NothingShows(seen) => {
+            qualifier.results.findings.push(Finding::error(
+                KnownRule::NothingShows.id(),
+                Blame::Rig,
+                "the operator sees nothing on the glass",
+                "Reseat the unit, and test it again.",
+            ));
+            qualifier.take_unfinished_inspection(seen);
+        }
+    }
+}
+
+/// Gives `None` if the test ends before the patterns.
 fn run_plan(
     session: &mut Session,
     context: &Context,
     qualifier: &mut Qualifier,
     given: &Given,
     operator: &mut dyn Operator,
-) -> Result<(), Problem> {
+) -> Result<Option<Inspected>, Problem> {
     for (done, stage) in STAGES.into_iter().enumerate() {
         if qualifier.reason_to_skip(stage).is_none() {
             operator.progress(stage.name(), done, STAGES.len());
@@ -220,11 +254,12 @@ fn run_plan(
                 |()| None,
             )?;
             qualifier.set_wall_time(stage, session.backend.wall_time() - started);
+            operator.keep_failures(&defects::electrical(&qualifier.results.findings))?;
         }
     }
     operator.progress("tested", STAGES.len(), STAGES.len());
     if qualifier.is_over() {
-        return Ok(());
+        return Ok(None);
     }
     for quantity in quantities(&context.setup.spec) {
         let meter = session.config.file.measure.get(&quantity.key).cloned();
@@ -244,6 +279,7 @@ fn run_plan(
         };
         if let Some(reading) = reading {
             take_reading(qualifier, &quantity, &reading);
+            operator.keep_failures(&defects::electrical(&qualifier.results.findings))?;
         }
     }
     let show = &mut |pattern| {
@@ -253,12 +289,7 @@ fn run_plan(
             |()| None,
         )
     };
-    match operator.inspect(&context.plan.patterns, show)? {
-        Inspected::Not => {}
-        Inspected::Partly(seen) => qualifier.take_unfinished_inspection(seen),
-        Inspected::Wholly(seen) => qualifier.results.inspection = Some(seen),
-    }
-    Ok(())
+    operator.inspect(&context.plan.patterns, show).map(Some)
 }
 
 /// An implausible reading stays out of the measurements, and so out of a lot's statistics.

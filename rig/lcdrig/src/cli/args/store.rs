@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use lcdrig_bench::Config;
 use lcdrig_core::Problem;
-use lcdrig_lots::Store;
+use lcdrig_lots::{LotReport, Store};
 
 #[derive(Clone, clap::Args)]
 pub struct StoreArgs {
@@ -20,6 +20,13 @@ impl StoreArgs {
         }
         let config = Config::find()?;
         Ok(config.folder().unwrap_or("".as_ref()).join("lots.sqlite"))
+    }
+
+    /// The store, and the lot with this name or id as it stands.
+    pub fn lot(&self, name: &str) -> Result<(Store, LotReport), Problem> {
+        let store = self.open(false)?;
+        let report = store.report(&store.lot(name)?)?;
+        Ok((store, report))
     }
 
     pub fn open(&self, may_create: bool) -> Result<Store, Problem> {

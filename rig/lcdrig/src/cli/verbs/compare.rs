@@ -1,30 +1,35 @@
-//! `lcdrig compare` holds a record or a capture against a baseline.
+//! `lcdrig compare` holds a record, a capture, a lot or a spec against a baseline.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use lcdrig_core::Problem;
 use lcdrig_core::analysis::Policy;
+use lcdrig_core::{PanelSpec, Problem};
+use lcdrig_lots::LotReport;
+use lcdrig_record::differences::Differences;
 use lcdrig_report::compare::{markdown, terminal};
+use lcdrig_report::differences;
 use lcdrig_workflows::compare::{self, Tolerance};
 use lcdrig_workflows::files;
 
-use crate::cli::args::{CaptureArgs, PolicyArgs};
+use crate::cli::args::{CaptureArgs, PolicyArgs, StoreArgs};
 use crate::cli::{Outcome, output};
 
-/// Hold a record or a capture against a baseline
+/// Hold a record, a capture, a lot or a spec against a baseline
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   lcdrig compare main.sr branch.sr --panel YM12864J
-  lcdrig compare old/record.json new/record.json --markdown > comment.md")]
+  lcdrig compare old/record.json new/record.json --markdown > comment.md
+  lcdrig compare LG128642 PG12864      is the second a drop-in for the first?
+  lcdrig compare lot:L41 lot:L42")]
 pub struct Args {
-    /// The baseline: a record of `check` or `run`, or a capture
+    /// The baseline: a record of `check` or `run`, a capture, a module or a spec file, or lot:NAME
     old: PathBuf,
     /// What is to be judged, likewise
     new: PathBuf,
     /// The module or a spec file. A capture needs it; of a record, only this module is compared
     #[arg(long, value_name = "P")]
     panel: Option<String>,
-    /// By how much a timing, the frame time or the bus use may worsen
+    /// By how much a timing, the frame time, the bus use or a lot's margin may worsen
     #[arg(long, value_name = "PERCENT", default_value_t = 5.0)]
     tolerance: f64,
     /// A different picture is no regression
@@ -40,9 +45,19 @@ pub struct Args {
     #[arg(long, conflicts_with = "markdown")]
     json: bool,
     #[command(flatten)]
+    store: StoreArgs,
+    #[command(flatten)]
     reading: CaptureArgs,
     #[command(flatten)]
     policy: PolicyArgs,
+}
+
+/// What one side of a comparison is.
+enum Subject {
+    /// A capture, or a record of one or of a run.
+    Traffic,
+    Spec(Box<PanelSpec>),
+    Lot(Box<LotReport>),
 }
 
 impl Args {
@@ -53,6 +68,86 @@ impl Args {
                 "give a number from 0",
             ));
         }
+        match (self.subject(&self.old)?, self.subject(&self.new)?) {
+            (Subject::Traffic, Subject::Traffic) => self.compare_traffic(),
+            (Subject::Spec(old), Subject::Spec(new)) => {
+                self.show(&compare::specs::compare(&old, &new))
+            }
+            (Subject::Lot(old), Subject::Lot(new)) => {
+                self.show(&compare::lots::compare(&old, &new, self.tolerance / 100.0)?)
+            }
+            _ => Err(Problem::input(
+                format!(
+                    "{} and {} are not of one kind, or one of them is not there",
+                    self.old.display(),
+                    self.new.display()
+                ),
+                "give two modules or specs, two lots as lot:NAME, or two records or captures",
+            )),
+        }
+    }
+
+    fn subject(&self, path: &Path) -> Result<Subject, Problem> {
+        let name = path.to_string_lossy();
+        let lot = |name: &str| {
+            self.store
+                .lot(name)
+                .map(|(_, report)| Subject::Lot(Box::new(report)))
+        };
+        if path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+        {
+            return Ok(Subject::Spec(Box::new(files::read_panel(&name)?)));
+        }
+        if path.is_file()
+            && compare::is_record(path)
+            && let Some(report) = LotReport::parse(&files::read_text(path)?)
+        {
+            return Ok(Subject::Lot(Box::new(report?)));
+        }
+        if path.exists() && !path.is_dir()
+            || path.join(lcdrig_workflows::artefacts::RECORD).exists()
+        {
+            Ok(Subject::Traffic)
+        } else if let Some(name) = name.strip_prefix("lot:") {
+            lot(name)
+        } else if let Ok(spec) = lcdrig_controllers::shipped_spec(&name) {
+            Ok(Subject::Spec(Box::new(spec)))
+        } else if self.panel.is_none() && self.store.path().is_ok_and(|store| store.is_file()) {
+            Ok(lot(&name).unwrap_or(Subject::Traffic))
+        } else {
+            Ok(Subject::Traffic)
+        }
+    }
+
+    fn show(&self, found: &Differences) -> Outcome {
+        let has_policy = self
+            .policy
+            .policy(Policy::default(), &lcdrig_controllers::shipped_specs())?
+            != Policy::default();
+        if has_policy
+            || self.panel.is_some()
+            || self.reading.file_flag().is_some()
+            || self.allow_new_picture
+            || self.allow_new_settings
+        {
+            return Err(Problem::input(
+                "a flag for captures and records is given, and these are none",
+                "leave it out",
+            ));
+        }
+        if self.json {
+            output::print_json(found)?;
+        } else if self.markdown {
+            output::print(&differences::markdown(found))?;
+        } else {
+            output::print(&differences::terminal(found))?;
+        }
+        Ok(found.verdict)
+    }
+
+    fn compare_traffic(&self) -> Outcome {
         let spec = self.panel.as_deref().map(files::read_panel).transpose()?;
         let policy = self.policy.policy(
             Policy::default(),

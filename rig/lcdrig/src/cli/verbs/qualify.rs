@@ -1,5 +1,6 @@
 //! `lcdrig qualify` tests one unit, with the operator at the terminal.
 
+use lcdrig_record::defects::DefectList;
 use lcdrig_record::{Kind, Record};
 use lcdrig_workflows::files;
 use lcdrig_workflows::qualify::Tester;
@@ -49,7 +50,7 @@ impl Args {
             &self.unit.settings(self.bench.retries),
         )?;
         let inspecting = match &self.visual {
-            Some(answer) => Inspecting::Already(answer.parse()?),
+            Some(answer) => Inspecting::Already(DefectList::shipped().read(answer)?),
             None if self.inspect => Inspecting::Asked,
             None if spec.bus.is_readable() => Inspecting::Not,
             None => Inspecting::InPassing,

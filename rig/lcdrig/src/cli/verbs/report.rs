@@ -35,7 +35,7 @@ impl Args {
         {
             let lot = lot?;
             match &self.html {
-                Some(path) => files::write(path, html::lot(&lot).as_bytes())?,
+                Some(path) => files::write(path, html::lot(&lot, &html::Photos::new()).as_bytes())?,
                 None => output::print(&terminal::lot(&lot))?,
             }
             return Ok(Verdict::Pass);

@@ -1,198 +1,231 @@
-"use strict";
-// Everything from the server is set as text, never as markup.
+// Sends what the operator does to the server, with what the page showed then. The page keeps only its lot, in its
+// address, and which form is open.
 
-const $ = (id) => document.getElementById(id);
-const SECTIONS = ["lots", "idle", "testing", "measuring", "inspecting"];
-// A scanner types faster than this, and a person does not.
-const BURST_MS = 90;
+import { $, draw, drawLost, element, notice, sectionOf } from "./drawing.js";
 
-let lots = null;
-let live = null;
-let isChoosing = false;
+const state = { live: null, lots: null, screen: null };
+let lot = new URLSearchParams(location.search).get("lot");
 let isLost = false;
-let shown = "";
-let repeated = null;
-const ticked = new Set();
+// The lots are fetched again only when this has changed.
+let lotsKey = null;
+// What an open form is about, as it was when the form was opened.
+let subject = null;
 
-function element(tag, text, properties = {}) {
-  return Object.assign(document.createElement(tag), { textContent: text }, properties);
-}
-
-function notice(text) {
-  Object.assign($("notice"), { textContent: text, hidden: !text });
+// Requests wait for each other, so that keys keep their order and an old reply never overwrites a newer one.
+let queue = Promise.resolve();
+function inTurn(work) {
+  queue = queue.then(work).catch(console.error);
+  return queue;
 }
 
 async function call(route, body) {
   const options = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  const reply = await (await fetch(`page/${route}`, options)).json();
-  if (reply.refused || body) notice(reply.refused ? `${reply.refused.cause} ${reply.refused.next_step}` : "");
-  return reply.refused ? null : reply;
+  const response = await fetch(`page/${route}`, options);
+  return response.ok ? response.json() : { refused: `The station refuses this: ${await response.text()}` };
 }
 
-function drawLots() {
-  const lot = lots.current;
-  $("title").textContent = lot?.title ?? "lcdrig station";
-  $("who").textContent = lots.who;
-  $("simulated").hidden = $("fault-choice").hidden = !lots.is_simulated;
-  $("report").hidden = $("change").hidden = !lot;
-  const choose = (id) => async () => { if (await call("choose", { lot: id })) await leaveChoice(); };
-  $("open-lots").replaceChildren(...lots.open.map((open) => element("button", open.title, { onclick: choose(open.id) })));
-  if (!lots.open.length) $("open-lots").append("There is none.");
-  $("opening").panel.replaceChildren(...lots.panels.map((name) => element("option", name)));
-  if (!lot) return;
-  $("fault").replaceChildren(element("option", "a good unit", { value: "" }), ...lot.faults.map((name) => element("option", name)));
-  Object.assign($("decision"), { textContent: `Lot: ${lot.word}${lot.is_closed ? ", closed" : ""}`, className: lot.decision });
-  const lines = lot.next ? [...lot.classes, `next drawn: ${lot.next}`] : lot.classes;
-  $("classes").replaceChildren(...lines.map((line) => element("li", line)));
-  $("close").hidden = lot.is_closed || lot.decision === "undecided";
-}
-
-function drawVerdict() {
-  const trouble = live.trouble;
-  const last = trouble ? { verdict: "rig-fault", word: "NOT RECORDED", message: trouble.cause, advice: trouble.next_step } : lots.current.last;
-  $("verdict").className = last?.verdict ?? "";
-  $("word").textContent = last?.word ?? "READY";
-  $("unit").textContent = last ? `${last.serial ?? ""}${lots.is_simulated ? " (simulated)" : ""}` : "Seat a unit, and scan it";
-  $("message").textContent = last?.message ?? "";
-  $("advice").textContent = last?.advice ?? "";
-  Object.assign($("details"), { hidden: !last?.id, href: `unit/${last?.id}` });
-  $("retest").hidden = repeated === null;
-  $("scanning").hidden = repeated !== null || lots.current.is_closed;
-}
-
-function drawDefects() {
-  $("defects").replaceChildren(...lots.defects.map((defect, index) => {
-    const button = element("button", `${(index + 1) % 10}  ${defect.code} (${defect.class})`, { onclick: () => tick(index), tabIndex: -1 });
-    button.append(element("small", defect.criterion));
-    button.setAttribute("aria-pressed", ticked.has(defect.code));
-    return button;
-  }));
-  $("go-on").textContent = ticked.size ? `Record ${[...ticked].join(", ")} (space)` : "Looks right (space)";
-  $("go-on").className = ticked.size ? "defective" : "";
-}
-
-function tick(index) {
-  const code = lots.defects[index].code;
-  if (!ticked.delete(code)) ticked.add(code);
-  drawDefects();
-}
-
-function draw() {
-  const phase = live.phase;
-  const section = phase.is === "idle" && (isChoosing || !lots.current) ? "lots" : phase.is;
-  SECTIONS.forEach((id) => { $(id).hidden = id !== section; });
-  $("power").className = phase.is === "idle" ? "" : "on";
-  $("power").textContent = phase.is === "idle" ? "Power is off: the unit may be unplugged." : "Power is on: do not unplug the unit.";
-  if (section === "idle") drawVerdict();
-  if (section === "testing") {
-    $("stage").textContent = `Testing ${live.serial}: ${phase.stage}`;
-    Object.assign($("progress"), { max: phase.all, value: phase.done });
-  }
-  const key = `${section} ${live.question} ${repeated}`;
-  if (key === shown) return;
-  shown = key;
-  if (section === "measuring") $("quantity").textContent = `Measure the ${phase.title}, in ${phase.unit}`;
-  if (section === "inspecting") {
-    ticked.clear();
-    drawDefects();
-    $("pattern").textContent = `Look at ${live.serial}: ${phase.pattern} (${phase.number} of ${phase.all})`;
-    $("expected").src = live.expected;
-    $("simulation").hidden = !live.simulated;
-    if (live.simulated) $("glass").src = live.simulated;
-  }
-  focus();
-}
-
-function focus() {
-  const fields = [$("reason"), $("serial"), $("value"), $("open-lots").querySelector("button"), $("opening").lot];
-  fields.find((field) => field?.offsetParent)?.focus();
-}
-
-// Updates wait for each other, so that an old reply never overwrites a newer one.
-let updating = Promise.resolve();
-function update(withLots) {
-  updating = updating.then(async () => {
-    try {
-      const next = await call("live");
-      if (withLots || isLost || next.phase.is === "idle" && live?.phase.is !== "idle") {
-        lots = await call("lots") ?? lots;
-        drawLots();
-      }
-      if (isLost) notice("");
-      [live, isLost] = [next, false];
-      draw();
-    } catch {
-      isLost = true;
-      $("power").textContent = "The station is not running. Every verdict that was shown is stored.";
+async function refresh() {
+  let live;
+  let lots = state.lots;
+  let key;
+  try {
+    live = await call("live");
+    key = `${lot} ${live.store_length} ${live.turn}`;
+    // Nothing that is shown during an inspection comes from the lots.
+    const isNeeded = live.phase?.is !== "inspecting" || lots?.current?.id !== live.lot;
+    if (key !== lotsKey && isNeeded) {
+      lots = await call(lot ? `lots?lot=${encodeURIComponent(lot)}` : "lots");
+      lotsKey = lots.refused ? null : key;
     }
-  });
-  return updating;
-}
-
-async function leaveChoice() {
-  isChoosing = false;
-  await update(true);
-}
-
-async function scan(request) {
-  const faults = lots.is_simulated && $("fault").value ? [$("fault").value] : [];
-  const reply = await call("scan", { ...request, faults });
-  repeated = reply?.repeat ?? null;
-  $("repeat").textContent = `${repeated} has been tested already.`;
-  $("serial").value = $("reason").value = "";
-  $("reference").checked = $("reseated").checked = false;
-  await update(repeated === null);
-}
-
-async function answer(text) {
-  await call("answer", { question: live.question, text });
-  $("value").value = "";
-  await update();
-}
-
-function onSubmit(id, action) {
-  $(id).onsubmit = (event) => { event.preventDefault(); action(); };
-}
-
-function cancel() {
-  [repeated, isChoosing] = [null, false];
-  draw();
-}
-
-const goOn = () => answer([...ticked].join(",") || "ok");
-onSubmit("opening", async () => { if (await call("open", Object.fromEntries(new FormData($("opening"))))) await leaveChoice(); });
-onSubmit("scanning", () => scan({ serial: $("serial").value, is_reference: $("reference").checked }));
-onSubmit("retest", () => scan({ serial: repeated, reason: $("reason").value, is_reseated: $("reseated").checked }));
-onSubmit("measuring", () => answer($("value").value));
-$("cancel").onclick = cancel;
-$("go-on").onclick = goOn;
-$("change").onclick = () => { isChoosing = true; update(true); };
-$("close").onclick = async () => { await call("close", {}); await update(true); };
-
-let burst = [];
-let burstTimer;
-document.addEventListener("keydown", (event) => {
-  if (event.key === "Escape") return cancel();
-  const isTyping = event.key.length === 1 && !event.ctrlKey && !event.metaKey && !event.altKey;
-  if (live?.phase.is !== "inspecting") {
-    // A scan goes into the field, wherever the focus has strayed.
-    if (isTyping && event.key !== " " && !event.target.matches("input:not([type=checkbox]), select")) focus();
+  } catch {
+    isLost = true;
+    drawLost();
     return;
   }
-  if (!isTyping && event.key !== "Enter") return;
-  event.preventDefault();
-  if (event.repeat) return;
-  burst.push(event.key);
-  clearTimeout(burstTimer);
-  burstTimer = setTimeout(() => {
-    const keys = burst.splice(0);
-    if (keys.length > 1) notice("That scan was ignored: finish this unit's inspection first.");
-    else if (keys[0] === " ") goOn();
-    else if (/\d/.test(keys[0])) tick((Number(keys[0]) + 9) % 10);
-  }, BURST_MS);
+  if (live.refused || lots.refused) return notice(live.refused ?? lots.refused);
+  isLost = false;
+  Object.assign(state, { live, lots, screen: live.is_testing ? null : state.screen });
+  if (lots.current) goTo(lots.current.id);
+  draw(state, commands);
+  if (!document.activeElement.matches("input, select, button, a") || !document.activeElement.offsetParent) $("entry").focus();
+}
+
+function goTo(id) {
+  if (id === lot) return;
+  lot = id;
+  history.replaceState(null, "", `?lot=${encodeURIComponent(id)}`);
+}
+
+// `lost` says what has not happened if the request is refused.
+function send(route, form, lost = "") {
+  const shown = { lot: state.lots?.current?.id, serial: state.live?.serial, turn: state.live?.turn };
+  return inTurn(async () => {
+    const reply = await call(route, { shown, form }).catch(() => ({ refused: "The station is not running." }));
+    notice(reply.refused ? `${reply.refused.includes("not taken") ? "" : lost} ${reply.refused}`.trim() : reply.notice);
+    if (!reply.refused) state.screen = null;
+    if (reply.lot) goTo(reply.lot);
+    await refresh();
+    return !reply.refused;
+  });
+}
+
+const commands = {
+  act: (action) => send("act", action),
+  choose: (id) => send("choose", id),
+};
+
+async function enter() {
+  // The field is emptied whatever becomes of its text, so that no scan is ever glued to the next.
+  const text = $("entry").value;
+  $("entry").value = "";
+  if (!text.trim()) return;
+  const section = state.live && sectionOf(state);
+  const lost = `"${text}" was not taken.`;
+  if (section === "lots") return notice(`${lost} Choose a lot first.`);
+  const faults = state.lots?.is_simulated && $("fault").value ? [$("fault").value] : [];
+  const isTaken = await send("act", { is: "enter", text, is_reference: $("reference").checked, faults }, lost);
+  if (isTaken) $("reference").checked = false;
+}
+
+function open(screen, about = null) {
+  state.screen = screen;
+  subject = about;
+  notice("");
+  draw(state, commands);
+  $(screen ?? "entry").querySelector("input, select")?.focus();
+  if (!screen) $("entry").focus();
+}
+
+function onSubmit(id, submit) {
+  $(id).onsubmit = async (event) => {
+    event.preventDefault();
+    await submit($(id));
+  };
+}
+
+function base64Of(file) {
+  return new Promise((resolve, reject) => {
+    const reader = Object.assign(new FileReader(), { onload: () => resolve(reader.result.split(",")[1]), onerror: reject });
+    reader.readAsDataURL(file);
+  });
+}
+
+$("change-lot").onclick = () => {
+  $("opening").panel.value = state.lots.current?.panel ?? $("opening").panel.value;
+  open("lots");
+};
+onSubmit("opening", async (form) => {
+  if (!await send("open", Object.fromEntries(new FormData(form)))) return;
+  // The next delivery is often the same module from the same supplier, and never has the same order and date code.
+  for (const name of ["lot", "order", "date_code", "size"]) form[name].value = "";
+});
+
+$("close").onclick = () => {
+  const current = state.lots.current;
+  $("closing").reset();
+  $("to-close").textContent = `Close ${current.title} as ${current.word}?`;
+  open("closing", current.revision);
+};
+onSubmit("closing", async (form) => {
+  await send("close", { name: form.signer.value, revision: subject });
+  if (state.lots.current.revision !== subject) {
+    state.screen = null;
+    draw(state, commands);
+  }
+});
+
+$("change-operator").onclick = () => {
+  $("handover").reset();
+  open("handover");
+};
+onSubmit("handover", (form) => send("operator", { name: form.operator.value }));
+
+$("add-remark").onclick = () => {
+  const { last, defects } = state.lots.current;
+  const own = last.defects.map((defect) => element("option", defect.code));
+  const others = defects.filter((kind) => last.defects.every((defect) => defect.code !== kind.code));
+  const choice = own.length ? own : [element("option", "Choose one", { value: "" })];
+  $("remarking").reset();
+  $("remarking").defect.replaceChildren(...choice, ...others.map((kind) => element("option", `a new defect: ${kind.code} (${kind.class})`, { value: kind.code })));
+  $("remark-on").textContent = `A remark on ${last.serial}`;
+  open("remarking", last.serial);
+  $("remarking").note.focus();
+};
+onSubmit("remarking", async (form) => {
+  const file = form.photo.files[0];
+  await send("remark", { serial: subject, defect: form.defect.value, note: form.note.value, photo: file ? await base64Of(file) : null });
+});
+
+onSubmit("retest", async (form) => {
+  const reason = $("reason").value;
+  form.reset();
+  await commands.act({ is: "reason", reason, is_reseated: /^reseated/i.test(reason) });
+});
+
+for (const [id, is] of [["cancel", "cancel"], ["confirm", "confirm"], ["skip", "skip-measurement"], ["go-on", "go-on"], ["back", "back"], ["nothing", "nothing-shows"]]) {
+  $(id).onclick = () => commands.act({ is });
+}
+$("wrong-serial").onclick = () => commands.act({ is: state.live.phase.asks_serial ? "cancel" : "wrong-serial" });
+$("follow").onclick = () => {
+  goTo(state.live.lot);
+  inTurn(refresh);
+};
+for (const button of document.querySelectorAll(".leave")) button.onclick = () => open(null);
+$("fault").onchange = () => $("entry").focus();
+
+// A button that kept the focus would take a scanner's Enter, or the space bar, for another click.
+document.addEventListener("mousedown", (event) => {
+  if (event.target.closest("button")) event.preventDefault();
+});
+
+document.addEventListener("click", (event) => {
+  if (!event.target.closest("button")) return;
+  if (event.detail > 1) {
+    // The second half of a double click would land on whatever has taken the button's place.
+    event.preventDefault();
+    event.stopPropagation();
+  } else {
+    $("entry").focus();
+  }
+}, true);
+
+function escape(section) {
+  if (state.screen) open(null);
+  else if (section === "asking" || state.live.phase.asks_serial) commands.act({ is: "cancel" });
+  $("entry").value = "";
+}
+
+document.addEventListener("keydown", (event) => {
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  const section = state.live && !isLost && sectionOf(state);
+  const target = event.target;
+  const isInEntry = target === $("entry");
+  const isEmpty = isInEntry && $("entry").value === "";
+  const shortcut = section === "inspecting" && isEmpty && { " ": $("go-on"), ArrowLeft: $("back") }[event.key];
+  if (event.key === "Escape" && section) {
+    escape(section);
+  } else if (shortcut) {
+    event.preventDefault();
+    if (!event.repeat) shortcut.click();
+  } else if (isInEntry && (event.key === "Enter" || event.key === "Tab" && !isEmpty)) {
+    // Some scanners end with a tab.
+    event.preventDefault();
+    enter();
+  } else if (event.key === "Enter" && target.matches("#opening input")) {
+    // A scanned order number ends with Enter too, and must not open the lot.
+    event.preventDefault();
+    const fields = [...target.form.elements];
+    fields[fields.indexOf(target) + 1].focus();
+  } else if (event.key === "Enter" && target.matches("#closing input, #handover input, #remarking input:not([type=file])")) {
+    event.preventDefault();
+    notice("Check what is in the field, and then use the button.");
+  } else if (event.key.length === 1 && event.key !== " " && !target.matches("input:not([type=checkbox], [type=file]), form select")) {
+    // A scan goes into the field, wherever the focus has strayed.
+    $("entry").focus();
+  }
 });
 
 (async function poll() {
-  await update(!lots);
-  setTimeout(poll, live?.phase.is === "idle" ? 1000 : 150);
+  await inTurn(refresh);
+  setTimeout(poll, state.live?.is_testing && !isLost ? 120 : 400);
 })();

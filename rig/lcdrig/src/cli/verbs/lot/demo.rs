@@ -5,11 +5,13 @@ use std::path::PathBuf;
 use lcdrig_bench::Config;
 use lcdrig_core::Problem;
 use lcdrig_lots::{Store, worklist};
+use lcdrig_record::defects::DefectList;
 use lcdrig_report::html;
 use lcdrig_workflows::files;
 use lcdrig_workflows::lots::{LotBench, Opening};
 
 use crate::cli::args::{StoreArgs, UnitArgs};
+use crate::cli::output::Console;
 
 const UNITS: &str = "serial,visual,faults
 0001,ok,\n0002,ok,\n0003,ok,stuck-bit\n0004,ok,\n0005,bubble,\n0006,ok,
@@ -26,23 +28,18 @@ pub struct Args {
 impl Args {
     /// It is always simulated, and is kept only in a store that is named.
     pub fn run(self, store: &StoreArgs, json: bool) -> Result<(), Problem> {
-        let folder = tempfile::tempdir()
-            .map_err(|error| files::cannot_write(&std::env::temp_dir(), &error))?;
-        let store = Store::open(
-            store
-                .store
-                .as_deref()
-                .unwrap_or(&folder.path().join("demo.sqlite")),
-            true,
-        )?;
+        let store = match &store.store {
+            Some(path) => Store::open(path, true)?,
+            None => Store::temporary()?,
+        };
         let unit = UnitArgs::default();
         let mut config = Config::default_virtual();
-        let rows = worklist::parse("the demonstration", UNITS)?;
+        let list = worklist::parse("the demonstration", UNITS, &DefectList::shipped())?;
         config.remove_analyser();
         let opening = Opening {
             name: "demo".into(),
             supplier: "a simulation".into(),
-            size: Some(rows.len() as u32),
+            size: Some(list.rows.len() as u32),
             ..Opening::default()
         };
         let lot = opening.open(
@@ -50,16 +47,18 @@ impl Args {
             &config,
             &lcdrig_controllers::shipped_spec("YM12864J")?,
             unit.operator(),
+            &Console,
         )?;
         super::test::list(
             &mut LotBench::new(lot.clone(), config, &unit.settings(0))?,
             &store,
-            rows,
+            list,
+            &[],
             json,
         )?;
-        let report = store.close(&lot, &unit.operator())?;
+        let report = store.close(&lot, &unit.operator(), None)?;
         if let Some(path) = &self.html {
-            files::write(path, html::lot(&report).as_bytes())?;
+            files::write(path, html::lot(&report, &html::Photos::new()).as_bytes())?;
         }
         super::show(&report, json).map(drop)
     }

@@ -2,15 +2,18 @@
 
 use std::path::PathBuf;
 
-use lcdrig_core::{Problem, ProblemKind, Verdict};
+use lcdrig_core::text::printable;
+use lcdrig_core::{Problem, Verdict};
 use lcdrig_link::interrupt;
-use lcdrig_lots::worklist::{self, Row};
+use lcdrig_lots::worklist::{self, List, Row};
 use lcdrig_lots::{Request, Store};
 use lcdrig_record::BenchKind;
-use lcdrig_report::{terminal, words};
+use lcdrig_report::terminal;
+use lcdrig_report::unit_standing::Standing;
+use lcdrig_report::words::counted;
 use lcdrig_workflows::files;
 use lcdrig_workflows::lots::LotBench;
-use lcdrig_workflows::lots::rows::{self, Action};
+use lcdrig_workflows::lots::rows::{Action, Sorter};
 
 use crate::cli::args::{BenchArgs, UnitArgs};
 use crate::cli::output::Console;
@@ -32,7 +35,16 @@ pub struct Args {
     /// Test the units in this CSV. Rows that were done before are passed over
     #[arg(long, value_name = "FILE", conflicts_with_all = ["serial", "reason", "reseated", "reference", "visual"])]
     list: Option<PathBuf>,
-    /// Why the unit is tested again
+    /// Leave the list's column with this title unread
+    #[arg(long, value_name = "TITLE", requires = "list")]
+    ignore_column: Vec<String>,
+    /// The serial is a unit's own, although it looks like another unit's or like a label of the lot
+    #[arg(long, requires = "serial")]
+    distinct: bool,
+    /// A note for the record
+    #[arg(long, value_name = "TEXT", requires = "serial")]
+    note: Option<String>,
+    /// Why the unit is tested again, or although it was not drawn
     #[arg(long, requires = "serial")]
     reason: Option<String>,
     /// The unit gave no answer, and has been reseated
@@ -50,7 +62,7 @@ pub struct Args {
     bench: BenchArgs,
 }
 
-fn serial(text: &str) -> Result<String, Problem> {
+pub fn serial(text: &str) -> Result<String, Problem> {
     if text.trim() == "-" {
         Ok(String::new())
     } else {
@@ -67,15 +79,11 @@ impl Args {
             )?;
         }
         let config = self.bench.config()?;
-        let mut bench = LotBench::new(
-            store.lot(&self.lot)?,
-            config.clone(),
-            &self.unit.settings(self.bench.retries),
-        )?;
-        store.report(&bench.lot)?.admit(&Request {
-            is_reference: true,
-            ..Request::default()
-        })?;
+        let lot = store.lot(&self.lot)?;
+        let defects = lot.defect_list();
+        let mut bench =
+            LotBench::new(lot, config.clone(), &self.unit.settings(self.bench.retries))?;
+        store.report(&bench.lot)?.check_open()?;
         let _lock = self.bench.lock(&config)?;
         let has_rig_fault = match (&self.serial, &self.list) {
             (Some(given), _) => {
@@ -84,30 +92,31 @@ impl Args {
                     reason: self.reason,
                     is_reseated: self.reseated,
                     is_reference: self.reference,
-                    source: None,
+                    is_distinct: self.distinct,
+                    note: self.note,
+                    ..Request::default()
                 };
+                let inspection = self
+                    .visual
+                    .map(|visual| defects.read(&visual))
+                    .transpose()?;
                 test(
                     &mut bench,
                     store,
                     Row {
                         request,
-                        inspection: self.visual.as_deref().map(str::parse).transpose()?,
-                        faults: Vec::new(),
-                        other_cells: Vec::new(),
+                        inspection,
+                        ..Row::default()
                     },
                     json,
                 )?
             }
-            (None, Some(path)) => list(
-                &mut bench,
-                store,
-                worklist::parse(
-                    &path.file_name().unwrap_or_default().to_string_lossy(),
-                    &files::read_text(path)?,
-                )?,
-                json,
-            )?,
-            (None, None) => scan(&mut bench, store, json)?,
+            (None, Some(path)) => {
+                let name = path.file_name().unwrap_or_default().to_string_lossy();
+                let rows = worklist::parse(&name, &files::read_text(path)?, &defects)?;
+                list(&mut bench, store, rows, &self.ignore_column, json)?
+            }
+            (None, None) => super::scan::scan(&mut bench, store, json)?,
         };
         let verdict = super::show(&store.report(&bench.lot)?, json)?;
         Ok(if has_rig_fault {
@@ -119,115 +128,90 @@ impl Args {
 }
 
 /// Says whether it ended in a rig fault.
-fn test(bench: &mut LotBench, store: &Store, row: Row, json: bool) -> Result<bool, Problem> {
-    let asks = bench.lot.visual_waiver.is_none() && !row.request.is_reference;
+pub fn test(bench: &mut LotBench, store: &Store, row: Row, json: bool) -> Result<bool, Problem> {
+    let tester = &mut bench.tester;
+    tester
+        .given
+        .add_cells(&row.other_cells, &tester.context.setup.spec)?;
+    let test = bench.begin(store, row.request, &row.faults, row.inspection.as_ref())?;
     let inspecting = match row.inspection {
         Some(inspection) => Inspecting::Already(inspection),
-        None if asks => Inspecting::Asked,
+        None if test.wants_inspection()? => Inspecting::Asked,
         None => Inspecting::Not,
     };
-    let mut operator = Terminal::new(inspecting, bench.tester.session.backend.clone());
-    bench
-        .tester
-        .given
-        .add_cells(&row.other_cells, &bench.tester.context.setup.spec)?;
-    let (_, record) = bench.test(store, row.request, &row.faults, &mut operator)?;
-    let line = terminal::banner(
-        record.verdict,
+    let mut operator =
+        Terminal::new(inspecting, bench.tester.session.backend.clone()).for_test(&test);
+    let entry = bench.test(&test, &mut operator)?;
+    let line = terminal::standing(
+        &Standing::after(&entry, &test.report()?),
         bench.lot.kind == BenchKind::Virtual,
-        &format!("{}{}", record.serial, words::verdict_remark(&record)),
     );
     if json {
-        output::say(line.trim_end())
+        output::say(line.trim_end());
     } else {
-        output::print(&line)?
+        output::print(&line)?;
     }
-    interrupt::check().map(|()| record.verdict == Verdict::RigFault)
+    interrupt::check().map(|()| entry.summary.verdict == Verdict::RigFault)
 }
 
 pub fn list(
     bench: &mut LotBench,
     store: &Store,
-    rows: Vec<Row>,
+    list: List,
+    ignored_columns: &[String],
     json: bool,
 ) -> Result<bool, Problem> {
-    rows::check(&rows, &store.report(&bench.lot)?, &Console)?;
+    let mut report = store.report(&bench.lot)?;
+    let sorter = Sorter::new(&report)?;
     let mut has_rig_fault = false;
-    for row in rows {
-        if let Action::PassOver(remark) = rows::action(&row, &store.report(&bench.lot)?)? {
-            if let Some(remark) = remark {
-                output::say(&format!(
-                    "Passed over: {}.",
-                    lcdrig_core::text::printable(&remark)
-                ));
+    let mut done_before = 0;
+    for row in sorter.check(list, &report, ignored_columns, &Console)? {
+        interrupt::check()?;
+        let remark = match sorter.action(&row, &report)? {
+            Action::Done(remark) => {
+                done_before += 1;
+                remark
             }
-            continue;
-        }
-        let seat = || {
-            ask(&format!(
-                "Seat {}, and press Enter:",
-                lcdrig_core::text::printable(if row.request.serial.is_empty() {
-                    "the next unit"
-                } else {
-                    &row.request.serial
-                })
-            ))
+            Action::PassOver(reason) => Some(reason),
+            Action::Test => {
+                if bench.tester.session.backend.is_seated_by_hand()
+                    && !wait_for_seating(&row.request.serial)?
+                {
+                    break;
+                }
+                has_rig_fault |= test(bench, store, row, json)?;
+                report = store.report(&bench.lot)?;
+                None
+            }
         };
-        if bench.tester.session.backend.is_seated_by_hand() && seat()?.is_none() {
-            break;
+        if let Some(remark) = remark {
+            output::say(&format!("Passed over: {}.", printable(&remark)));
         }
-        has_rig_fault |= test(bench, store, row, json)?;
+    }
+    if done_before > 0 {
+        output::say(&format!(
+            "Passed over: {} that had been tested before.",
+            counted(done_before, "row")
+        ));
     }
     Ok(has_rig_fault)
 }
 
-fn scan(bench: &mut LotBench, store: &Store, json: bool) -> Result<bool, Problem> {
-    let mut has_rig_fault = false;
-    loop {
-        let report = store.report(&bench.lot)?;
-        let next = report.next_drawn().map_or(String::new(), |serial| {
-            format!(
-                " The next drawn is {}.",
-                lcdrig_core::text::printable(serial)
-            )
-        });
-        let Some(answer) = ask(&format!(
-            "The panel is off.{next} Seat a unit and scan its serial (Ctrl-D ends):"
-        ))?
-        else {
-            return Ok(has_rig_fault);
-        };
-        if answer.is_empty() {
-            continue;
+/// Gives `false` at the end of the input. A scan may stand for Enter, but only the right unit's.
+fn wait_for_seating(serial: &str) -> Result<bool, Problem> {
+    let unit = if serial.is_empty() {
+        "the next unit".into()
+    } else {
+        printable(serial)
+    };
+    while let Some(answer) = ask(&format!("Seat {unit}, and press Enter:"))? {
+        if answer.is_empty() || answer == serial {
+            return Ok(true);
         }
-        let mut one = || {
-            let mut request = Request {
-                serial: serial(&answer)?,
-                ..Request::default()
-            };
-            if report.is_repeat(&request) {
-                // A second scan of the same label is no reason.
-                request.reason = ask("It has been tested already. Type a reason to test it again (start with `reseated` if you did), or nothing:")?.filter(|reason| *reason != answer);
-                request.is_reseated = request
-                    .reason
-                    .as_ref()
-                    .is_some_and(|reason| reason.to_lowercase().starts_with("reseated"));
-            }
-            test(
-                bench,
-                store,
-                Row {
-                    request,
-                    inspection: None,
-                    faults: Vec::new(),
-                    other_cells: Vec::new(),
-                },
-                json,
-            )
-        };
-        match one() {
-            Err(problem) if problem.kind != ProblemKind::Rig => output::explain(&problem),
-            tested => has_rig_fault |= tested?,
-        }
+        output::say(&format!(
+            "{} is not the unit that the list has next.",
+            printable(&answer)
+        ));
     }
+    Ok(false)
 }
