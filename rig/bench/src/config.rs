@@ -276,7 +276,7 @@ impl Config {
         {
             return mistake(
                 &format!("instruments.{role}"),
-                &format!("the calibration of {role} cannot be right"),
+                format!("the calibration of {role} cannot be right"),
                 "give an `id`, a `calibrated` that is not in the future, and a `due` that is not before it",
             );
         } else if let Some((name, _)) = file

@@ -39,7 +39,6 @@ impl Config {
     }
 
     /// Makes it a bench that has no analyser.
-
     pub fn remove_analyser(&mut self) {
         self.file.analyser = None;
         if !self.is_real() {

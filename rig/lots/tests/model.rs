@@ -275,7 +275,7 @@ impl Day {
             ];
             defects = self
                 .random
-                .choose_multiple(kinds, 1 + usize::from(unit % 4 == 0));
+                .choose_multiple(kinds, 1 + usize::from(unit.is_multiple_of(4)));
         }
         progress.defects = defects
             .iter()

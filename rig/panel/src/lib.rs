@@ -101,7 +101,6 @@ impl Panel {
     }
 
     /// RAM and registers come up at random.
-
     pub fn set_power(&mut self, is_on: bool, now: Time, levels: Levels) {
         let spec = &self.spec;
         let part = &self.part;

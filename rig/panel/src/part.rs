@@ -10,7 +10,6 @@ use crate::fault::Fault;
 pub const USUAL_EXTERNAL_RAM: usize = 0x2000;
 
 /// Picks a factor between two bounds.
-
 pub type Between<'a> = &'a mut dyn FnMut(f64, f64) -> f64;
 
 #[derive(Clone)]

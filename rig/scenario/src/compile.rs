@@ -424,7 +424,6 @@ impl<'a> Compiler<'a> {
     }
 
     /// Rows of other controllers are passed over, so that one scenario can serve them all.
-
     fn set_timing(
         &mut self,
         stated: &BTreeMap<String, Duration>,

@@ -176,7 +176,7 @@ impl Dialect for Driver {
             let (run, rest) = bytes.split_at(bytes.len().min(COLUMNS - address % COLUMNS));
             self.go_to(out, address);
             self.data(out, run);
-            address = address + run.len();
+            address += run.len();
             bytes = rest;
         }
         self.selected = selected;

@@ -41,6 +41,33 @@ proptest! {
     }
 
     #[test]
+    fn serial_bits_taken_in_a_run_give_what_they_give_one_by_one(
+        halves in prop::collection::vec((0..90_i64, any::<bool>(), 0..120_u16), 40..400),
+        skew in 0..3_i64,
+    ) {
+        // SCL toggles and SI moves with its fall, but now and then any line moves, or is undefined.
+        let mut levels = 0x2100;
+        let mut steps = vec![(1, 0x2900, 0), (100, levels, 0)];
+        for (ns, bit, slip) in halves {
+            levels ^= 0x100;
+            if levels & 0x100 == 0 {
+                levels = levels & !0x2A00 | 0x2000 | u16::from(bit) << 9;
+            }
+            if slip < 6 {
+                levels ^= 0x100 << slip;
+            }
+            steps.push((ns + 1, levels, if slip == 6 { 0x300 } else { 0 }));
+        }
+        let analyse = |piece: usize| {
+            let settings = Settings { skew: Time::from_ns(skew), ..Settings::default() };
+            let mut checker = Checker::new(&lcdrig_controllers::shipped_spec("MI12864H-G-5").unwrap(), settings);
+            for edges in edges(steps.clone()).chunks(piece) { checker.feed(edges); }
+            checker.finish(Resolution::Exact)
+        };
+        prop_assert_eq!(analyse(1), analyse(1000));
+    }
+
+    #[test]
     fn noise_gives_the_same_result_however_it_is_cut_up(
         steps in prop::collection::vec((1..3000_i64, any::<u16>(), prop_oneof![20 => Just(0), 1 => any::<u16>()]), 1..300),
         piece in 1..50_usize,

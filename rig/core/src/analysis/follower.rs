@@ -1,7 +1,7 @@
 //! The loop over edges: it follows the lines' levels, and hands each change to the bus's decoder.
 
 use super::Findings;
-use crate::buses::{Change, Decoder};
+use crate::buses::{Change, Decoder, Following};
 use crate::{Bus, Edge, Levels, Time};
 
 /// Why the loop stopped short of an edge.
@@ -22,7 +22,7 @@ pub struct Follower {
     idle: u16,
     reset: u16,
     font_select: u16,
-    /// Follower that were not captured, and stand at their idle levels.
+    /// Lines that were not captured, and stand at their idle levels.
     absent: u16,
     /// The gates that the capture has a channel for.
     captured_gates: u16,
@@ -96,38 +96,42 @@ impl Follower {
         decoder: &mut (impl Decoder + ?Sized),
         out: &mut Findings,
     ) -> usize {
-        let captured = self.mask & !self.absent;
-        let assumed = self.mask & self.absent & self.idle;
         let rare = self.reset | self.font_select;
         let skew = out.meter.skew;
-        let mut last = self.last;
-        let mut ever_moved = 0;
-        let mut taken = 0;
-        for edge in edges {
-            let after = Edge::new(edge.time, Levels(edge.levels.0 & captured | assumed));
-            let moved = last.levels.0 ^ after.levels.0;
+        let mut following = Following {
+            edges,
+            captured: self.mask & !self.absent,
+            assumed: self.mask & self.absent & self.idle,
+            last: self.last,
+            ever_moved: self.ever_moved,
+        };
+        while let Some((edge, rest)) = following.edges.split_first()
+            && let Some(after) = following.defined(edge)
+        {
+            let before = following.last.levels;
+            let moved = before.0 ^ after.levels.0;
             let change = Change {
                 time: edge.time,
-                before: last.levels,
+                before,
                 after: after.levels,
                 moved,
                 unknown_before: 0,
             };
-            if edge.unknown & captured | moved & rare != 0 || decoder.needs_lookahead(&change, skew)
-            {
+            if moved & rare != 0 || decoder.needs_lookahead(&change, skew) {
                 break;
             }
-            last = after;
-            taken += 1;
+            following.last = after;
+            following.edges = rest;
             if moved != 0 {
-                ever_moved |= moved;
+                following.ever_moved |= moved;
                 out.meter.see(&after);
                 decoder.step(&change, out);
+                decoder.take_plain_edges(&mut following, out);
             }
         }
-        self.last = last;
-        self.ever_moved |= ever_moved;
-        taken
+        self.last = following.last;
+        self.ever_moved = following.ever_moved;
+        edges.len() - following.edges.len()
     }
 
     #[inline(never)]

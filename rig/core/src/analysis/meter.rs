@@ -149,7 +149,7 @@ impl Meter {
     }
 
     #[inline]
-    pub(super) fn see(&mut self, edge: &Edge) {
+    pub(crate) fn see(&mut self, edge: &Edge) {
         self.ring[self.edges % RING] = (edge.time, edge.levels);
         self.edges += 1;
         if self.edges == self.due {
@@ -209,13 +209,20 @@ impl Meter {
 
     #[inline(always)]
     pub fn measure(&mut self, row: Row, from: Time, to: Time) {
+        self.measure_if(true, row, from, to);
+    }
+
+    /// It takes no branch on `is_wanted`, which random data would have the processor guess wrongly half the time.
+    #[inline(always)]
+    pub(crate) fn measure_if(&mut self, is_wanted: bool, row: Row, from: Time, to: Time) {
         // A capture that is long enough to overflow is refused, so this inner loop need not saturate.
         let value = Time::from_ps(to.as_ps().wrapping_sub(from.as_ps()));
         let slot = ((value.as_ps() as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15)
             >> (64 - REPEAT_BITS)) as usize;
         match &mut self.repeats[row as usize][slot] {
-            repeat if repeat.value == value => repeat.times += 1,
-            _ => self.measure_anew(row, from, to, slot),
+            repeat if repeat.value == value => repeat.times += u64::from(is_wanted),
+            _ if is_wanted => self.measure_anew(row, from, to, slot),
+            _ => {}
         }
     }
 

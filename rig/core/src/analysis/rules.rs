@@ -116,7 +116,6 @@ impl Rule {
     }
 
     /// Strobes or bits that the sampling lost could raise it against a driver that keeps it.
-
     pub(super) const fn needs_every_strobe(self) -> bool {
         !matches!(
             self,

@@ -48,9 +48,37 @@ impl Change {
     }
 }
 
+/// The edges after the one that a decoder has just taken.
+pub struct Following<'a> {
+    pub(crate) edges: &'a [Edge],
+    /// The lines that the capture has, and the levels of the others.
+    pub(crate) captured: u16,
+    pub(crate) assumed: u16,
+    /// The last edge that has been taken, and the lines that have moved up to it.
+    pub(crate) last: Edge,
+    pub(crate) ever_moved: u16,
+}
+
+impl Following<'_> {
+    /// The edge as a decoder sees it, if no line is undefined.
+    #[inline(always)]
+    pub(crate) fn defined(&self, edge: &Edge) -> Option<Edge> {
+        (edge.unknown & self.captured == 0).then(|| {
+            Edge::new(
+                edge.time,
+                Levels(edge.levels.0 & self.captured | self.assumed),
+            )
+        })
+    }
+}
+
 /// One bus's decoder. Only this crate can implement it.
 pub trait Decoder: Send {
     fn step(&mut self, change: &Change, out: &mut Findings);
+
+    /// May take plain edges that follow a step, with the result that `step` would have for each, only faster.
+    #[inline(always)]
+    fn take_plain_edges(&mut self, _following: &mut Following, _out: &mut Findings) {}
 
     /// Accounts for an access that is still under way where the capture ends, with the lines at these levels.
     fn finish(&mut self, levels: Levels, end: Time, out: &mut Findings);

@@ -96,7 +96,7 @@ fn compare_interface(old: &PanelSpec, new: &PanelSpec, found: &mut Differences) 
 
 fn compare_pins(old: &PanelSpec, new: &PanelSpec, found: &mut Differences) {
     let is_known = |label: &str| {
-        let mut signals = old.bus.signals().into_iter().chain(new.bus.signals());
+        let mut signals = old.bus.signals().iter().chain(new.bus.signals());
         ["VDD", "VSS", "NC", "absent"].contains(&label)
             || signals.any(|signal| signal.name() == label)
     };

@@ -161,7 +161,6 @@ fn never_selected(checker: &Checker, strobes: u64) -> Cause {
 }
 
 /// A capture that shows a start-up has to show that it gets somewhere. A window cut from mid-stream need not.
-
 pub(in crate::analysis) fn note_lack_of_progress(checker: &mut Checker, picture: &Picture) {
     let start = checker.span.unwrap_or_default().0;
     let started = checker.out.progress.since_start_up();

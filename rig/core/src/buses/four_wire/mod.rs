@@ -5,7 +5,7 @@ mod partial_byte;
 
 use partial_byte::PartialByte;
 
-use super::{Change, Decoder};
+use super::{Change, Decoder, Following};
 use crate::analysis::{Access, Findings, Hold, Reason, Rule, Transaction};
 use crate::controller::Byte;
 use crate::{Edge, Levels, Row, Signal, Time};
@@ -265,6 +265,64 @@ impl Decoder for FourWire {
         }
         if change.rose(Signal::CS) {
             self.deselect(change, out);
+        }
+    }
+
+    /// The rest of a byte, for as long as nothing moves but SCL, and SI with its fall.
+    #[inline(always)]
+    fn take_plain_edges(&mut self, following: &mut Following, out: &mut Findings) {
+        let has_just_latched =
+            self.transfer.bits != 0 && self.transfer.rose == Some(following.last.time);
+        if !has_just_latched
+            || self.si_changed == self.transfer.rose
+            || out.is_in_reset
+            || out.strobes.is_obscured_since(self.began)
+        {
+            return;
+        }
+        let Some(mut si_changed) = self.si_changed else {
+            return;
+        };
+        let clock = Signal::SCL.mask();
+        while self.transfer.bits != 0
+            && let [fall, rise, rest @ ..] = following.edges
+            && let Some(fall) = following.defined(fall)
+            && let Some(rise) = following.defined(rise)
+        {
+            let rose = following.last.time;
+            let moved = following.last.levels.0 ^ fall.levels.0;
+            let is_plain = moved & !Signal::SI.mask() == clock
+                && fall.levels.0 ^ rise.levels.0 == clock
+                && rise.levels.is_high(Signal::SCL);
+            if !is_plain || fall.time.as_ps() - rose.as_ps() <= out.meter.skew.as_ps() {
+                return;
+            }
+            let has_si_moved = moved != clock;
+            out.meter.see(&fall);
+            out.meter.measure(Row::Shw, rose, fall.time);
+            out.meter
+                .measure_from(Row::Scyc, self.transfer.fell, fall.time);
+            out.meter
+                .measure_if(has_si_moved, Row::Sdh, rose, fall.time);
+            self.transfer.fell = Some(fall.time);
+            si_changed = std::hint::select_unpredictable(has_si_moved, fall.time, si_changed);
+            self.si_changed = Some(si_changed);
+
+            out.meter.see(&rise);
+            out.strobes.counts.judged += 1;
+            self.take_bit(
+                &Change {
+                    time: rise.time,
+                    before: fall.levels,
+                    after: rise.levels,
+                    moved: clock,
+                    unknown_before: 0,
+                },
+                out,
+            );
+            following.edges = rest;
+            following.last = rise;
+            following.ever_moved |= moved;
         }
     }
 
