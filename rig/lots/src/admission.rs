@@ -34,7 +34,7 @@ impl Question {
                 "if it is that unit, spell it the same; if it is another, say so with --distinct, or with a list's column `distinct`",
             ),
             Self::Label(label) => Problem::input(
-                format!("{serial} is this lot's {label}"),
+                format!("`{serial}` is this lot's {label}"),
                 "scan the unit's own label; if that is its serial, say so with --distinct, or with a list's column `distinct`",
             ),
         }
@@ -76,7 +76,7 @@ impl LotReport {
         if request.is_reference {
             return match self.unit_like(serial) {
                 Some(unit) => Err(Problem::input(
-                    format!("{} belongs to this lot's sample", unit.serial),
+                    format!("the unit {} belongs to this lot's sample", unit.serial),
                     "use a known-good unit from outside the lot",
                 )),
                 None => Ok(None),
@@ -122,7 +122,7 @@ impl LotReport {
         match &self.lot.serial_pattern {
             Some(pattern) if !names::serial_pattern(pattern)?.is_match(serial) => {
                 Err(Problem::input(
-                    format!("{serial} does not fit this lot's pattern for serials, {pattern}"),
+                    format!("`{serial}` does not fit this lot's pattern for serials, {pattern}"),
                     "scan the unit's own label; an engineer can amend the pattern",
                 ))
             }
@@ -146,8 +146,14 @@ impl LotReport {
         if let Some((_, what)) = alike.next() {
             return Some(what);
         }
-        let is_reference = self.references.contains(&key);
-        is_reference.then_some("known-good unit")
+        if self.references.contains(&key) {
+            return Some("known-good unit");
+        }
+        lot.defect_list()
+            .0
+            .iter()
+            .any(|kind| kind.code.eq_ignore_ascii_case(serial))
+            .then_some("code for a defect")
     }
 
     /// Whether an answer that should be words or a reading is more likely a serial.

@@ -59,7 +59,7 @@ pub enum Change {
     },
     Reclassify {
         entries: Vec<String>,
-        from: String,
+        from: Defect,
         to: Option<Defect>,
     },
     Amend(Amendment),
@@ -164,12 +164,19 @@ impl LotReport {
         }
         let mut is_cancellation = false;
         for correction in &self.corrections {
-            if !matches!(correction.content.change, Change::Reopen { .. }) {
-                voidable.push((
-                    &correction.id,
-                    format!("the correction \"{}\"", correction.content.description),
+            if matches!(correction.content.change, Change::Reopen { .. })
+                && id.len() >= SHORTEST_ID
+                && correction.id.starts_with(id)
+            {
+                return Err(Problem::input(
+                    "a reopening cannot be voided",
+                    "close the lot again",
                 ));
             }
+            voidable.push((
+                &correction.id,
+                format!("the correction \"{}\"", correction.content.description),
+            ));
             is_cancellation |=
                 correction.content.change == Change::Cancel && correction.id.starts_with(id);
         }
@@ -180,7 +187,9 @@ impl LotReport {
                     "`{id}` is not the id of one entry of {} that can be voided",
                     self.lot.name
                 ),
-                format!("`lcdrig lot log` lists the ids; give at least {SHORTEST_ID} characters"),
+                format!(
+                    "give at least {SHORTEST_ID} characters of a test's, a remark's or a correction's id from `lcdrig lot log`"
+                ),
             ));
         };
         if self.voided.contains(id) {
@@ -285,7 +294,7 @@ impl LotReport {
         propose(
             Change::Reclassify {
                 entries: unit.entries.clone(),
-                from: code.into(),
+                from: from.clone(),
                 to,
             },
             description,
@@ -373,14 +382,14 @@ impl LotReport {
                 "see `lcdrig lot status`",
             ));
         };
-        let signed = Decision::of(&closing.classes, closing.disposition);
+        let signed = closing.decision();
         let description = format!(
             "reopened the lot, which {} had closed as {signed} with the seal {seal:.16}",
             closing.by
         );
         propose(
             Change::Reopen {
-                closings: self.closings.clone(),
+                closings: self.closings.iter().map(|(id, _)| id.clone()).collect(),
             },
             description,
         )
@@ -412,9 +421,13 @@ impl LotReport {
             }
             None => {
                 let covers = decision::known_defects(&self.units);
+                let defective = self
+                    .units
+                    .iter()
+                    .filter(|unit| !unit.defects.is_empty())
+                    .count();
                 let description = format!(
-                    "accepted the lot by concession, over the defects known then ({} in all)",
-                    covers.len()
+                    "accepted the lot by concession, over the defective units known then ({defective} in all)"
                 );
                 propose(Change::Concede { covers }, description)
             }

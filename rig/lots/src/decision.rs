@@ -157,7 +157,7 @@ pub fn disposition(
         .then_some(Disposition::Concession)
 }
 
-/// Each as `SERIAL: CODE (CLASS)`.
+/// Each as `SERIAL: CODE (CLASS)`. Readings that fail share one code, so each is named too.
 pub fn known_defects(units: &[Unit]) -> Vec<String> {
     let mut known = Vec::new();
     for unit in units {
@@ -166,6 +166,12 @@ pub fn known_defects(units: &[Unit]) -> Vec<String> {
                 .iter()
                 .map(|defect| format!("{}: {defect}", unit.serial)),
         );
+        let measurements = unit
+            .finished
+            .iter()
+            .flat_map(|entry| &entry.summary.measurements);
+        let failed = measurements.filter(|measured| measured.verdict == Some(Verdict::Fail));
+        known.extend(failed.map(|measured| format!("{}: {}", unit.serial, measured.id)));
     }
     known
 }

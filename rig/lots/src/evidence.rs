@@ -1,9 +1,9 @@
 //! What a lot's ledger says about its units once the corrections have been applied.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use lcdrig_record::unit::Defect;
+use lcdrig_record::unit::{Defect, Inspection};
 
 use crate::ledger::{Act, Event, Ledger};
 use crate::{Change, Entry, Request};
@@ -13,6 +13,8 @@ pub struct Evidence<'a> {
     pub event: &'a Event,
     pub serial: &'a str,
     pub defects: Vec<Defect>,
+    /// Those that corrections have taken away.
+    reclassified: Vec<Defect>,
 }
 
 impl<'a> Evidence<'a> {
@@ -62,6 +64,7 @@ pub fn recorded(ledger: &Ledger) -> Vec<Evidence<'_>> {
             event,
             serial,
             defects,
+            reclassified: Vec::new(),
         };
         match places.get(test) {
             Some(&place) => all[place] = evidence,
@@ -87,10 +90,12 @@ pub fn corrected<'a>(ledger: &'a Ledger, mut all: Vec<Evidence<'a>>) -> Vec<Evid
         {
             match change {
                 Change::Rename { to, .. } => evidence.serial = to,
+                // Where stores that worked apart have each reclassified one defect, it has what either made of it.
                 Change::Reclassify { from, to, .. }
-                    if evidence.defects.iter().any(|defect| defect.code == *from) =>
+                    if evidence.defects.contains(from) || evidence.reclassified.contains(from) =>
                 {
-                    evidence.defects.retain(|defect| defect.code != *from);
+                    evidence.defects.retain(|defect| defect != from);
+                    evidence.reclassified.push(from.clone());
                     evidence.defects.extend(to.clone());
                 }
                 _ => {}
@@ -98,4 +103,28 @@ pub fn corrected<'a>(ledger: &'a Ledger, mut all: Vec<Evidence<'a>>) -> Vec<Evid
         }
     }
     all
+}
+
+/// The defects that were marked during a test and taken back before its end, by the id of the test's last event.
+pub fn withdrawn(ledger: &Ledger) -> BTreeMap<String, Vec<Defect>> {
+    let mut tests = HashMap::<&str, (&str, &[Defect], Inspection)>::new();
+    for event in ledger.events() {
+        let (test, defects) = match &event.act {
+            Act::Testing(progress) => (&progress.test, &progress.defects),
+            Act::Tested(entry) => (&entry.id, &entry.summary.defects),
+            _ => continue,
+        };
+        let (last, standing, marked) = tests.entry(test).or_default();
+        *last = &event.id;
+        *standing = defects;
+        marked.add(defects.iter().cloned());
+    }
+    let mut withdrawn = BTreeMap::new();
+    for (last, standing, mut marked) in tests.into_values() {
+        marked.defects.retain(|defect| !standing.contains(defect));
+        if !marked.defects.is_empty() {
+            withdrawn.insert(last.to_owned(), marked.defects);
+        }
+    }
+    withdrawn
 }

@@ -11,7 +11,7 @@ use lcdrig_record::{BenchKind, sha256};
 use serde::{Deserialize, Serialize};
 
 use crate::sampling::{Origin, Sample};
-use crate::{ClassDecision, Disposition, names};
+use crate::{ClassDecision, Decision, Disposition, names};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ClassPlan {
@@ -112,4 +112,10 @@ pub struct Closing {
     pub classes: Vec<ClassDecision>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub disposition: Option<Disposition>,
+}
+
+impl Closing {
+    pub fn decision(&self) -> Decision {
+        Decision::of(&self.classes, self.disposition)
+    }
 }

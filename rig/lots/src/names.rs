@@ -4,29 +4,16 @@ use lcdrig_core::Problem;
 use regex_lite::Regex;
 use unicode_normalization::UnicodeNormalization;
 
-const LEGAL_FORMS: [&str; 22] = [
-    "ab",
-    "ag",
-    "bv",
-    "co",
-    "company",
-    "corp",
-    "corporation",
-    "gmbh",
-    "inc",
-    "incorporated",
-    "kg",
-    "kk",
-    "limited",
-    "llc",
-    "ltd",
-    "oy",
-    "plc",
-    "pte",
-    "pty",
-    "sa",
-    "spa",
-    "srl",
+/// The words of common ones, without their full stops.
+const LEGAL_FORMS: &str = "ab ag aps as bhd bv co company corp corporation gmbh inc incorporated kft kg kk limited llc llp ltd ltda nv oo oy \
+    plc private pte pty pvt sa sarl sas sdn sl sp spa srl sro z zoo";
+/// These are written with no blank, before or after the name.
+const JOINED_LEGAL_FORMS: [&str; 5] = [
+    "股份有限公司",
+    "有限责任公司",
+    "有限公司",
+    "株式会社",
+    "주식회사",
 ];
 
 /// Blanks, control characters, and those that Unicode lets a display ignore.
@@ -83,13 +70,17 @@ pub fn supplier_key(supplier: &str) -> String {
         .collect();
     let is_legal_form = |word: &String| {
         LEGAL_FORMS
-            .iter()
+            .split(' ')
             .any(|form| form.eq_ignore_ascii_case(word))
     };
     while words.len() > 1 && words.last().is_some_and(is_legal_form) {
         words.pop();
     }
-    words.concat()
+    let mut key = words.concat();
+    for form in JOINED_LEGAL_FORMS {
+        key = key.replace(form, "");
+    }
+    key
 }
 
 pub fn person_key(name: &str) -> String {
@@ -145,7 +136,16 @@ mod tests {
 
     #[test]
     fn a_supplier_is_the_same_whatever_its_legal_form() {
-        for other in ["Acme Ltd.", "ACME Limited", " acme co., ltd", "Acme"] {
+        for other in [
+            "Acme Ltd.",
+            "ACME Limited",
+            " acme co., ltd",
+            "Acme",
+            "Acme Pvt. Ltd.",
+            "Acme A/S",
+            "Acme Sp. z o.o.",
+            "Acme有限公司",
+        ] {
             assert_eq!(supplier_key(other), supplier_key("Acme Ltd"), "{other}");
         }
         assert_ne!(supplier_key("Acme Glass Ltd"), supplier_key("Acme Ltd"));

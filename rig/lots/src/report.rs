@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use lcdrig_core::{Problem, text};
-use lcdrig_record::unit::Class;
+use lcdrig_record::unit::{Class, Defect};
 use lcdrig_record::{Instrument, sha256};
 use serde::{Deserialize, Serialize};
 
@@ -37,9 +37,7 @@ pub(crate) fn closing_in(ledger: &Ledger) -> Option<(&Event, &Closing)> {
         Act::Closed(closing) => Some((event, closing)),
         _ => None,
     });
-    closings.min_by_key(|(_, closing)| {
-        std::cmp::Reverse(Decision::of(&closing.classes, closing.disposition))
-    })
+    closings.min_by_key(|(_, closing)| std::cmp::Reverse(closing.decision()))
 }
 
 impl Outline {
@@ -90,6 +88,9 @@ pub struct LotReport {
     /// The ids of the entries that the closing does not cover: merges and tests that ended after it bring them.
     #[serde(default)]
     pub after_closing: Vec<String>,
+    /// What has come in since has overturned a decision that was signed, in this store or in one that was merged.
+    #[serde(default)]
+    pub is_overturned: bool,
     /// It changes whenever anything is added to the lot.
     #[serde(default)]
     pub revision: String,
@@ -103,6 +104,9 @@ pub struct LotReport {
     pub remarks: Vec<Dated<Remark>>,
     #[serde(default)]
     pub corrections: Vec<Dated<Correction>>,
+    /// The defects that were marked during a test and taken back before its end, by the test's entry.
+    #[serde(default)]
+    pub withdrawn: BTreeMap<String, Vec<Defect>>,
     /// The ids of the entries that no longer count.
     #[serde(default)]
     pub voided: Vec<String>,
@@ -111,9 +115,9 @@ pub struct LotReport {
     /// The keys of the known-good units' serials.
     #[serde(skip)]
     pub(crate) references: HashSet<String>,
-    /// The ids of all closings that have not been reopened.
-    #[serde(skip)]
-    pub(crate) closings: Vec<String>,
+    /// Each with its id: also those that have been reopened, and those of stores that closed the lot apart.
+    #[serde(default)]
+    pub closings: Vec<(String, Closing)>,
 }
 
 fn pareto(units: &[Unit]) -> Vec<(String, Class, u32)> {
@@ -139,9 +143,7 @@ impl LotReport {
             closing,
             is_cancelled,
         } = outline;
-        let signed = closing
-            .as_ref()
-            .map(|closing| Decision::of(&closing.classes, closing.disposition));
+        let signed = closing.as_ref().map(|closing| closing.decision());
         let recorded = evidence::recorded(ledger);
         let mut unfinished = Vec::new();
         for event in recorded.iter().map(|evidence| evidence.event) {
@@ -195,6 +197,8 @@ impl LotReport {
             remarks: Vec::new(),
             corrections: Vec::new(),
             voided: Vec::new(),
+            is_overturned: false,
+            withdrawn: evidence::withdrawn(ledger),
             places,
             references: evidence
                 .iter()
@@ -209,8 +213,11 @@ impl LotReport {
                 Act::Tested(entry) => report.entries.push(entry.clone()),
                 Act::Remarked(remark) => report.remarks.push(event.dated(&**remark)),
                 Act::Corrected(correction) => report.corrections.push(event.dated(&**correction)),
-                Act::Closed(_) if !is_void => report.closings.push(event.id.clone()),
-                Act::Opened(_) | Act::Testing(_) | Act::Closed(_) => {}
+                Act::Closed(closing) => {
+                    report.closings.push((event.id.clone(), closing.clone()));
+                    report.is_overturned |= !is_void && closing.decision() != decision;
+                }
+                Act::Opened(_) | Act::Testing(_) => {}
             }
             if is_void {
                 report.voided.push(event.id.clone());
@@ -293,13 +300,6 @@ impl LotReport {
             .iter()
             .find(|unit| unit.tests == 0)
             .map(|unit| unit.serial.as_str())
-    }
-
-    /// What has come in since the lot was closed has overturned the decision that was signed.
-    pub fn is_overturned(&self) -> bool {
-        self.closing.as_ref().is_some_and(|closing| {
-            Decision::of(&closing.classes, closing.disposition) != self.decision
-        })
     }
 
     /// Each with the number of tests that it took part in.

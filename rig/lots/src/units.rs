@@ -190,22 +190,28 @@ fn unit(serial: &str, own: &[&Evidence], references: &[&Arc<Entry>]) -> Unit {
             class: Class::Major,
         }]);
     }
-    let decisive = match found.defects.first() {
+    let decisive: Vec<_> = match found.defects.first() {
         Some(gravest) if gravest.code != DEAD => finished
             .iter()
-            .find(|entry| entry.summary.defects.contains(gravest)),
+            .filter(|entry| entry.summary.defects.contains(gravest))
+            .collect(),
         _ => finished
             .last()
-            .filter(|entry| entry.summary.defects.is_empty()),
+            .filter(|entry| entry.summary.defects.is_empty())
+            .into_iter()
+            .collect(),
     };
+    let mut messages: Vec<_> = decisive
+        .iter()
+        .map(|entry| entry.summary.message.as_str())
+        .collect();
+    messages.dedup();
     Unit {
         serial: serial.into(),
         tests: finished.len(),
         is_marginal: finished.iter().any(|entry| entry.summary.is_marginal),
         needs: None,
-        message: decisive
-            .map(|entry| entry.summary.message.clone())
-            .unwrap_or_default(),
+        message: messages.join("; "),
         defects: found.defects,
         entries: own
             .iter()

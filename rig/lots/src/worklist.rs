@@ -26,6 +26,8 @@ const SUMMARY_WORDS: [&str; 9] = [
 #[derive(Default)]
 pub struct Row {
     pub request: Request,
+    /// What a store of version 1, which took `-` for a serial, has as this row's source.
+    pub old_source: Option<String>,
     pub inspection: Option<Inspection>,
     /// For the unit that a virtual bench simulates.
     pub faults: Vec<String>,
@@ -129,7 +131,7 @@ fn check_serial(serial: &str) -> Result<(), Problem> {
     let is_mangled = serial
         .split_once("E+")
         .is_some_and(|(mantissa, _)| mantissa.replace(',', ".").parse::<f64>().is_ok());
-    if is_mangled || serial.chars().count() > 200 || serial.contains(['\n', '\r']) {
+    if is_mangled || serial.chars().count() > 200 {
         return Err(Problem::input(
             format!("`{serial:.40}` is no serial; a spreadsheet may have taken it for a number"),
             "format the column as text, and enter it again",
@@ -203,12 +205,13 @@ impl<'a> Reader<'a> {
         Ok(is_no_unit)
     }
 
-    /// By content, so that a list can be resumed after it has been added to or saved again.
-    fn source(&mut self, cells: &[String]) -> String {
+    /// By content, so that a list can be resumed after it has been added to or saved again. The file's name stands for a
+    /// serial that is among `unnamed`.
+    fn source(&mut self, cells: &[String], unnamed: &[&str]) -> String {
         use Column::{Faults, Reason, Reference, Reseated, Serial, Visual};
         let mut content = [Serial, Visual, Reason, Reseated, Reference, Faults]
             .map(|column| self.cell(cells, column));
-        if ["", "-"].contains(&content[0]) {
+        if unnamed.contains(&content[0]) {
             content[0] = self.file;
         }
         let hash = sha256(format!("{content:?}").as_bytes());
@@ -218,7 +221,8 @@ impl<'a> Reader<'a> {
     }
 
     fn row(&mut self, cells: &[String]) -> Result<Row, Problem> {
-        let source = self.source(cells);
+        let source = self.source(cells, &["", "-"]);
+        let old_source = (self.cell(cells, Column::Serial) == "-").then(|| self.source(cells, &[]));
         let cell = |column| self.cell(cells, column);
         let filled = |column| Some(cell(column).to_owned()).filter(|cell| !cell.is_empty());
         let serial = cell(Column::Serial);
@@ -260,6 +264,7 @@ impl<'a> Reader<'a> {
                 scanned_as: None,
                 note: filled(Column::Note),
             },
+            old_source,
             inspection,
             faults: cell(Column::Faults)
                 .split_whitespace()
@@ -300,6 +305,22 @@ pub fn parse(file: &str, text: &str, defects: &DefectList) -> Result<List, Probl
             ));
         }
     };
+    // A quote that is not closed makes one cell of all the rows up to the next quote.
+    let mut all = heading
+        .iter()
+        .chain(lines)
+        .map(|(line, cells)| (*line, &cells[..]))
+        .chain([(heading.len() as u64 + 1, titles)]);
+    if let Some((line, _)) =
+        all.find(|(_, cells)| cells.iter().any(|cell| cell.contains(['\n', '\r'])))
+    {
+        return Err(Problem::input(
+            format!(
+                "{file}, line {line}: a cell goes on over the end of its line, and may have swallowed other rows"
+            ),
+            "close its quote, or take the quote or the line break out",
+        ));
+    }
     let mut reader = Reader::new(file, titles, defects)?;
     let mut list = List {
         rows: Vec::new(),
@@ -349,6 +370,10 @@ mod tests {
         "list, line 3: the cell `9` is under no title"
     )]
     #[case("serial,visual\n1,bubble,missing-segment\n", "is under no title")]
+    #[case(
+        "serial,visual,note\n2,ok,\"as received\n3,cross-talk,\n",
+        "line 2: a cell goes on"
+    )]
     #[case("serial,visual,defects\n1,ok,bubble\n", "mean the same")]
     #[case("serial,visual\n1,ok\nTotal,bubble\n", "its row has the defect")]
     #[case("serial,supply_current\n1,6\n,6\n", "may be a sum")]

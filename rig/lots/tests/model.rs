@@ -27,7 +27,8 @@ enum Fact {
         defects: Vec<(&'static str, Class)>,
     },
     Void(Vec<usize>),
-    Reclassify(Vec<usize>, Option<Class>),
+    /// Of cross-talk, from one class to another.
+    Reclassify(Vec<usize>, Class, Option<Class>),
     Concede(BTreeSet<(u8, &'static str, Class)>),
     Reject,
 }
@@ -94,13 +95,15 @@ impl Knowledge<'_> {
                 continue;
             };
             let mut defects = defects.clone();
+            let mut has_had = defects.clone();
             for (_, later) in &standing {
-                if let Fact::Reclassify(tests, to) = later
+                if let Fact::Reclassify(tests, from, to) = later
                     && tests.contains(index)
-                    && defects.iter().any(|defect| defect.0 == "cross-talk")
+                    && has_had.contains(&("cross-talk", *from))
                 {
-                    defects.retain(|defect| defect.0 != "cross-talk");
+                    defects.retain(|defect| *defect != ("cross-talk", *from));
                     defects.extend(to.map(|class| ("cross-talk", class)));
+                    has_had.extend(&defects);
                 }
             }
             if units.iter().all(|(known, _)| known != unit) {
@@ -351,10 +354,15 @@ impl Day {
         };
         let serial = format!("U{unit}");
         let class = self.random.bool().then_some(Class::Minor);
+        let from = if tally.defects.contains(&("cross-talk", Class::Major)) {
+            Class::Major
+        } else {
+            Class::Minor
+        };
         let fact = match self.random.u8(..20) {
             0..6 => Fact::Void(vec![target]),
             6..9 => Fact::Void(tally.facts.clone()),
-            9..15 => Fact::Reclassify(tally.facts.clone(), class),
+            9..15 => Fact::Reclassify(tally.facts.clone(), from, class),
             // A concession is by spelling, and lapses when a merge changes it.
             15..19 if !self.has_slips => Fact::Concede(defects),
             19 => Fact::Reject,

@@ -35,9 +35,12 @@ impl Quantity {
     pub fn read_in(&self, text: &str, stated_unit: Option<&str>) -> Result<Reading, Problem> {
         let text = text.trim();
         let refusal = || {
+            let unit = stated_unit
+                .filter(|unit| self.takes_unit(unit))
+                .unwrap_or(&self.unit);
             Problem::input(
-                format!("`{text:.60}` is no value in {}", self.unit),
-                format!("write it like 4.2 {}", self.unit),
+                format!("`{text:.60}` is no value in {unit}"),
+                format!("write it like 4.2 {unit}"),
             )
         };
         let doubt = |why: &str| {

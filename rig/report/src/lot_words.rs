@@ -150,7 +150,7 @@ pub fn class_outcome(class: &ClassDecision, report: &LotReport) -> String {
     match class.decision {
         _ if class.is_held => "held".into(),
         Decision::Undecided
-            if report.closing.is_some() && !report.is_overturned() || report.is_cancelled =>
+            if report.closing.is_some() && !report.is_overturned || report.is_cancelled =>
         {
             "not finished".into()
         }
@@ -196,8 +196,15 @@ pub fn correction(correction: &Correction) -> String {
 pub fn cautions(report: &LotReport) -> Vec<String> {
     let mut cautions = Vec::new();
     let late = counted(report.after_closing.len() as u64, "item");
-    if report.is_overturned() {
-        cautions.push(format!("the lot was closed without {late} of evidence, with which the signed decision no longer holds: reopen it"));
+    if report.is_overturned {
+        let standing = report
+            .closings
+            .iter()
+            .filter(|(id, _)| !report.voided.contains(id));
+        let signed: Vec<_> = standing
+            .map(|(_, closing)| format!("as {} by {}", closing.decision(), closing.by))
+            .collect();
+        cautions.push(format!("the lot was closed {}, and with all that is known now a signed decision no longer holds: reopen it", text::list(&signed)));
     } else if !report.after_closing.is_empty() {
         cautions.push(format!("the lot was closed without {late} of evidence, with which the signed decision still holds"));
     }
@@ -258,12 +265,30 @@ pub fn unit(unit: &Unit) -> String {
     parts.join("; ")
 }
 
-/// Each entry of a lot but its opening, by time: its id, its time, its serial, and what it says.
+/// Each entry of a lot, by time: its id, its time, its serial, and what it says.
 pub fn log(report: &LotReport) -> Vec<[String; 4]> {
     let defects = |defects: &[Defect]| {
         text::list(&defects.iter().map(ToString::to_string).collect::<Vec<_>>())
     };
-    let mut lines = Vec::new();
+    let lot = &report.lot;
+    let mut lines = vec![(
+        lot.opened,
+        &lot.id,
+        "",
+        vec![format!("opened by {}", lot.opened_by)],
+    )];
+    for (id, closing) in &report.closings {
+        lines.push((
+            closing.time,
+            id,
+            "",
+            vec![format!(
+                "closed as {} by {}",
+                closing.decision(),
+                closing.by
+            )],
+        ));
+    }
     for entry in &report.entries {
         let request = &entry.request;
         let mut parts = vec![
@@ -293,15 +318,17 @@ pub fn log(report: &LotReport) -> Vec<[String; 4]> {
     }
     for test in &report.unfinished {
         let progress = &test.content;
-        lines.push((
-            test.time,
-            &test.id,
-            &progress.request.serial,
-            vec![
-                format!("not finished by {}", progress.operator),
-                defects(&progress.defects),
-            ],
-        ));
+        let mut parts = vec![
+            format!("not finished by {}", progress.operator),
+            defects(&progress.defects),
+        ];
+        parts.extend(
+            progress
+                .request
+                .is_reference
+                .then(|| "a known-good unit".into()),
+        );
+        lines.push((test.time, &test.id, &progress.request.serial, parts));
     }
     for dated in &report.remarks {
         let remark = &dated.content;
@@ -328,6 +355,12 @@ pub fn log(report: &LotReport) -> Vec<[String; 4]> {
     let mut log = Vec::new();
     for (time, id, serial, mut parts) in lines {
         parts.retain(|part| !part.is_empty());
+        parts.extend(
+            report
+                .withdrawn
+                .get(id)
+                .map(|marked| format!("marked and taken back: {}", defects(marked))),
+        );
         if report.after_closing.contains(id) {
             parts.push("not covered by the closing".into());
         }

@@ -111,7 +111,7 @@ impl Standing {
                 bin: Bin::Retest,
             },
             None => {
-                let works = summary.is_tested && summary.defects.is_empty();
+                let works = summary.verdict == Verdict::Pass;
                 let mut remarks = vec!["This known-good unit is no part of the lot.".into()];
                 if !works {
                     remarks.push(words::sentence(&summary.message));

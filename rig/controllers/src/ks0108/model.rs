@@ -2,7 +2,7 @@
 
 use super::Instruction;
 use lcdrig_core::controller::{Assumptions, Blanked, Byte, Memory, Picture};
-use lcdrig_core::{Image, PanelSpec, text};
+use lcdrig_core::{Dot, Image, PanelSpec, text};
 
 pub const COLUMNS: usize = 64;
 pub const PAGES: usize = 8;
@@ -90,19 +90,17 @@ pub fn picture<M: Memory>(chips: &[&Chip<M>], spec: &PanelSpec) -> Picture {
             )
         })
         .collect();
-    let image = Image::from_fn(spec.size, |x, y| {
-        let chip = spec.position_of(x / COLUMNS);
-        let (is_on, start_line) = settings[chip];
-        let line = (y + usize::from(start_line)) % 64;
-        if is_on {
-            chips[chip]
-                .ram
-                .get(line / 8 * COLUMNS + x % COLUMNS)
-                .bit(line % 8)
-        } else {
-            Some(false)
+    let mut image = Image::filled(spec.size, Dot::Blank);
+    for (index, (chip, &(is_on, start_line))) in chips.iter().zip(&settings).enumerate() {
+        for page in (0..PAGES).filter(|_| is_on) {
+            let bytes: [Byte; COLUMNS] =
+                std::array::from_fn(|column| chip.ram.get(page * COLUMNS + column));
+            for bit in 0..8 {
+                let y = (page * 8 + bit + 64 - usize::from(start_line)) % 64;
+                image.set_bits(spec.position_of(index) * COLUMNS, y, &bytes, bit);
+            }
         }
-    });
+    }
     let off: Vec<_> = (0..chips.len())
         .filter(|&chip| !settings[chip].0)
         .map(|chip| spec.bus.selects.name(chip))

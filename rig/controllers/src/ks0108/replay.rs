@@ -121,7 +121,7 @@ impl Replay {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn follow(&mut self, transaction: &Transaction, tally: &mut Tally) -> Meaning {
         let Transaction {
             access,
@@ -173,7 +173,27 @@ impl Replay {
 }
 
 impl Followed {
-    #[inline]
+    #[inline(always)]
+    fn take_status(&mut self, byte: Byte, now: Time) -> Meaning {
+        if byte.get().is_some_and(|status| status & !DISPLAY_OFF == 0) {
+            self.said_off =
+                (byte.value == DISPLAY_OFF && self.chip.is_on == Some(true)).then_some(now);
+        }
+        Meaning::Status(byte.value)
+    }
+
+    #[inline(always)]
+    fn take_write(&mut self, byte: Byte) -> Meaning {
+        let page = self.chip.page;
+        let column = self.chip.column;
+        self.has_wrapped = column == Some(COLUMNS as u8 - 1);
+        self.chip.write(byte);
+        // The datasheet does not say that the output register survives a write.
+        self.chip.output = Byte::UNKNOWN;
+        Meaning::Write { page, column }
+    }
+
+    #[inline(never)]
     fn take(&mut self, transaction: &Transaction, tally: &mut Tally) -> Meaning {
         let Transaction {
             access,
@@ -185,13 +205,7 @@ impl Followed {
         let page = self.chip.page;
         let column = self.chip.column;
         match access {
-            Access::StatusRead => {
-                if byte.get().is_some_and(|status| status & !DISPLAY_OFF == 0) {
-                    self.said_off =
-                        (byte.value == DISPLAY_OFF && self.chip.is_on == Some(true)).then_some(end);
-                }
-                Meaning::Status(byte.value)
-            }
+            Access::StatusRead => self.take_status(byte, end),
             Access::Command => {
                 let instruction = Instruction::decode(byte.value);
                 if byte.get().is_none() {
@@ -218,11 +232,7 @@ impl Followed {
                         )
                     });
                 }
-                self.has_wrapped = column == Some(COLUMNS as u8 - 1);
-                self.chip.write(byte);
-                // The datasheet does not say that the output register survives a write.
-                self.chip.output = Byte::UNKNOWN;
-                Meaning::Write { page, column }
+                self.take_write(byte)
             }
             Access::DataRead => {
                 let expected = self.chip.read();
@@ -267,7 +277,29 @@ impl Followed {
 
 impl lcdrig_core::controller::Replay for Replay {
     fn take(&mut self, transaction: &Transaction, tally: &mut Tally) -> Effect {
-        self.last = self.follow(transaction, tally);
+        let Transaction {
+            access,
+            byte,
+            chips,
+            end,
+            ..
+        } = *transaction;
+        let only_chip = self
+            .chips
+            .get_mut(chips.trailing_zeros() as usize)
+            .filter(|_| chips.is_power_of_two());
+        // Nearly all traffic is polls and writes that no rule has anything to say about.
+        self.last = match (access, only_chip) {
+            (Access::StatusRead, Some(followed)) if byte.value & UNUSED_STATUS == 0 => {
+                followed.take_status(byte, end)
+            }
+            (Access::DataWrite, Some(followed))
+                if followed.reads.is_none() && !followed.has_wrapped =>
+            {
+                followed.take_write(byte)
+            }
+            _ => self.follow(transaction, tally),
+        };
         Effect {
             is_initialisation: self.last.is_initialisation(),
             is_ram_write: self.last.is_ram_write(),

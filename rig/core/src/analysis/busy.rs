@@ -135,7 +135,7 @@ pub(crate) struct Busy {
 
 impl Busy {
     /// Anything but a status read.
-    #[inline]
+    #[inline(always)]
     pub fn access(&mut self, transaction: &Transaction, work: Work, out: &mut Findings) {
         let now = transaction.start;
         if let Some(refusal) = self.refusal.take() {
@@ -226,7 +226,7 @@ impl Busy {
     }
 
     /// The flag on the bus may lag the chip's state by the access time.
-    #[inline]
+    #[inline(always)]
     pub fn status(&mut self, poll: &Transaction, status: Status, access: Time, out: &mut Findings) {
         let Status {
             readiness,

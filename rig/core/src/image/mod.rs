@@ -13,6 +13,8 @@ pub use colours::Lit;
 pub use files::{ImageFormat, Reading};
 pub use size::Size;
 
+use crate::controller::Byte;
+
 /// One dot of the glass.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Dot {
@@ -94,6 +96,24 @@ impl Image {
     #[inline]
     pub fn set(&mut self, x: usize, y: usize, dot: impl Into<Dot>) {
         self.dots[y * self.size.width..][..self.size.width][x] = dot.into();
+    }
+
+    /// Draws one bit of each of these bytes, from a place to the right.
+    ///
+    /// # Panics
+    /// Outside the glass.
+    #[doc(hidden)]
+    #[inline]
+    pub fn set_bits(&mut self, x: usize, y: usize, bytes: &[Byte], bit: usize) {
+        let mask = 1 << bit;
+        let row = &mut self.dots[y * self.size.width..][..self.size.width];
+        for (dot, byte) in row[x..x + bytes.len()].iter_mut().zip(bytes) {
+            *dot = if byte.known & mask == 0 {
+                Dot::Unknown
+            } else {
+                Dot::from(byte.value & mask != 0)
+            };
+        }
     }
 
     /// Whether the dot at a place is known to be dark.

@@ -177,6 +177,21 @@ impl<'a> Terminal<'a> {
             if let Some(glass) = self.backend.simulated_glass()? {
                 output::say(terminal::glass("the simulated glass", &glass).trim_end());
             }
+            if let Some(earlier) = self
+                .answers
+                .get(index)
+                .filter(|earlier| !earlier.defects.is_empty())
+            {
+                let codes: Vec<_> = earlier
+                    .defects
+                    .iter()
+                    .map(|defect| defect.code.as_str())
+                    .collect();
+                output::say(&format!(
+                    "You gave {} for this pattern. Give it again to keep it: your answer takes its place.",
+                    codes.join(", ")
+                ));
+            }
             match self.answer_to(&format!(
                 "Showing {}. Type ok, or the defects:",
                 pattern.name()

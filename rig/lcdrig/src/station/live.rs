@@ -94,6 +94,7 @@ pub struct Live {
     /// The id of the lot, and the serial, that the bench is busy with.
     pub lot: Option<String>,
     pub serial: String,
+    pub is_reference: bool,
     pub operator: String,
     pub expected: Option<Image>,
     pub simulated: Option<Image>,
@@ -114,6 +115,7 @@ impl Live {
             is_waiting: true,
             lot: None,
             serial: String::new(),
+            is_reference: false,
             operator,
             expected: None,
             simulated: None,

@@ -114,7 +114,7 @@ impl<'a> Page<'a> {
 
     /// A defect is typed by its code, and never by a number, which a serial could be.
     fn defect_typed(&self, text: &str) -> Result<Defect, Problem> {
-        let start = text.trim().to_lowercase();
+        let start = text.trim().to_lowercase().replace(' ', "-");
         let kinds = self.test.lot.defect_list().0;
         let mut fitting: Vec<_> = kinds.iter().filter(|kind| kind.code == start).collect();
         if fitting.is_empty() && start.len() >= SHORTEST_CODE {
@@ -127,7 +127,7 @@ impl<'a> Page<'a> {
             [kind] => Ok(kind.defect()),
             [] => Err(Problem::input(
                 format!("`{text:.40}` is no defect, and was not taken"),
-                "finish this unit's inspection before you scan the next",
+                "click a defect, or press the space bar to go on; scan the next unit after the verdict",
             )),
             _ => Err(Problem::input(
                 format!("several defects start with `{start}`"),

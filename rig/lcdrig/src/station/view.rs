@@ -51,6 +51,7 @@ pub(super) fn live(station: &Station) -> Result<Value, Problem> {
         "is_powered": live.is_powered(),
         "lot": live.lot,
         "serial": live.serial,
+        "is_reference": live.is_reference,
         "operator": live.operator,
         "expected": live.expected.as_ref().map(picture),
         "simulated": live.simulated.as_ref().map(picture),
@@ -116,6 +117,8 @@ fn current_lot(report: &LotReport, station: &str, live: &Live) -> Value {
         .chain(next)
         .map(|line| words::sentence(&line))
         .collect();
+    let mut kinds = report.lot.defect_list().0;
+    kinds.sort_by_key(|kind| kind.class);
     let is_open = report.check_open().is_ok();
     json!({
         "id": report.lot.id,
@@ -128,7 +131,7 @@ fn current_lot(report: &LotReport, station: &str, live: &Live) -> Value {
         "is_open": is_open,
         "closed_by": report.closing.as_ref().map(|closing| &closing.by),
         "may_close": is_open && report.decision != Decision::Undecided,
-        "defects": report.lot.defect_list(),
+        "defects": kinds,
         "faults": faults,
         "units": units(report),
         "unlisted": report.units.len().saturating_sub(LISTED_UNITS),

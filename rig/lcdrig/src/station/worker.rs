@@ -123,6 +123,7 @@ impl<'a> Worker<'a> {
         };
         live.lot = Some(test.lot.id.clone());
         live.serial = test.request().serial;
+        live.is_reference = test.request().is_reference;
         live.trouble = None;
         live.own_tests.insert(test.id());
         Ok(Some(test))

@@ -140,7 +140,7 @@ fn a_correction_shows_and_can_itself_be_voided(
 fn a_lot_that_a_slip_has_closed_can_be_reopened_and_mended() {
     let place = lot_with(&["ok", "cross-talk"]);
     place.run("lot close L").exits(1);
-    let id = place.run("lot log L --json").json()[1]["id"]
+    let id = place.run("lot log L --json").json()[2]["id"]
         .as_str()
         .unwrap()
         .to_owned();
@@ -169,6 +169,40 @@ fn a_new_size_brings_its_plan() {
         .says("of 80 (Ac 1, Re 2)")
         .says("of 50 (Ac 2, Re 3)");
     place.run("lot status M").exits(4);
+}
+
+#[test]
+fn a_concession_lapses_when_another_reading_fails() {
+    let place = lot_with(&["ok"]);
+    place
+        .run("lot test L --serial 2 --visual ok --measure supply_current=900uA")
+        .exits(1);
+    place.run(&format!("lot concede L {SIGNED}")).exits(0);
+    place
+        .run("lot test L --serial 2 --visual ok --reason again --measure lcd_voltage=12V")
+        .exits(1)
+        .says("12 V");
+}
+
+#[rstest]
+#[case("critical", "none")]
+#[case("none", "critical")]
+fn of_two_stores_the_graver_word_stands(#[case] first: &str, #[case] second: &str) {
+    let place = lot_with(&["ok", "cross-talk"]);
+    std::fs::copy(place.path("lots.sqlite"), place.path("other.sqlite")).unwrap();
+    for (to, store) in [(first, "lots"), (second, "other")] {
+        place.run(&format!("lot reclassify L --serial 2 --defect cross-talk --to {to} {SIGNED} --store {store}.sqlite"));
+        place.run(&format!("lot close L --by {store} --store {store}.sqlite"));
+    }
+    place
+        .run("lot merge other.sqlite")
+        .exits(2)
+        .says("no longer holds");
+    place
+        .run("lot status L")
+        .exits(1)
+        .says("critical: reject")
+        .says("as accept by");
 }
 
 fn edit(place: &Place, statements: &str) {

@@ -539,7 +539,10 @@ fn a_terminal_inspection_can_go_back_and_mend_its_serial() {
     Ran::of(place.command("lot test L --serial A").stdin_bytes(typed))
         .exits(0)
         .says("PASS (simulated)  B\n");
-    assert_eq!(status(&place)["entries"][0]["scanned_as"], "A");
+    place
+        .run("lot log L")
+        .says("first scanned as A")
+        .says("marked and taken back: cross-talk (major)");
 }
 
 #[test]

@@ -320,6 +320,7 @@ fn a_scan_at_the_wrong_moment_is_never_taken_for_an_answer() {
     desk.type_until("  ", "(2 of 2)");
     browser.click("#wrong-serial");
     browser.wait_for("Scan the label");
+    desk.type_until("bubble\n", "code for a defect");
     desk.type_until("ab1\n", "Look at ab1");
     sleep(LOOK);
     desk.type_until(" ", "PASS\nab1");
@@ -355,7 +356,10 @@ fn only_a_good_unit_gets_a_pass() {
     let desk = Desk::on_lot("--size 9", "");
     let browser = &desk.browser;
     desk.type_until("A\n", "(1 of 2)");
-    desk.type_until("bubble\n", "with bubble");
+    browser.type_keys("bubble");
+    browser.click("#go-on");
+    browser.wait_for("\"bubble\" is still in the field");
+    desk.type_until("\n", "with bubble");
     desk.type_until("miss\n", "and missing-segment");
     desk.pass_patterns(2);
     browser.wait_for("It has missing-segment (major) and bubble (minor)");
@@ -369,7 +373,7 @@ fn only_a_good_unit_gets_a_pass() {
     browser.click("#nothing");
     browser.wait_for("It still needs a reseat and a retest.");
     browser.click("#reference");
-    browser.type_keys("GOLD\n");
+    desk.type_until("GOLD\n", "the KNOWN-GOOD unit GOLD");
     desk.pass_patterns(2);
     browser.wait_for("BENCH WORKS\nGOLD");
     assert_eq!(

@@ -313,6 +313,7 @@ fn notable_entries(report: &LotReport) -> Vec<Block> {
             || request.is_reference
             || request.is_distinct;
         !has_remark
+            && !report.withdrawn.contains_key(&entry.id)
             && !report.voided.contains(&entry.id)
             && !report.after_closing.contains(&entry.id)
     };

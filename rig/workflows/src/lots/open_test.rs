@@ -15,6 +15,8 @@ pub struct OpenTest<'a> {
     stored: RefCell<Progress>,
     /// The defects that the operator cannot take back: the rig's own, and those that were given beforehand.
     firm: RefCell<Inspection>,
+    /// A tested unit's serial that has been given once as this test's right one.
+    unconfirmed: RefCell<Option<String>>,
 }
 
 impl<'a> OpenTest<'a> {
@@ -27,6 +29,7 @@ impl<'a> OpenTest<'a> {
             lot,
             stored: RefCell::new(progress),
             firm,
+            unconfirmed: RefCell::default(),
         }
     }
 
@@ -42,10 +45,20 @@ impl<'a> OpenTest<'a> {
         self.store.report(&self.lot)
     }
 
-    /// A known-good unit is looked at only where it has to show that another's blank glass is not the bench's fault.
+    /// A known-good unit is looked at only where nothing else shows that the bench works: if it cannot be read, or if
+    /// another's glass has stayed blank.
     pub fn wants_inspection(&self) -> Result<bool, Problem> {
         if !self.request().is_reference {
             return Ok(self.lot.visual_waiver.is_none());
+        }
+        if !self
+            .lot
+            .spec
+            .module(lcdrig_controllers::all())?
+            .bus
+            .is_readable()
+        {
+            return Ok(true);
         }
         let report = self.report()?;
         let mut last_tests = report
@@ -106,7 +119,17 @@ impl<'a> OpenTest<'a> {
                 "scan the label of the unit in the socket",
             ));
         }
+        let is_confirmed = self
+            .unconfirmed
+            .replace(Some(request.serial.clone()))
+            .is_some_and(|serial| serial == request.serial);
         match report.question(&request)? {
+            Some(Question::Repeat) if !is_confirmed => {
+                return Err(Problem::input(
+                    format!("the unit {} has been tested already", request.serial),
+                    "if it really is the one in the socket, give its serial once more",
+                ));
+            }
             Some(Question::Repeat | Question::Undrawn) => {
                 request.reason = Some(format!("it was scanned as {scanned_as} by mistake"))
             }

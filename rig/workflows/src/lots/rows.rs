@@ -77,9 +77,10 @@ impl Sorter {
                 .inspection
                 .as_ref()
                 .is_some_and(|seen| !seen.defects.is_empty())
-                || readings(row, &self.spec)?.has_failure();
+                || readings(row, &self.spec)?.has_failure_or_doubt();
             if has_defect && report.question(request) == Ok(Some(Question::Undrawn)) {
-                row.request.reason = Some("the list gives it a defect".into());
+                row.request.reason =
+                    Some("the list gives it a defect or a doubtful reading".into());
             }
             self.action(row, report)?;
         }
@@ -138,8 +139,9 @@ impl Sorter {
         let readings = readings(row, &self.spec)?;
         if let Some(entry) = request
             .source
-            .as_ref()
-            .and_then(|source| self.done.get(source))
+            .iter()
+            .chain(&row.old_source)
+            .find_map(|source| self.done.get(source))
         {
             let serial = &entry.request.serial;
             if report.voided.contains(&entry.id) {

@@ -63,6 +63,7 @@ impl Given {
             if let Some((quantity, unit)) = column(title, spec) {
                 let reading = quantity.read_in(cell, unit).map_err(|problem| Problem {
                     cause: format!("under `{title}`, {}", problem.cause),
+                    next_step: format!("{}, or leave the cell empty", problem.next_step),
                     ..problem
                 })?;
                 self.add(quantity, reading)?;
@@ -84,6 +85,14 @@ impl Given {
 
     pub fn has_failure(&self) -> bool {
         self.0.iter().any(|(quantity, reading)| matches!(reading, Reading::Value(value) if !quantity.allows(*value)))
+    }
+
+    pub fn has_failure_or_doubt(&self) -> bool {
+        self.has_failure()
+            || self
+                .0
+                .iter()
+                .any(|(_, reading)| matches!(reading, Reading::Implausible(_)))
     }
 
     pub fn has(&self, key: &str) -> bool {

@@ -66,12 +66,14 @@ function drawVerdict({ live, lots }) {
   show("bin", last && `Bin: ${last.bin}`);
   show("remarks", [...last?.remarks ?? [], last?.entry ? "" : live.trouble ?? ""].join(" ").trim());
   Object.assign($("details"), { hidden: !last?.entry, href: `unit/${encodeURIComponent(last?.entry)}` });
+  $("add-remark").textContent = last?.defects?.length ? "Add a note, a photo or a defect" : "Add a defect";
   $("add-remark").hidden = !last?.defects || !lots.current.is_open;
 }
 
 function drawInspection({ live, lots }, commands) {
   const phase = live.phase;
-  const look = phase.pattern ? `Look at ${live.serial}: ${phase.pattern} (${phase.number} of ${phase.all})` : `${live.serial} cannot show the patterns. Look at its glass.`;
+  const unit = live.is_reference ? `the KNOWN-GOOD unit ${live.serial}` : live.serial;
+  const look = phase.pattern ? `Look at ${unit}: ${phase.pattern} (${phase.number} of ${phase.all})` : `${live.serial} cannot show the patterns. Look at its glass.`;
   $("pattern").textContent = phase.asks_serial ? `This is not ${live.serial}? Scan the label of the unit in the socket.` : look;
   for (const [figure, image, source] of [["example", "expected", live.expected], ["simulation", "glass", live.simulated]]) {
     $(figure).hidden = !phase.pattern || !source;

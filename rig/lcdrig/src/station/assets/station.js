@@ -3,9 +3,13 @@
 
 import { $, draw, drawLost, element, notice, sectionOf } from "./drawing.js";
 
+// No scanner pauses for this long inside a code.
+const PAUSE_MS = 300;
+
 const state = { live: null, lots: null, screen: null };
 let lot = new URLSearchParams(location.search).get("lot");
 let isLost = false;
+let lastKey = 0;
 // The lots are fetched again only when this has changed.
 let lotsKey = null;
 // What an open form is about, as it was when the form was opened.
@@ -46,7 +50,13 @@ async function refresh() {
   isLost = false;
   Object.assign(state, { live, lots, screen: live.is_testing ? null : state.screen });
   if (lots.current) goTo(lots.current.id);
+  const prompt = $("prompt").textContent;
   draw(state, commands);
+  // What was typed for one purpose must not be glued to the next scan, but a scan that is coming in must not be cut.
+  if ($("prompt").textContent !== prompt && $("entry").value && performance.now() - lastKey > PAUSE_MS) {
+    notice(`"${$("entry").value}" was not taken.`);
+    $("entry").value = "";
+  }
   if (!document.activeElement.matches("input, select, button, a") || !document.activeElement.offsetParent) $("entry").focus();
 }
 
@@ -83,8 +93,9 @@ async function enter() {
   const lost = `"${text}" was not taken.`;
   if (section === "lots") return notice(`${lost} Choose a lot first.`);
   const faults = state.lots?.is_simulated && $("fault").value ? [$("fault").value] : [];
-  const isTaken = await send("act", { is: "enter", text, is_reference: $("reference").checked, faults }, lost);
-  if (isTaken) $("reference").checked = false;
+  const isReference = $("reference").checked;
+  $("reference").checked = false;
+  await send("act", { is: "enter", text, is_reference: isReference, faults }, lost);
 }
 
 function open(screen, about = null) {
@@ -162,10 +173,17 @@ onSubmit("retest", async (form) => {
   await commands.act({ is: "reason", reason, is_reseated: /^reseated/i.test(reason) });
 });
 
-for (const [id, is] of [["cancel", "cancel"], ["confirm", "confirm"], ["skip", "skip-measurement"], ["go-on", "go-on"], ["back", "back"], ["nothing", "nothing-shows"]]) {
-  $(id).onclick = () => commands.act({ is });
+// Text that was typed and never entered may be a defect, so nothing goes on without it.
+function hasLeftover() {
+  const text = $("entry").value.trim();
+  if (text) notice(`"${text}" is still in the field. Press Enter to enter it, or Esc to clear it.`);
+  return text !== "";
 }
-$("wrong-serial").onclick = () => commands.act({ is: state.live.phase.asks_serial ? "cancel" : "wrong-serial" });
+
+for (const [id, is] of [["cancel", "cancel"], ["confirm", "confirm"], ["skip", "skip-measurement"], ["go-on", "go-on"], ["back", "back"], ["nothing", "nothing-shows"]]) {
+  $(id).onclick = () => hasLeftover() || commands.act({ is });
+}
+$("wrong-serial").onclick = () => hasLeftover() || commands.act({ is: state.live.phase.asks_serial ? "cancel" : "wrong-serial" });
 $("follow").onclick = () => {
   goTo(state.live.lot);
   inTurn(refresh);
@@ -192,6 +210,7 @@ document.addEventListener("click", (event) => {
 function escape(section) {
   if (state.screen) open(null);
   else if (section === "asking" || state.live.phase.asks_serial) commands.act({ is: "cancel" });
+  else notice("");
   $("entry").value = "";
 }
 
@@ -199,6 +218,7 @@ document.addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
   const section = state.live && !isLost && sectionOf(state);
   const target = event.target;
+  lastKey = performance.now();
   const isInEntry = target === $("entry");
   const isEmpty = isInEntry && $("entry").value === "";
   const shortcut = section === "inspecting" && isEmpty && { " ": $("go-on"), ArrowLeft: $("back") }[event.key];
@@ -207,6 +227,8 @@ document.addEventListener("keydown", (event) => {
   } else if (shortcut) {
     event.preventDefault();
     if (!event.repeat) shortcut.click();
+  } else if (section === "inspecting" && isInEntry && event.key === " ") {
+    hasLeftover();
   } else if (isInEntry && (event.key === "Enter" || event.key === "Tab" && !isEmpty)) {
     // Some scanners end with a tab.
     event.preventDefault();
@@ -218,7 +240,7 @@ document.addEventListener("keydown", (event) => {
     fields[fields.indexOf(target) + 1].focus();
   } else if (event.key === "Enter" && target.matches("#closing input, #handover input, #remarking input:not([type=file])")) {
     event.preventDefault();
-    notice("Check what is in the field, and then use the button.");
+    notice("If that was a scan, it was not taken as a unit. Check what is in the field, and then use the button.");
   } else if (event.key.length === 1 && event.key !== " " && !target.matches("input:not([type=checkbox], [type=file]), form select")) {
     // A scan goes into the field, wherever the focus has strayed.
     $("entry").focus();

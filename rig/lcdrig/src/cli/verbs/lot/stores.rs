@@ -98,12 +98,15 @@ fn merge(store: &Store, others: &[PathBuf]) -> Result<(), Problem> {
             merged.others
         ));
         for report in merged.closed_too_soon {
-            let outcome = if report.is_overturned() {
+            let outcome = if report.is_overturned {
                 "no longer holds"
             } else {
                 "still holds"
             };
-            closed_too_soon.push(format!("{} (its decision {outcome})", report.lot.name));
+            closed_too_soon.push(format!(
+                "{} (the signed decision {outcome})",
+                report.lot.name
+            ));
         }
     }
     if closed_too_soon.is_empty() {
