@@ -18,10 +18,18 @@ impl Default for Digest {
 impl Digest {
     pub fn of_image(image: &Image) -> Self {
         let mut digest = Self::default();
-        let number = |dot: Dot| match dot { Dot::Blank => 0, Dot::Dark => 1, Dot::Unknown => 2 };
-let (words, rest) = image.dots().as_chunks::<4>();
-for dots in words { digest.add(u32::from_le_bytes(dots.map(number))); }
-for &dot in rest { digest.add(number(dot).into()); }
+        let number = |dot: Dot| match dot {
+            Dot::Blank => 0,
+            Dot::Dark => 1,
+            Dot::Unknown => 2,
+        };
+        let (words, rest) = image.dots().as_chunks::<4>();
+        for dots in words {
+            digest.add(u32::from_le_bytes(dots.map(number)));
+        }
+        for &dot in rest {
+            digest.add(number(dot).into());
+        }
         digest
     }
 
