@@ -6,6 +6,7 @@
 mod capture;
 mod channels;
 mod formats;
+mod frame_marks;
 mod grid;
 mod input;
 mod limits;

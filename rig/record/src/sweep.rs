@@ -49,6 +49,9 @@ pub struct SoakRecord {
     pub serial: String,
     pub panel: PanelInfo,
     pub bench: BenchInfo,
+    /// As it was stated or read, when it changed. A file's readings are at least 1/200 of the soak's time apart.
+    #[serde(default)]
+    pub conditions: Vec<Condition>,
     pub planned_s: f64,
     /// The time under test, over all starts.
     pub elapsed_s: f64,
@@ -64,6 +67,12 @@ pub struct SoakRecord {
     pub after: Vec<Measurement>,
     pub findings: Vec<Finding>,
     pub attempts: Vec<Attempt>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Condition {
+    pub time: Timestamp,
+    pub text: String,
 }
 
 /// One of the two qualifications between which a soak lies.

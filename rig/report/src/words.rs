@@ -189,8 +189,16 @@ pub fn soak(record: &SoakRecord) -> String {
         (record.errors, "error"),
         (record.starts.into(), "start"),
     ];
+    let condition = match &record.conditions[..] {
+        [] => String::new(),
+        [only] => format!(" (condition: {})", only.text),
+        [first, .., last] => format!(
+            " (condition: {} at first, and {} at last)",
+            first.text, last.text
+        ),
+    };
     format!(
-        "{} of {} s: {}",
+        "{} of {} s{condition}: {}",
         number(record.elapsed_s),
         number(record.planned_s),
         counts.map(|(count, noun)| counted(count, noun)).join(", ")

@@ -141,11 +141,8 @@ impl Request {
         })?;
         // `env` leaves the exporter's host out.
         let shown = client(&["-p", &place, "show"])?;
-        let proxy = shown
-            .split_once("'proxy': '")
-            .and_then(|(_, rest)| rest.split('\'').next());
-        let proxy =
-            proxy.ok_or_else(|| fault(format!("labgrid names no host for the place {name}")))?;
+        let proxy = host_of_rig(&shown)
+            .ok_or_else(|| fault(format!("labgrid names no host for the place {name}")))?;
         let host = resource.host.as_deref().unwrap_or(proxy);
         observer.note(&format!("Running on the place {name}, at {host}"));
         self.run_on(host, &resource)
@@ -181,13 +178,7 @@ impl Request {
             .map(String::as_str)
             .chain(["--bench", &resource.bench])
             .collect();
-        let command = if [
-            "localhost",
-            "127.0.0.1",
-            &gethostname::gethostname().to_string_lossy(),
-        ]
-        .contains(&host)
-        {
+        let command = if is_this_host(host, &gethostname::gethostname().to_string_lossy()) {
             duct::cmd(
                 resource
                     .lcdrig
@@ -244,5 +235,34 @@ impl Request {
                     .map_err(trouble)?;
             }
         }
+    }
+}
+
+/// A place can have resources of several exporters, and `show` lists each after its class.
+fn host_of_rig(shown: &str) -> Option<&str> {
+    let (_, resource) = shown.split_once("'cls': 'LcdRig'")?;
+    let own = resource.split("'cls': '").next()?;
+    own.split_once("'proxy': '")?.1.split('\'').next()
+}
+
+/// labgrid names a host with its domain, which the host's own name often lacks.
+fn is_this_host(host: &str, own_name: &str) -> bool {
+    let is_own_with_domain = !own_name.contains('.')
+        && host
+            .split('.')
+            .next()
+            .is_some_and(|bare| bare.eq_ignore_ascii_case(own_name));
+    ["localhost", "127.0.0.1", own_name].contains(&host) || is_own_with_domain
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_host_is_that_of_the_rigs_own_resource() {
+        let shown = "{'cls': 'NetworkPowerPort', 'params': {'extra': {'proxy': 'pdu.example'}}}\n{'cls': 'LcdRig', 'params': {'extra': {'proxy': 'lab.example'}}}";
+        assert_eq!(host_of_rig(shown), Some("lab.example"));
+        assert!(is_this_host("lab.example", "lab") && !is_this_host("lab2.example", "lab"));
     }
 }

@@ -13,7 +13,7 @@ use lcdrig_controllers::suite;
 use lcdrig_core::analysis::RowResult;
 use lcdrig_core::{Blame, Finding, Problem, ProblemKind, Time, Verdict, Weight};
 use lcdrig_record::run::ScenarioResult;
-use lcdrig_record::sweep::{SoakEnd, SoakEvent, SoakRecord};
+use lcdrig_record::sweep::{Condition, SoakEnd, SoakEvent, SoakRecord};
 use lcdrig_record::{Header, Kind, KnownRule, Record};
 use lcdrig_scenario::driver::Setup;
 use lcdrig_scenario::{Use, merge_timing, play};
@@ -31,9 +31,9 @@ pub struct Soak {
     pub duration: Time,
     /// How often the bus is captured and its timing checked.
     pub check_every: Time,
-    /// What is recorded with each error.
+    /// For the record.
     pub condition: String,
-    /// A file that holds the condition, and is read at each error.
+    /// A file that holds the condition, and is read again and again.
     pub condition_file: Option<PathBuf>,
 }
 
@@ -69,6 +69,7 @@ impl Soak {
             .retain(|finding| outlives_a_restart(finding, is_starting));
         record.planned_s = self.duration.as_secs();
         record.starts += 1;
+        self.note_condition(&mut record);
         let ending = match self.soak(tester, &mut record, artefacts, operator, observer) {
             Err(problem) if problem.kind != ProblemKind::Rig && record.verdict != Verdict::Fail => {
                 return Err(problem);
@@ -176,6 +177,7 @@ impl Soak {
                 checked = Some(Instant::now());
             }
             if has_failed || record.cycles == 1 || saved.elapsed().as_secs() >= 10 {
+                self.note_condition(record);
                 conclude(record, Verdict::Inconclusive);
                 artefacts.write_record(record)?;
                 saved = Instant::now();
@@ -183,7 +185,31 @@ impl Soak {
             progress.reach(record.elapsed_s as u64);
         }
         drop(progress);
+        self.note_condition(record);
         qualify(tester, record, artefacts, operator, SoakEnd::After)
+    }
+
+    fn present_condition(&self) -> String {
+        match self.condition_file.as_deref().map(files::read_text) {
+            None => self.condition.clone(),
+            Some(Ok(text)) => format!("{:.200}", text.trim()),
+            Some(Err(problem)) => format!("{} ({problem})", self.condition),
+        }
+    }
+
+    /// A chamber's reading changes all the time, so a record keeps them at intervals that grow with the soak's length.
+    fn note_condition(&self, record: &mut SoakRecord) {
+        let text = self.present_condition();
+        let time = Timestamp::now();
+        let interval = self.duration.as_secs() / KEPT as f64;
+        let is_due = |last: &Condition| {
+            last.text != text
+                && (self.condition_file.is_none()
+                    || time.duration_since(last.time).as_secs_f64() >= interval)
+        };
+        if record.conditions.last().is_none_or(is_due) {
+            record.conditions.push(Condition { time, text });
+        }
     }
 
     fn note_error(
@@ -211,11 +237,7 @@ impl Soak {
             .find(|finding| finding.verdict() == Verdict::Fail)
             .cloned()
             .unwrap_or_else(row);
-        let condition = match self.condition_file.as_deref().map(files::read_text) {
-            None => self.condition.clone(),
-            Some(Ok(text)) => format!("{:.200}", text.trim()),
-            Some(Err(problem)) => format!("{} ({problem})", self.condition),
-        };
+        let condition = self.present_condition();
         let event = SoakEvent {
             time: Timestamp::now(),
             cycle: record.cycles,
@@ -268,6 +290,7 @@ fn open_record(path: &Path, serial: &str, session: &Session) -> Result<SoakRecor
         serial: serial.into(),
         panel,
         bench: session.info.clone(),
+        conditions: Vec::new(),
         planned_s: 0.0,
         elapsed_s: 0.0,
         starts: 0,

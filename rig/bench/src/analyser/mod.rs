@@ -56,7 +56,12 @@ impl WiredAnalyser {
             let usual = usize::from(signal.bit()) - backend.first_sampled_pin(spec);
             let wanted = map.get(signal.name());
             let channel = match wanted {
-                Some(wanted) => channels.iter().position(|name| name == wanted),
+                // Some drivers call the channel 0 that others call D0.
+                Some(wanted) => channels.iter().position(|name| name == wanted).or_else(|| {
+                    channels
+                        .iter()
+                        .position(|name| wanted.strip_prefix('D') == Some(name))
+                }),
                 None => (usual < channels.len()).then_some(usual),
             };
             let Some(channel) = channel else {

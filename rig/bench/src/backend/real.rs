@@ -1,11 +1,12 @@
 //! Hardware: a probe that probe-rs opens by its serial, and an analyser that sigrok-cli reads.
 
+use std::error::Error;
 use std::time::{Duration, Instant};
 
 use lcdrig_core::{Image, PanelSpec, Problem, Time};
 use lcdrig_wire::host::Sampling;
 use probe_rs::probe::list::Lister;
-use probe_rs::probe::{Probe, WireProtocol};
+use probe_rs::probe::{DebugProbeError, Probe, WireProtocol};
 
 use super::{Backend, Observation, Pace};
 use crate::analyser::SigrokCli;
@@ -110,10 +111,10 @@ fn open_by_serial(serial: &str, speed_khz: Option<u32>) -> Result<Probe, Problem
             "check its USB cable, and the udev rules in docs/hardware.md",
         )
     };
-    let refusal = |error| {
+    let refusal = |error: DebugProbeError| {
         Problem::rig(
-            format!("cannot open the probe {serial}: {error}"),
-            "close any debugger that has it, and check the udev rules",
+            format!("cannot open the probe {serial}: {}", with_causes(&error)),
+            "close any debugger that has it, and see the notes on probes in docs/hardware.md",
         )
     };
     let mut probe = probes
@@ -127,4 +128,32 @@ fn open_by_serial(serial: &str, speed_khz: Option<u32>) -> Result<Probe, Problem
         probe.set_speed(speed).map_err(refusal)?;
     }
     Ok(probe)
+}
+
+/// probe-rs says why it refuses a probe, as for its old firmware, only in an error's causes.
+fn with_causes(error: &(dyn Error + 'static)) -> String {
+    let chain = std::iter::successors(Some(error), |&error| error.source());
+    let messages: Vec<_> = chain
+        .map(|error| error.to_string().trim_end_matches('.').to_owned())
+        .collect();
+    messages.join(": ")
+}
+
+#[cfg(test)]
+mod tests {
+    use probe_rs::probe::ProbeCreationError;
+
+    use super::*;
+
+    #[test]
+    fn a_refusal_names_its_cause() {
+        let error = DebugProbeError::ProbeCouldNotBeCreated(ProbeCreationError::NotFound);
+        assert!(
+            with_causes(&error).ends_with(
+                ProbeCreationError::NotFound
+                    .to_string()
+                    .trim_end_matches('.')
+            )
+        );
+    }
 }

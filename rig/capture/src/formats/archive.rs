@@ -7,7 +7,7 @@ use std::io::{BufReader, Read};
 use lcdrig_core::{Problem, Rate, text};
 use zip::ZipArchive;
 
-use super::{FORMATS, Opened, dsl, sr};
+use super::{FORMATS, Opened, dsl, sal, sr};
 use crate::limits::{self, damaged};
 
 pub type Archive = ZipArchive<BufReader<File>>;
@@ -34,12 +34,7 @@ pub fn open(file: File) -> Result<Opened, Problem> {
     } else if has("header") {
         dsl::open(archive)
     } else if has("meta.json") {
-        let export =
-            "in Logic 2 choose File, Export Data, then CSV or Binary, and give lcdrig the export";
-        Err(Problem::input(
-            "it is a Saleae .sal, whose format is not published",
-            export,
-        ))
+        sal::open(archive)
     } else if has("[Content_Types].xml") || has("content.xml") {
         Err(Problem::input(
             "it is a spreadsheet or another office document",

@@ -3,8 +3,10 @@
 mod archive;
 mod csv;
 mod dsl;
+mod fst;
 mod inflate;
 mod raw;
+mod sal;
 mod saleae;
 mod sr;
 mod vcd;
@@ -31,10 +33,10 @@ pub struct Opened {
     pub read: Read,
 }
 
-const FORMATS: &str =
-    "give a sigrok .sr, a VCD, a CSV export, a DSView .dsl or a Saleae binary export";
+const FORMATS: &str = "give a sigrok .sr, a VCD, an FST, a CSV export, a DSView .dsl, or a Saleae .sal or binary export";
 
-pub fn open(mut input: Input, path: Option<&Path>, options: &Options) -> Result<Opened, Problem> {
+pub fn open(input: Input, path: Option<&Path>, options: &Options) -> Result<Opened, Problem> {
+    let mut input = input.without_frame_marks()?;
     if input.head.is_empty() {
         return Err(Problem::input(
             "it is empty",
@@ -50,6 +52,15 @@ pub fn open(mut input: Input, path: Option<&Path>, options: &Options) -> Result<
     }
     if input.head.starts_with(saleae::MAGIC) {
         return saleae::open_beside(path);
+    }
+    if fst::is_start_of_one(&input.head) {
+        return fst::open(input.into_file()?);
+    }
+    if is_logic_1_session(&input.head, path) {
+        return Err(Problem::input(
+            "it is a .logicdata session of Saleae Logic 1, whose format is not published",
+            "in Logic 1 choose Options, Export data, then CSV, VCD or Binary, and give lcdrig the export",
+        ));
     }
     let mut input = input.into_text()?;
     let rate = take_meta_line(&mut input);
@@ -77,6 +88,15 @@ pub fn open(mut input: Input, path: Option<&Path>, options: &Options) -> Result<
     };
     opened.rate = opened.rate.or(rate);
     Ok(opened)
+}
+
+fn is_logic_1_session(head: &[u8], path: Option<&Path>) -> bool {
+    let has_its_name = path
+        .and_then(Path::extension)
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("logicdata"));
+    has_its_name
+        || head.starts_with(b"\x7F")
+            && memchr::memmem::find(&head[..head.len().min(32)], b"Data save").is_some()
 }
 
 fn other_kind(head: &[u8]) -> Option<&'static str> {

@@ -22,6 +22,7 @@ pub fn open(input: Input, rate: Option<Rate>, options: &Options) -> Result<Opene
             "correct --sample-bytes",
         ));
     }
+    let seen_width = width_by_pattern(&input.head);
     Ok(Opened {
         format: "raw samples",
         channels: (0..sample_bytes.unwrap_or(2) * 8)
@@ -29,11 +30,15 @@ pub fn open(input: Input, rate: Option<Rate>, options: &Options) -> Result<Opene
             .collect(),
         rate,
         read: Box::new(move |lanes, rate, sink| {
-            // sigrok-cli gives one byte where the channels allow it.
-            let width = sample_bytes.unwrap_or(if lanes.iter().any(|lane| lane.channel >= 8) {
+            let least = if lanes.iter().any(|lane| lane.channel >= 8) {
                 2
             } else {
                 1
+            };
+            let width = sample_bytes.unwrap_or(if numbered_samples {
+                least
+            } else {
+                least.max(seen_width)
             });
             let mut sampler = Sampler::new(width, needs_rate(rate)?, lanes);
             let mut stream = input.into_stream();
@@ -64,4 +69,18 @@ pub fn open(input: Input, rate: Option<Rate>, options: &Options) -> Result<Opene
             }
         }),
     })
+}
+
+/// Some drivers give two or four bytes to a sample, however few channels are on. Most samples repeat the one before, so
+/// the width is the shortest distance at which most bytes do.
+fn width_by_pattern(head: &[u8]) -> usize {
+    let repeats_at = |width: &usize| {
+        let changes = head
+            .iter()
+            .zip(head.iter().skip(*width))
+            .filter(|(one, other)| one != other)
+            .count();
+        changes * 4 < head.len()
+    };
+    [1, 2, 4].into_iter().find(repeats_at).unwrap_or(1)
 }

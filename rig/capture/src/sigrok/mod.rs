@@ -1,7 +1,7 @@
 //! A logic analyser, worked through sigrok-cli. `docs/architecture.md` lists the traps that this steps round.
 
+mod drivers;
 mod process;
-mod rates;
 mod recording;
 
 use std::ffi::OsString;
@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use lcdrig_core::{Problem, Rate};
 
-pub use rates::check_rate;
+pub use drivers::check_rate;
 pub use recording::{Recording, Samples};
 
 use crate::Lane;
@@ -67,6 +67,12 @@ impl Analyser {
                 "set `driver` in the bench file; `sigrok-cli -L` lists them",
             ));
         }
+        if config.depth.is_none() && drivers::needs_depth(config.driver_name()) {
+            return Err(Problem::input(
+                format!("the driver {} cannot stream", config.driver_name()),
+                "give the samples that the analyser holds as `depth` under [analyser]",
+            ));
+        }
         let output = process::run(
             &["-d".into(), config.driver.clone(), "--scan".into()],
             config.patience * 4,
@@ -77,7 +83,7 @@ impl Analyser {
             .collect();
         match devices[..] {
             [(_, channels)] => Ok(Self {
-                channels: channels.split_whitespace().map(String::from).collect(),
+                channels: drivers::logic_channels(config.driver_name(), channels),
                 config,
             }),
             [] => {
@@ -105,12 +111,11 @@ impl Analyser {
             .iter()
             .map(|lane| self.channels[lane.channel].as_str())
             .collect();
-        let options: Vec<_> = config
-            .options
-            .iter()
-            .cloned()
-            .chain([format!("samplerate={}", config.rate.hz())])
-            .collect();
+        let mut options = config.options.clone();
+        if config.depth.is_none() {
+            options.extend(drivers::streaming_option(config.driver_name()).map(String::from));
+        }
+        options.push(format!("samplerate={}", config.rate.hz()));
         let mut arguments: Vec<String> = [
             "-d",
             &config.driver,
@@ -125,7 +130,7 @@ impl Analyser {
         ]
         .map(String::from)
         .into();
-        let says_when_armed = rates::takes_continuous(config.driver_name());
+        let says_when_armed = drivers::takes_continuous(config.driver_name());
         if says_when_armed || config.depth.is_none() {
             arguments.push("--continuous".into());
         }

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use lcdrig_core::{Edge, Problem, Rate, Time};
 
 use super::{Config, process};
+use crate::frame_marks::WithoutFrameMarks;
 use crate::{Lane, Sampler};
 
 /// Edges that nobody has taken yet. Far more than any scenario makes; an open lead can pick up as many.
@@ -207,7 +208,8 @@ fn follow_messages(messages: PipeReader, shared: &Shared) {
     shared.update(|state| state.have_messages_ended = true);
 }
 
-fn follow_output(mut output: PipeReader, shared: &Shared, rate: Rate, lanes: &[Lane]) {
+fn follow_output(output: PipeReader, shared: &Shared, rate: Rate, lanes: &[Lane]) {
+    let mut output = WithoutFrameMarks::new(output);
     let mut buffer = vec![0; 1 << 18];
     let mut sampler = None;
     let mut edges = Vec::new();

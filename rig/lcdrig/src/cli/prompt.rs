@@ -171,6 +171,7 @@ impl<'a> Terminal<'a> {
         output::say(&format!(
             "Type `back` for the pattern before{wrong_serial}, and `nothing` if the glass shows nothing at all."
         ));
+        self.answers.clear();
         let mut index = 0;
         while let Some(&pattern) = patterns.get(index) {
             show(pattern)?;

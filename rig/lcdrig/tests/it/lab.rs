@@ -478,3 +478,13 @@ fn a_report_that_cannot_go_there_is_refused_before_anything_runs(
         .says(cause);
     assert!(!place.path("out").exists());
 }
+
+#[test]
+fn a_soak_that_passes_has_its_condition_and_its_inspections() {
+    let place = Place::with_bench(crate::common::IN_PROCESS);
+    let soak = place.command("soak --panel MI12864H-G-5 --serial A --duration 0.1s --condition '60 °C' --inspect --out soak --html soak.html");
+    crate::common::Ran::of(soak.stdin_bytes("ok\n".repeat(10)))
+        .exits(0)
+        .says("condition: 60 °C");
+    assert!(place.read("soak.html").contains("<td>60 °C</td>"));
+}

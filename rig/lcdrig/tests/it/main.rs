@@ -1,6 +1,7 @@
 //! Tests lcdrig as its users meet it. Plain `cargo test` ignores the tests that are slow or need other programs, and
 //! `cargo xtask test` installs those programs and runs them all.
 
+mod analysers;
 mod browser;
 mod causes;
 mod check;

@@ -316,6 +316,10 @@ pub fn soak(record: &SoakRecord) -> Page {
     let drift = words::drift(record)
         .into_iter()
         .map(|[title, before, after, change]| line("", [&title, &before, &after, &change]));
+    let conditions = record
+        .conditions
+        .iter()
+        .map(|condition| line("", [&format!("{:.0}", condition.time), &condition.text]));
     let events = record.events.iter().map(|event| {
         line(
             "fail",
@@ -339,6 +343,10 @@ pub fn soak(record: &SoakRecord) -> Page {
                 &["Measured", ">Before", ">After", ""],
                 drift.collect(),
             )],
+        ),
+        section(
+            "Condition",
+            [Block::Table(&["From", "Condition"], conditions.collect())],
         ),
         section(
             "Errors",

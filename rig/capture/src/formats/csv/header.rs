@@ -2,7 +2,7 @@
 
 use lcdrig_core::{Problem, Rate, text};
 
-use super::{ends_line, fields, level, line, number};
+use super::{date, ends_line, fields, level, line, number};
 use crate::formats::FORMATS;
 use crate::input::Blocks;
 use crate::limits;
@@ -16,8 +16,11 @@ pub enum Clock {
     /// The column holds times, and ten to this power makes picoseconds of them.
     Times(i32),
     SampleNumbers,
-    /// sigrok counts in a truncated period, which the first row gives.
-    SigrokTicks,
+    /// The column holds dates with times, as ISO 8601 writes them.
+    Dates,
+    /// Older sigrok counts in a truncated period, which the first row gives. Newer starts at 0, and truncates each time
+    /// to a unit of so many picoseconds.
+    SigrokTicks(i64),
 }
 
 pub struct Layout {
@@ -75,16 +78,7 @@ fn no_levels(above: &[String]) -> Problem {
                 "export the raw channels: File, Export Data",
             )
         }
-        Some(_)
-            if above
-                .iter()
-                .any(|line| line.contains('T') && line.contains("+00:00")) =>
-        {
-            Problem::input(
-                "its time stamps are dates",
-                "export again without ISO 8601 time stamps",
-            )
-        }
+
         _ => Problem::input("it is text, but has no rows of 0 and 1", FORMATS),
     }
 }
@@ -100,7 +94,10 @@ fn layout(row: &[u8], delimiter: u8, above: &[String]) -> Option<Result<Layout, 
         .iter()
         .filter(|cell| level(cell).is_some())
         .count();
-    if !is_number(cells[first]) || !is_packed && (levels == 0 || levels * 2 < last - first) {
+    let is_dated = date(cells[first]).is_some();
+    if !is_number(cells[first]) && !is_dated
+        || !is_packed && (levels == 0 || levels * 2 < last - first)
+    {
         return None;
     }
     if cells.len() > limits::CHANNELS {
@@ -139,6 +136,7 @@ fn layout(row: &[u8], delimiter: u8, above: &[String]) -> Option<Result<Layout, 
             .position(|title| clock_of(title, is_sigrok).is_some())
     });
     let clock = match (time_column, &titles) {
+        _ if is_dated => Clock::Dates,
         (Some(column), Some(titles)) => clock_of(&titles[column], is_sigrok)?,
         _ if cells[first].iter().any(|byte| b".,eE".contains(byte)) => Clock::Times(12),
         _ if level(cells[first]).is_some() => Clock::Rows,
@@ -213,7 +211,12 @@ fn clock_of(title: &str, is_sigrok: bool) -> Option<Clock> {
         "" | "nanoseconds" | "microseconds" | "milliseconds" | "picoseconds"
             if is_sigrok && !letters.is_empty() =>
         {
-            Some(Clock::SigrokTicks)
+            Some(Clock::SigrokTicks(match unit {
+                "milliseconds" => 1_000_000_000,
+                "microseconds" => 1_000_000,
+                "picoseconds" => 1,
+                _ => 1000,
+            }))
         }
         _ if unit == letters && !unit.ends_with("seconds") => None,
         "" | "s" | "sec" | "seconds" => Some(Clock::Times(12)),

@@ -66,3 +66,7 @@ fn level(field: &[u8]) -> Option<Option<bool>> {
         _ => None,
     }
 }
+
+fn date(field: &[u8]) -> Option<jiff::Timestamp> {
+    str::from_utf8(field).ok()?.parse().ok()
+}

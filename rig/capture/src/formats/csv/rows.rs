@@ -4,7 +4,7 @@ use lcdrig_core::analysis::Resolution;
 use lcdrig_core::{Problem, Rate, Time};
 
 use super::header::{Clock, Layout};
-use super::{ends_line, fields, level, line, number};
+use super::{date, ends_line, fields, level, line, number};
 use crate::Lane;
 use crate::formats::needs_rate;
 use crate::grid::Grid;
@@ -86,6 +86,7 @@ struct Reader<'a> {
     line_number: u64,
     rows: u64,
     tick: Option<i64>,
+    first_date: Option<jiff::Timestamp>,
     /// The latest row, held back in case the next has the same time.
     held: Option<(Time, u16, u16)>,
     pushed: Option<(u16, u16)>,
@@ -98,7 +99,7 @@ pub fn read(
     rate: Option<Rate>,
     sink: &mut Sink,
 ) -> Result<Resolution, Problem> {
-    if !matches!(layout.clock, Clock::Times(_)) {
+    if !matches!(layout.clock, Clock::Times(_) | Clock::Dates) {
         needs_rate(rate)?;
     }
     let mut lines = vec![0; layout.names.len()];
@@ -121,6 +122,7 @@ pub fn read(
         line_number: layout.lines_above,
         rows: 0,
         tick: None,
+        first_date: None,
         held: None,
         pushed: None,
     };
@@ -168,9 +170,19 @@ impl Reader<'_> {
             Clock::Times(scale) => return number::scaled(stamp, scale).map(Time::from_ps),
             Clock::Rows => self.rows as i64,
             Clock::SampleNumbers => number::scaled(stamp, 0)?,
-            Clock::SigrokTicks => {
+            Clock::Dates => {
+                let now = date(stamp)?;
+                let since = now.duration_since(*self.first_date.get_or_insert(now));
+                return Some(Time::from_ps(i64::try_from(since.as_nanos() * 1000).ok()?));
+            }
+            Clock::SigrokTicks(unit) => {
                 let ticks = number::scaled(stamp, 0)?;
-                ticks.checked_div(*self.tick.get_or_insert(ticks))? - 1
+                match *self.tick.get_or_insert(ticks) {
+                    // A truncated time lies up to one unit before its sample.
+                    0 => ((ticks as f64 + 0.49) * unit as f64 * self.rate?.hz() as f64 / 1e12)
+                        .round() as i64,
+                    tick => ticks.checked_div(tick)? - 1,
+                }
             }
         };
         Some(self.rate?.time_of(sample.unsigned_abs()) * sample.signum())
@@ -205,7 +217,7 @@ impl Reader<'_> {
                 break;
             };
             self.line_number += 1;
-            taken = taken + length + ending.len();
+            taken += length + ending.len();
             self.take(stamp, Time::from_ps(time), levels, 0, sink)?;
         }
         Ok(taken)

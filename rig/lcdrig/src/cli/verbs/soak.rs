@@ -30,12 +30,15 @@ pub struct Args {
     /// How often the bus is captured and its timing checked
     #[arg(long, value_name = "TIME", default_value = "10min")]
     check_every: Time,
-    /// What is recorded with each error
+    /// The condition of the test, for the record
     #[arg(long, value_name = "TEXT", default_value = "not stated")]
     condition: String,
-    /// A file that holds the condition, and is read at each error
+    /// A file in which a chamber keeps its present reading
     #[arg(long, value_name = "FILE")]
     condition_file: Option<PathBuf>,
+    /// Show the patterns before and after the soak, and ask what the glass looks like
+    #[arg(long)]
+    inspect: bool,
     #[command(flatten)]
     unit: UnitArgs,
     #[command(flatten)]
@@ -68,7 +71,12 @@ impl Args {
         )?;
         let _lock = self.bench.lock(&config)?;
         let artefacts = self.outputs.artefacts_to_resume()?;
-        let mut terminal = Terminal::new(Inspecting::Not, tester.session.backend.clone());
+        let inspecting = if self.inspect {
+            Inspecting::Asked
+        } else {
+            Inspecting::Not
+        };
+        let mut terminal = Terminal::new(inspecting, tester.session.backend.clone());
         let record = soak.run(&serial, &mut tester, &artefacts, &mut terminal, &Console)?;
         // A test that broke off has left its progress bar on the screen.
         drop(terminal);
