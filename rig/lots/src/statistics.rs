@@ -115,6 +115,7 @@ mod tests {
             verdict: None,
             is_marginal: false,
             source: String::new(),
+            taken: None,
         });
         let parameter = parameter(&measured.each_ref().map(|measured| ("", measured)));
         // The deviation is the root of 250, and 100 / (3 x 15.811) is 2.108.

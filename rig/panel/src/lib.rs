@@ -9,6 +9,7 @@ pub mod fault;
 mod latch;
 mod part;
 mod ram;
+mod supply;
 mod wiring;
 
 use lcdrig_core::{Dot, Image, Levels, PanelSpec, Signal, Time};
@@ -75,6 +76,8 @@ pub struct Panel {
     part: Part,
     faults: Vec<Fault>,
     wiring: Wiring,
+    /// What the bench's supply gives.
+    supply_v: f64,
     random: fastrand::Rng,
     pins: Pins,
     /// `None` while it has no supply, or is not there.
@@ -90,6 +93,7 @@ impl Panel {
             part: part.with(faults),
             faults: faults.into(),
             wiring,
+            supply_v: spec.supply.typical_v,
             random,
             pins: Pins::default(),
             device: None,
@@ -102,19 +106,19 @@ impl Panel {
 
     /// RAM and registers come up at random.
     pub fn set_power(&mut self, is_on: bool, now: Time, levels: Levels) {
+        let faults = &self.faults_at_this_supply();
+        let part = &self.part_at_this_supply().with(faults);
         let spec = &self.spec;
-        let part = &self.part;
-        let faults = &self.faults;
         let random = &mut self.random;
         self.pins = Pins::standing(now, self.wiring.inward(levels));
-        self.device = (is_on && !faults.contains(&Fault::NoPanel))
+        self.device = (is_on && self.supply_v > 0.0 && !faults.contains(&Fault::NoPanel))
             .then(|| part.controller.power_on(spec, part, faults, random));
     }
 
     /// The levels on the connector when these are driven, which a short in the module can change.
     #[inline]
     pub fn loaded(&self, levels: Levels) -> Levels {
-        levels.with_data(self.wiring.joined(levels.data()))
+        self.wiring.loaded(levels)
     }
 
     /// Call it when a line that the panel does not drive has changed, and at the time that it asked for.

@@ -12,6 +12,9 @@ pub struct Wiring {
     floating: u16,
     /// Data lines that are joined. A low level wins.
     shorted: u8,
+    /// Lines that are shorted to a rail, and those of them that are high.
+    tied: u16,
+    tied_high: u16,
     are_selects_crossed: bool,
     inverted: u16,
 }
@@ -35,6 +38,10 @@ impl Wiring {
             } else {
                 0
             };
+            if let Fault::RailShort(line, is_high) = *fault {
+                wiring.tied |= line.mask();
+                wiring.tied_high |= if is_high { line.mask() } else { 0 };
+            }
             if let Fault::DataShort(one, other) = fault {
                 wiring.shorted |= (one.mask() | other.mask()) as u8;
             }
@@ -42,8 +49,14 @@ impl Wiring {
         wiring
     }
 
+    /// A rail wins against every driver.
     #[inline]
-    pub fn joined(&self, byte: u8) -> u8 {
+    pub fn loaded(&self, driven: Levels) -> Levels {
+        Levels(driven.with_data(self.joined(driven.data())).0 & !self.tied | self.tied_high)
+    }
+
+    #[inline]
+    fn joined(&self, byte: u8) -> u8 {
         if byte & self.shorted == self.shorted {
             byte
         } else {
@@ -53,10 +66,7 @@ impl Wiring {
 
     #[inline]
     pub fn inward(&self, outside: Levels) -> Levels {
-        let levels = Levels(
-            (outside.with_data(self.joined(outside.data())).0 ^ self.inverted) & !self.open
-                | self.floating,
-        );
+        let levels = Levels((self.loaded(outside).0 ^ self.inverted) & !self.open | self.floating);
         if self.are_selects_crossed {
             return levels
                 .with(Signal::CS1, levels.is_high(Signal::CS2))
@@ -68,7 +78,7 @@ impl Wiring {
     #[inline]
     pub fn outward(&self, output: Output) -> Output {
         Output {
-            byte: self.joined(output.byte),
+            byte: self.loaded(Levels(output.byte.into())).data(),
             driven: output.driven & !(self.open as u8),
             ..output
         }

@@ -54,6 +54,7 @@ fn need(
         verdict: None,
         is_marginal,
         source: limit.source.clone(),
+        taken: None,
     }))
 }
 

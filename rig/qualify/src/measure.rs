@@ -92,6 +92,7 @@ impl Quantity {
             verdict,
             is_marginal: is_within && is_near,
             source,
+            taken: None,
         }
     }
 }

@@ -194,6 +194,7 @@ fn measurement(
         verdict: Some(verdict),
         is_marginal,
         source,
+        taken: None,
     }
 }
 

@@ -39,6 +39,49 @@ pub struct Measurement {
     pub is_marginal: bool,
     /// Where the limit comes from.
     pub source: String,
+    /// `None` for what the rig has measured through the bus, at the bench's usual supply.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub taken: Option<Taken>,
+}
+
+/// How a value was come by.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Taken {
+    pub origin: Origin,
+    /// The instrument's identity.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub instrument: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub supply_v: Option<f64>,
+    /// What was taken off the reading for the fixture's own current, in the value's unit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fixture_share: Option<f64>,
+    /// Why it was not held against its limit, although it has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub not_judged: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Origin {
+    /// A person gave it: at a prompt, in a flag or in a list.
+    TypedIn,
+    /// A command under `[measure]` printed it.
+    Command,
+    /// lcdrig read an instrument, or timed the bus.
+    Instrument,
+}
+
+impl Taken {
+    pub fn by(origin: Origin) -> Self {
+        Self {
+            origin,
+            instrument: None,
+            supply_v: None,
+            fixture_share: None,
+            not_judged: None,
+        }
+    }
 }
 
 impl Measurement {

@@ -10,6 +10,7 @@ impl PanelSpec {
     pub(super) fn check(&self) -> Result<(), Mistake> {
         self.check_glass_keys()?;
         self.check_ranges()?;
+        self.check_requirements()?;
         self.controller.check(self)
     }
 
@@ -63,19 +64,7 @@ impl PanelSpec {
             "the clock's range is not in order",
             "keep slowest <= typical <= fastest",
         )?;
-        for (id, limit) in &self.dc {
-            let figures: Vec<f64> = [limit.min, limit.typical, limit.max]
-                .into_iter()
-                .flatten()
-                .collect();
-            let sound = figures.is_sorted() && figures.iter().all(|figure| figure.is_finite());
-            require(
-                sound,
-                &format!("dc.{id}"),
-                format!("{id} is not in order"),
-                "keep min <= typical <= max",
-            )?;
-        }
+
         Ok(())
     }
 }

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Clock, DcLimit, Glass, Limit, Mistake, PanelSpec, Polarity, Row, Supply, require, selects,
+    Clock, DcLimit, Glass, Limit, Mistake, PanelSpec, Polarity, ReliabilityTest, Row, Statement,
+    Supply, require, selects,
 };
 use crate::controller::Interface;
 use crate::{Bus, BusKind, Controller, Problem, Size, Time, text};
@@ -42,6 +43,12 @@ pub struct SpecFile {
     timing: BTreeMap<String, Limit>,
     #[serde(default)]
     dc: BTreeMap<String, DcLimit>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    optical: BTreeMap<String, DcLimit>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    stated: BTreeMap<String, Statement>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    reliability: BTreeMap<String, ReliabilityTest>,
 }
 
 impl PanelSpec {
@@ -101,6 +108,9 @@ impl SpecFile {
             clock: self.clock,
             timing,
             dc: self.dc,
+            optical: self.optical,
+            stated: self.stated,
+            reliability: self.reliability,
         };
         spec.check()?;
         Ok(spec)

@@ -2,6 +2,7 @@
 
 mod check;
 mod load;
+mod requirements;
 mod row;
 mod selects;
 
@@ -11,6 +12,7 @@ use serde::{Deserialize, Serialize, Serializer};
 
 pub use check::{Mistake, require};
 pub use load::{FORMAT_VERSION, SpecFile};
+pub use requirements::{Conditions, DcLimit, DerivedVoltage, ReliabilityTest, Statement};
 pub use row::{Row, RowName};
 
 use crate::{Bus, BusKind, Controller, Rate, Signal, Size, Time};
@@ -57,6 +59,14 @@ pub struct PanelSpec {
     pub timing: BTreeMap<Row, Limit>,
     /// Limits that take a meter, by an id of the spec's own choice.
     pub dc: BTreeMap<String, DcLimit>,
+    /// Limits of the glass and the backlight that take an optical instrument.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub optical: BTreeMap<String, DcLimit>,
+    /// The other requirements of the datasheet's tables.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub stated: BTreeMap<String, Statement>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub reliability: BTreeMap<String, ReliabilityTest>,
     /// What a lot keeps of it.
     #[serde(skip)]
     pub written: SpecFile,
@@ -90,6 +100,9 @@ pub struct Supply {
     pub input_high_v: f64,
     /// The highest input level that counts as low, at the usual supply.
     pub input_low_v: f64,
+    /// No test raises VDD so that one of these passes its absolute maximum.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub derived: Vec<DerivedVoltage>,
     /// The table that says so.
     pub source: String,
 }
@@ -182,26 +195,6 @@ pub struct Limit {
     /// The most that is allowed.
     #[serde(rename = "max_ns", skip_serializing_if = "Option::is_none")]
     pub max: Option<Time>,
-    /// The table that says so.
-    pub source: String,
-}
-
-/// A limit that takes a meter.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct DcLimit {
-    /// The datasheet's own symbol.
-    pub symbol: String,
-    /// What is measured.
-    pub title: String,
-    /// The unit of the three figures.
-    pub unit: String,
-    /// The least that is allowed.
-    pub min: Option<f64>,
-    /// The usual value, which is no limit.
-    pub typical: Option<f64>,
-    /// The most that is allowed.
-    pub max: Option<f64>,
     /// The table that says so.
     pub source: String,
 }

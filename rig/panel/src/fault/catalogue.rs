@@ -2,7 +2,7 @@
 
 use lcdrig_core::{PanelSpec, Problem, Signal, Time};
 
-use super::{Cell, Fault};
+use super::{Cell, Fault, SupplyEnd};
 use crate::Simulated;
 use FaultKind::*;
 
@@ -26,6 +26,18 @@ pub enum FaultKind {
     NoReset,
     Intermittent,
     NoPanel,
+    RailShort,
+    SupplyBit,
+    SupplyAccess,
+    Leak,
+    BacklightCurrent,
+}
+
+impl FaultKind {
+    /// Whether only a bench with a programmable supply or a meter can find it.
+    pub fn takes_instruments(self) -> bool {
+        matches!(self, SupplyBit | SupplyAccess | Leak | BacklightCurrent)
+    }
 }
 
 pub struct Entry {
@@ -54,7 +66,7 @@ const fn entry(
 }
 
 #[rustfmt::skip]
-pub const CATALOGUE: [Entry; 17] = [
+pub const CATALOGUE: [Entry; 22] = [
     entry(StuckBit, "stuck-bit", "ADDRESS:BIT:LEVEL", Some("657:5:1"), "a RAM cell stays at one level"),
     entry(Transition, "transition", "ADDRESS:BIT:LEVEL", Some("300:2:1"), "a RAM cell cannot change to that level"),
     entry(Coupling, "coupling", "ADDRESS:BIT:ADDRESS:BIT", Some("100:3:164:3"), "the second cell flips when the first goes to 1"),
@@ -72,6 +84,11 @@ pub const CATALOGUE: [Entry; 17] = [
     entry(NoReset, "no-reset", "", Some(""), "the reset line does nothing"),
     entry(Intermittent, "intermittent", "N", None, "one data read in N has a wrong bit"),
     entry(NoPanel, "no-panel", "", Some(""), "the socket is empty"),
+    entry(RailShort, "rail-short", "LINE:LEVEL", None, "a line is shorted to ground or to VDD at the connector"),
+    entry(SupplyBit, "supply-bit", "ADDRESS:BIT:LEVEL:low|high", Some("657:5:1:low"), "a RAM cell is stuck near one end of the supply's range"),
+    entry(SupplyAccess, "supply-access", "TIME:low|high", None, "read data comes this late near one end of the supply's range"),
+    entry(Leak, "leak", "MILLIAMPERES", Some("20"), "the logic draws this much more"),
+    entry(BacklightCurrent, "backlight-current", "MILLIAMPERES", Some("0"), "the backlight draws this much"),
 ];
 
 impl Entry {
@@ -85,6 +102,12 @@ impl Entry {
         controller: &dyn Simulated,
         spec: &PanelSpec,
     ) -> Option<&'static str> {
+        match self.kind {
+            RailShort if spec.bus.is_serial() => return Some("CS:1"),
+            RailShort => return Some("DB7:1"),
+            SupplyAccess if spec.bus.is_readable() => return Some("500ns:low"),
+            _ => {}
+        }
         let own = controller
             .faults(spec)
             .iter()
@@ -163,6 +186,17 @@ fn parse(kind: FaultKind, parts: &[&str], ram_bytes: usize, spec: &PanelSpec) ->
             .or_else(|| Some(Signal::DATA[number(text, 8)?]));
         line.filter(|line| line.is_data() == is_data)
     };
+    let end = |text: &str| match text {
+        "low" => Some(SupplyEnd::Low),
+        "high" => Some(SupplyEnd::High),
+        _ => None,
+    };
+    let microamperes = |text: &str| {
+        let milliamperes: f64 = text.trim_end_matches("mA").trim().parse().ok()?;
+        (0.0..=5000.0)
+            .contains(&milliamperes)
+            .then(|| (milliamperes * 1000.0).round() as u32)
+    };
     let chips = spec.chips();
     let chip = |text| number(text, chips + 1)?.checked_sub(1);
     Some(match (kind, parts) {
@@ -201,6 +235,15 @@ fn parse(kind: FaultKind, parts: &[&str], ram_bytes: usize, spec: &PanelSpec) ->
             Fault::Intermittent(one_in.parse().ok().filter(|&one_in| one_in > 0)?)
         }
         (NoPanel, []) => Fault::NoPanel,
+        (RailShort, &[shorted, rail]) => {
+            Fault::RailShort(spec.bus.signal_named(shorted)?, level(rail)?)
+        }
+        (SupplyBit, &[address, bit, stuck, near]) => {
+            Fault::SupplyBit(cell(address, bit)?, level(stuck)?, end(near)?)
+        }
+        (SupplyAccess, &[access, near]) => Fault::SupplyAccess(time(access)?, end(near)?),
+        (Leak, &[current]) => Fault::Leak(microamperes(current)?),
+        (BacklightCurrent, &[current]) => Fault::BacklightCurrent(microamperes(current)?),
         _ => return None,
     })
 }

@@ -45,4 +45,21 @@ pub enum Fault {
     /// One data read in this many has a wrong bit.
     Intermittent(u32),
     NoPanel,
+    /// The line is shorted to ground or to VDD at the connector, whether or not a module is there.
+    RailShort(Signal, bool),
+    /// The cell is stuck while VDD is near this end of its range.
+    SupplyBit(Cell, bool, SupplyEnd),
+    /// Read data comes this late while VDD is near this end of its range.
+    SupplyAccess(Time, SupplyEnd),
+    /// The logic draws this many microamperes more.
+    Leak(u32),
+    /// The backlight draws this many microamperes.
+    BacklightCurrent(u32),
+}
+
+/// One end of a module's supply range.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SupplyEnd {
+    Low,
+    High,
 }

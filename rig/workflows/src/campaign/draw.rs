@@ -6,7 +6,7 @@ use lcdrig_controllers::simulated;
 use lcdrig_core::analysis::Clocks;
 use lcdrig_core::{PanelSpec, Problem, Row, Signal, Time};
 use lcdrig_panel::Part;
-use lcdrig_panel::fault::{CATALOGUE, Fault};
+use lcdrig_panel::fault::{CATALOGUE, Fault, FaultKind};
 
 pub struct Unit {
     number: u64,
@@ -80,7 +80,10 @@ impl Unit {
     /// The kinds of fault take turns; module, part, place and size are random.
     pub fn draw(seed: u64, number: u64, is_faulty: bool) -> Result<Self, Problem> {
         let mut random = fastrand::Rng::with_seed(seed << 32 | number);
-        let entry = &CATALOGUE[number as usize % CATALOGUE.len()];
+        let mut entries = Vec::from_iter(&CATALOGUE);
+        entries
+            .retain(|entry| !entry.kind.takes_instruments() && entry.kind != FaultKind::RailShort);
+        let entry = entries[number as usize % entries.len()];
         let mut specs = lcdrig_controllers::shipped_specs();
         specs.retain(|spec| {
             spec.bus.is_readable()
