@@ -8,6 +8,9 @@ use crate::shell::Result;
 
 #[derive(clap::Args)]
 pub struct Args {
+    /// Draw faults that show only at a supply corner or in a current
+    #[arg(long)]
+    supply: bool,
     #[arg(long, default_value_t = 510)]
     faulty: u64,
     #[arg(long, default_value_t = 100)]
@@ -22,13 +25,19 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result {
         let Self {
+            supply,
             faulty,
             good,
             emulated_one_in,
             seed,
         } = self;
         let started = Instant::now();
-        let results = campaign::run(Size {
+        let run = if supply {
+            campaign::run_on_supply
+        } else {
+            campaign::run
+        };
+        let results = run(Size {
             faulty,
             good,
             emulated_one_in,

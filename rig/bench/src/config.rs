@@ -23,9 +23,9 @@ pub struct Config {
 }
 
 /// A mistake, and the dotted key at which it stands.
-type Mistake = (String, Problem);
+pub(crate) type Mistake = (String, Problem);
 
-fn mistake<T>(
+pub(crate) fn mistake<T>(
     key: &str,
     cause: impl Into<String>,
     next_step: impl Into<String>,
@@ -321,6 +321,7 @@ impl Config {
                 "give the rate like \"100 MHz\"",
             );
         }
+        self.check_instruments()?;
         if self.is_real() {
             self.check_real()
         } else {

@@ -9,7 +9,7 @@ use lcdrig_record::BenchKind;
 use lcdrig_scenario::driver::Contrast;
 use serde::Deserialize;
 
-use crate::instruments::Calibration;
+use crate::instruments::{Calibration, MeterFile, SupplyFile};
 
 pub const FORMAT_VERSION: u32 = 1;
 pub const PAGE: &str = "docs/bench-file.md";
@@ -34,6 +34,10 @@ pub struct BenchFile {
     /// By the key of the quantity that each measures.
     #[serde(default)]
     pub measure: BTreeMap<String, Meter>,
+    pub supply: Option<SupplyFile>,
+    /// By the key of the quantity that each measures.
+    #[serde(default)]
+    pub meters: BTreeMap<String, MeterFile>,
     /// By what each does on the bench.
     #[serde(default)]
     pub instruments: BTreeMap<String, Calibration>,
@@ -119,6 +123,8 @@ pub struct Fixture {
     pub round_trip: Option<(Time, Time)>,
     /// The most by which two lines' delays to the panel differ.
     pub skew: Option<Time>,
+    /// What the backlight's pins are given.
+    pub backlight_v: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]

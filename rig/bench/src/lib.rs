@@ -21,6 +21,7 @@ pub use analyser::{Acquisition, Analyser, WiredAnalyser};
 pub use backend::{Backend, Observation, Pace};
 pub use config::{Config, FILE_NAME};
 pub use faults::Injected;
+pub use instruments::{Meter, Metered, Supply};
 pub use lock::Lock;
 pub use rig::Rig;
 pub use session::Session;

@@ -1,5 +1,6 @@
 //! One module on one bench: connecting, powering, and trying again after the rig's own faults.
 
+use crate::instruments::{GuardedSupply, Load};
 use std::sync::Arc;
 use std::thread;
 
@@ -22,8 +23,16 @@ pub struct Session {
     pub attempts: Vec<Attempt>,
     pub log: Vec<LogLine>,
     pub backend: Arc<dyn Backend>,
+    /// VDD, as the programmable supply is to give it or as the bench file states it.
+    supply_v: f64,
+    /// Why the supply could not carry the module when it was last switched on, if it could not.
+    pub overload: Option<String>,
+    /// Why the supply may still be on.
+    supply_left_on: Option<Problem>,
     retries: u32,
     rig: Option<Rig>,
+    /// After the rig, so that it is dropped after it: VDD goes off last.
+    supply: Option<GuardedSupply>,
 }
 
 impl Config {
@@ -69,6 +78,9 @@ impl Session {
         bare: Option<Levels>,
     ) -> Result<Self, Problem> {
         config.setup(spec).pinout()?;
+        if let Some(supply) = &config.file.supply {
+            config.check_supply_suits(supply, spec)?;
+        }
         let injected = Injected::new(&config.simulation().faults, spec)?;
         let faults = injected.names.clone();
         let backend: Arc<dyn Backend> = match config.file.kind {
@@ -96,6 +108,8 @@ impl Session {
             skew: sampling.map(|sampling| sampling.skew).unwrap_or_default(),
             faults: Vec::new(),
             instruments: config.instruments(),
+            supply_v: Some(config.usual_supply_v(spec)),
+            supply: None,
         };
         Self {
             config: config.clone(),
@@ -105,8 +119,12 @@ impl Session {
             attempts: Vec::new(),
             log: Vec::new(),
             backend,
+            supply_v: config.usual_supply_v(spec),
+            overload: None,
+            supply_left_on: None,
             retries,
             rig: None,
+            supply: None,
         }
     }
 
@@ -161,11 +179,13 @@ impl Session {
         Ok(self.rig.insert(rig))
     }
 
-    /// Lets go of the probe, which makes the pins safe.
+    /// Lets go of the probe, which makes the pins safe, and then of the supply.
     pub fn disconnect(&mut self) {
         if let Some(mut rig) = self.rig.take() {
             self.log.extend(rig.link.take_log());
         }
+        self.switch_supply_off();
+        self.supply = None;
     }
 
     /// Does some work, and again on a fresh connection after a rig fault. `rig_fault_in` finds one in a result.
@@ -185,7 +205,8 @@ impl Session {
             };
             let Some(fault) = fault else { return result };
             self.disconnect();
-            if retries == self.retries || interrupt::is_set() {
+            // A short is not switched on again.
+            if retries == self.retries || interrupt::is_set() || self.overload.is_some() {
                 return result;
             }
             retries += 1;
@@ -199,12 +220,77 @@ impl Session {
 
     /// The rig, with the panel switched on if it was not.
     pub fn powered(&mut self) -> Result<&mut Rig, Problem> {
+        if self.connect()?.answers.is_none() {
+            self.power_on()?;
+        }
+        self.connect()
+    }
+
+    /// The pins are safe by now, so the supply comes on before any signal.
+    fn power_on(&mut self) -> Result<(), Problem> {
+        self.switch_supply_on()?;
         let setup = self.setup.clone();
         let rig = self.connect()?;
-        if rig.answers.is_none() {
-            rig.answers = Some(driver::power_on(&setup, rig)?);
+        rig.answers = Some(driver::power_on(&setup, rig)?);
+        self.check_load()
+    }
+
+    fn switch_supply_on(&mut self) -> Result<(), Problem> {
+        let Some(file) = &self.config.file.supply else {
+            return Ok(());
+        };
+        let supply = match self.supply.take() {
+            Some(supply) => supply,
+            None => GuardedSupply::new(
+                self.backend.open_supply(&self.config)?,
+                file,
+                &self.setup.spec,
+            ),
+        };
+        let supply = self.supply.insert(supply);
+        self.info.supply = Some(supply.identity());
+        if !supply.is_on_at(self.supply_v) {
+            supply.switch_on(self.supply_v)?;
+            self.supply_left_on = None;
         }
-        Ok(rig)
+        Ok(())
+    }
+
+    fn switch_supply_off(&mut self) {
+        if let Some(Err(problem)) = self.supply.as_mut().map(GuardedSupply::switch_off) {
+            self.supply_left_on = Some(problem);
+        }
+    }
+
+    /// Makes sure that the module has the VDD that it should have, where the supply can tell.
+    pub fn check_load(&mut self) -> Result<(), Problem> {
+        let Some(Load::Excessive(what)) = self
+            .supply
+            .as_ref()
+            .map(GuardedSupply::check_load)
+            .transpose()?
+        else {
+            return Ok(());
+        };
+        let problem = Problem::rig(
+            format!("{what} with the module switched on"),
+            "take the unit out; if it happens with an empty socket too, the short is in the fixture",
+        );
+        self.overload = Some(what);
+        Err(problem)
+    }
+
+    pub fn supply_v(&self) -> f64 {
+        self.supply_v
+    }
+
+    /// The module is off while VDD changes, and comes on again when it is next needed. A bench whose supply cannot be
+    /// programmed keeps its own.
+    pub fn ask_for_supply(&mut self, volts: f64) {
+        if self.config.file.supply.is_some() && volts != self.supply_v {
+            self.switch_panel_off();
+            self.supply_v = volts;
+        }
     }
 
     /// Whether a readable module gives no answer at all.
@@ -219,8 +305,22 @@ impl Session {
         self.attempt("connecting", is_silent, |_| None)
     }
 
-    /// Gives the hazards that the bench has observed. Where the firmware cannot switch off, the probe does.
+    /// Gives the hazards that the bench has observed, and a fault if the supply may still be on.
     pub fn power_off(&mut self) -> Vec<Finding> {
+        self.switch_panel_off();
+        self.switch_supply_off();
+        self.supply_v = self.config.usual_supply_v(&self.setup.spec);
+        let mut findings = self.backend.observe().unwrap_or_default().hazards;
+        findings.extend(
+            self.supply_left_on
+                .take()
+                .map(|problem| problem.to_finding()),
+        );
+        findings
+    }
+
+    /// Where the firmware cannot switch off, the probe does.
+    fn switch_panel_off(&mut self) {
         if let Some(rig) = self.rig.as_mut().filter(|rig| rig.answers.is_some()) {
             rig.answers = None;
             let is_off = !interrupt::is_set() && driver::power_off(&self.setup, rig).is_ok();
@@ -229,6 +329,5 @@ impl Session {
                 self.disconnect();
             }
         }
-        self.backend.observe().unwrap_or_default().hazards
     }
 }

@@ -9,3 +9,8 @@ use crate::cli::output::Console;
 pub fn run(size: Size) -> Result<Results, Problem> {
     lcdrig_workflows::campaign::run(size, &Console)
 }
+
+/// Every unit goes through the emulator.
+pub fn run_on_supply(size: Size) -> Result<Results, Problem> {
+    lcdrig_workflows::campaign::supply::run(size, &Console)
+}

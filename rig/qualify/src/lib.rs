@@ -14,8 +14,10 @@ mod plan;
 mod qualifier;
 mod ram;
 mod reading;
+mod requirements;
 pub mod shmoo;
 mod stage;
+mod supply;
 mod tested;
 pub mod unit;
 
@@ -25,4 +27,5 @@ pub use qualifier::{Context, Identity, Qualifier};
 pub use ram::march::{Access, Element, Loop};
 pub use reading::Reading;
 pub use stage::{Results, STAGES, Stage};
+pub use supply::{Programmable, SupplyCorner};
 pub use tested::{Expectation, Tested};

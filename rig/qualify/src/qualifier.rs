@@ -6,14 +6,18 @@ use std::collections::BTreeMap;
 use lcdrig_core::analysis::Policy;
 use lcdrig_core::{Blame, Finding, Problem, Time, Verdict};
 use lcdrig_record::run::Attempt;
-use lcdrig_record::unit::{BadCell, Diagnosis, Inspection, Stage as StageResult, UnitRecord};
+use lcdrig_record::unit::{
+    BadCell, Diagnosis, Inspection, Measurement, Stage as StageResult, Taken, UnitRecord,
+};
 use lcdrig_record::{BenchInfo, FirmwareInfo, Header, LogLine};
 use lcdrig_scenario::driver::{Driver, Setup};
 use lcdrig_scenario::{Compiled, Pattern};
 use lcdrig_wire::host::Bench;
 
 use crate::unit::{REJECT, RESEAT, Stop, UnitUnderTest, fault};
-use crate::{Plan, Quantity, Results, STAGES, Stage, Tested, quantities};
+use crate::{
+    Plan, Programmable, Quantity, Results, STAGES, Stage, Tested, quantities, requirements,
+};
 
 /// All that stays the same from unit to unit.
 pub struct Context {
@@ -25,6 +29,7 @@ pub struct Context {
     pub round_trip: (Time, Time),
     /// Between two lines at the panel.
     pub skew: Time,
+    pub supply: Option<Programmable>,
     pub scenarios: Vec<Compiled>,
     pub policy: Policy,
 }
@@ -50,6 +55,8 @@ pub struct Qualifier<'a> {
     /// A failure whose diagnosis the rig broke off.
     unexplained: Option<String>,
     is_inspection_unfinished: bool,
+    /// The keys of the readings that were implausible.
+    disbelieved: Vec<String>,
     pub results: Results,
 }
 
@@ -61,15 +68,16 @@ impl<'a> Qualifier<'a> {
             bad_cells: Vec::new(),
             unexplained: None,
             is_inspection_unfinished: false,
+            disbelieved: Vec::new(),
             results: Results::default(),
         }
     }
 
     /// Why a stage is not for this unit, if it is not.
-    pub fn reason_to_skip(&self, stage: &dyn Stage) -> Option<&'static str> {
+    pub fn reason_to_skip(&self, stage: &dyn Stage) -> Option<String> {
         stage.reason_to_skip(self.context).or(self
             .is_over()
-            .then_some("an earlier stage has ended the test"))
+            .then(|| "an earlier stage has ended the test".into()))
     }
 
     pub fn is_over(&self) -> bool {
@@ -148,13 +156,19 @@ impl<'a> Qualifier<'a> {
         driver.play(bench).map(drop)
     }
 
-    pub fn take_measurement(&mut self, quantity: &Quantity, value: f64) {
-        let measured = quantity.judge(value, &self.context.plan);
+    /// The value lies between these bounds.
+    pub fn take_measurement(&mut self, quantity: &Quantity, bounds: (f64, f64), taken: Taken) {
+        let not_judged = taken.not_judged.clone();
+        let measured = quantity.judge(bounds, taken, &self.context.plan);
+        // Six digits hide what binary fractions add, and no meter has more to give.
+        let value: f64 = format!("{:.5e}", measured.value())
+            .parse()
+            .unwrap_or(f64::NAN);
+        let message = format!(
+            "the {} is {value} {}, which is outside its limits",
+            quantity.title, quantity.unit
+        );
         if measured.verdict == Some(Verdict::Fail) {
-            let message = format!(
-                "the {} is {value} {}, which is outside its limits",
-                quantity.title, quantity.unit
-            );
             self.results.diagnoses.push(Diagnosis {
                 kind: "out-of-limits".into(),
                 place: quantity.key.clone(),
@@ -165,8 +179,28 @@ impl<'a> Qualifier<'a> {
                 message,
                 "Check the instrument and the unit of the value, then reject the unit.",
             ));
+        } else if let Some(why) = not_judged.filter(|_| !quantity.allows(value)) {
+            self.results.findings.push(Finding::doubt(
+                "other-conditions",
+                Blame::Rig,
+                format!("{message}, but {why}"),
+                "Measure it under the datasheet's conditions.",
+            ));
         }
         self.results.measurements.push(measured);
+    }
+
+    /// Such a reading stays out of the measurements, and so out of a lot's statistics.
+    pub fn take_implausible(&mut self, quantity: &Quantity, why: &str) {
+        let key = quantity.key.split('@').next().unwrap_or_default();
+        self.disbelieved.push(key.into());
+        self.results.findings.push(Finding::doubt(
+            "implausible-reading",
+            Blame::Rig,
+            why,
+            "Check the leads, the range and the value's unit (for a command, state `unit` under [measure]), and measure \
+             again. If a known-good unit reads rightly, reject this one.",
+        ));
     }
 
     pub fn take_inspection(&mut self, seen: Inspection) {
@@ -192,8 +226,7 @@ impl<'a> Qualifier<'a> {
         let unrun = |stage: &dyn Stage| {
             let summary = self
                 .reason_to_skip(stage)
-                .unwrap_or("the rig could not go on")
-                .into();
+                .unwrap_or("the rig could not go on".into());
             StageResult {
                 name: stage.name().into(),
                 verdict: None,
@@ -232,10 +265,14 @@ impl<'a> Qualifier<'a> {
             ));
         }
         let is_missing = |key: &&String| {
-            self.results
-                .measurements
-                .iter()
-                .all(|measured| measured.id != **key)
+            let is_its_value = |measured: &Measurement| {
+                measured.id == **key
+                    && measured
+                        .taken
+                        .as_ref()
+                        .is_none_or(|taken| taken.not_judged.is_none())
+            };
+            !self.results.measurements.iter().any(is_its_value)
         };
         let missing = self
             .context
@@ -243,7 +280,9 @@ impl<'a> Qualifier<'a> {
             .measure
             .iter()
             .filter(is_missing)
-            .map(|key| format!("the plan asks for {key}, and there is no value"));
+            .map(|key| {
+                format!("the plan asks for {key}, and there is no value under its conditions")
+            });
         let unsettled = self
             .results
             .measurements
@@ -335,6 +374,7 @@ impl<'a> Qualifier<'a> {
         };
         let unmeasured = quantities(&setup.spec)
             .into_iter()
+            .filter(|quantity| !setup.spec.optical.contains_key(&quantity.key))
             .filter(is_unmeasured)
             .map(|quantity| format!("{} ({})", quantity.title, quantity.key));
         let unseen = self
@@ -356,7 +396,8 @@ impl<'a> Qualifier<'a> {
             attempts,
             log,
         } = identity;
-        UnitRecord {
+        let mut record = UnitRecord {
+            requirements: Vec::new(),
             unmeasured: unmeasured.chain(unseen).collect(),
             is_marginal: self
                 .results
@@ -395,6 +436,8 @@ impl<'a> Qualifier<'a> {
             scenarios,
             attempts,
             log,
-        }
+        };
+        record.requirements = requirements::account(&setup.spec, &record, &self.disbelieved);
+        record
     }
 }

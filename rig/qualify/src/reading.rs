@@ -13,6 +13,9 @@ const OVERLOAD: f64 = 1e9;
 const TOO_SMALL: f64 = 50.0;
 /// A number with no unit that is this many times larger than its limit may well be in a smaller unit.
 const TOO_LARGE: f64 = 100.0;
+/// The factor by which a believable reading may differ from the typical value.
+const BAND: f64 = 3.0;
+const VOLTAGE_BAND: f64 = 1.25;
 /// No edge on a module's connector is faster than this.
 const FASTEST_EDGE_NS: f64 = 0.05;
 
@@ -89,7 +92,11 @@ impl Quantity {
                     self.unit
                 ));
             }
-            let largest = self.max.or(self.typical).filter(|&largest| largest > 0.0);
+            let largest = self
+                .max
+                .or(self.typical)
+                .or(self.plausible.map(|band| band.1))
+                .filter(|&largest| largest > 0.0);
             if largest.is_some_and(|largest| value > largest * TOO_LARGE) {
                 return doubt(&format!(
                     "has no unit, and is far too large to be in {}",
@@ -131,8 +138,41 @@ impl Quantity {
         (given_base == base).then_some(given_power - power)
     }
 
+    /// Why a value in the limit's unit says more about the measurement than about the module, if it does.
+    pub fn reason_to_disbelieve(&self, value: f64) -> Option<String> {
+        self.sign_of_bad_leads(value).or_else(|| {
+            let (least, most) = self.plausible_band()?;
+            // Where there is a limit, it judges that side.
+            let is_outside =
+                self.min.is_none() && value < least || self.max.is_none() && value > most;
+            is_outside.then(|| {
+                format!(
+                    "is outside the plausible {least:.3} to {most:.3} {}",
+                    self.unit
+                )
+            })
+        })
+    }
+
+    /// A typical value is no limit, but a reading that is far from it must not pass unremarked.
+    pub(crate) fn plausible_band(&self) -> Option<(f64, f64)> {
+        let Some(typical) = self
+            .typical
+            .filter(|&typical| typical != 0.0 && self.plausible.is_none())
+        else {
+            return self.plausible;
+        };
+        let factor = if split_prefix(&self.unit).1 == BaseUnit::Volt {
+            VOLTAGE_BAND
+        } else {
+            BAND
+        };
+        let ends = [typical / factor, typical * factor];
+        Some((ends[0].min(ends[1]), ends[0].max(ends[1])))
+    }
+
     /// Loose or reversed leads give values that would pass any maximum and fail any minimum.
-    fn reason_to_disbelieve(&self, value: f64) -> Option<String> {
+    fn sign_of_bad_leads(&self, value: f64) -> Option<String> {
         let spans_zero =
             self.min.is_some_and(|min| min <= 0.0) && self.max.is_none_or(|max| max >= 0.0);
         let is_expected =
@@ -140,7 +180,11 @@ impl Quantity {
         if spans_zero || is_expected {
             return None;
         }
-        let expected = self.min.or(self.max).or(self.typical)?;
+        let expected = self
+            .min
+            .or(self.max)
+            .or(self.typical)
+            .or(self.plausible.map(|band| band.0))?;
         if value == 0.0 {
             return Some("is zero, as if a lead were loose".into());
         }
@@ -220,6 +264,11 @@ mod tests {
             ("YM12864J", "lcd_voltage", "-9.0", "wrong sign"),
             ("YM12864J", "lcd_voltage", "0.003", "too small"),
             ("YM12864J", "backlight_current", "0.36", "too small"),
+            ("YM12864J", "backlight_current", "0 mA", "is zero"),
+            ("YM12864J", "backlight_current", "100 mA", "plausible 120"),
+            ("PG12864", "supply_current", "5 mA", "to 4.95"),
+            ("LG128642", "lcd_voltage", "8.9", "plausible 8.96"),
+            ("GB12864F", "supply_current", "13 mA", "to 12"),
             ("YM12864J", "tr", "1.2E-08", "meters print s"),
             ("YM12864J", "tr", "0.000000012", "too small"),
             // As milliamperes this would be believed, and pass. It is 42 mA.

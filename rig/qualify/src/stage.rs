@@ -7,16 +7,18 @@ use lcdrig_scenario::{Outcome, Use, play};
 
 use crate::ram::Ram;
 use crate::unit::{REJECT, Result, UnitUnderTest, fault};
-use crate::{Context, contact, corner, own_timing};
+use crate::{Context, SupplyCorner, contact, corner, own_timing};
 
 /// The panel's own timing comes before the corner and the scenarios, which a slow part would fail for another reason.
-pub const STAGES: [&dyn Stage; 6] = [
+pub const STAGES: [&dyn Stage; 8] = [
     &Contact,
     &RamTest,
     &OwnTiming,
     &Corners,
     &Instructions,
     &Margins,
+    &SupplyCorner::Lowest,
+    &SupplyCorner::Highest,
 ];
 
 pub trait Stage: Sync {
@@ -24,8 +26,13 @@ pub trait Stage: Sync {
     fn name(&self) -> &'static str;
 
     /// Why it is not for this module, bench or plan, if it is not.
-    fn reason_to_skip(&self, context: &Context) -> Option<&'static str> {
+    fn reason_to_skip(&self, context: &Context) -> Option<String> {
         unless_readable(context)
+    }
+
+    /// The VDD that it needs, if not the bench's usual one.
+    fn supply_v(&self, _context: &Context) -> Option<f64> {
+        None
     }
 
     /// It is run again after a fault of the rig, and must then lose none of the evidence that it has put in `results`.
@@ -60,8 +67,8 @@ impl Summary {
     }
 }
 
-fn unless_readable(context: &Context) -> Option<&'static str> {
-    (!context.setup.spec.bus.is_readable()).then_some("the module cannot be read")
+pub(crate) fn unless_readable(context: &Context) -> Option<String> {
+    (!context.setup.spec.bus.is_readable()).then(|| "the module cannot be read".into())
 }
 
 struct Contact;
@@ -136,10 +143,10 @@ impl Stage for Instructions {
         "instructions"
     }
 
-    fn reason_to_skip(&self, context: &Context) -> Option<&'static str> {
+    fn reason_to_skip(&self, context: &Context) -> Option<String> {
         let setup = &context.setup;
         (!setup.spec.bus.is_readable() && setup.sampling.is_none())
-            .then_some("the bench has no analyser")
+            .then(|| "the bench has no analyser".into())
     }
 
     fn run(&self, unit: &mut UnitUnderTest, results: &mut Results) -> Result<Summary> {
@@ -192,8 +199,8 @@ impl Stage for Margins {
         "margins"
     }
 
-    fn reason_to_skip(&self, context: &Context) -> Option<&'static str> {
-        unless_readable(context).or((!context.plan.margins).then_some("not in this plan"))
+    fn reason_to_skip(&self, context: &Context) -> Option<String> {
+        unless_readable(context).or((!context.plan.margins).then(|| "not in this plan".into()))
     }
 
     fn run(&self, unit: &mut UnitUnderTest, results: &mut Results) -> Result<Summary> {

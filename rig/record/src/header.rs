@@ -122,6 +122,12 @@ pub struct BenchInfo {
     /// The instruments that the bench file identifies, or that take part with no identity.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub instruments: Vec<Instrument>,
+    /// VDD, as the supply was set or as the bench file states it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub supply_v: Option<f64>,
+    /// The identity of the programmable supply that gave it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub supply: Option<String>,
 }
 
 /// An instrument of a bench, and its calibration.

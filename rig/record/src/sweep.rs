@@ -52,6 +52,18 @@ pub struct SoakRecord {
     /// As it was stated or read, when it changed. A file's readings are at least 1/200 of the soak's time apart.
     #[serde(default)]
     pub conditions: Vec<Condition>,
+    /// The id of the spec's reliability test, if it is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub test: Option<String>,
+    /// The unit is off between the two qualifications.
+    #[serde(default, rename = "unpowered")]
+    pub is_unpowered: bool,
+    /// When an unpowered unit's first qualification ended.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stored_since: Option<Timestamp>,
+    /// When the time under test was over, and the unit's rest began.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub resting_since: Option<Timestamp>,
     pub planned_s: f64,
     /// The time under test, over all starts.
     pub elapsed_s: f64,

@@ -94,6 +94,38 @@ impl Measurement {
     }
 }
 
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Requirement {
+    pub id: String,
+    pub title: String,
+    /// What the datasheet asks for, in words.
+    pub limit: String,
+    pub source: String,
+    pub status: Verification,
+    /// `None` if it was not verified, or if the datasheet gives only a typical value.
+    pub verdict: Option<Verdict>,
+    /// How it was verified, or why it was not.
+    pub note: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verification {
+    Verified,
+    TypedIn,
+    NotVerified,
+}
+
+impl std::fmt::Display for Verification {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Self::Verified => "verified",
+            Self::TypedIn => "typed in",
+            Self::NotVerified => "not verified",
+        })
+    }
+}
+
 /// One host row at its minimum.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Corner {
@@ -195,6 +227,9 @@ pub struct UnitRecord {
     pub bad_cells: Vec<BadCell>,
     /// The limits for which there is no value, each with the reason.
     pub unmeasured: Vec<String>,
+    /// Every requirement in the spec, and whether this test has verified it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub requirements: Vec<Requirement>,
     pub inspection: Option<Inspection>,
     /// What the analyser saw.
     pub timing: Vec<RowResult>,

@@ -5,6 +5,7 @@ use lcdrig_core::{Finding, Severity, Verdict};
 use lcdrig_record::run::{Evidence, ScenarioResult};
 use lcdrig_record::sweep::SoakRecord;
 use lcdrig_record::unit::{Measurement, UnitRecord};
+use lcdrig_record::unit::{Origin, Verification};
 use lcdrig_record::{BenchInfo, BenchKind, FirmwareInfo, KnownRule};
 
 pub use lcdrig_record::words::{counted, limit, margin, reason, time};
@@ -81,6 +82,10 @@ pub fn bench(bench: &BenchInfo, firmware: Option<&FirmwareInfo>) -> String {
             }
         )
     }));
+    parts.extend(bench.supply_v.map(|volts| match &bench.supply {
+        Some(supply) => format!("VDD {volts} V from {supply}"),
+        None => format!("VDD {volts} V"),
+    }));
     parts.extend(bench.instruments.iter().map(ToString::to_string));
     if !bench.faults.is_empty() {
         parts.push(format!("injected: {}", bench.faults.join(", ")));
@@ -152,14 +157,59 @@ pub fn measured_limit(measured: &Measurement) -> String {
 }
 
 pub fn measured_verdict(measured: &Measurement) -> String {
+    let is_unjudged = measured
+        .taken
+        .as_ref()
+        .is_some_and(|taken| taken.not_judged.is_some());
+    let unjudged = if is_unjudged {
+        "not judged: other conditions"
+    } else {
+        "for information"
+    };
     measured
         .verdict
-        .map_or("for information".into(), |verdict| verdict.to_string())
+        .map_or(unjudged.into(), |verdict| verdict.to_string())
         + if measured.is_marginal {
             ", marginal"
         } else {
             ""
         }
+}
+
+/// Where a value comes from. It is empty for one that the rig has timed at the usual supply.
+pub fn taken(measured: &Measurement) -> String {
+    let Some(taken) = &measured.taken else {
+        return String::new();
+    };
+    let mut parts = Vec::from_iter(taken.instrument.clone());
+    if taken.origin == Origin::TypedIn {
+        parts.push("typed in".into());
+    }
+    parts.extend(taken.supply_v.map(|volts| format!("VDD {volts} V")));
+    parts.extend(
+        taken
+            .fixture_share
+            .map(|share| format!("less {} {} for the fixture", number(share), measured.unit)),
+    );
+    parts.join(", ")
+}
+
+/// How many of the datasheet's requirements a unit's test has verified. `None` for a record that does not list them.
+pub fn requirements(record: &UnitRecord) -> Option<String> {
+    let count = |status| {
+        record
+            .requirements
+            .iter()
+            .filter(|requirement| requirement.status == status)
+            .count()
+    };
+    let statuses = [
+        Verification::Verified,
+        Verification::TypedIn,
+        Verification::NotVerified,
+    ];
+    let counts = statuses.map(|status| format!("{} {status}", count(status)));
+    (!record.requirements.is_empty()).then(|| counts.join(", "))
 }
 
 /// What a unit's verdict has to be read with, after a colon; or nothing.
@@ -197,8 +247,18 @@ pub fn soak(record: &SoakRecord) -> String {
             first.text, last.text
         ),
     };
+    let test = record.test.as_ref().map_or(String::new(), |test| {
+        format!("the datasheet's test {test}, ")
+    });
+    if record.is_unpowered {
+        return format!(
+            "{test}stored unpowered for {} of {} s by the clock{condition}",
+            number(record.elapsed_s),
+            number(record.planned_s)
+        );
+    }
     format!(
-        "{} of {} s{condition}: {}",
+        "{test}{} of {} s{condition}: {}",
         number(record.elapsed_s),
         number(record.planned_s),
         counts.map(|(count, noun)| counted(count, noun)).join(", ")

@@ -8,6 +8,7 @@ mod bench;
 mod chip;
 mod dap;
 mod faults;
+pub mod instruments;
 mod pace;
 mod probe;
 

@@ -12,7 +12,7 @@ use probe_rs::probe::Probe;
 pub(crate) use real::Real;
 pub(crate) use simulated::Simulated;
 
-use crate::{Analyser, Config};
+use crate::{Analyser, Config, Meter, Supply};
 
 /// How long things take on a bench.
 #[derive(Clone, Copy)]
@@ -27,6 +27,8 @@ pub struct Pace {
     pub reconnect_delay: Duration,
     /// How long a pattern stays on the glass for somebody to see it.
     pub viewing_time: Duration,
+    /// How long a current and a meter take to settle after a new pattern.
+    pub settling_time: Duration,
 }
 
 /// What a bench knows about itself beyond what the probe and the analyser show.
@@ -47,6 +49,12 @@ pub trait Backend: Send + Sync {
         config: &Config,
         sampling: Sampling,
     ) -> Result<Box<dyn Analyser>, Problem>;
+
+    /// The meter that the bench file has for this key.
+    fn open_meter(&self, config: &Config, key: &str) -> Result<Box<dyn Meter>, Problem>;
+
+    /// The supply that the bench file has.
+    fn open_supply(&self, config: &Config) -> Result<Box<dyn Supply>, Problem>;
 
     /// The Pico's pin that is on the analyser's first channel, where the bench file has no map.
     fn first_sampled_pin(&self, spec: &PanelSpec) -> usize;

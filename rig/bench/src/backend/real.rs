@@ -10,7 +10,8 @@ use probe_rs::probe::{DebugProbeError, Probe, WireProtocol};
 
 use super::{Backend, Observation, Pace};
 use crate::analyser::SigrokCli;
-use crate::{Analyser, Config, file};
+use crate::instruments::{SigrokMeter, SigrokSupply};
+use crate::{Analyser, Config, Meter, Supply, file};
 
 pub struct Real {
     probe: file::Probe,
@@ -42,6 +43,14 @@ impl Backend for Real {
         Ok(Box::new(SigrokCli::open(config, sampling, None)?))
     }
 
+    fn open_meter(&self, config: &Config, key: &str) -> Result<Box<dyn Meter>, Problem> {
+        Ok(Box::new(SigrokMeter::open(config, key, None)?))
+    }
+
+    fn open_supply(&self, config: &Config) -> Result<Box<dyn Supply>, Problem> {
+        Ok(Box::new(SigrokSupply::open(config, None)?))
+    }
+
     /// The leads of a serial bus fit the first channels.
     fn first_sampled_pin(&self, spec: &PanelSpec) -> usize {
         spec.bus.first_bit().into()
@@ -55,6 +64,7 @@ impl Backend for Real {
             // A USB probe takes a second or two to come back.
             reconnect_delay: Duration::from_millis(1500),
             viewing_time: Duration::from_secs(1),
+            settling_time: Duration::from_millis(500),
         }
     }
 

@@ -1,5 +1,6 @@
 //! The virtual bench: an emulated RP2040 behind a simulated probe, wired to a model of the panel.
 
+use lcdrig_vbench::instruments::{self, Ammeter, Branch, Server};
 use std::time::{Duration, Instant};
 
 use lcdrig_core::{Image, Levels, PanelSpec, Problem, Time};
@@ -11,12 +12,14 @@ use probe_rs::probe::Probe;
 use super::{Backend, Observation, Pace};
 use crate::analyser::{InProcess, SigrokCli};
 use crate::file::{Sampler, Simulation, duration};
-use crate::{Analyser, Config, Injected};
+use crate::instruments::{SigrokMeter, SigrokSupply};
+use crate::{Analyser, Config, Injected, Meter, Supply};
 
 pub struct Simulated {
     bench: VirtualBench,
     spec: PanelSpec,
     settings: Simulation,
+    supply: Option<instruments::Supply>,
     opened: Instant,
 }
 
@@ -41,8 +44,12 @@ impl Simulated {
             bare,
             ..Options::default()
         };
+        let bench = VirtualBench::new(panel, options);
+        // A user's board powers its own panel.
+        let has_supply = config.file.supply.is_some() && bare.is_none();
         Self {
-            bench: VirtualBench::new(panel, options),
+            supply: has_supply.then(|| instruments::Supply::new(&bench)),
+            bench,
             spec: spec.clone(),
             settings,
             opened: Instant::now(),
@@ -51,6 +58,9 @@ impl Simulated {
 
     pub fn seat_panel(&self, panel: Panel) {
         self.bench.seat(panel);
+        if let Some(supply) = &self.supply {
+            supply.feed_the_socket();
+        }
     }
 }
 
@@ -75,6 +85,33 @@ impl Backend for Simulated {
         }))
     }
 
+    fn open_meter(&self, config: &Config, key: &str) -> Result<Box<dyn Meter>, Problem> {
+        let branch = Branch::for_key(key).expect("the bench file's meters have been checked");
+        let meter = Ammeter::new(&self.bench, branch);
+        if config.sampler() != Sampler::SigrokCli {
+            return Ok(Box::new(meter));
+        }
+        Ok(Box::new(SigrokMeter::open(
+            config,
+            key,
+            Some(Server::start(meter)?),
+        )?))
+    }
+
+    fn open_supply(&self, config: &Config) -> Result<Box<dyn Supply>, Problem> {
+        let supply = self.supply.as_ref().map(instruments::Supply::open);
+        let supply = supply.ok_or_else(|| {
+            Problem::input("this bench has no supply", "add [supply] to its file")
+        })?;
+        if config.sampler() != Sampler::SigrokCli {
+            return Ok(Box::new(supply));
+        }
+        Ok(Box::new(SigrokSupply::open(
+            config,
+            Some(Server::start(supply)?),
+        )?))
+    }
+
     fn first_sampled_pin(&self, _spec: &PanelSpec) -> usize {
         0
     }
@@ -86,6 +123,7 @@ impl Backend for Simulated {
             analyser_latency: Time::from_ms(20),
             reconnect_delay: Duration::from_millis(10),
             viewing_time: Duration::ZERO,
+            settling_time: Duration::ZERO,
         }
     }
 
@@ -128,7 +166,12 @@ impl Backend for Simulated {
     }
 
     fn observe(&self) -> Result<Observation, Problem> {
-        let observed = self.bench.observe()?;
+        let mut observed = self.bench.observe()?;
+        observed.hazards.extend(
+            self.supply
+                .iter()
+                .flat_map(instruments::Supply::take_hazards),
+        );
         Ok(Observation {
             hazards: observed.hazards,
             missing_parts: observed.missing,

@@ -1,6 +1,7 @@
 //! A logic analyser, worked through sigrok-cli. `docs/architecture.md` lists the traps that this steps round.
 
 mod drivers;
+pub mod instrument;
 mod process;
 mod recording;
 

@@ -49,6 +49,7 @@ fn context() -> Context {
         },
         plan: Plan::built_in("quick").unwrap(),
         round_trip: (Time::ZERO, Time::ZERO),
+        supply: None,
         skew: Time::ZERO,
         scenarios: Vec::new(),
         policy: Policy::default(),

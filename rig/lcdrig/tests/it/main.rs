@@ -12,6 +12,7 @@ mod firmware;
 mod formats;
 mod goldens;
 mod guest;
+mod instruments;
 mod lab;
 mod labgrid;
 mod ledger;

@@ -321,6 +321,7 @@ pub fn measurements(measurements: &[Measurement]) -> Vec<Block> {
                 &words::measured(measured),
                 &words::measured_limit(measured),
                 &words::measured_verdict(measured),
+                &words::taken(measured),
                 &measured.source,
             ],
         )
@@ -336,6 +337,7 @@ pub fn measurements(measurements: &[Measurement]) -> Vec<Block> {
             ">Value",
             ">Limit",
             "Verdict",
+            "Taken with",
             "The limit's source",
         ],
         measurements.iter().map(row).collect(),

@@ -242,6 +242,7 @@ pub fn unit(record: &UnitRecord) -> Page {
         ),
         parts::scenarios(&record.scenarios),
         parts::timing(&record.panel.controller, &record.timing),
+        requirements(record),
         parts::unmeasured(&[], &record.unmeasured),
         parts::rig(&record.attempts, &record.log),
     ];
@@ -253,6 +254,31 @@ pub fn unit(record: &UnitRecord) -> Page {
         subject,
         reasons,
         sections.into_iter().flatten().collect(),
+    )
+}
+
+fn requirements(record: &UnitRecord) -> Vec<Block> {
+    let mut rows = Vec::new();
+    for requirement in &record.requirements {
+        let (shade, status) = match requirement.verdict {
+            Some(Verdict::Pass) => ("", format!("{}: pass", requirement.status)),
+            Some(verdict) => (tone(verdict), format!("{}: {verdict}", requirement.status)),
+            None => ("quiet", requirement.status.to_string()),
+        };
+        rows.push(line(
+            shade,
+            [
+                &requirement.title,
+                &status,
+                &requirement.limit,
+                &requirement.note,
+            ],
+        ));
+    }
+    let headings = &["Requirement", "Status", "The datasheet", "How, or why not"];
+    section(
+        "The datasheet's requirements",
+        [Block::Table(headings, rows)],
     )
 }
 

@@ -36,6 +36,11 @@ pub fn unit(record: &UnitRecord) -> String {
     if !record.unmeasured.is_empty() {
         text += &line(format!("Not measured: {}.", record.unmeasured.join("; ")));
     }
+    if let Some(counts) = words::requirements(record) {
+        text += &line(format!(
+            "The datasheet's requirements: {counts}. The record and --html list each, with the reason."
+        ));
+    }
     text += &cells(record);
     let failed: Vec<_> = record
         .scenarios

@@ -1,6 +1,7 @@
 //! Many simulated units with random faults through `qualify`, to count its escapes and its false rejects.
 
 mod draw;
+pub mod supply;
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;
@@ -128,6 +129,30 @@ impl Results {
 }
 
 pub fn run(size: Size, observer: &dyn Observer) -> Result<Results, Problem> {
+    in_parallel(size, observer, |number, results| {
+        let unit = Unit::draw(size.seed, number, number < size.faulty)?;
+        let is_emulated = fastrand::Rng::with_seed(size.seed).u64(..size.emulated_one_in)
+            == number % size.emulated_one_in;
+        let record = test(&unit, false)?;
+        let emulated = if is_emulated {
+            Some(test(&unit, true)?)
+        } else {
+            None
+        };
+        results
+            .lock()
+            .expect("no holder panics")
+            .add(&unit, &record, emulated.as_ref());
+        Ok(())
+    })
+}
+
+/// Gives each unit's number to `test`, on all processors.
+fn in_parallel(
+    size: Size,
+    observer: &dyn Observer,
+    test: impl Fn(u64, &Mutex<Results>) -> Result<(), Problem> + Sync,
+) -> Result<Results, Problem> {
     let numbers = Mutex::new(0..size.faulty + size.good);
     let results = Mutex::new(Results::default());
     let progress = observer.progress(size.faulty + size.good);
@@ -135,22 +160,10 @@ pub fn run(size: Size, observer: &dyn Observer) -> Result<Results, Problem> {
 
     let work = || {
         while let Some(number) = next() {
-            let unit = Unit::draw(size.seed, number, number < size.faulty)?;
-            let is_emulated = fastrand::Rng::with_seed(size.seed).u64(..size.emulated_one_in)
-                == number % size.emulated_one_in;
-            let record = test(&unit, false)?;
-            let emulated = if is_emulated {
-                Some(test(&unit, true)?)
-            } else {
-                None
-            };
-            results
-                .lock()
-                .expect("no holder panics")
-                .add(&unit, &record, emulated.as_ref());
+            test(number, &results)?;
             progress.advance();
         }
-        Ok(())
+        Ok::<(), Problem>(())
     };
     thread::scope(|scope| {
         let workers: Vec<_> = (0..thread::available_parallelism().map_or(1, usize::from))

@@ -1,6 +1,6 @@
 //! Whether one module can take another's place on a board, as far as their specs say.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use lcdrig_core::Verdict::{Fail, Inconclusive, Pass};
 use lcdrig_core::spec::DcLimit;
@@ -21,7 +21,18 @@ pub fn compare(old: &PanelSpec, new: &PanelSpec) -> Differences {
     if old.controller == new.controller && old.bus.kind == new.bus.kind {
         compare_timing(old, new, &mut found);
     }
-    compare_dc(old, new, &mut found);
+    compare_limits(
+        &old.dc,
+        &new.dc,
+        "check it against what the board supplies",
+        &mut found,
+    );
+    compare_limits(
+        &old.optical,
+        &new.optical,
+        "the picture may look different",
+        &mut found,
+    );
     if old != new && (old.is_generic || new.is_generic) {
         found.add(
             "generic spec",
@@ -38,7 +49,7 @@ pub fn compare(old: &PanelSpec, new: &PanelSpec) -> Differences {
     {
         found.notes.push(format!("{}: {hazard}", new.name));
     }
-    found.notes.push("The specs have no outline, mounting holes or optical figures. Compare those in the datasheets.".into());
+    found.notes.push("Outlines, mounting holes, ratings and reliability tests are not compared. Look at those in the datasheets.".into());
     let reasons = text::list(&found.reasons());
     found.answer = match found.verdict {
         Pass => format!(
@@ -203,7 +214,12 @@ fn compare_timing(old: &PanelSpec, new: &PanelSpec, found: &mut Differences) {
     }
 }
 
-fn compare_dc(old: &PanelSpec, new: &PanelSpec, found: &mut Differences) {
+fn compare_limits(
+    old: &BTreeMap<String, DcLimit>,
+    new: &BTreeMap<String, DcLimit>,
+    remark: &str,
+    found: &mut Differences,
+) {
     let words = |limit: Option<&DcLimit>| {
         let Some(limit) = limit else {
             return "not stated".into();
@@ -217,20 +233,19 @@ fn compare_dc(old: &PanelSpec, new: &PanelSpec, found: &mut Differences) {
             .iter()
             .filter_map(|(name, figure)| Some(format!("{name} {}", (*figure)?)))
             .collect();
+        if figures.is_empty() {
+            return "no limit".into();
+        }
         format!("{} {}", figures.join(", "), limit.unit)
+            .trim_end()
+            .to_owned()
     };
-    let keys: BTreeSet<_> = old.dc.keys().chain(new.dc.keys()).collect();
+    let keys: BTreeSet<_> = old.keys().chain(new.keys()).collect();
     for key in keys {
-        let was: String = words(old.dc.get(key));
-        let is: String = words(new.dc.get(key));
+        let was: String = words(old.get(key));
+        let is: String = words(new.get(key));
         if was != is {
-            found.add(
-                key.replace('_', " "),
-                was,
-                is,
-                Inconclusive,
-                "check it against what the board supplies",
-            );
+            found.add(key.replace('_', " "), was, is, Inconclusive, remark);
         }
     }
 }

@@ -9,7 +9,7 @@ pub mod rows;
 use std::sync::Arc;
 
 use lcdrig_bench::Config;
-use lcdrig_core::Problem;
+use lcdrig_core::{PanelSpec, Problem};
 use lcdrig_lots::{Entry, Lot, Progress, Request, Store};
 use lcdrig_qualify::Plan;
 use lcdrig_record::BenchKind;
@@ -40,16 +40,22 @@ impl LotBench {
                 format!("the lot {} is {mismatch}", lot.name),
                 "virtual and real results never mix: give the right --bench",
             ));
-        } else if config.is_real() && config.panel.as_ref() != Some(&spec) {
+        } else if config.is_real()
+            && !config
+                .panel
+                .as_ref()
+                .is_some_and(|wired| wired.is_wired_like(&spec))
+        {
             let cause = format!(
                 "the bench {} is not wired for the {} that the lot was opened with",
                 config.file.name, lot.spec.name
             );
             return Err(Problem::input(
                 cause,
-                "use a bench whose `panel` is that module, with the same spec",
+                "use a bench whose `panel` is that module, with the same pins and supply",
             ));
         }
+        check_metered_limits(&config, &spec)?;
         if let Some((ratio, volume)) = lot.contrast {
             config.file.contrast = Some(Contrast { ratio, volume });
         }
@@ -98,5 +104,32 @@ impl LotBench {
         self.tester.is_reseated = request.is_reseated;
         let record = self.tester.test(&request.serial, operator, None)?;
         test.finish(record)
+    }
+}
+
+/// A lot keeps the spec that it was opened with. A meter must not judge by a limit that has since been found not to apply.
+fn check_metered_limits(config: &Config, spec: &PanelSpec) -> Result<(), Problem> {
+    let Some(wired) = config
+        .panel
+        .as_ref()
+        .filter(|wired| wired.name == spec.name)
+    else {
+        return Ok(());
+    };
+    let limits = |spec: &PanelSpec, key: &str| spec.dc.get(key).map(|limit| (limit.min, limit.max));
+    match config
+        .file
+        .meters
+        .keys()
+        .find(|key| limits(wired, key) != limits(spec, key))
+    {
+        Some(key) => Err(Problem::input(
+            format!(
+                "the lot was opened with other limits for {key} than the bench's {} has",
+                spec.name
+            ),
+            format!("finish this lot with no [meters.{key}] in the bench file"),
+        )),
+        None => Ok(()),
     }
 }

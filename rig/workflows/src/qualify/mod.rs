@@ -1,22 +1,24 @@
 //! Tests one unit after another on a bench: power, stages, measurements, inspection, power off.
 
+mod command;
 pub mod given;
-mod meter;
 mod operator;
+mod readings;
 
 use jiff::Timestamp;
 use lcdrig_bench::{Config, Session};
 use lcdrig_controllers::suite;
+use lcdrig_core::units::{BaseUnit, split_prefix};
 use lcdrig_core::{Blame, Finding, PanelSpec, Problem, ProblemKind, Verdict};
-use lcdrig_qualify::{Context, Identity, Plan, Qualifier, Quantity, Reading, STAGES, quantities};
-use lcdrig_record::unit::UnitRecord;
+use lcdrig_qualify::{Context, Identity, Plan, Programmable, Qualifier, STAGES};
+use lcdrig_record::unit::{Origin, Taken, UnitRecord};
 use lcdrig_record::{Header, Kind, KnownRule, defects};
-use lcdrig_scenario::Pattern;
 
 use crate::artefacts::Artefacts;
 use crate::project;
 use given::{Given, quantity_named};
 pub use operator::{Inspected, Operator, Show};
+use readings::{Readings, take_reading};
 
 pub fn context(config: &Config, spec: &PanelSpec, plan: Plan) -> Result<Context, Problem> {
     for key in &plan.measure {
@@ -34,6 +36,22 @@ pub fn context(config: &Config, spec: &PanelSpec, plan: Plan) -> Result<Context,
             ));
         }
     }
+    for (key, meter) in &config.file.meters {
+        let quantity = quantity_named(key, spec)?;
+        match split_prefix(&quantity.unit).1 {
+            BaseUnit::Ampere => {}
+            BaseUnit::Volt if meter.fixture_current.is_none() => {}
+            _ => {
+                return Err(Problem::input(
+                    format!(
+                        "[meters.{key}] does not suit a limit in `{}`",
+                        quantity.unit
+                    ),
+                    "a meter reads volts or amperes, and only an ammeter has a `fixture_current`; for the rest, give a command under [measure]",
+                ));
+            }
+        }
+    }
     let setup = config.setup(spec);
     let scenarios = suite::scenarios()
         .iter()
@@ -46,6 +64,10 @@ pub fn context(config: &Config, spec: &PanelSpec, plan: Plan) -> Result<Context,
         plan,
         round_trip: config.round_trip(),
         skew: config.fixture_skew(),
+        supply: config.file.supply.as_ref().map(|supply| Programmable {
+            usual_v: config.usual_supply_v(spec),
+            error_v: supply.error_v,
+        }),
         scenarios,
         policy: config.file.policy.clone(),
     })
@@ -81,6 +103,7 @@ impl Tester {
         plan: Plan,
         settings: &TestSettings,
     ) -> Result<Self, Problem> {
+        let config = &config.for_testing_units(spec);
         Ok(Self {
             given: Given::from_flags(&settings.readings, spec)?,
             is_reseated: false,
@@ -106,18 +129,25 @@ impl Tester {
             &self.context,
             &mut qualifier,
             &given,
+            serial,
             operator,
         );
         let hazards = self.session.power_off();
         // What was measured or seen beforehand counts, however early the test has ended.
         for (quantity, reading) in given.iter() {
-            take_reading(&mut qualifier, quantity, reading);
-            if self.session.config.file.measure.contains_key(&quantity.key) {
+            take_reading(
+                &mut qualifier,
+                quantity,
+                reading,
+                Taken::by(Origin::TypedIn),
+            );
+            let file = &self.session.config.file;
+            if file.measure.contains_key(&quantity.key) || file.meters.contains_key(&quantity.key) {
                 qualifier.results.findings.push(Finding::warning(
                     "meter-not-read",
                     Blame::Rig,
                     format!(
-                        "a reading of {} was given, so the bench's command for it was not run",
+                        "a reading of {} was given, so the bench's meter for it was not read",
                         quantity.key
                     ),
                     "Leave the reading out to use the bench's meter.",
@@ -127,7 +157,15 @@ impl Tester {
         let inspected = match outcome {
             Err(problem) if problem.kind != ProblemKind::Rig => return Err(problem),
             Err(problem) => {
-                qualifier.results.findings.push(problem.to_finding());
+                qualifier.results.findings.push(match self.session.overload.take() {
+                    Some(_) => Finding::error(
+                        "over-current",
+                        Blame::Panel,
+                        problem.cause,
+                        "Check that the unit is seated the right way round. If a known-good one passes in the same socket, reject this one.",
+                    ),
+                    None => problem.to_finding(),
+                });
                 None
             }
             Ok(inspected) => inspected,
@@ -242,12 +280,15 @@ fn run_plan(
     context: &Context,
     qualifier: &mut Qualifier,
     given: &Given,
+    serial: &str,
     operator: &mut dyn Operator,
 ) -> Result<Option<Inspected>, Problem> {
+    let usual_v = session.config.usual_supply_v(&context.setup.spec);
     for (done, stage) in STAGES.into_iter().enumerate() {
         if qualifier.reason_to_skip(stage).is_none() {
             operator.progress(stage.name(), done, STAGES.len());
             let started = session.backend.wall_time();
+            session.ask_for_supply(stage.supply_v(context).unwrap_or(usual_v));
             session.attempt(
                 stage.name(),
                 |session| qualifier.run(stage, session.powered()?),
@@ -261,27 +302,14 @@ fn run_plan(
     if qualifier.is_over() {
         return Ok(None);
     }
-    for quantity in quantities(&context.setup.spec) {
-        let meter = session.config.file.measure.get(&quantity.key).cloned();
-        let is_wanted = meter.is_some() || context.plan.measure.contains(&quantity.key);
-        if !is_wanted || given.has(&quantity.key) {
-            continue;
-        }
-        // The glass draws the most current when its dots alternate.
-        session.attempt(
-            "measuring",
-            |session| qualifier.show(Pattern::Checkerboard, session.powered()?),
-            |()| None,
-        )?;
-        let reading = match meter {
-            Some(meter) => Some(meter::read(&meter, session.config.folder(), &quantity)?),
-            None => operator.measure(&quantity)?,
-        };
-        if let Some(reading) = reading {
-            take_reading(qualifier, &quantity, &reading);
-            operator.keep_failures(&defects::electrical(&qualifier.results.findings))?;
-        }
+    Readings {
+        session,
+        context,
+        qualifier,
+        operator,
+        serial,
     }
+    .take_all_but(given)?;
     let show = &mut |pattern| {
         session.attempt(
             "showing a pattern",
@@ -290,18 +318,4 @@ fn run_plan(
         )
     };
     operator.inspect(&context.plan.patterns, show).map(Some)
-}
-
-/// An implausible reading stays out of the measurements, and so out of a lot's statistics.
-fn take_reading(qualifier: &mut Qualifier, quantity: &Quantity, reading: &Reading) {
-    match reading {
-        Reading::Value(value) => qualifier.take_measurement(quantity, *value),
-        Reading::Implausible(why) => qualifier.results.findings.push(Finding::doubt(
-            "implausible-reading",
-            Blame::Rig,
-            why,
-            "Check the leads and the range, and measure again. Give the value with its unit; for a meter, state `unit` \
-             under [measure].",
-        )),
-    }
 }

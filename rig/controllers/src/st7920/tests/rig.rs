@@ -49,6 +49,7 @@ fn qualify(seed: u64, fault: &str, has_margins: bool) -> Results {
     let mut plan = Plan::built_in("quick").unwrap();
     plan.margins = has_margins;
     let context = Context {
+        supply: None,
         tested: crate::tested(&setup.spec),
         setup,
         plan,

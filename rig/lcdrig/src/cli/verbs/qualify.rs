@@ -13,7 +13,7 @@ use crate::cli::prompt::{Inspecting, Terminal};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   lcdrig qualify --panel YM12864J --serial 000123
-  lcdrig qualify --panel GB12864F --serial A7 --plan full --measure supply_current=0.8mA --html A7.html
+  lcdrig qualify --panel GB12864F --serial A7 --plan full --measure lcd_voltage=9.7V --html A7.html
   lcdrig qualify --panel MI12864H-G-5 --serial B2 --inspect")]
 pub struct Args {
     /// The module or a spec file; by default the bench's

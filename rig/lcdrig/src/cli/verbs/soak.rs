@@ -6,7 +6,7 @@ use lcdrig_core::Time;
 use lcdrig_record::Record;
 use lcdrig_workflows::files;
 use lcdrig_workflows::qualify::Tester;
-use lcdrig_workflows::soak::Soak;
+use lcdrig_workflows::soak::{Soak, reliability_test};
 
 use crate::cli::Outcome;
 use crate::cli::args::{BenchArgs, OutputArgs, UnitArgs};
@@ -15,8 +15,9 @@ use crate::cli::prompt::{Inspecting, Terminal};
 
 /// Cycle patterns and read them back for hours. The same command resumes after a stop
 #[derive(clap::Args)]
-#[command(mut_arg("out", |out| out.required(true)), after_help = "Example:
-  lcdrig soak --serial A7 --duration 240h --condition '60 °C, 90 % RH' --out soak-A7")]
+#[command(mut_arg("out", |out| out.required(true)), after_help = "Examples:
+  lcdrig soak --serial A7 --duration 240h --condition '60 °C, 90 % RH' --out soak-A7
+  lcdrig soak --panel GB12864F --serial A8 --test hot_storage --out storage-A8")]
 pub struct Args {
     /// The module or a spec file; by default the bench's
     #[arg(long, value_name = "P")]
@@ -25,8 +26,17 @@ pub struct Args {
     #[arg(long, value_name = "S")]
     serial: String,
     /// The time under test, such as 96h
+    #[arg(long, value_name = "TIME", required_unless_present = "test")]
+    duration: Option<Time>,
+    /// One of the datasheet's reliability tests, such as hot_storage, with its time and condition
+    #[arg(long, value_name = "ID", conflicts_with_all = ["duration", "condition", "unpowered", "recovery"])]
+    test: Option<String>,
+    /// Store the unit: test it now, and again when the same command is run after the time
+    #[arg(long)]
+    unpowered: bool,
+    /// How long the unit rests at room temperature before its second test
     #[arg(long, value_name = "TIME")]
-    duration: Time,
+    recovery: Option<Time>,
     /// How often the bus is captured and its timing checked
     #[arg(long, value_name = "TIME", default_value = "10min")]
     check_every: Time,
@@ -54,19 +64,32 @@ impl Args {
             "give a reading to `lcdrig qualify` at each end",
         )?;
         self.outputs.keep_apart_from(self.condition_file.as_ref())?;
-        let soak = Soak {
-            duration: self.duration,
+        let (config, spec) = self.bench.one(self.panel.as_ref())?;
+        let mut plan = files::read_plan("quick")?;
+        let mut soak = Soak {
+            is_unpowered: self.unpowered,
+            recovery: self.recovery.unwrap_or_default(),
+            test: self.test.clone(),
+            duration: self.duration.unwrap_or_default(),
             check_every: self.check_every,
             condition: self.condition,
             condition_file: self.condition_file,
         };
+        if let Some(id) = &self.test {
+            let test = reliability_test(id, &spec)?;
+            let hours = |hours: f64| Time::from_ms((hours * 3.6e6).round() as i64);
+            soak.duration = hours(test.hours);
+            soak.recovery = hours(test.recovery_hours);
+            soak.condition = test.condition.clone();
+            soak.is_unpowered = !test.powered;
+            plan.measure = test.measure.clone();
+        }
         soak.check()?;
-        let (config, spec) = self.bench.one(self.panel.as_ref())?;
         let serial = files::serial(&self.serial)?;
         let mut tester = Tester::new(
             &config,
             &spec,
-            files::read_plan("quick")?,
+            plan,
             &self.unit.settings(self.bench.retries),
         )?;
         let _lock = self.bench.lock(&config)?;

@@ -8,6 +8,7 @@ use serde::{Deserialize, Deserializer, de};
 use crate::Config;
 
 const ANALYSER: &str = "analyser";
+const SUPPLY: &str = "supply";
 
 /// A table under `[instruments]`.
 #[derive(Clone, Debug, Deserialize)]
@@ -63,7 +64,10 @@ impl Config {
             });
         }
         let analyser = (self.is_real() && self.file.analyser.is_some()).then_some(ANALYSER);
-        for role in self.file.measure.keys().map(String::as_str).chain(analyser) {
+        let supply = (self.is_real() && self.file.supply.is_some()).then_some(SUPPLY);
+        let meters = self.file.meters.keys().filter(|_| self.is_real());
+        let roles = self.file.measure.keys().chain(meters).map(String::as_str);
+        for role in roles.chain(analyser).chain(supply) {
             if !stated.contains_key(role) {
                 instruments.push(Instrument {
                     role: role.into(),

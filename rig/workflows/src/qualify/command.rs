@@ -10,7 +10,13 @@ use lcdrig_qualify::{Quantity, Reading};
 const PATIENCE: Duration = Duration::from_secs(30);
 
 /// Runs the command, with no shell, in the bench file's folder, and takes the last line that it prints.
-pub fn read(meter: &Meter, folder: Option<&Path>, quantity: &Quantity) -> Result<Reading, Problem> {
+/// It is told of the unit in `variables`.
+pub fn read(
+    meter: &Meter,
+    folder: Option<&Path>,
+    quantity: &Quantity,
+    variables: &[(&str, String)],
+) -> Result<Reading, Problem> {
     let fault = |what: String| {
         Problem::rig(
             format!("the command for {} {what}", quantity.key),
@@ -25,11 +31,13 @@ pub fn read(meter: &Meter, folder: Option<&Path>, quantity: &Quantity) -> Result
     } else {
         command[0].clone().into()
     };
-    let started = duct::cmd(program, &command[1..])
-        .dir(folder)
-        .stdin_null()
-        .stdout_capture()
-        .start();
+    let mut expression = duct::cmd(program, &command[1..])
+        .env("LCDRIG_QUANTITY", &quantity.key)
+        .env("LCDRIG_UNIT", meter.unit().unwrap_or(&quantity.unit));
+    for (name, value) in variables {
+        expression = expression.env(name, value);
+    }
+    let started = expression.dir(folder).stdin_null().stdout_capture().start();
     let child = started.map_err(|error| fault(format!("does not start: {error}")))?;
     let Some(output) = child
         .wait_timeout(PATIENCE)

@@ -2,6 +2,8 @@
 //!
 //! The record in the output folder is kept up to date, and a soak that was stopped goes on from it.
 
+mod waiting;
+
 use std::fs::File;
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
@@ -11,10 +13,11 @@ use jiff::Timestamp;
 use lcdrig_bench::Session;
 use lcdrig_controllers::suite;
 use lcdrig_core::analysis::RowResult;
-use lcdrig_core::{Blame, Finding, Problem, ProblemKind, Time, Verdict, Weight};
+use lcdrig_core::spec::ReliabilityTest;
+use lcdrig_core::{Blame, Finding, PanelSpec, Problem, ProblemKind, Time, Verdict, Weight, text};
 use lcdrig_record::run::ScenarioResult;
 use lcdrig_record::sweep::{Condition, SoakEnd, SoakEvent, SoakRecord};
-use lcdrig_record::{Header, Kind, KnownRule, Record};
+use lcdrig_record::{Header, Kind, KnownRule, PanelInfo, Record};
 use lcdrig_scenario::driver::Setup;
 use lcdrig_scenario::{Use, merge_timing, play};
 
@@ -24,6 +27,7 @@ use crate::{Observer, files, project};
 
 /// Beyond these, events go only to the journal, and attempts are dropped oldest first.
 const KEPT: usize = 200;
+const CURRENT: &str = "supply_current";
 
 /// How long a unit is soaked, and under what condition.
 pub struct Soak {
@@ -35,6 +39,27 @@ pub struct Soak {
     pub condition: String,
     /// A file that holds the condition, and is read again and again.
     pub condition_file: Option<PathBuf>,
+    /// The unit is stored, and is off between the two qualifications.
+    pub is_unpowered: bool,
+    /// How long it rests at room temperature before the second.
+    pub recovery: Time,
+    /// The id of the spec's reliability test, if it is one.
+    pub test: Option<String>,
+}
+
+/// One of the spec's reliability tests.
+pub fn reliability_test<'a>(id: &str, spec: &'a PanelSpec) -> Result<&'a ReliabilityTest, Problem> {
+    spec.reliability.get(id).ok_or_else(|| {
+        let next_step = if spec.reliability.is_empty() {
+            "its datasheet has none: give --duration and --condition".into()
+        } else {
+            text::suggest(id, spec.reliability.keys().map(String::as_str))
+        };
+        Problem::input(
+            format!("the {} has no reliability test `{id}`", spec.name),
+            next_step,
+        )
+    })
 }
 
 impl Soak {
@@ -63,13 +88,29 @@ impl Soak {
     ) -> Result<SoakRecord, Problem> {
         let mut record = open_record(&artefacts.folder.join(RECORD), serial, &tester.session)?;
         take_over_journal(&mut record, &artefacts.folder.join(JOURNAL))?;
-        let is_starting = record.cycles == 0;
+        if record.starts > 0
+            && (record.is_unpowered != self.is_unpowered || record.test != self.test)
+        {
+            return Err(Problem::input(
+                format!(
+                    "{} holds another kind of soak of this unit",
+                    artefacts.folder.display()
+                ),
+                "give the same --test or --unpowered as at its start, or another --out",
+            ));
+        }
+        record.is_unpowered = self.is_unpowered;
+        record.test = self.test.clone();
+        let is_starting = record.cycles == 0 && record.stored_since.is_none();
         record
             .findings
             .retain(|finding| outlives_a_restart(finding, is_starting));
         record.planned_s = self.duration.as_secs();
         record.starts += 1;
-        self.note_condition(&mut record);
+        note_change_of_spec(&mut record, &tester.session);
+        if record.resting_since.is_none() {
+            self.note_condition(&mut record);
+        }
         let ending = match self.soak(tester, &mut record, artefacts, operator, observer) {
             Err(problem) if problem.kind != ProblemKind::Rig && record.verdict != Verdict::Fail => {
                 return Err(problem);
@@ -86,7 +127,8 @@ impl Soak {
             }
             Ok(verdict) => verdict,
         };
-        tester.session.power_off();
+        let at_power_off = tester.session.power_off();
+        record.findings.extend(at_power_off);
         conclude(&mut record, ending);
         Ok(record)
     }
@@ -100,10 +142,34 @@ impl Soak {
         observer: &dyn Observer,
     ) -> Result<Verdict, Problem> {
         if record.cycles == 0
+            && record.stored_since.is_none()
             && qualify(tester, record, artefacts, operator, SoakEnd::Before)? == Verdict::Fail
         {
             return Ok(Verdict::Fail);
         }
+        if !self.is_unpowered {
+            self.cycle(tester, record, artefacts, observer)?;
+        } else if !self.store(record, artefacts, observer)? {
+            return Ok(Verdict::Inconclusive);
+        }
+        if !self.rest(record) {
+            return Ok(Verdict::Inconclusive);
+        }
+        qualify(tester, record, artefacts, operator, SoakEnd::After)
+    }
+
+    /// Cycles the patterns for what is left of the time.
+    fn cycle(
+        &self,
+        tester: &mut Tester,
+        record: &mut SoakRecord,
+        artefacts: &Artefacts,
+        observer: &dyn Observer,
+    ) -> Result<(), Problem> {
+        if record.elapsed_s >= record.planned_s {
+            return Ok(());
+        }
+        record.resting_since = None;
         let patterns = suite::scenarios()
             .into_iter()
             .find(|scenario| scenario.name == "patterns")
@@ -186,7 +252,7 @@ impl Soak {
         }
         drop(progress);
         self.note_condition(record);
-        qualify(tester, record, artefacts, operator, SoakEnd::After)
+        Ok(())
     }
 
     fn present_condition(&self) -> String {
@@ -268,12 +334,13 @@ impl Soak {
 
 /// The record to go on from, or a new one.
 fn open_record(path: &Path, serial: &str, session: &Session) -> Result<SoakRecord, Problem> {
-    let panel = (&session.setup.spec).into();
+    let panel = PanelInfo::from(&session.setup.spec);
     if path.exists() {
         return match files::read_record(path)? {
             Record::Soak(record)
                 if record.serial == serial
-                    && record.panel == panel
+                    && record.panel.name == panel.name
+                    && record.panel.controller == panel.controller
                     && record.bench.kind == session.info.kind =>
             {
                 Ok(*record)
@@ -291,6 +358,10 @@ fn open_record(path: &Path, serial: &str, session: &Session) -> Result<SoakRecor
         panel,
         bench: session.info.clone(),
         conditions: Vec::new(),
+        test: None,
+        is_unpowered: false,
+        stored_since: None,
+        resting_since: None,
         planned_s: 0.0,
         elapsed_s: 0.0,
         starts: 0,
@@ -304,6 +375,22 @@ fn open_record(path: &Path, serial: &str, session: &Session) -> Result<SoakRecor
         findings: Vec::new(),
         attempts: Vec::new(),
     })
+}
+
+/// A soak lasts for days, and a new version of lcdrig may bring a fuller spec.
+fn note_change_of_spec(record: &mut SoakRecord, session: &Session) {
+    let present = PanelInfo::from(&session.setup.spec).spec_sha256;
+    if present != record.panel.spec_sha256 {
+        record.findings.push(Finding::warning(
+            "spec-changed",
+            Blame::Rig,
+            format!(
+                "the soak began with the spec {:.12}, and has gone on with {present:.12}",
+                record.panel.spec_sha256
+            ),
+            "Check that the limits are the ones that you meant.",
+        ));
+    }
 }
 
 /// Counts the errors that the journal has and the record lacks, as when an older copy of the record was put back.
@@ -388,7 +475,20 @@ fn qualify(
     operator: &mut dyn Operator,
     end: SoakEnd,
 ) -> Result<Verdict, Problem> {
-    let unit = tester.test(&record.serial, operator, None)?;
+    let mut unit = tester.test(&record.serial, operator, None)?;
+    let lacks_the_current = tester.context.setup.spec.dc.contains_key(CURRENT)
+        && unit
+            .measurements
+            .iter()
+            .all(|measured| measured.id != CURRENT);
+    if lacks_the_current && unit.verdict == Verdict::Pass {
+        unit.findings.push(Finding::warning(
+            "current-not-measured",
+            Blame::Rig,
+            "the supply current was not measured",
+            "Give the bench a meter for supply_current, so that a drift shows.",
+        ));
+    }
     let stored = artefacts.write_file(
         end.file_name(),
         serde_json::json!(unit).to_string().as_bytes(),
