@@ -15,14 +15,16 @@ const REASON_SUFFIX: &str = ": cargo xtask test runs it";
 enum Reason {
     Slow,
     SigrokCli,
+    Ngspice,
     Chromium,
     ExampleFirmware,
     Labgrid,
 }
 
-const REASONS: [(&str, Reason); 5] = [
+const REASONS: [(&str, Reason); 6] = [
     ("slow", Reason::Slow),
     ("needs sigrok-cli", Reason::SigrokCli),
+    ("needs ngspice", Reason::Ngspice),
     ("needs Chromium", Reason::Chromium),
     ("needs the example firmware", Reason::ExampleFirmware),
     ("needs labgrid", Reason::Labgrid),
@@ -54,6 +56,7 @@ fn install(reason: Reason) -> Result {
     match reason {
         Reason::Slow => Ok(()),
         Reason::SigrokCli => tools::install(&tools::SIGROK_CLI),
+        Reason::Ngspice => tools::install(&tools::NGSPICE),
         Reason::Chromium => tools::install(&tools::CHROMIUM),
         Reason::ExampleFirmware => examples::build(),
         Reason::Labgrid => tools::install_labgrid(),

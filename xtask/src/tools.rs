@@ -19,6 +19,11 @@ pub const SIGROK_CLI: Tool = Tool {
     trial_arguments: &["--version"],
     debian_packages: &["sigrok-cli"],
 };
+pub const NGSPICE: Tool = Tool {
+    program: "ngspice",
+    trial_arguments: &["--version"],
+    debian_packages: &["ngspice"],
+};
 pub const CHROMIUM: Tool = Tool {
     program: "chromedriver",
     trial_arguments: &["--version"],

@@ -29,3 +29,4 @@ mod station;
 mod strobes;
 mod structure;
 mod wave;
+mod wiring;

@@ -135,7 +135,10 @@ fn a_project_for_a_larger_module_gets_goldens_of_its_size() {
 fn a_seventh_control_line_moves_the_transceivers_direction() {
     let place = Place::new();
     let line_of = |panel: &str, name: &str| {
-        let out = place.run(&format!("wiring --panel {panel}")).exits(0).out;
+        let out = place
+            .run(&format!("wiring --panel {panel} --fixture released"))
+            .exits(0)
+            .out;
         out.lines()
             .find(|line| line.contains(name))
             .unwrap()
