@@ -1,12 +1,15 @@
-//! The fixture as the executor sees it: supply, transceivers and bus.
+//! The fixture as the executor sees it: supplies, buffers and bus.
 
-use lcdrig_wire::pins::{self, CONTROL_DISABLE, DATA_DISABLE, GUARDS, POWER, Pinout, RELEASED};
-use lcdrig_wire::{Cycle, Hardware, PioBus, Shape};
+use lcdrig_wire::pins::{
+    self, AUXILIARY, CONTROL_DISABLE, DATA_DISABLE, DISCHARGE_US, GUARDS, POWER, Pinout, RELEASED,
+};
+use lcdrig_wire::{CLOCK_NS, Cycle, Hardware, PioBus, Shape};
 use rp2040_hal::pac;
 
 use crate::bus::Player;
 use crate::clock::{self, Alarm};
 use crate::host::Host;
+use crate::watchdog;
 
 const SIO: u32 = 5;
 const PIO0: u32 = 6;
@@ -20,7 +23,15 @@ fn give(pin: u8, function: u32) {
     unsafe { (pins::control_register(pin) as *mut u32).write_volatile(function) }
 }
 
-/// Leaves every pin to the fixture's resistors, the enables first. It needs no state, so a panic can call it.
+/// The host can take the pin away through the probe, so its function counts too.
+fn is_supply_on() -> bool {
+    // SAFETY: reads with no side effect.
+    let function = unsafe { (pins::control_register(POWER) as *const u32).read_volatile() };
+    let levels = unsafe { &*pac::SIO::ptr() }.gpio_out().read().bits();
+    function == SIO && levels & 1 << POWER != 0
+}
+
+/// Leaves every pin to the fixture's resistors, the supply's last. It needs no state and no timer, so a panic can call it.
 pub fn make_safe() {
     // SAFETY: a read with no side effect.
     let is_running = unsafe { &*pac::RESETS::ptr() }
@@ -29,10 +40,17 @@ pub fn make_safe() {
         .io_bank0()
         .bit_is_set();
     if is_running {
-        for pin in GUARDS.into_iter().chain(pio_pins(Pinout::Wide)) {
+        for pin in GUARDS {
+            if pin == POWER && is_supply_on() {
+                cortex_m::asm::delay(DISCHARGE_US * (1000 / CLOCK_NS));
+            }
+            give(pin, RELEASED);
+        }
+        for pin in pio_pins(Pinout::Wide) {
             give(pin, RELEASED);
         }
     }
+    watchdog::stop();
 }
 
 /// A reset of the core leaves the peripherals as the last firmware had them.
@@ -101,21 +119,30 @@ impl Hardware for Board {
     }
 
     fn switch_supply_on(&mut self) {
+        watchdog::start();
         self.drive(POWER, true);
         defmt::info!("panel on");
     }
 
     fn enable_lines(&mut self) {
-        self.drive(CONTROL_DISABLE, false);
-        give(DATA_DISABLE, PIO0);
+        // The host may have made the pins safe while the supply settled.
+        if is_supply_on() {
+            self.drive(CONTROL_DISABLE, false);
+            give(DATA_DISABLE, PIO0);
+            self.drive(AUXILIARY, true);
+        }
     }
 
-    /// Driven before they are released, since a resistor would take microseconds to disable a transceiver.
+    /// Driven before they are released, since a resistor would take microseconds to disable a buffer.
     fn switch_off(&mut self) {
-        let was_on = self.sio.gpio_out().read().bits() & 1 << POWER != 0;
-        for pin in GUARDS {
-            self.drive(pin, pin != POWER);
+        let was_on = is_supply_on();
+        self.drive(AUXILIARY, false);
+        self.drive(DATA_DISABLE, true);
+        self.drive(CONTROL_DISABLE, true);
+        if was_on {
+            self.sleep(DISCHARGE_US);
         }
+        self.drive(POWER, false);
         make_safe();
         if was_on {
             defmt::info!("panel off");

@@ -4,6 +4,12 @@ use lcdrig_wire::KEEP_ALIVE_US;
 use rtt_target::{DownChannel, UpChannel};
 
 use crate::clock::{self, Alarm};
+use crate::watchdog;
+
+fn allow_silence() {
+    clock::set(Alarm::KeepAlive, KEEP_ALIVE_US);
+    watchdog::feed();
+}
 
 pub struct Host {
     requests: DownChannel,
@@ -19,7 +25,7 @@ impl Host {
     pub fn receive(&mut self, frame: &mut [u8]) -> Option<usize> {
         let mut length = 0;
         loop {
-            clock::set(Alarm::KeepAlive, KEEP_ALIVE_US);
+            allow_silence();
             let room = if length == 0 { 1 } else { frame.len() };
             let read = loop {
                 match self.requests.read(&mut frame[length..room]) {
@@ -57,7 +63,7 @@ impl Host {
             if byte != [0] {
                 return false;
             }
-            clock::set(Alarm::KeepAlive, KEEP_ALIVE_US);
+            allow_silence();
         }
         !clock::has_rung(Alarm::KeepAlive)
     }

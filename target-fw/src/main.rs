@@ -9,6 +9,8 @@ mod clock;
 mod crash;
 mod host;
 mod progress;
+mod start;
+mod watchdog;
 
 use lcdrig_wire::{
     BATCH_BYTES, Executor, FRAME_BYTES, PROTOCOL, REPLY_BYTES, Reply, Request, frame,
@@ -40,7 +42,7 @@ fn main() -> ! {
     rtt_target::set_defmt_channel(rtt.up.0);
 
     let mut chip = pac::Peripherals::take().expect("the peripherals are taken once");
-    let mut watchdog = hal::Watchdog::new(chip.WATCHDOG);
+    let mut tick = hal::Watchdog::new(chip.WATCHDOG);
     let clocks = hal::clocks::init_clocks_and_plls(
         CRYSTAL_HZ,
         chip.XOSC,
@@ -48,7 +50,7 @@ fn main() -> ! {
         chip.PLL_SYS,
         chip.PLL_USB,
         &mut chip.RESETS,
-        &mut watchdog,
+        &mut tick,
     );
     let clock_hz = clocks
         .expect("the clocks start")

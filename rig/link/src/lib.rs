@@ -10,6 +10,7 @@ mod mcu;
 mod remote;
 mod rig;
 mod salvage;
+mod speed;
 
 pub use firmware::Firmware;
 pub use mcu::{CrashWatch, Stop, Target};

@@ -8,6 +8,7 @@ use lcdrig_core::Problem;
 use lcdrig_record::{FirmwareInfo, sha256};
 use probe_rs::probe::Probe;
 
+use crate::speed::Speed;
 use crate::{Firmware, Target, interrupt};
 
 const KEEP_ALIVE: Duration = Duration::from_millis(250);
@@ -27,14 +28,14 @@ pub struct Options {
     pub chip: String,
     /// The target is the Pico of a rig, whose pins are made safe before it is halted.
     pub has_fixture: bool,
-    /// How long one call to the probe may take.
+    /// How long one call to the probe may take. A slow SWD clock lengthens it.
     pub patience: Duration,
 }
 
 pub struct Remote {
     jobs: Option<Sender<Job>>,
     /// Disconnects when the thread has let go of the probe.
-    ended: Receiver<Result<String, Problem>>,
+    ended: Receiver<Result<(String, Duration), Problem>>,
     pub patience: Duration,
     pub probe: String,
     pub firmware: FirmwareInfo,
@@ -62,30 +63,30 @@ impl Remote {
             match open().and_then(|probe| {
                 Ok((
                     probe.get_name(),
+                    own.patience.max(Speed::of(&probe).least_patience()),
                     Target::attach(probe, &own.chip, firmware, own.has_fixture)?,
                 ))
             }) {
-                Ok((name, target)) => {
-                    let _ = attached.send(Ok(name));
-                    serve(target, &inbox, own.patience);
+                Ok((name, patience, target)) => {
+                    let _ = attached.send(Ok((name, patience)));
+                    serve(target, &inbox, patience);
                 }
                 Err(problem) => {
                     let _ = attached.send(Err(problem));
                 }
             }
         });
-        let probe = ended
+        let (probe, patience) = ended
             .recv_timeout(options.patience * 2)
             .map_err(|_| hang(options.patience * 2))??;
         let mut remote = Self {
             jobs: Some(jobs),
             ended,
-            patience: options.patience,
+            patience,
             probe,
             firmware: info,
         };
-        remote.firmware.flashed =
-            remote.call_within(options.patience * FLASH_PATIENCE, Target::flash)?;
+        remote.firmware.flashed = remote.call_within(patience * FLASH_PATIENCE, Target::flash)?;
         remote.call(Target::reset_and_halt)?;
         Ok(remote)
     }

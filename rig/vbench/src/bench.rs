@@ -33,6 +33,10 @@ pub struct Options {
 pub struct Observed {
     pub now: Time,
     pub is_powered: bool,
+    pub is_auxiliary_on: bool,
+    /// How long the negative supply had been off when the panel's supply last went off.
+    pub discharge: Option<Time>,
+    pub is_watchdog_running: bool,
     pub glass: Image,
     pub hazards: Vec<Finding>,
     /// Parts of the chip that the firmware has used, and that the emulator lacks.
@@ -126,6 +130,7 @@ impl VirtualBench {
             let chip = &mut emulator.dap.chip;
             let now = chip.now();
             let missing = chip.memory.peripherals.missing.iter().copied().collect();
+            let is_watchdog_running = chip.memory.peripherals.watchdog.is_running();
             let fixture = chip.fixture();
             let hazards = std::mem::take(&mut fixture.hazards)
                 .into_iter()
@@ -134,6 +139,9 @@ impl VirtualBench {
             Observed {
                 now,
                 is_powered: fixture.is_powered(),
+                is_auxiliary_on: fixture.is_auxiliary_on(),
+                discharge: fixture.discharge(),
+                is_watchdog_running,
                 glass: fixture.panel.glass(),
                 hazards,
                 missing,

@@ -11,11 +11,12 @@ const STROBES_BETWEEN_CHECKS: u32 = 256;
 const LONGEST_SLEEP_US: u32 = 20_000;
 
 pub trait Hardware {
-    /// Called with everything off. Leaves the transceivers disabled.
+    /// Called with everything off. Leaves the buffers disabled.
     fn load(&mut self, bus: PioBus, pinout: Pinout, idle: u16);
     fn switch_supply_on(&mut self);
+    /// Enables the buffers, and switches the negative supply and the backlight on.
     fn enable_lines(&mut self);
-    /// Disables the transceivers, then the supply.
+    /// Undoes `enable_lines`, lets the negative supply discharge, and then switches the supply off.
     fn switch_off(&mut self);
     fn set_shape(&mut self, cycle: Cycle, shape: &Shape);
     /// Plays a cycle as soon as those before it have ended. At most two are ever uncollected.

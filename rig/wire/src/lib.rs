@@ -15,6 +15,7 @@ pub mod pins;
 pub mod programs;
 pub mod progress;
 mod shape;
+pub mod watchdog;
 
 pub use executor::{Executor, Hardware};
 pub use march::{Background, March, Miss, Step};

@@ -44,7 +44,8 @@ pub struct Port {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Op<'a> {
-    /// Loads the bus's program, switches the supply on, waits, and enables the control lines at these levels.
+    /// Loads the bus's program, switches the supply on, waits, and enables the control lines at these levels
+    /// together with the negative supply and the backlight.
     PowerOn {
         bus: PioBus,
         pinout: Pinout,

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 /// How a fixture is wired. PIO moves a group of lines together only if their pins are neighbours, so a seventh control
-/// line takes GPIO 14, and the data transceiver's direction makes way for it.
+/// line takes GPIO 14, and the data lines' direction makes way for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Pinout {
     /// Up to six control lines, on GPIO 8 to 13.
@@ -40,7 +40,7 @@ impl Pinout {
         bit
     }
 
-    /// The pin for the data transceiver's direction: high is towards the panel.
+    /// The pin for the data lines' direction: high chooses the write buffer, and low the read buffer.
     pub const fn data_direction(self) -> u8 {
         match self {
             Self::Narrow => 14,
@@ -49,15 +49,21 @@ impl Pinout {
     }
 }
 
-/// Low enables the data transceiver. A resistor pulls it up.
+/// Low enables the data buffer that the direction pin chooses. A resistor pulls it up.
 pub const DATA_DISABLE: u8 = 15;
-/// Low enables the control transceiver. A resistor pulls it up.
+/// Low enables the control lines' buffer. A resistor pulls it up.
 pub const CONTROL_DISABLE: u8 = 16;
 /// High switches the panel's supply on. A resistor pulls it down.
 pub const POWER: u8 = 17;
+/// High switches the negative supply and the backlight on. A resistor pulls it down. A fixture may leave it open.
+pub const AUXILIARY: u8 = 19;
 
-/// The pins that make the fixture safe when they are released, in the order in which to do it.
-pub const GUARDS: [u8; 3] = [DATA_DISABLE, CONTROL_DISABLE, POWER];
+/// The pins that make the fixture safe when they are released, in the order in which to do it. `DISCHARGE_US` passes
+/// before the last.
+pub const GUARDS: [u8; 4] = [AUXILIARY, DATA_DISABLE, CONTROL_DISABLE, POWER];
+
+/// How long VDD stays on after the lines and `AUXILIARY` have gone off. The negative supply has to discharge in this time.
+pub const DISCHARGE_US: u32 = 50_000;
 
 /// The address of a pin's GPIO_CTRL register (RP2040 datasheet, 2.19.6.1).
 pub const fn control_register(pin: u8) -> u32 {

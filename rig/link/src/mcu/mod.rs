@@ -5,11 +5,13 @@ mod stop;
 
 use std::error::Error;
 use std::io::Cursor;
+use std::thread;
 use std::time::{Duration, Instant};
 
 use lcdrig_core::Problem;
 use lcdrig_record::LogLine;
-use lcdrig_wire::pins::{GUARDS, RELEASED, control_register};
+use lcdrig_wire::pins::{DISCHARGE_US, GUARDS, POWER, RELEASED, control_register};
+use lcdrig_wire::watchdog;
 use probe_rs::flashing::{DownloadOptions, ElfLoader, FlashProgress};
 use probe_rs::probe::Probe;
 use probe_rs::rtt::{Rtt, ScanRegion};
@@ -17,6 +19,7 @@ use probe_rs::{Core, MemoryInterface, Permissions, Session};
 
 use crate::Firmware;
 use crate::log::Log;
+use crate::speed::Speed;
 
 pub use stop::{CrashWatch, Stop};
 
@@ -39,6 +42,27 @@ fn fault<E: Error>(doing: &'static str) -> impl Fn(E) -> Problem {
     }
 }
 
+fn release(core: &mut Core, pins: impl IntoIterator<Item = u8>) -> Result<(), probe_rs::Error> {
+    for pin in pins {
+        core.write_word_32(control_register(pin).into(), RELEASED)?;
+    }
+    core.flush()
+}
+
+fn switch_off(core: &mut Core) -> Result<(), probe_rs::Error> {
+    if core.read_word_32(RESET_DONE)? & IO_BANK0 != 0 {
+        if core.read_word_32(control_register(POWER).into())? != RELEASED {
+            release(core, GUARDS.into_iter().filter(|&pin| pin != POWER))?;
+            thread::sleep(Duration::from_micros(DISCHARGE_US.into()));
+        }
+        // All of them, since firmware that was just switching on may have taken some back.
+        release(core, GUARDS)?;
+    }
+    core.write_word_32(watchdog::CONTROL.into(), watchdog::STOPPED)?;
+    core.write_word_32(watchdog::NOTE.into(), 0)?;
+    core.flush()
+}
+
 pub struct Target {
     session: Session,
     firmware: Firmware,
@@ -47,6 +71,8 @@ pub struct Target {
     log: Log,
     /// It is the Pico of a rig, with the fixture's enables on its pins.
     has_fixture: bool,
+    /// The most bytes that go through an RTT channel at once.
+    longest_transfer: usize,
 }
 
 impl Target {
@@ -56,6 +82,11 @@ impl Target {
         firmware: Firmware,
         has_fixture: bool,
     ) -> Result<Self, Problem> {
+        let longest_transfer = if has_fixture {
+            Speed::of(&probe).longest_transfer()
+        } else {
+            1 << 20
+        };
         let session = probe
             .attach(chip, Permissions::default())
             .map_err(|error| match error {
@@ -71,6 +102,7 @@ impl Target {
             firmware,
             rtt: [None, None],
             has_fixture,
+            longest_transfer,
         };
         target.make_safe()?;
         Ok(target)
@@ -80,18 +112,20 @@ impl Target {
         session.core(0).map_err(fault("the probe is lost"))
     }
 
-    /// Disables the transceivers and the panel's supply, whatever the firmware is doing.
+    /// Switches the fixture off in its order, whatever the firmware is doing, and then stops the watchdog, which would
+    /// otherwise reset whatever is flashed next.
     pub fn make_safe(&mut self) -> Result<(), Problem> {
         let mut core = Self::core(&mut self.session)?;
-        let fault = fault("cannot make the pins safe");
-        if self.has_fixture && core.read_word_32(RESET_DONE).map_err(&fault)? & IO_BANK0 != 0 {
-            for pin in GUARDS {
-                core.write_word_32(control_register(pin).into(), RELEASED)
-                    .map_err(&fault)?;
-            }
-            core.flush().map_err(&fault)?;
+        if !self.has_fixture {
+            return Ok(());
         }
-        Ok(())
+        switch_off(&mut core).map_err(fault("cannot make the pins safe"))
+    }
+
+    /// Whether the watchdog has ended a hang of the rig's firmware.
+    pub(crate) fn has_hung(&mut self) -> Result<bool, Problem> {
+        let note = self.read_memory(watchdog::NOTE.into(), 4)?;
+        Ok(note == watchdog::HUNG.to_le_bytes())
     }
 
     /// Reads memory while the firmware runs.
@@ -186,7 +220,7 @@ impl Target {
         let Some(channel) = channel else {
             return Ok(Vec::new());
         };
-        let mut bytes = vec![0; channel.buffer_size().min(1 << 20)];
+        let mut bytes = vec![0; channel.buffer_size().min(self.longest_transfer)];
         let length = channel
             .read(&mut Self::core(&mut self.session)?, &mut bytes)
             .map_err(fault("the probe is lost, or RTT is damaged"))?;
@@ -216,8 +250,9 @@ impl Target {
         let mut core = Self::core(&mut self.session)?;
         let started = Instant::now();
         while !bytes.is_empty() {
+            let piece = &bytes[..bytes.len().min(self.longest_transfer)];
             bytes = &bytes[channel
-                .write(&mut core, bytes)
+                .write(&mut core, piece)
                 .map_err(fault("the probe is lost, or RTT is damaged"))?..];
             if started.elapsed() > patience {
                 return Err(Problem::rig(

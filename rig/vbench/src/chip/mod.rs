@@ -8,6 +8,7 @@ mod pio;
 mod rom;
 mod thumb;
 mod timer;
+mod watchdog;
 
 use lcdrig_core::Time;
 use lcdrig_fixture::Fixture;
@@ -20,7 +21,7 @@ use memory::Memory;
 use peripherals::Peripherals;
 
 /// A wait that an alarm will end within this time is part of the firmware's work.
-const LONGEST_DELAY: Time = Time::from_ms(25);
+const LONGEST_DELAY: Time = Time::from_ms(55);
 
 #[inline]
 pub fn time_of(clock: u64) -> Time {
@@ -80,7 +81,7 @@ impl Chip {
         &mut self.memory.peripherals.pins.fixture
     }
 
-    /// Power-on or rescue reset: everything but the memories.
+    /// Power-on or rescue reset: everything but the memories and the watchdog.
     pub fn reset_chip(&mut self) {
         self.memory.peripherals.reset();
         self.debug = Default::default();
@@ -121,14 +122,43 @@ impl Chip {
         self.cpu.regs.set_pc(0x3000_0000);
     }
 
+    /// Sends the processor into an endless loop.
+    pub fn hang(&mut self) {
+        self.cpu.regs.set_pc(rom::IDLE);
+    }
+
+    /// The debug registers and the memories outlast the watchdog's reset.
+    #[cold]
+    fn expire_watchdog(&mut self) {
+        let peripherals = &mut self.memory.peripherals;
+        peripherals.watchdog.expire();
+        if peripherals.watchdog_resets_all() {
+            peripherals.reset();
+            peripherals.has_side_effect = true;
+            self.reset_core();
+        } else {
+            peripherals
+                .missing
+                .insert("the watchdog's reset of less than the whole chip");
+        }
+    }
+
     /// Runs for this long, and says whether the chip then only waits for the debugger or for a time-out.
     pub fn run(&mut self, clocks: u64) -> bool {
         let end = self.memory.peripherals.clock + clocks;
         let mut waits = false;
         while self.memory.peripherals.clock < end {
+            let peripherals = &mut self.memory.peripherals;
+            if peripherals.clock >= peripherals.watchdog.due {
+                self.expire_watchdog();
+                waits = false;
+            } else if self.debug[0].is_halted {
+                peripherals.watchdog.pause(end - peripherals.clock);
+            }
+            let end = end.min(self.memory.peripherals.watchdog.due);
             if self.is_stopped(end) {
                 self.memory.peripherals.clock = end;
-                break;
+                continue;
             }
             let barrier = self.debug[0].next_comparator(self.cpu.regs.pc());
             let mut last = None;
@@ -254,21 +284,49 @@ mod tests {
     /// Polls until no alarm is armed, then counts into RAM for ever.
     const PROGRAM: [u16; 6] = [0x6A01, 0x2900, 0xD1FC, 0x3301, 0x6013, 0xE7FC];
 
+    fn chip() -> Chip {
+        let spec = lcdrig_controllers::shipped_spec("YM12864J").unwrap();
+        let part = Part::typical(lcdrig_controllers::simulated(&spec), &spec, 0);
+        let fixture = Fixture::new(Panel::new(&spec, part, &[]));
+        Chip::new(fixture, true, RigFaults::default())
+    }
+
+    #[rstest]
+    #[case::running(0x1_FFFC, false, false)]
+    #[case::halted_by_a_debugger(0x1_FFFC, true, true)]
+    #[case::with_nothing_selected(0, false, true)]
+    fn the_watchdog_releases_the_pads(
+        #[case] selected: u32,
+        #[case] is_halted: bool,
+        #[case] stays_on: bool,
+    ) {
+        use lcdrig_wire::pins::{POWER, control_register};
+        let mut chip = chip();
+        for (address, value) in [
+            (0x4000_F000, 0x120),
+            (0xD000_0014, 1 << POWER),
+            (0xD000_0024, 1 << POWER),
+            (control_register(POWER), 5),
+            (0x4001_0008, selected),
+            (0x4005_8004, 2000),
+            (0x4005_A000, 1 << 30),
+        ] {
+            chip.memory.write32(address, value);
+        }
+        chip.debug[0].is_halted = is_halted;
+        chip.run(clocks_in(Time::from_us(990)));
+        assert!(chip.fixture().is_powered());
+        chip.run(clocks_in(Time::from_us(20)));
+        assert_eq!(chip.fixture().is_powered(), stays_on);
+        assert_eq!(chip.memory.read32(0x4005_8008), u32::from(!is_halted));
+    }
+
     #[rstest]
     #[case::work_after_a_wait(10, false)]
     #[case::a_delay(10_000, false)]
     #[case::a_time_out(2_000_000, true)]
     fn only_a_long_wait_is_reported_as_one(#[case] alarm_us: u32, #[case] waits: bool) {
-        let spec = lcdrig_controllers::shipped_spec("YM12864J").unwrap();
-        let mut chip = Chip::new(
-            Fixture::new(Panel::new(
-                &spec,
-                Part::typical(lcdrig_controllers::simulated(&spec), &spec, 0),
-                &[],
-            )),
-            true,
-            RigFaults::default(),
-        );
+        let mut chip = chip();
         chip.memory.ram[..12].copy_from_slice(PROGRAM.map(u16::to_le_bytes).as_flattened());
         chip.memory.write32(0x4005_4010, alarm_us);
         chip.cpu.regs.r[0] = 0x4005_4000;

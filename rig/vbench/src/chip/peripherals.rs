@@ -1,4 +1,4 @@
-//! The registers. PIO0, the timers and the pins are modelled here; rp2040-emu has the rest.
+//! The registers. PIO0, the timers, the watchdog and the pins are modelled here; rp2040-emu has the rest.
 
 use std::collections::BTreeSet;
 
@@ -9,12 +9,14 @@ use super::debug::AIRCR;
 use super::pads::Pins;
 use super::pio::{FSTAT, Pio};
 use super::time_of;
-use super::timer::{ARMED, SysTick, Timer, Watchdog};
+use super::timer::{ARMED, SysTick, Timer};
+use super::watchdog::{TICK, Watchdog};
 
 const PIO0: u32 = 0x5020_0000;
 const TIMER: u32 = 0x4005_4000;
 const RESETS: u32 = 0x4000_C000;
 const WATCHDOG: u32 = 0x4005_8000;
+const PSM_WDSEL: u32 = 0x4001_0008;
 const SYSTICK: u32 = 0xE000_E010;
 const ALIASES: u32 = 0x3000;
 
@@ -32,7 +34,7 @@ pub struct Peripherals {
     /// The processor has asked for its own reset.
     pub is_reset_requested: bool,
     systick: SysTick,
-    watchdog: Watchdog,
+    pub watchdog: Watchdog,
     /// PIO has run every clock before this one, which a skipped wait can put ahead of the processor.
     pio_clock: u64,
     /// FSTAT as it was until then.
@@ -63,13 +65,13 @@ impl Peripherals {
         }
     }
 
+    /// The watchdog is left as it is, since only power-on and the RUN pin are sure to reset it.
     pub fn reset(&mut self) {
         self.catch_up();
         self.others = Bus::new();
         self.pio = Pio::new(self.pio.shared.skips);
         self.timer = Timer::default();
         self.systick = SysTick::default();
-        self.watchdog = Watchdog::default();
         self.rewire();
     }
 
@@ -92,13 +94,12 @@ impl Peripherals {
     pub fn settle(&mut self) {
         self.catch_up();
         self.pins.run_until(time_of(self.clock));
-        self.check_watchdog();
     }
 
-    fn check_watchdog(&mut self) {
-        if self.watchdog.has_run_out(self.clock) {
-            self.missing.insert("the watchdog's reset");
-        }
+    /// Whether PSM's WDSEL has the watchdog reset RESETS, SIO and core 0, and so all that is emulated.
+    pub fn watchdog_resets_all(&mut self) -> bool {
+        const ALL: u32 = 1 << 3 | 1 << 14 | 1 << 15;
+        self.others.read32(PSM_WDSEL) & ALL == ALL
     }
 
     pub fn forget_polls(&mut self) {
@@ -163,6 +164,7 @@ impl Peripherals {
                 self.pio.drain(address as usize / 4 % 4, self.pio_clock)
             }
             TIMER => self.timer.read(address & 0xFFF, self.clock),
+            WATCHDOG if address & 0xFFF < TICK => self.watchdog.read(address & 0xFFF, self.clock),
             PIO0 => {
                 self.catch_up();
                 self.pio.read(address & 0xFFF, self.pio_clock)
@@ -201,6 +203,10 @@ impl Peripherals {
                 let value = aliased();
                 self.timer.write(address & 0xFFF, value, self.clock);
             }
+            WATCHDOG if address & 0xFFF < TICK => {
+                let value = aliased();
+                self.watchdog.write(address & 0xFFF, value, self.clock);
+            }
             PIO0 => {
                 let value = aliased();
                 let clock = self.pio_clock;
@@ -219,11 +225,6 @@ impl Peripherals {
                 self.is_reset_requested = true
             }
             block => {
-                if block == WATCHDOG {
-                    let value = aliased();
-                    self.check_watchdog();
-                    self.watchdog.write(address & 0xFFF, value, self.clock);
-                }
                 self.missing.extend(missing_part(address, value));
                 self.delegate(address, |others| others.write32(address, value));
                 if block == RESETS {

@@ -8,7 +8,7 @@ use crate::RigFault;
 
 const TABLE: u32 = 0x40;
 const BOOT: u32 = 0x100;
-const IDLE: u32 = 0x102;
+pub const IDLE: u32 = 0x102;
 const LOOKUP: u32 = 0x104;
 const ERASE: u32 = 0x106;
 const PROGRAM: u32 = 0x108;

@@ -1,6 +1,6 @@
-//! TIMER (RP2040 datasheet, 4.6) and SysTick, both without their interrupts, and the watchdog (4.7) without its reset.
+//! TIMER (RP2040 datasheet, 4.6) and SysTick, both without their interrupts.
 
-const CLOCKS_PER_US: u64 = 125;
+pub const CLOCKS_PER_US: u64 = 125;
 pub const ARMED: u32 = 0x20;
 
 #[derive(Default)]
@@ -118,40 +118,6 @@ impl SysTick {
         match offset {
             0 => self.control = value & 7,
             4 => self.reload = value & 0x00FF_FFFF,
-            _ => {}
-        }
-    }
-}
-
-/// It takes its tick to be a microsecond, as the SDK and rp2040-hal set it.
-#[derive(Default)]
-pub struct Watchdog {
-    is_enabled: bool,
-    is_triggered: bool,
-    /// The clocks that the last load gives, and the clock from which they count.
-    allowance: u64,
-    started: u64,
-}
-
-impl Watchdog {
-    pub fn has_run_out(&self, clock: u64) -> bool {
-        self.is_triggered || self.is_enabled && clock > self.started + self.allowance
-    }
-
-    pub fn write(&mut self, offset: u32, value: u32, clock: u64) {
-        match offset {
-            0 => {
-                if !self.is_enabled {
-                    self.started = clock;
-                }
-                self.is_enabled = value >> 30 & 1 == 1;
-                self.is_triggered |= value >> 31 == 1;
-            }
-            4 => {
-                // It counts down twice in each tick (erratum RP2040-E1).
-                self.allowance = u64::from(value & 0x00FF_FFFF) * CLOCKS_PER_US / 2;
-                self.started = clock;
-            }
             _ => {}
         }
     }
