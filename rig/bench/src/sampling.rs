@@ -6,7 +6,7 @@ use lcdrig_capture::sigrok;
 use lcdrig_core::analysis::{RateSource, Resolution};
 use lcdrig_core::{PanelSpec, Rate};
 use lcdrig_record::BenchKind;
-use lcdrig_vbench::SIGROK_CHANNELS;
+use lcdrig_vbench::{RigFault, SIGROK_CHANNELS};
 use lcdrig_wire::host::Sampling;
 
 use crate::Config;
@@ -21,6 +21,9 @@ impl Config {
             BenchKind::Real if self.file.analyser.is_none() => Sampler::None,
             BenchKind::Real => Sampler::SigrokCli,
             BenchKind::Virtual => match self.simulation().analyser {
+                Sampler::Auto | Sampler::InProcess if self.stand_in_driver().is_some() => {
+                    Sampler::SigrokCli
+                }
                 Sampler::Auto if *HAS_SIGROK => Sampler::SigrokCli,
                 Sampler::Auto => Sampler::InProcess,
                 chosen => chosen,
@@ -28,9 +31,18 @@ impl Config {
         }
     }
 
+    /// The driver whose habits a fault gives the virtual analyser. Its stand-in needs no sigrok-cli.
+    fn stand_in_driver(&self) -> Option<&'static str> {
+        self.simulation()
+            .faults
+            .iter()
+            .find_map(|fault| RigFault::named(fault.split('=').next()?)?.stand_in_driver())
+    }
+
     /// The same for one module. Left to itself, the virtual bench samples in process what sigrok-cli has too few channels for.
     pub fn sampler_for(&self, spec: &PanelSpec) -> Sampler {
-        let is_too_wide = spec.bus.mask() >> SIGROK_CHANNELS != 0;
+        let is_too_wide =
+            spec.bus.mask() >> SIGROK_CHANNELS != 0 && self.stand_in_driver().is_none();
         if is_too_wide && !self.is_real() && self.simulation().analyser == Sampler::Auto {
             Sampler::InProcess
         } else {
@@ -81,10 +93,13 @@ impl Config {
             Sampler::None => return None,
             Sampler::Exact => "exact edges, in process".into(),
             Sampler::InProcess => "in process, without sigrok-cli".into(),
-            _ => format!(
-                "sigrok-cli, {}",
-                driver.unwrap_or("beaglelogic on loopback")
-            ),
+            _ => match self.stand_in_driver() {
+                Some(driver) => format!("a stand-in for sigrok-cli with {driver}"),
+                None => format!(
+                    "sigrok-cli, {}",
+                    driver.unwrap_or("beaglelogic on loopback")
+                ),
+            },
         })
     }
 }

@@ -5,6 +5,8 @@ use std::sync::{Arc, Mutex};
 
 use lcdrig_core::Problem;
 
+use crate::analyser::Model;
+
 macro_rules! faults {
     ($($variant:ident $name:literal $is_lasting:literal $effect:literal,)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,6 +39,7 @@ faults! {
     HungProbe "hung-probe" false "a call to the probe never returns",
     CorruptFrame "corrupt-frame" false "a bit of an RTT frame flips",
     FirmwareCrash "firmware-crash" false "the firmware takes a hard fault",
+    FirmwareHang "firmware-hang" false "the firmware hangs while the panel is on",
     StaleRtt "stale-rtt" false "the firmware crashes and restarts slowly, so that its old RTT block is still there",
     FullLog "full-log" false "the log channel fills up",
     HeldSpinlock "held-spinlock" true "the spinlocks are held after each reset",
@@ -52,6 +55,12 @@ faults! {
     OpenLead "open-lead" true "an analyser lead has come off",
     ScrambledLeads "scrambled-leads" true "the analyser's leads are in another order",
     LeadSkew "lead-skew" true "one analyser lead is 30 ns late",
+    AnalyserCold "analyser-cold" false "a scan finds no analyser, as while a cold fx2lafw re-enumerates",
+    Fx2lafw "analyser-fx2lafw" true "the analyser is an fx2lafw, whose samples stand between frame marks",
+    Ols "analyser-ols" true "the analyser is an ols, which cannot stream and gives 4 bytes to a sample",
+    Pico "analyser-pico" true "the analyser is a raspberrypi-pico, which lists analog and logic channels in turn",
+    DsLogic "analyser-dslogic" true "the analyser is a DSLogic, which streams only when told to and names its channels 0, 1",
+    Kingst "analyser-kingst" true "the analyser is a Kingst, which silently rounds its rate up to a part of 100 MHz",
 }
 
 /// How many more times each fault strikes. Clones share the count.
@@ -61,6 +70,11 @@ pub struct RigFaults(Arc<Mutex<BTreeMap<RigFault, u32>>>);
 impl RigFault {
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|fault| fault.name() == name)
+    }
+
+    /// The sigrok driver whose analyser takes the BeagleLogic's place, if this is such a habit.
+    pub fn stand_in_driver(self) -> Option<&'static str> {
+        Model::of(self).map(|model| model.driver)
     }
 }
 
@@ -78,11 +92,25 @@ impl RigFaults {
             "" | "always" => u32::MAX,
             _ => times.parse().map_err(refusal)?,
         };
+        if let (Some(driver), Some(other)) = (fault.stand_in_driver(), self.analyser())
+            && driver != other.driver
+        {
+            return Err(Problem::input(
+                format!("the analyser cannot be both {} and {driver}", other.driver),
+                "give only one of these faults",
+            ));
+        }
         self.0
             .lock()
             .expect("no holder panics")
             .insert(fault, times);
         Ok(())
+    }
+
+    /// The analyser that is stood in for. It stays the same one however often its fault has struck.
+    pub(crate) fn analyser(&self) -> Option<&'static Model> {
+        let faults = self.0.lock().expect("no holder panics");
+        faults.keys().find_map(|&fault| Model::of(fault))
     }
 
     pub fn is_due(&self, fault: RigFault) -> bool {

@@ -12,6 +12,6 @@ pub mod instruments;
 mod pace;
 mod probe;
 
-pub use analyser::{CHANNELS, Listener, SIGROK_CHANNELS, Server};
+pub use analyser::{CHANNELS, Listener, SIGROK_CHANNELS, Server, StandIn};
 pub use bench::{Observed, Options, VirtualBench};
 pub use faults::{RigFault, RigFaults};

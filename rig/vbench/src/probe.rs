@@ -44,6 +44,13 @@ impl VirtualProbe {
         }
     }
 
+    /// The SWD clock that a byte's cost stands for, at 46 clocks to four bytes.
+    fn clock_khz(&self) -> u32 {
+        const FASTEST: f64 = 4000.0;
+        let cost = self.bench.options.probe_cost;
+        cost.map_or(FASTEST, |(_, byte)| (11.5e6 / byte.as_ns()).min(FASTEST)) as u32
+    }
+
     /// Gives the results of the reads.
     fn flush(&mut self) -> Result<Vec<u32>, ArmError> {
         let transfers = std::mem::take(&mut self.queued);
@@ -102,6 +109,8 @@ impl VirtualProbe {
             thread::sleep(Duration::from_secs(3600));
         } else if faults.strikes(RigFault::FirmwareCrash) {
             self.bench.call(|emulator| emulator.dap.chip.derail());
+        } else if faults.strikes(RigFault::FirmwareHang) {
+            self.bench.call(|emulator| emulator.dap.chip.hang());
         } else if faults.strikes(RigFault::StaleRtt) {
             self.bench.call(|emulator| {
                 emulator.dap.chip.derail();
@@ -158,7 +167,7 @@ impl fmt::Debug for VirtualProbe {
 #[rustfmt::skip]
 impl DebugProbe for VirtualProbe {
     fn get_name(&self) -> &str { "virtual probe" }
-    fn speed_khz(&self) -> u32 { 4000 }
+    fn speed_khz(&self) -> u32 { self.clock_khz() }
     fn set_speed(&mut self, _: u32) -> Outcome<u32> { Ok(self.speed_khz()) }
     fn attach(&mut self) -> Outcome { Ok(()) }
     fn detach(&mut self) -> Result<(), probe_rs::Error> { Ok(self.raw_flush()?) }

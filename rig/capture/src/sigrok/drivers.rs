@@ -55,6 +55,17 @@ pub fn needs_depth(driver: &str) -> bool {
     ONLY_BUFFERED.contains(&driver)
 }
 
+/// A scan loads the firmware of a cold device, which then leaves the bus for a moment and comes back.
+pub fn loads_firmware(driver: &str) -> bool {
+    [
+        "fx2lafw",
+        "dreamsourcelab-dslogic",
+        "saleae-logic16",
+        KINGST,
+    ]
+    .contains(&driver)
+}
+
 /// What a driver has to be told before it streams.
 pub fn streaming_option(driver: &str) -> Option<&'static str> {
     (driver == "dreamsourcelab-dslogic").then_some("continuous=on")

@@ -4,19 +4,26 @@ mod drivers;
 pub mod instrument;
 mod process;
 mod recording;
+mod stand_in;
 
 use std::ffi::OsString;
+use std::thread;
 use std::time::Duration;
 
 use lcdrig_core::{Problem, Rate};
 
 pub use drivers::check_rate;
 pub use recording::{Recording, Samples};
+pub use stand_in::{StandIn, Streams};
 
 use crate::Lane;
 
 /// Names another sigrok-cli than the one on the path.
 pub const PROGRAM_VARIABLE: &str = "LCDRIG_SIGROK_CLI";
+
+/// How often an analyser that may be loading its firmware is looked for, and the pause after each vain scan.
+const COLD_SCANS: u32 = 3;
+const COLD_PAUSE: Duration = Duration::from_secs(1);
 
 fn program() -> OsString {
     std::env::var_os(PROGRAM_VARIABLE).unwrap_or_else(|| "sigrok-cli".into())
@@ -58,10 +65,30 @@ pub struct Analyser {
     pub config: Config,
     /// In the order of their bits in a sample.
     pub channels: Vec<String>,
+    stand_in: Option<StandIn>,
+}
+
+/// The channels of each device that answers.
+fn scan(config: &Config, stand_in: Option<&StandIn>) -> Result<Vec<String>, Problem> {
+    let arguments = ["-d".into(), config.driver.clone(), "--scan".into()];
+    let output = match stand_in {
+        Some(stand_in) => stand_in::run(stand_in, &arguments)?,
+        None => process::run(&arguments, config.patience * 4)?,
+    };
+    Ok(output
+        .lines()
+        .filter_map(|line| line.rsplit_once(" channels: "))
+        .map(|(_, channels)| channels.to_owned())
+        .collect())
 }
 
 impl Analyser {
     pub fn find(config: Config) -> Result<Self, Problem> {
+        Self::find_through(config, None)
+    }
+
+    /// With a stand-in, sigrok-cli is never started.
+    pub fn find_through(config: Config, stand_in: Option<StandIn>) -> Result<Self, Problem> {
         if config.driver_name().is_empty() {
             return Err(Problem::input(
                 "no sigrok driver is named",
@@ -74,28 +101,32 @@ impl Analyser {
                 "give the samples that the analyser holds as `depth` under [analyser]",
             ));
         }
-        let output = process::run(
-            &["-d".into(), config.driver.clone(), "--scan".into()],
-            config.patience * 4,
-        )?;
-        let devices: Vec<_> = output
-            .lines()
-            .filter_map(|line| line.rsplit_once(" channels: "))
-            .collect();
-        match devices[..] {
-            [(_, channels)] => Ok(Self {
+        let is_cold_possible = drivers::loads_firmware(config.driver_name());
+        let mut devices = scan(&config, stand_in.as_ref())?;
+        for _ in 1..COLD_SCANS {
+            if is_cold_possible && devices.is_empty() {
+                thread::sleep(COLD_PAUSE);
+                devices = scan(&config, stand_in.as_ref())?;
+            }
+        }
+        match &devices[..] {
+            [channels] => Ok(Self {
                 channels: drivers::logic_channels(config.driver_name(), channels),
                 config,
+                stand_in,
             }),
             [] => {
                 let cause = format!(
                     "sigrok-cli finds no analyser for the driver {}",
                     config.driver
                 );
-                Err(Problem::rig(
-                    cause,
+                let mut next_step = String::from(
                     "check its cable, its udev rule and its firmware package, and that no other program has it open",
-                ))
+                );
+                if is_cold_possible && config.driver.contains("conn=") {
+                    next_step += "; its USB address changes with each replug, and when its firmware is loaded";
+                }
+                Err(Problem::rig(cause, next_step))
             }
             _ => Err(Problem::rig(
                 format!("{} analysers answer to {}", devices.len(), config.driver),
@@ -141,6 +172,12 @@ impl Analyser {
                 .into_iter()
                 .flat_map(|depth| ["--samples".into(), depth.to_string()]),
         );
-        Recording::start(&arguments, config, lanes, says_when_armed)
+        Recording::start(
+            &arguments,
+            config,
+            lanes,
+            says_when_armed,
+            self.stand_in.as_ref(),
+        )
     }
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use lcdrig_core::{Edge, Problem, Rate, Time};
 
-use super::{Config, process};
+use super::{Config, StandIn, Streams, process, stand_in};
 use crate::frame_marks::WithoutFrameMarks;
 use crate::{Lane, Sampler};
 
@@ -60,7 +60,8 @@ impl Shared {
 }
 
 pub struct Recording {
-    child: duct::Handle,
+    /// `None` for a stand-in.
+    child: Option<duct::Handle>,
     /// Any byte here stops sigrok-cli cleanly. Closing it without one makes it spin.
     stop: PipeWriter,
     shared: Arc<Shared>,
@@ -75,17 +76,28 @@ impl Recording {
         config: &Config,
         lanes: &[Lane],
         says_when_armed: bool,
+        stand_in: Option<&StandIn>,
     ) -> Result<Self, Problem> {
         let pipe = || io::pipe().map_err(process::cannot_start);
         let (stdin, stop) = pipe()?;
         let (output, stdout) = pipe()?;
         let (messages, stderr) = pipe()?;
-        let child = process::command(arguments)
-            .stdin_file(stdin)
-            .stdout_file(stdout)
-            .stderr_file(stderr)
-            .start()
-            .map_err(process::cannot_start)?;
+        let child = if let Some(stand_in) = stand_in {
+            let streams = Streams {
+                input: stdin,
+                output: stdout,
+                messages: stderr,
+            };
+            stand_in::start(stand_in, arguments, streams);
+            None
+        } else {
+            let child = process::command(arguments)
+                .stdin_file(stdin)
+                .stdout_file(stdout)
+                .stderr_file(stderr)
+                .start();
+            Some(child.map_err(process::cannot_start)?)
+        };
         let shared = Arc::new(Shared::default());
         let for_messages = shared.clone();
         let for_output = shared.clone();
@@ -177,12 +189,11 @@ impl Drop for Recording {
     /// A signal would leave the device running, so it is the last resort.
     fn drop(&mut self) {
         let _ = self.stop.write_all(b"\n");
-        if !matches!(
-            self.child.wait_timeout(Duration::from_millis(500)),
-            Ok(Some(_))
-        ) {
-            let _ = self.child.kill();
-            let _ = self.child.wait_timeout(Duration::from_secs(1));
+        if let Some(child) = &self.child
+            && !matches!(child.wait_timeout(Duration::from_millis(500)), Ok(Some(_)))
+        {
+            let _ = child.kill();
+            let _ = child.wait_timeout(Duration::from_secs(1));
         }
     }
 }

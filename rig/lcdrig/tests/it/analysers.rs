@@ -222,3 +222,59 @@ fn a_run_takes_an_analyser_that_marks_its_frame() {
         .env("LCDRIG_SIGROK_CLI", place.path("framing"));
     Ran::of(run).exits(0).says("sigrok-cli, beaglelogic");
 }
+
+const SERIAL_RUN: &str = "run st7565r-addressing --panel MI12864H-G-5 --retries 0";
+
+/// The serial module's picture comes from the capture alone, and the parallel one has a lead on 14 channels.
+#[rstest]
+#[case("fx2lafw", "", "fx2lafw")]
+#[case("cold", "", "fx2lafw")]
+#[case("dslogic", "", "dreamsourcelab-dslogic")]
+#[case("kingst", "", "kingst-la2016")]
+#[case("pico", "samplerate = '120 MHz'", "raspberrypi-pico")]
+#[case("ols", "depth = 8000000", "ols")]
+#[ignore = "slow: cargo xtask test runs it"]
+fn a_run_passes_with_each_analysers_habits(
+    #[case] habit: &str,
+    #[case] settings: &str,
+    #[case] driver: &str,
+    #[values(SERIAL_RUN, "run ks0108-addressing --panel YM12864J --retries 0")] run: &str,
+) {
+    let record = Place::with_bench(&format!("[analyser]\n{settings}"))
+        .run(&format!("{run} --fault analyser-{habit} --json"))
+        .exits(0)
+        .json();
+    let module = &record["modules"][0];
+    assert_eq!(
+        module["bench"]["analyser"],
+        format!("a stand-in for sigrok-cli with {driver}")
+    );
+    let timing = module["timing"].as_array().unwrap();
+    assert!(timing.iter().any(|row| row["count"].as_u64() > Some(100)));
+}
+
+#[test]
+fn a_channel_named_0_answers_to_d0() {
+    let channels = "SCL = 'D8', SI = 'D9', A0 = 'D10', CS = 'D11', RES = 'D12'";
+    Place::with_bench(&format!("[analyser]\nchannels = {{ {channels} }}"))
+        .run(&format!("{SERIAL_RUN} --fault analyser-dslogic"))
+        .exits(0);
+}
+
+#[rstest]
+#[case("ols", "", 2, "cannot stream")]
+#[case("kingst", "samplerate = '40 MHz'", 2, "use 25 MHz")]
+#[case("kingst --fault analyser-pico", "", 2, "cannot be both")]
+#[case("cold=always", "", 3, "finds no analyser")]
+#[case("fx2lafw --fault analyser-stops", "", 3, "stops early")]
+fn what_an_analyser_cannot_do_is_named(
+    #[case] habit: &str,
+    #[case] settings: &str,
+    #[case] code: i32,
+    #[case] cause: &str,
+) {
+    Place::with_bench(&format!("[analyser]\n{settings}"))
+        .run(&format!("{SERIAL_RUN} --fault analyser-{habit}"))
+        .exits(code)
+        .says(cause);
+}

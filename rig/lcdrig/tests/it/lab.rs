@@ -17,6 +17,7 @@ const IMPATIENT: &str = "panel = 'YM12864J'\n[probe]\npatience = '3 s'";
 #[case("hung-probe", "the probe hangs")]
 #[case("corrupt-frame", "frame is corrupt")]
 #[case("firmware-crash", "the firmware panicked")]
+#[case("firmware-hang", "the firmware gives no answer")]
 #[case("stale-rtt", "the firmware panicked")]
 #[case("analyser-stops", "the analyser st")]
 #[case("analyser-stalls", "the analyser stalls")]
@@ -56,6 +57,8 @@ fn a_buffered_analyser_that_stops_early_is_a_rig_fault() {
 #[test]
 #[ignore = "needs sigrok-cli: cargo xtask test runs it"]
 fn random_rig_faults_never_give_a_wrong_verdict() {
+    let mut mishaps = RigFault::ALL.to_vec();
+    mishaps.retain(|fault| fault.stand_in_driver().is_none());
     let round = |seed: u64| {
         let place = Place::with_bench("[probe]\npatience = '1 s'");
         let mut random = fastrand::Rng::with_seed(seed);
@@ -71,7 +74,7 @@ fn random_rig_faults_never_give_a_wrong_verdict() {
             .map(|_| {
                 format!(
                     " --fault {}={}",
-                    random.choice(RigFault::ALL).unwrap().name(),
+                    random.choice(&mishaps).unwrap().name(),
                     random.u8(1..5)
                 )
             })

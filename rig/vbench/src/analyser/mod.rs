@@ -1,6 +1,8 @@
 //! A logic analyser on the panel's side of the bus.
 
+mod samples;
 mod server;
+mod stand_in;
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
@@ -10,6 +12,8 @@ use lcdrig_core::{Edge, Levels, Rate, Time};
 use lcdrig_fixture::Fixture;
 
 pub use server::Server;
+pub(crate) use stand_in::Model;
+pub use stand_in::StandIn;
 
 use crate::{Options, RigFault};
 

@@ -8,14 +8,15 @@ use std::thread;
 
 use lcdrig_core::{Problem, Rate};
 
-use super::{Listener, Tap};
+use super::samples::{BLOCK_BYTES, SampleWriter};
+use super::{Listener, StandIn, Tap};
 use crate::{Options, RigFault};
-
-const BLOCK_BYTES: usize = 1 << 18;
 
 pub struct Server {
     address: SocketAddr,
     is_closed: Arc<AtomicBool>,
+    /// What is to be read instead, where the bench has the habits of another analyser.
+    pub stand_in: Option<StandIn>,
 }
 
 impl Server {
@@ -30,6 +31,7 @@ impl Server {
         let server = Self {
             address: socket.local_addr().map_err(refusal)?,
             is_closed: Arc::default(),
+            stand_in: StandIn::new(&tap, &options),
         };
         let is_closed = server.is_closed.clone();
         thread::spawn(move || {
@@ -49,6 +51,9 @@ impl Server {
 
     /// What follows sigrok-cli's `-d`.
     pub fn driver(&self) -> String {
+        if let Some(stand_in) = &self.stand_in {
+            return stand_in.driver().into();
+        }
         format!(
             "beaglelogic:conn=tcp-raw/{}/{}",
             self.address.ip(),
@@ -122,38 +127,14 @@ fn serve_client(mut client: TcpStream, tap: &Arc<Tap>, options: &Options) -> io:
 
 fn stream(
     mut listener: Listener,
-    mut client: TcpStream,
+    client: TcpStream,
     width: usize,
     is_done: &AtomicBool,
 ) -> io::Result<()> {
-    let mut block = vec![0; BLOCK_BYTES];
-    let mut filled = 0;
-    let mut sent = 0;
-    let mut levels = 0_u16;
+    let mut samples = SampleWriter::new(client, width);
     while !is_done.load(Ordering::Relaxed) {
         let (changes, end) = listener.changes();
-        for (until, next) in changes
-            .into_iter()
-            .map(|(sample, levels)| (sample, Some(levels)))
-            .chain([(end, None)])
-        {
-            while sent < until {
-                let run = (until - sent).min(((BLOCK_BYTES - filled) / width) as u64);
-                let room = &mut block[filled..][..run as usize * width];
-                if width == 2 {
-                    room.as_chunks_mut().0.fill(levels.to_le_bytes())
-                } else {
-                    room.fill(levels as u8)
-                }
-                filled += room.len();
-                sent += run;
-                if filled == BLOCK_BYTES {
-                    client.write_all(&block[..std::mem::take(&mut filled)])?;
-                }
-            }
-            levels = next.unwrap_or(levels);
-        }
-        client.write_all(&block[..std::mem::take(&mut filled)])?;
+        samples.write(&changes, end)?;
     }
     Ok(())
 }
