@@ -1,5 +1,8 @@
 //! Reserves a bench through `labgrid-client`, runs lcdrig on the host that exports it, and releases it again.
 
+mod ssh;
+
+use std::process::ExitStatus;
 use std::time::{Duration, Instant};
 
 use lcdrig_bench::file::duration;
@@ -22,7 +25,7 @@ pub struct Request {
     pub verb: Vec<String>,
 }
 
-/// The exporter's resource of the class `LcdRig`.
+/// Where a place's bench is: from its tags, or from its resource of the class `LcdRig`.
 #[derive(Deserialize)]
 struct Resource {
     /// The bench file's path on the exporter's host.
@@ -73,13 +76,16 @@ fn client(arguments: &[&str]) -> Result<String, Problem> {
 
 /// Undoes a step however the work ends.
 struct Undo<'a> {
+    /// Empty once the step is to stay.
     arguments: Vec<&'a str>,
     observer: &'a dyn Observer,
 }
 
 impl Drop for Undo<'_> {
     fn drop(&mut self) {
-        if let Err(problem) = client(&self.arguments) {
+        if !self.arguments.is_empty()
+            && let Err(problem) = client(&self.arguments)
+        {
             self.observer.note(&format!(
                 "`labgrid-client {}` has to be run by hand: {problem}",
                 self.arguments.join(" ")
@@ -118,34 +124,34 @@ impl Request {
         self.wait_for(token)?;
         let place = format!("+{token}");
         client(&["-p", &place, "acquire"])?;
-        let _lock = Undo {
+        let mut lock = Undo {
             arguments: vec!["-p", &place, "release"],
             observer,
         };
-        let environment: serde_json::Value =
-            serde_saphyr::from_str(&client(&["-p", &place, "env"])?)
-                .map_err(|error| fault(format!("labgrid's description is no YAML: {error}")))?;
-        let (name, target) = environment["targets"]
-            .as_object()
-            .and_then(|targets| targets.iter().next())
-            .ok_or_else(|| fault("the place has no resources".into()))?;
-        let resource = target["resources"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .find_map(|resource| Resource::deserialize(&resource["LcdRig"]).ok());
-        let resource = resource.ok_or_else(|| {
-            fault(format!(
-                "the place {name} has no LcdRig resource with a `bench`; is its exporter running?"
-            ))
-        })?;
-        // `env` leaves the exporter's host out.
-        let shown = client(&["-p", &place, "show"])?;
-        let proxy = host_of_rig(&shown)
-            .ok_or_else(|| fault(format!("labgrid names no host for the place {name}")))?;
-        let host = resource.host.as_deref().unwrap_or(proxy);
+        let (name, host, resource) = locate(&place)?;
         observer.note(&format!("Running on the place {name}, at {host}"));
-        self.run_on(host, &resource)
+        let mut words = self.verb.clone();
+        words.extend(["--bench".into(), resource.bench]);
+        let status = if is_this_host(&host, &gethostname::gethostname().to_string_lossy()) {
+            run_here(resource.lcdrig, &words).map_err(cannot_run)?
+        } else {
+            let program = resource.lcdrig.as_deref().unwrap_or("lcdrig");
+            match ssh::run(&host, program, &words).map_err(cannot_run)? {
+                ssh::Ending::Ended(status) => status,
+                ssh::Ending::MayStillRun { process } => {
+                    lock.arguments.clear();
+                    return Err(Problem::rig(
+                        format!(
+                            "lcdrig on {host} cannot be stopped, so the place {name} stays acquired"
+                        ),
+                        format!(
+                            "end the process {process} there, then run `labgrid-client -p {name} release`"
+                        ),
+                    ));
+                }
+            }
+        };
+        verdict_of(status, &host)
     }
 
     /// `wait` keeps the reservation alive.
@@ -169,73 +175,92 @@ impl Request {
         }
         Ok(())
     }
+}
 
-    fn run_on(&self, host: &str, resource: &Resource) -> Result<Verdict, Problem> {
-        let trouble = |error| fault(format!("cannot run lcdrig on the exporter's host: {error}"));
-        let words: Vec<_> = self
-            .verb
-            .iter()
-            .map(String::as_str)
-            .chain(["--bench", &resource.bench])
-            .collect();
-        let command = if is_this_host(host, &gethostname::gethostname().to_string_lossy()) {
-            duct::cmd(
-                resource
-                    .lcdrig
-                    .as_ref()
-                    .map_or_else(std::env::current_exe, |path| Ok(path.into()))
-                    .map_err(trouble)?
-                    .into_os_string(),
-                &words,
-            )
-        } else {
-            let line = shlex::try_join(
-                [resource.lcdrig.as_deref().unwrap_or("lcdrig")]
-                    .into_iter()
-                    .chain(words),
-            )
-            .map_err(|error| fault(error.to_string()))?;
-            duct::cmd!(
-                "ssh",
-                "-o",
-                "BatchMode=yes",
-                "-o",
-                "ConnectTimeout=30",
-                "-o",
-                "ServerAliveInterval=15",
-                "--",
-                host,
-                line
-            )
-        };
-        let child = command.unchecked().start().map_err(trouble)?;
-        let mut is_signalled = false;
-        loop {
-            if let Some(output) = child.wait_timeout(POLL_PERIOD).map_err(trouble)? {
-                let verdicts = [
-                    Verdict::Pass,
-                    Verdict::Fail,
-                    Verdict::RigFault,
-                    Verdict::Inconclusive,
-                ];
-                return verdicts
-                    .into_iter()
-                    .find(|verdict| output.status.code() == Some(verdict.exit_code().into()))
-                    .ok_or_else(|| match output.status.code() {
-                        Some(2) => Problem::input(
-                            "the verb is refused on the exporter's host",
-                            "see its message above",
-                        ),
-                        _ => fault(format!("lcdrig on {host} ends with {}", output.status)),
-                    });
-            }
-            if interrupt::is_set() && !std::mem::replace(&mut is_signalled, true) {
-                #[cfg(unix)]
-                duct::unix::HandleExt::send_signal(&child, signal_hook::consts::SIGTERM)
-                    .map_err(trouble)?;
-            }
-        }
+fn cannot_run(error: std::io::Error) -> Problem {
+    fault(format!("cannot run lcdrig on the bench's host: {error}"))
+}
+
+/// Passes an interruption on, and waits for the verb's end in any case.
+fn run_here(program: Option<String>, words: &[String]) -> std::io::Result<ExitStatus> {
+    let program = program.map_or_else(std::env::current_exe, |path| Ok(path.into()))?;
+    let child = duct::cmd(program.into_os_string(), words)
+        .unchecked()
+        .start()?;
+    while child.wait_timeout(POLL_PERIOD)?.is_none() && !interrupt::is_set() {}
+    #[cfg(unix)]
+    if interrupt::is_set() {
+        duct::unix::HandleExt::send_signal(&child, signal_hook::consts::SIGTERM)?;
     }
+    Ok(child.wait()?.status)
+}
+
+fn verdict_of(status: ExitStatus, host: &str) -> Result<Verdict, Problem> {
+    let verdicts = [
+        Verdict::Pass,
+        Verdict::Fail,
+        Verdict::RigFault,
+        Verdict::Inconclusive,
+    ];
+    verdicts
+        .into_iter()
+        .find(|verdict| status.code() == Some(verdict.exit_code().into()))
+        .ok_or_else(|| match status.code() {
+            Some(2) => Problem::input(
+                "the verb is refused on the exporter's host",
+                "see its message above",
+            ),
+            _ => fault(format!("lcdrig on {host} ends with {status}")),
+        })
+}
+
+/// The name of an acquired place, the host of its bench, and the bench.
+fn locate(place: &str) -> Result<(String, String, Resource), Problem> {
+    let environment: serde_json::Value = serde_saphyr::from_str(&client(&["-p", place, "env"])?)
+        .map_err(|error| fault(format!("labgrid's description is no YAML: {error}")))?;
+    let (name, target) = environment["targets"]
+        .as_object()
+        .and_then(|targets| targets.iter().next())
+        .ok_or_else(|| fault("labgrid does not describe the place".into()))?;
+    // `env` leaves out the tags and the exporter's host.
+    let shown = client(&["-p", place, "show"])?;
+    let exported = || {
+        let resources = target["resources"].as_array()?;
+        let mut resource = resources
+            .iter()
+            .find_map(|resource| Resource::deserialize(&resource["LcdRig"]).ok())?;
+        resource.host = resource.host.or(host_of_rig(&shown).map(String::from));
+        Some(resource)
+    };
+    let resource = tagged(&shown).or_else(exported).ok_or_else(|| {
+        fault(format!(
+            "the place {name} has no tag `lcdrig_bench`, and no LcdRig resource with a `bench`; is its exporter running?"
+        ))
+    })?;
+    let host = resource.host.clone().ok_or_else(|| {
+        Problem::rig(
+            format!("labgrid names no host for the place {name}"),
+            "give it the tag `lcdrig_host`, or its resource a `host`",
+        )
+    })?;
+    Ok((name.clone(), host, resource))
+}
+
+/// labgrid's own commands refuse a place with a resource of a class that they do not know. Tags do them no harm.
+fn tagged(shown: &str) -> Option<Resource> {
+    let tags = shown
+        .lines()
+        .find_map(|line| line.strip_prefix("  tags: "))?;
+    let tag = |key: &str| {
+        tags.split(", ")
+            .find_map(|tag| tag.strip_prefix(key)?.strip_prefix('='))
+            .map(String::from)
+    };
+    Some(Resource {
+        bench: tag("lcdrig_bench")?,
+        lcdrig: tag("lcdrig_program"),
+        host: tag("lcdrig_host"),
+    })
 }
 
 /// A place can have resources of several exporters, and `show` lists each after its class.
