@@ -1,13 +1,15 @@
 //! Each host timing at the datasheet's minimum, and below it until the unit fails.
 
 use lcdrig_core::{Blame, Finding, Row, Time};
+use lcdrig_record::KnownRule;
 use lcdrig_record::unit::{Corner, Measurement};
-use lcdrig_scenario::timing::{Timing, clocks, time_of};
+use lcdrig_scenario::timing::{SHORTEST_PERIOD, Timing, clocks, time_of};
 
 use crate::exercise::{self, stating};
 use crate::unit::{REJECT, Result, UnitUnderTest, fault};
 
-fn applied(unit: &UnitUnderTest, row: Row) -> u16 {
+/// In clocks: the shortest value that is sure to meet the row's minimum at the panel.
+fn at_minimum(unit: &UnitUnderTest, row: Row) -> u16 {
     let limit = unit.spec().limit(row).unwrap_or_default() + unit.context.skew;
     clocks(if row == Row::Rd {
         limit.max(exercise::usable_read(unit))
@@ -16,13 +18,28 @@ fn applied(unit: &UnitUnderTest, row: Row) -> u16 {
     })
 }
 
+/// The same, or the rig's floor where that lies above it.
+fn applied(unit: &UnitUnderTest, row: Row) -> u16 {
+    let minimum = at_minimum(unit, row);
+    (minimum..=minimum + 2 * clocks(SHORTEST_PERIOD))
+        .find(|&value| stating(unit, &[(row, time_of(value))]).is_made_as_stated(unit.spec()))
+        .unwrap_or(minimum)
+}
+
+/// What a unit needs of one row.
+struct Need {
+    measurement: Measurement,
+    /// It works with the shortest value that the rig can make, so it may need anything less.
+    is_below_floor: bool,
+}
+
 /// The shortest value in `range` with which the unit works, given that it works at the end of it.
 /// `None` if it does not recover from a failure.
 fn need(
     unit: &mut UnitUnderTest,
     row: Row,
     range: std::ops::RangeInclusive<u16>,
-) -> Result<Option<Measurement>> {
+) -> Result<Option<Need>> {
     let mut lowest = *range.start();
     let mut works = *range.end();
     let mut fails = range.start().checked_sub(1);
@@ -43,7 +60,12 @@ fn need(
     let max = limit.min.unwrap_or_default().as_ns();
     let title = format!("{} needed ({})", row.title(), limit.symbol);
     let is_marginal = unit.context.plan.is_near(low, max);
-    Ok(Some(Measurement {
+    let is_below_floor = fails.is_none();
+    let mut source = limit.source.clone();
+    if is_below_floor {
+        source += &format!("; the rig's floor of {} ended the search", time_of(works));
+    }
+    let measurement = Measurement {
         id: limit.id.clone(),
         title,
         unit: "ns".into(),
@@ -53,9 +75,33 @@ fn need(
         max: Some(max),
         verdict: None,
         is_marginal,
-        source: limit.source.clone(),
+        source,
         taken: None,
+    };
+    Ok(Some(Need {
+        measurement,
+        is_below_floor,
     }))
+}
+
+/// A doubt for each corner that the rig could not bring down to its minimum.
+pub fn out_of_reach(unit: &UnitUnderTest, corners: &[Corner]) -> Vec<Finding> {
+    corners
+        .iter()
+        .filter(|corner| corner.applied > time_of(at_minimum(unit, corner.name.row)))
+        .map(|corner| {
+            let message = format!(
+                "the rig cannot make {} shorter than {}, so its minimum of {} was not tried",
+                corner.symbol, corner.applied, corner.limit
+            );
+            Finding::doubt(
+                KnownRule::Unsettled.id(),
+                Blame::Rig,
+                message,
+                "Check the spec's timing table; docs/scenarios.md gives each row's range.",
+            )
+        })
+        .collect()
 }
 
 pub fn test(
@@ -106,8 +152,9 @@ pub fn test(
         );
     }
     let longest = first + clocks(unit.relaxed_timing().resolving);
-    let needed =
-        need(unit, row, first..=longest)?.filter(|needed| needed.high < time_of(longest).as_ns());
+    let needed = need(unit, row, first..=longest)?
+        .map(|need| need.measurement)
+        .filter(|needed| needed.high < time_of(longest).as_ns());
     let needs = needed.as_ref().map_or(String::new(), |needed| {
         format!(": it needs {} to {} ns", needed.low, needed.high)
     });
@@ -132,10 +179,12 @@ pub fn test(
     }
 }
 
-/// A read's length is left out: what it needs is the access time.
+/// A read's length is left out: what it needs is the access time. `below_floor` gets the rows with which the unit
+/// never failed.
 pub fn margins(
     unit: &mut UnitUnderTest,
     measurements: &mut Vec<Measurement>,
+    below_floor: &mut Vec<String>,
 ) -> Result<Option<Finding>> {
     for row in Timing::host_rows(unit.spec())
         .into_iter()
@@ -153,8 +202,11 @@ pub fn margins(
                 "Qualify it again before it is used.",
             )));
         };
-        measurements.retain(|earlier| earlier.id != needed.id);
-        measurements.push(needed);
+        if needed.is_below_floor {
+            below_floor.push(unit.spec().timing[&row].symbol.clone());
+        }
+        measurements.retain(|earlier| earlier.id != needed.measurement.id);
+        measurements.push(needed.measurement);
     }
     Ok(None)
 }

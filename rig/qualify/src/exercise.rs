@@ -13,9 +13,9 @@ const BYTES: [u8; 12] = [
 ];
 const ADDRESS: usize = 0x53;
 
-/// Whether writes, reads and reset all work. `None` if the rig cannot make the timing.
+/// Whether writes, reads and reset all work. `None` if the rig cannot make the timing just as it is stated.
 pub fn works(unit: &mut UnitUnderTest, timing: &Timing) -> Result<Option<bool>> {
-    if timing.shapes(unit.spec()).is_err() {
+    if !timing.is_made_as_stated(unit.spec()) {
         return Ok(None);
     }
     let mut driver = unit.driver(&unit.relaxed_timing())?;

@@ -129,6 +129,14 @@ impl Stage for Corners {
 
     fn run(&self, unit: &mut UnitUnderTest, results: &mut Results) -> Result<Summary> {
         corner::test(unit, &mut results.corners, &mut results.measurements)?;
+        let doubts = corner::out_of_reach(unit, &results.corners);
+        if !doubts.is_empty() {
+            results.findings.extend(doubts);
+            return Ok(Summary {
+                verdict: Verdict::Inconclusive,
+                text: "works with each host timing, but the rig cannot reach every minimum".into(),
+            });
+        }
         Ok(Summary::passed(format!(
             "works with each of {} host timings at its minimum",
             results.corners.len()
@@ -204,11 +212,16 @@ impl Stage for Margins {
     }
 
     fn run(&self, unit: &mut UnitUnderTest, results: &mut Results) -> Result<Summary> {
-        results
-            .findings
-            .extend(corner::margins(unit, &mut results.measurements)?);
-        Ok(Summary::passed(
-            "each host timing shortened until the unit fails",
-        ))
+        let mut below_floor = Vec::new();
+        let doubt = corner::margins(unit, &mut results.measurements, &mut below_floor)?;
+        results.findings.extend(doubt);
+        let mut text = String::from("each host timing shortened until the unit fails");
+        if !below_floor.is_empty() {
+            text += &format!(
+                "; the rig's floor ended the search for {}",
+                below_floor.join(", ")
+            );
+        }
+        Ok(Summary::passed(text))
     }
 }

@@ -10,6 +10,9 @@ use lcdrig_wire::host::Sampling;
 use lcdrig_wire::{CLOCK_NS, Cycle, Shape};
 
 pub const STEP: Time = Time::from_ns(CLOCK_NS as i64);
+/// The firmware's processor takes nearly this long to queue a cycle, so a shorter period would come out longer than it
+/// is stated. A test holds it against the emulated processor.
+pub const SHORTEST_PERIOD: Time = Time::from_ns(800);
 /// Longer than any controller needs, and a ruler long enough to show an analyser's true rate.
 const RESET_PULSE: Time = Time::from_us(20);
 /// Between two polls. Longer would blur the busy time, and shorter only fills the capture.
@@ -56,6 +59,17 @@ pub struct Shapes {
     /// The time between two strobes is stated, so it must not be left to the CPU.
     pub leads_in: bool,
     pub expected: Expected,
+}
+
+impl Shapes {
+    /// What PIO makes of a row of a parallel bus. It is not what was stated where two rows contradict each other, or
+    /// where a value is out of range. `None` for a time that is left to the processor, and for other rows.
+    pub fn made(&self, row: Row) -> Option<Time> {
+        match row {
+            Row::Rst | Row::Rw => Some(self.expected.reset),
+            _ => parallel::made(self, row),
+        }
+    }
 }
 
 /// A timing with its table at hand. All values are in clocks.
@@ -154,6 +168,15 @@ impl Timing {
             .copied()
             .filter(|row| row.side() == Blame::Host && row.is_measurable())
             .collect()
+    }
+
+    /// Whether the rig makes each stated row of a parallel bus just as it is stated, but for the rounding to a step.
+    pub fn is_made_as_stated(&self, spec: &PanelSpec) -> bool {
+        self.shapes(spec).is_ok_and(|shapes| {
+            self.stated
+                .iter()
+                .all(|(&row, &time)| shapes.made(row) == Some(time_of(clocks(time))))
+        })
     }
 
     pub fn shapes(&self, spec: &PanelSpec) -> Result<Shapes, Problem> {

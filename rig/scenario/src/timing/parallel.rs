@@ -3,7 +3,7 @@
 use lcdrig_core::{Row, Time};
 use lcdrig_wire::{Cycle, Parallel, Shape, Window};
 
-use super::{Expected, PAUSE, Rows, Shapes, clocks, time_of};
+use super::{Expected, PAUSE, Rows, SHORTEST_PERIOD, Shapes, clocks, time_of};
 
 /// The panel is given this long to let go of the bus after a read: twice the only figure in the datasheets.
 const RELEASE: Time = Time::from_ns(100);
@@ -90,6 +90,38 @@ fn assemble(rows: &Rows, write: Strobe, read: Strobe, leads_in: bool) -> Shapes 
     }
 }
 
+/// A period is that from the status read that leads in to the write that follows it.
+pub fn made(shapes: &Shapes, row: Row) -> Option<Time> {
+    let shape_of = |wanted: Cycle| {
+        shapes
+            .shapes
+            .iter()
+            .find_map(|&(cycle, shape)| match shape {
+                Shape::Parallel(shape) if cycle == wanted => Some(shape),
+                _ => None,
+            })
+    };
+    let write = shape_of(Cycle::Write)?;
+    let read = shape_of(Cycle::Read)?;
+    let poll = shape_of(Cycle::Poll)?;
+    let next_start = poll.end + Parallel::TURN_ROUND;
+    let (from, to) = match row {
+        Row::Pweh | Row::Wr | Row::Ce => (write.strobe.start, write.strobe.end),
+        Row::Rd => (read.strobe.start, read.strobe.end),
+        Row::As => (write.address.start, write.strobe.start),
+        Row::Cds => (write.address.start, write.strobe.end),
+        Row::Ah | Row::Cdh => (write.strobe.end, write.address.end),
+        Row::Dsw | Row::Ds => (write.data.start, write.strobe.end),
+        Row::Dhw | Row::Dh => (write.strobe.end, write.data.end),
+        _ if !shapes.leads_in => return None,
+        Row::Pwel => (poll.strobe.end, next_start + write.strobe.start),
+        Row::Cyc => (poll.strobe.end, next_start + write.strobe.end),
+        Row::CycleFromRise => (poll.strobe.start, next_start + write.strobe.start),
+        _ => return None,
+    };
+    Some(time_of(to) - time_of(from))
+}
+
 /// Half as long again as the access time, so that a slow part is measured and not merely misread.
 fn read_pulse(rows: &Rows, access: Row) -> u16 {
     let timing = rows.timing;
@@ -155,7 +187,8 @@ pub fn motorola(rows: &Rows) -> Option<Shapes> {
         release(rows, Row::Dhr)
     });
     let tail = low.saturating_sub(start + Parallel::TURN_ROUND);
-    if is_paced && tail < needed || pulse > LONGEST {
+    let is_too_quick = tail < needed || time_of(pulse) + time_of(low) < SHORTEST_PERIOD;
+    if is_paced && is_too_quick || pulse > LONGEST {
         return None;
     }
     let write = Strobe {
@@ -172,7 +205,15 @@ pub fn motorola(rows: &Rows) -> Option<Shapes> {
     } else {
         pulse
     };
+    // A period that counts from the rise includes the wider strobe of the status read before it.
+    let read_tail = if cycle.is_some() && cycle_row == Row::CycleFromRise {
+        let shortened = write.tail.saturating_sub(read_width - pulse);
+        shortened.max(needed)
+    } else {
+        write.tail
+    };
     let read = Strobe {
+        tail: read_tail,
         pulse: read_width,
         address: (read_width + setup, get(Row::Ah)),
         data: None,
