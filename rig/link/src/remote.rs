@@ -12,6 +12,8 @@ use crate::speed::Speed;
 use crate::{Firmware, Target, interrupt};
 
 const KEEP_ALIVE: Duration = Duration::from_millis(250);
+/// How often the watchdog is asked about a firmware that gives no answer.
+const HANG_CHECK: Duration = Duration::from_secs(1);
 /// Flashing is given this many times the patience of other calls.
 const FLASH_PATIENCE: u32 = 12;
 
@@ -153,6 +155,7 @@ impl Remote {
         longest: Duration,
     ) -> Result<Vec<u8>, Problem> {
         let started = Instant::now();
+        let mut checked = started;
         loop {
             inbox.drain(..inbox.iter().take_while(|&&byte| byte == 0).count());
             if let Some(end) = inbox.iter().position(|&byte| byte == 0) {
@@ -161,6 +164,15 @@ impl Remote {
             interrupt::check()?;
             let is_late = started.elapsed() > longest;
             let bytes = self.call(move |target| target.read(Some(channel)))?;
+            if bytes.is_empty() && (is_late || checked.elapsed() > HANG_CHECK) {
+                checked = Instant::now();
+                if self.call(Target::has_hung)? {
+                    return Err(Problem::rig(
+                        "the firmware gives no answer: it hung, and its watchdog has switched the panel off",
+                        "check the Pico's supply; if it happens again, report it with the record",
+                    ));
+                }
+            }
             if bytes.is_empty() && is_late || inbox.len() > 1 << 20 {
                 return Err(Problem::rig(
                     format!("the firmware gives no answer in {longest:.1?}"),

@@ -81,24 +81,13 @@ impl Link {
             .call(move |target| target.write(REQUESTS, &request, patience))?;
         let mut reply = self
             .remote
-            .receive(REPLIES, &mut self.inbox, patience + work)
-            .map_err(|problem| self.explain_silence(problem))?;
+            .receive(REPLIES, &mut self.inbox, patience + work)?;
         match frame::decode(&mut reply) {
             Some(Reply::Panicked(message)) => Err(Problem::rig(
                 format!("the firmware panicked: {message}"),
                 "report this, with the record",
             )),
             reply => reply.and_then(take).ok_or_else(damaged),
-        }
-    }
-
-    fn explain_silence(&mut self, problem: Problem) -> Problem {
-        match self.remote.call(Target::has_hung) {
-            Ok(true) => Problem::rig(
-                "the firmware gives no answer: it hung, and its watchdog has switched the panel off",
-                "check the Pico's supply; if it happens again, report it with the record",
-            ),
-            _ => problem,
         }
     }
 

@@ -255,7 +255,7 @@ fn a_run_passes_with_each_analysers_habits(
 
 #[test]
 fn a_channel_named_0_answers_to_d0() {
-    let channels = "SCL = 'D8', SI = 'D9', A0 = 'D10', CS = 'D11', RES = 'D12'";
+    let channels = "SCL = 'D8', SI = 'D9', A0 = 'D10', CS = 'D11', RES = 'D13'";
     Place::with_bench(&format!("[analyser]\nchannels = {{ {channels} }}"))
         .run(&format!("{SERIAL_RUN} --fault analyser-dslogic"))
         .exits(0);

@@ -200,13 +200,7 @@ fn the_misses_of_a_march_are_salvaged_when_its_reply_is_lost(
         .faults
         .add(RigFault::named(fault).unwrap(), "")
         .unwrap();
-    link.remote.patience = Duration::from_secs(5);
-    let problem = link.run(&batch, Duration::ZERO).unwrap_err();
-    if fault == "firmware-hang" {
-        wait_until("the watchdog has struck", || {
-            !bench.observe().unwrap().is_powered
-        });
-    }
+    let problem = link.run(&batch, PATIENCE).unwrap_err();
     let broken = link.salvage(problem, &reopen);
     assert_eq!(
         (broken.data, broken.report),
@@ -369,8 +363,7 @@ fn the_watchdog_switches_a_hung_rig_off_with_no_help_from_the_host() {
     assert!(!observed.is_powered && !observed.is_auxiliary_on && !observed.is_watchdog_running);
     assert_eq!((observed.hazards, observed.missing), (vec![], vec![]));
 
-    link.remote.patience = Duration::from_secs(1);
-    let problem = link.run(&Batch::default(), Duration::ZERO).unwrap_err();
+    let problem = link.run(&Batch::default(), PATIENCE).unwrap_err();
     assert!(problem.cause.contains("its watchdog"), "{problem}");
     drop(link);
     powered(&bench);

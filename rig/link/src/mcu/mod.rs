@@ -124,6 +124,9 @@ impl Target {
 
     /// Whether the watchdog has ended a hang of the rig's firmware.
     pub(crate) fn has_hung(&mut self) -> Result<bool, Problem> {
+        if !self.has_fixture {
+            return Ok(false);
+        }
         let note = self.read_memory(watchdog::NOTE.into(), 4)?;
         Ok(note == watchdog::HUNG.to_le_bytes())
     }

@@ -117,9 +117,11 @@ impl Chip {
         self.cpu.regs.r[15] = self.memory.read32(table + 4) & !1;
     }
 
-    /// Sends the processor to an address where there is nothing.
+    /// Sends the processor to an address where there is nothing, unless it has crashed already.
     pub fn derail(&mut self) {
-        self.cpu.regs.set_pc(0x3000_0000);
+        if self.cpu.regs.ipsr() == 0 {
+            self.cpu.regs.set_pc(0x3000_0000);
+        }
     }
 
     /// Sends the processor into an endless loop.
