@@ -1,4 +1,5 @@
 # Copy to .github/workflows/ in a project that `lcdrig init` has made. The runner has lcdrig and the bench.
+# docs/first-day.md sets the bench up. Leave a known-good unit in its socket.
 name: LCD bench
 on:
   schedule:

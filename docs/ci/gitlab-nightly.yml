@@ -1,4 +1,5 @@
 # Include from .gitlab-ci.yml in a project that `lcdrig init` has made, and add a schedule.
+# docs/first-day.md sets the bench up. Leave a known-good unit in its socket.
 lcd-bench:
   tags: [lcd-bench]
   resource_group: lcd-bench

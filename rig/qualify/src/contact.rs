@@ -1,6 +1,7 @@
 //! Presence and contact. Nothing here polls or trusts an instruction before it has been shown to work.
 
 use lcdrig_core::{Signal, Time};
+use lcdrig_record::unit::Diagnosis;
 use lcdrig_scenario::driver::{self, Driver};
 use lcdrig_wire::{Op, Port};
 
@@ -8,7 +9,8 @@ use crate::unit::{RESEAT, Result, Stop, UnitUnderTest, fault};
 
 /// After each strobe, in place of a poll.
 const PAUSE: Time = Time::from_us(1500);
-const WALK: [u8; 16] = [
+/// A one and then a zero on each data line in turn.
+pub const WALK: [u8; 16] = [
     1, 2, 4, 8, 16, 32, 64, 128, !1, !2, !4, !8, !16, !32, !64, !128,
 ];
 
@@ -97,7 +99,7 @@ pub fn no_reset<T>(unit: &UnitUnderTest, line: Signal) -> Result<T> {
 }
 
 pub fn no_answer<T>() -> Result<T> {
-    let diagnosis = lcdrig_record::unit::Diagnosis {
+    let diagnosis = Diagnosis {
         kind: "no-panel".into(),
         place: String::new(),
     };
@@ -121,36 +123,126 @@ pub fn open_data(unit: &UnitUnderTest, answers: &[Answer]) -> Result<()> {
     })
 }
 
-/// Walks a one and a zero over the data lines with no strobe. The bus keeps each pattern, unless two lines are joined.
+/// What is wrong with a data line that does not give back what was left on it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum BadLine {
+    /// It reads as this level, whatever was left on it.
+    Stuck {
+        is_high: bool,
+    },
+    /// It always reads the same as this other line.
+    Joined(Signal),
+    /// It gives back what was left on this other line.
+    Crossed(Signal),
+    Erratic,
+}
+
+/// The bad lines, from what an undriven bus gave back for each byte of `WALK`.
+pub fn bad_lines(kept: &[u8]) -> Vec<(Signal, BadLine)> {
+    let levels = |bytes: &[u8], line: Signal| -> Vec<bool> {
+        bytes
+            .iter()
+            .map(|byte| byte >> line.bit() & 1 == 1)
+            .collect()
+    };
+    let mut bad = Vec::new();
+    for line in Signal::DATA {
+        let read = levels(kept, line);
+        if read == levels(&WALK, line) {
+            continue;
+        }
+        let other_with = |bytes: &[u8]| {
+            let mut others = Signal::DATA.into_iter().filter(|&other| other != line);
+            others.find(|&other| levels(bytes, other) == read)
+        };
+        let kind = if !read.contains(&true) || !read.contains(&false) {
+            BadLine::Stuck {
+                is_high: read.contains(&true),
+            }
+        } else if let Some(other) = other_with(kept) {
+            BadLine::Joined(other)
+        } else if let Some(other) = other_with(&WALK) {
+            BadLine::Crossed(other)
+        } else {
+            BadLine::Erratic
+        };
+        bad.push((line, kind));
+    }
+    bad
+}
+
+/// The rail that holds a line at this level.
+pub fn rail(is_high: bool) -> &'static str {
+    if is_high { "VDD" } else { "ground" }
+}
+
+/// Walks a one and a zero over the data lines with no strobe. The bus keeps each pattern, unless a line is shorted.
 fn shorts(unit: &mut UnitUnderTest) -> Result<()> {
     let mut driver = unit.driver(&unit.slow_timing())?;
     driver.script().read(bare(0), &WALK.map(|byte| !byte));
-    let kept = unit.run(driver)?;
-    let differ = |one: Signal, other: Signal| {
-        kept.iter()
-            .any(|byte| (byte >> one.bit() ^ byte >> other.bit()) & 1 == 1)
-    };
-    let moves = |line: Signal| {
-        kept.iter()
-            .any(|byte| (byte ^ kept[0]) >> line.bit() & 1 == 1)
-    };
-    let mut pairs = Signal::DATA
-        .into_iter()
-        .flat_map(|one| Signal::DATA.map(|other| (one, other)))
-        .filter(|(one, other)| one < other);
-    // A module that drives the bus all the time is left to the tests of its control lines.
-    let keeps = Signal::DATA.into_iter().all(moves);
-    match pairs.find(|&(one, other)| keeps && !differ(one, other)) {
-        Some((one, other)) => {
-            let message = format!(
-                "{one} and {other} are shorted (pins {} and {})",
-                unit.pin(one),
-                unit.pin(other)
-            );
-            fault("data-short", format!("{one}:{other}"), message, RESEAT)
+    let bad = bad_lines(&unit.run(driver)?);
+    let mut stuck = Vec::new();
+    let mut joined = None;
+    for (line, kind) in bad {
+        match kind {
+            BadLine::Stuck { is_high } => stuck.push((line, is_high)),
+            BadLine::Joined(other) => joined = joined.or(Some((line.min(other), line.max(other)))),
+            // The tests that follow explain these.
+            BadLine::Crossed(_) | BadLine::Erratic => {}
         }
-        None => Ok(()),
     }
+    // A module that drives the bus all the time is left to the tests of its control lines.
+    if stuck.len() == Signal::DATA.len() {
+        return Ok(());
+    }
+    if !stuck.is_empty() {
+        return rail_short(unit, &stuck);
+    }
+    let Some((one, other)) = joined else {
+        return Ok(());
+    };
+    let message = format!(
+        "{one} and {other} are shorted (pins {} and {})",
+        unit.pin(one),
+        unit.pin(other)
+    );
+    fault("data-short", format!("{one}:{other}"), message, RESEAT)
+}
+
+/// A shorted line looks like an answer, so only the other lines say whether a unit is there to be blamed.
+fn rail_short(unit: &mut UnitUnderTest, stuck: &[(Signal, bool)]) -> Result<()> {
+    let named: Vec<_> = stuck
+        .iter()
+        .map(|&(line, is_high)| {
+            format!(
+                "{line} is shorted to {} (pin {})",
+                rail(is_high),
+                unit.pin(line)
+            )
+        })
+        .collect();
+    let message = named.join(", ");
+    let (first, is_high) = stuck[0];
+    let diagnosis = Diagnosis {
+        kind: "rail-short".into(),
+        place: format!("{first}:{}", u8::from(is_high)),
+    };
+    let shorted = stuck
+        .iter()
+        .fold(0, |mask, (line, _)| mask | line.mask() as u8);
+    unit.unexplained = Some(message.clone());
+    for chip in unit.chips() {
+        let status = unit.setup().ports(chip).status.lines;
+        let [answer] = ask(unit, |bus| bus.read(status))?;
+        if answer.undriven | shorted != 0xFF {
+            return fault(&diagnosis.kind, diagnosis.place, message, RESEAT);
+        }
+    }
+    unit.unexplained = None;
+    let mut finding = driver::no_answer();
+    finding.message = format!("{message}, and {}", finding.message);
+    finding.next_step = "Take the unit out and run `lcdrig doctor`. If that finds no short in the fixture, the short is this unit's.".into();
+    Err(Stop::Fault(Box::new((diagnosis, finding))))
 }
 
 /// Walks a one and a zero through each chip's RAM. Gives the bytes that differ, for the RAM's stage to explain.
@@ -182,4 +274,32 @@ pub(crate) fn test(unit: &mut UnitUnderTest) -> Result<Vec<(usize, u8)>> {
     shorts(unit)?;
     unit.controller().test_contact(unit)?;
     walk(unit)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_kind_of_bad_line_is_told_from_the_others() {
+        let [db0, db1, ..] = Signal::DATA;
+        let through = |wiring: fn(u8) -> u8| bad_lines(&WALK.map(wiring));
+        assert_eq!(through(|byte| byte), []);
+        assert_eq!(
+            through(|byte| byte & !1 | 2),
+            [
+                (db0, BadLine::Stuck { is_high: false }),
+                (db1, BadLine::Stuck { is_high: true })
+            ]
+        );
+        assert_eq!(
+            through(|byte| if byte & 3 == 3 { byte } else { byte & !3 }),
+            [(db0, BadLine::Joined(db1)), (db1, BadLine::Joined(db0))]
+        );
+        assert_eq!(
+            through(|byte| byte & !3 | byte >> 1 & 1 | byte << 1 & 2),
+            [(db0, BadLine::Crossed(db1)), (db1, BadLine::Crossed(db0))]
+        );
+        assert_eq!(through(|byte| byte ^ 1), [(db0, BadLine::Erratic)]);
+    }
 }

@@ -8,7 +8,7 @@ pub mod contact;
 mod corner;
 mod exercise;
 mod measure;
-mod own_timing;
+pub mod own_timing;
 mod plan;
 
 mod qualifier;

@@ -92,6 +92,38 @@ fn first_good_sample(unit: &mut UnitUnderTest, chip: usize, reads_ram: bool) -> 
     sweep(unit, chip..chip + 1, reads_ram, &Vec::from_iter(near))
 }
 
+/// The later of the first good sample points of a chip's RAM and of its status.
+fn first_good_sample_of_both(unit: &mut UnitUnderTest, chip: usize) -> Result<u16> {
+    Ok(first_good_sample(unit, chip, true)?.max(first_good_sample(unit, chip, false)?))
+}
+
+/// The clock before this one read wrongly, and the fixture's round trip is no part of the access time.
+fn access_bounds(unit: &UnitUnderTest, first_good: u16) -> Bounds {
+    let (least_delay, most_delay) = unit.context.round_trip;
+    let sample = time_of(first_good);
+    (
+        (sample - STEP - most_delay).max(Time::ZERO),
+        sample - least_delay,
+    )
+}
+
+/// One chip's access time. `None` if it reads wrongly however late the sample is, as it does with a bad cell too.
+pub fn access_time(unit: &mut UnitUnderTest, chip: usize) -> Result<Option<Bounds>> {
+    let first_good = first_good_sample_of_both(unit, chip)?;
+    Ok((first_good < clocks(SLOW_READ)).then(|| access_bounds(unit, first_good)))
+}
+
+/// A time's verdict against its maximum.
+pub fn judge((low, high): Bounds, limit: Time) -> Verdict {
+    if high <= limit {
+        Verdict::Pass
+    } else if low >= limit {
+        Verdict::Fail
+    } else {
+        Verdict::Inconclusive
+    }
+}
+
 /// A timing that is as quick as this unit allows, with room to spare.
 pub fn quick_timing(unit: &mut UnitUnderTest) -> Result<Timing> {
     let latest = sweep(
@@ -164,13 +196,7 @@ fn measurement(
     } else {
         ("ns", 1.0)
     };
-    let verdict = if high <= limit {
-        Verdict::Pass
-    } else if low >= limit {
-        Verdict::Fail
-    } else {
-        Verdict::Inconclusive
-    };
+    let verdict = judge((low, high), limit);
     let id = unit.spec().row_id(row);
     let (id, title) = match unit.chip_label(chip) {
         Some(label) => (
@@ -200,29 +226,22 @@ fn measurement(
 
 pub fn test(unit: &mut UnitUnderTest, measurements: &mut Vec<Measurement>) -> Result<()> {
     let spec = unit.spec();
-    let (least_delay, most_delay) = unit.context.round_trip;
     let timing = quick_timing(unit)?;
 
     let mut taken = Vec::new();
     for (chip, [data, command]) in busy(unit, &timing)?.into_iter().enumerate() {
-        let sample = time_of(
-            first_good_sample(unit, chip, true)?.max(first_good_sample(unit, chip, false)?),
-        );
+        let first_good = first_good_sample_of_both(unit, chip)?;
         if let Some((&access_row, limit)) = spec
             .bus
             .kind
             .access_row()
             .and_then(|row| spec.timing.get_key_value(&row))
         {
-            let bounds = (
-                (sample - STEP - most_delay).max(Time::ZERO),
-                sample - least_delay,
-            );
             taken.push(measurement(
                 unit,
                 access_row,
                 chip,
-                bounds,
+                access_bounds(unit, first_good),
                 (limit.max.unwrap_or_default(), limit.source.clone()),
             ));
         }

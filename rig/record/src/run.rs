@@ -173,6 +173,29 @@ impl ScenarioResult {
         self.timing = analysis.timing;
     }
 
+    /// Puts a later judgement in place of the row with its name, and weighs the scenario again.
+    pub fn replace_row(&mut self, judged: RowResult) {
+        let had_no_other_reason = self.verdict == self.weight_of_parts();
+        if let Some(row) = self.timing.iter_mut().find(|row| row.name == judged.name) {
+            *row = judged;
+        }
+        self.verdict = if had_no_other_reason {
+            self.weight_of_parts()
+        } else {
+            self.verdict.max(self.weight_of_parts())
+        };
+    }
+
+    fn weight_of_parts(&self) -> Verdict {
+        let rows = self.timing.iter().map(RowResult::weight);
+        let findings = self.findings.iter().map(Finding::verdict);
+        let pictures = self
+            .snapshots
+            .iter()
+            .filter_map(|snapshot| Some(snapshot.comparison.as_ref()?.verdict));
+        Verdict::of_all(rows.chain(findings).chain(pictures))
+    }
+
     /// Whether it was left out on purpose, and so has no part in its module's verdict.
     pub fn is_left_out(&self) -> bool {
         self.skipped.is_some() && self.verdict != Verdict::RigFault
@@ -218,6 +241,32 @@ pub struct Attempt {
     pub fault: Finding,
 }
 
+/// How the note of a row starts whose verdict and bounds are the sweep's, and not the analyser's.
+pub const SETTLED_BY_SWEEP: &str = "settled by the firmware's sweep of the sample point";
+
+pub fn is_settled_by_sweep(row: &RowResult) -> bool {
+    row.note
+        .as_ref()
+        .is_some_and(|note| note.starts_with(SETTLED_BY_SWEEP))
+}
+
+/// The access time as the firmware measured it, because the analyser could not settle it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct AccessSweep {
+    /// The id of the timing row.
+    pub id: String,
+    /// Inconclusive where the sweep has not settled the row either.
+    pub verdict: Verdict,
+    /// Of the slowest chip. `None` if no sample point read rightly.
+    #[serde(rename = "bounds_ns")]
+    pub bounds: Option<(Time, Time)>,
+    #[serde(rename = "analyser_bounds_ns")]
+    pub analyser_bounds: (Time, Time),
+    /// The fixture's delay, which `bounds` allows for.
+    #[serde(rename = "round_trip_ns")]
+    pub round_trip: (Time, Time),
+}
+
 /// One module on one bench.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ModuleRun {
@@ -228,6 +277,8 @@ pub struct ModuleRun {
     pub policy: Policy,
     /// Each row over all scenarios.
     pub timing: Vec<RowResult>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub access_sweep: Option<AccessSweep>,
     pub scenarios: Vec<ScenarioResult>,
     /// Those that belong to no one scenario.
     pub findings: Vec<Finding>,

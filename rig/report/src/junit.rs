@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use lcdrig_core::analysis::RowResult;
+use lcdrig_core::analysis::{RowResult, RowVerdict};
 use lcdrig_core::text::printable;
 use lcdrig_core::{Finding, Verdict};
-use lcdrig_record::run::{ModuleRun, ScenarioResult};
+use lcdrig_record::run::{ModuleRun, ScenarioResult, is_settled_by_sweep};
 use lcdrig_record::{BenchKind, PanelInfo, Record};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestRerun, TestSuite};
 
@@ -91,10 +91,11 @@ fn case(
             finding.next_step
         )
     };
+    let not_passed = rows.iter().filter(|row| row.verdict != RowVerdict::Pass);
     let reasons = causes
         .iter()
         .map(describe)
-        .chain(rows.iter().filter_map(words::reason));
+        .chain(not_passed.filter_map(words::reason));
     let reasons: Vec<_> = reasons
         .chain(others.iter().map(describe))
         .map(|reason| safe(&reason))
@@ -112,6 +113,11 @@ fn case(
         .set_description(reasons.join("\n"));
     let mut case = TestCase::new(safe(name), status);
     case.set_classname(safe(class));
+    // A case that passes has no message.
+    let swept = rows.iter().find(|row| is_settled_by_sweep(row));
+    if let Some(sentence) = swept.and_then(words::reason) {
+        case.set_system_out(safe(&sentence));
+    }
     case
 }
 

@@ -2,13 +2,46 @@
 
 use lcdrig_core::analysis::{RowResult, RowVerdict};
 use lcdrig_core::{Finding, Severity, Verdict};
-use lcdrig_record::run::{Evidence, ScenarioResult};
+use lcdrig_record::run::{Evidence, ScenarioResult, is_settled_by_sweep};
 use lcdrig_record::sweep::SoakRecord;
 use lcdrig_record::unit::{Measurement, UnitRecord};
 use lcdrig_record::unit::{Origin, Verification};
 use lcdrig_record::{BenchInfo, BenchKind, FirmwareInfo, KnownRule};
 
-pub use lcdrig_record::words::{counted, limit, margin, reason, time};
+pub use lcdrig_record::words::{counted, limit, margin, time};
+
+/// Why a row does not pass, or how the sweep has settled it, as a sentence.
+pub fn reason(row: &RowResult) -> Option<String> {
+    match &row.note {
+        Some(note) if is_settled_by_sweep(row) => Some(format!(
+            "{} ({}) is {note}.",
+            row.symbol,
+            row.name.row.title()
+        )),
+        _ => lcdrig_record::words::reason(row),
+    }
+}
+
+/// A row's worst value and its margin. Where the sweep has settled it, they are those of the bound that decides.
+pub fn worst_and_margin(row: &RowResult) -> (String, String) {
+    let Some((low, high)) = row.bounds.filter(|_| is_settled_by_sweep(row)) else {
+        return (time(row.worst()), margin(row.margin()));
+    };
+    let (sign, bound) = if row.verdict == RowVerdict::Pass {
+        ("≤", high)
+    } else {
+        (">", low)
+    };
+    (format!("{sign} {bound}"), margin(Some(row.limit - bound)))
+}
+
+pub fn row_verdict(row: &RowResult) -> String {
+    if is_settled_by_sweep(row) {
+        format!("{}, by the sweep", row.verdict)
+    } else {
+        row.verdict.to_string()
+    }
+}
 
 pub fn verdict(verdict: Verdict, is_simulated: bool) -> String {
     verdict.to_string().to_uppercase() + if is_simulated { " (simulated)" } else { "" }

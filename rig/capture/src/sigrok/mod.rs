@@ -1,5 +1,6 @@
 //! A logic analyser, worked through sigrok-cli. `docs/architecture.md` lists the traps that this steps round.
 
+pub mod abilities;
 mod drivers;
 pub mod instrument;
 mod process;

@@ -9,6 +9,7 @@ mod common;
 mod compare;
 mod evidence;
 mod firmware;
+mod first_day;
 mod formats;
 mod goldens;
 mod guest;

@@ -2,7 +2,7 @@
 
 use lcdrig_core::analysis::{Comparison, Policy, RowResult, RowVerdict};
 use lcdrig_core::{Finding, Image, Verdict, Weight};
-use lcdrig_record::run::{Attempt, ScenarioResult};
+use lcdrig_record::run::{Attempt, ScenarioResult, is_settled_by_sweep};
 use lcdrig_record::unit::Measurement;
 use lcdrig_record::{Header, LogLine};
 
@@ -134,8 +134,7 @@ pub fn timing(controller: &str, rows: &[RowResult]) -> Vec<Block> {
             }
         });
         let limit = words::limit(row);
-        let worst = words::time(row.worst());
-        let margin = words::margin(row.margin());
+        let (worst, margin) = words::worst_and_margin(row);
         line(
             tone_of(row),
             [
@@ -147,7 +146,7 @@ pub fn timing(controller: &str, rows: &[RowResult]) -> Vec<Block> {
                 &margin,
                 &bounds,
                 &row.count,
-                &row.verdict,
+                &words::row_verdict(row),
             ],
         )
     };
@@ -194,6 +193,7 @@ pub fn timing(controller: &str, rows: &[RowResult]) -> Vec<Block> {
 
 pub fn unmeasured(rows: &[RowResult], others: &[String]) -> Vec<Block> {
     let why = |row: &RowResult| match (row.verdict, &row.note) {
+        _ if is_settled_by_sweep(row) => None,
         (RowVerdict::NotSeen, _) => Some("the capture has no such interval".into()),
         (RowVerdict::NotMeasurable | RowVerdict::Pass, note) => note.clone(),
         _ => None,

@@ -44,11 +44,10 @@ pub(super) fn timing(rows: &[RowResult]) -> String {
             _ => style(row.weight()),
         };
         let limit = words::limit(row);
-        let worst = words::time(row.worst());
-        let margin = words::margin(row.margin());
+        let (worst, margin) = words::worst_and_margin(row);
         let verdict = format!(
             "{}{}",
-            row.verdict,
+            words::row_verdict(row),
             if row.waiver.is_some() { ", waived" } else { "" }
         );
         table.styled_row(

@@ -33,7 +33,7 @@ pub fn time_of(clocks: u16) -> Time {
 #[derive(Clone, Debug, Default)]
 pub struct Timing {
     pub stated: BTreeMap<Row, Time>,
-    /// Clocks from the start of a read's strobe to its sample. By default, and in polls, it is the strobe's last clock.
+    /// Clocks from the start of a read's strobe to its sample. By default it is the strobe's last clock. Polls have their own.
     pub sample: Option<u16>,
     /// The least length of a read's strobe.
     pub read_pulse: Time,

@@ -47,13 +47,24 @@ impl Strobe {
     }
 }
 
+/// A chip can become ready at any moment of a poll. The firmware looks an analyser's sample before the strobe's end, so
+/// that the capture shows each ready status that it has acted on. A short strobe leaves no room for that.
+fn poll_sample(rows: &Rows, pulse: u16) -> u16 {
+    let last = pulse.saturating_sub(1);
+    let access = rows.spec.bus.kind.access_row();
+    let limit = access.map_or(Time::ZERO, |row| rows.limit(row));
+    let answered = clocks(limit * 3 / 2 + rows.timing.round_trip);
+    let early = last.saturating_sub(clocks(rows.timing.resolving / 2));
+    early.max(answered).min(last)
+}
+
 fn assemble(rows: &Rows, write: Strobe, read: Strobe, leads_in: bool) -> Shapes {
     let reset = rows.reset();
     let settled = clocks(rows.timing.resolving).min(LONGEST) + 8;
     let shapes = vec![
         (Cycle::Write, write.shape(None)),
         (Cycle::Read, read.shape(rows.timing.sample)),
-        (Cycle::Poll, read.shape(None)),
+        (Cycle::Poll, read.shape(Some(poll_sample(rows, read.pulse)))),
         (
             Cycle::Pause,
             Shape::Parallel(Parallel::idle(if rows.timing.polls_eagerly {

@@ -4,7 +4,7 @@ use lcdrig_bench::Rig;
 use lcdrig_capture::Lane;
 use lcdrig_core::{Edge, PanelSpec, Problem, Signal, Time};
 use lcdrig_scenario::driver::lines;
-use lcdrig_scenario::timing::time_of;
+use lcdrig_scenario::timing::{clocks, time_of};
 use lcdrig_wire::host::{Batch, Bench, Sampling};
 use lcdrig_wire::{Cycle, Op, Parallel, Port, Serial, Shape, Window};
 
@@ -19,6 +19,22 @@ pub struct Leads<'a> {
     /// As the bench file has them.
     pub stated: Vec<Lane>,
     pub sampling: Sampling,
+}
+
+/// What the analyser sees when one line moves.
+pub struct Seen {
+    pub signal: Signal,
+    /// The channels that follow it, without those of lines that have to move with it.
+    pub channels: Vec<usize>,
+}
+
+impl Drop for Leads<'_> {
+    fn drop(&mut self) {
+        self.rig.disarm();
+        if let Some(analyser) = &mut self.rig.analyser {
+            analyser.lanes = std::mem::take(&mut self.stated);
+        }
+    }
 }
 
 /// The times at which a channel changes.
@@ -72,13 +88,32 @@ impl<'a> Leads<'a> {
         })
     }
 
+    /// An empty cycle that is a little longer before each pulse. A pause of whole microseconds is a whole number of
+    /// samples too, so without it every edge would fall on the same part of a sample, and their mean would resolve nothing.
+    fn stagger(&self, pulse: u16) -> Shape {
+        // Long enough for the next cycle to be queued behind it.
+        const SHORTEST: u16 = 1000;
+        let rate = self.sampling.resolution.rate();
+        let period = rate.map_or(Time::ZERO, |rate| rate.period());
+        let stride = clocks(period / PULSES as i64).clamp(1, 64);
+        let length = SHORTEST + pulse * stride;
+        if self.spec.bus.is_serial() {
+            Shape::Serial(Serial::idle(length))
+        } else {
+            Shape::Parallel(Parallel::idle(length))
+        }
+    }
+
     /// Plays the operations `PULSES` times. Nothing is known of the leads, so the capture runs its full time.
     fn repeat(&mut self, first: Option<Op>, ops: &[Op]) -> Result<Vec<Edge>, Problem> {
-        let batch = Batch::of(
-            first
-                .into_iter()
-                .chain((0..PULSES).flat_map(|_| ops.iter().copied())),
-        );
+        let mut batch = Batch::of(first);
+        for pulse in 0..PULSES as u16 {
+            batch.push(Op::Shape(Cycle::Pulse, self.stagger(pulse)));
+            batch.push(Op::Pulse { lines: 0 });
+            for &op in ops {
+                batch.push(op);
+            }
+        }
         let longest = Time::from_ms(100);
         Ok(self
             .rig
@@ -114,8 +149,8 @@ impl<'a> Leads<'a> {
         )
     }
 
-    /// Each signal's channel, if exactly one follows it.
-    pub fn find(&mut self) -> Result<Vec<(Signal, Option<usize>)>, Problem> {
+    /// Moves each line in turn.
+    pub fn find(&mut self) -> Result<Vec<Seen>, Problem> {
         let bus = &self.spec.bus;
         let signals = bus.signals();
         let find = |&signal: &Signal| {
@@ -160,16 +195,11 @@ impl<'a> Leads<'a> {
                 .filter(|(other, _)| comes_along(*signal, *other))
                 .flat_map(|(_, theirs)| theirs)
                 .collect();
-            let own: Vec<_> = channels
-                .iter()
-                .filter(|channel| !others.contains(channel))
-                .collect();
-            (
-                *signal,
-                own.first()
-                    .map(|&&channel| channel)
-                    .filter(|_| own.len() == 1),
-            )
+            let own = channels.iter().filter(|channel| !others.contains(channel));
+            Seen {
+                signal: *signal,
+                channels: own.copied().collect(),
+            }
         };
         Ok(moved.iter().map(own).collect())
     }
@@ -201,8 +231,9 @@ impl<'a> Leads<'a> {
             Shape::Serial(Serial::idle(CLOCKS))
         };
         let edges = self.repeat(
-            Some(Op::Shape(Cycle::Pulse, shape)),
+            None,
             &[
+                Op::Shape(Cycle::Pulse, shape),
                 Op::Pulse {
                     lines: lines(&[Signal::RES]),
                 },

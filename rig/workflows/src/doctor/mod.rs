@@ -1,19 +1,78 @@
-//! Checks a bench part by part, and says how to mend what is wrong.
+//! Checks a bench one step at a time, says how to mend what is wrong, and drafts the bench's file.
 
+mod analyser;
+mod bench_file;
+mod fixture;
 mod leads;
+mod unit;
+mod wires;
 
 use std::collections::BTreeMap;
 
 use lcdrig_bench::Session;
-use lcdrig_bench::file::Sampler;
-use lcdrig_capture::sigrok;
-use lcdrig_core::{Problem, Time, Verdict};
+use lcdrig_core::{Problem, Signal, Time, Verdict};
 use serde::Serialize;
 
-use leads::Leads;
+pub use bench_file::{Draft, NO_PROBE_YET, Wanted, usual_rate};
 
-/// Crystals differ by up to 200 parts in a million.
-const RATE_TOLERANCE: f64 = 0.0002;
+/// The part's name in the results, and its check. An error is a fault after which no other step can be done.
+type Step = (&'static str, fn(&mut Visit) -> Result<Outcome, Problem>);
+
+/// Asks nothing, and goes on after a fault where it can.
+const ROUTINE: &[Step] = &[
+    ("sigrok-cli", analyser::program),
+    ("analyser", analyser::device),
+    ("probe and target", fixture::probe),
+    ("data lines", fixture::data_lines),
+    ("panel", unit::answer),
+    ("channel map", analyser::map),
+    ("sample rate", analyser::rate),
+    ("skew", analyser::skew),
+];
+
+/// Each step relies on those before it, and no unit is seated until the fixture has been proved.
+const BRING_UP: &[Step] = &[
+    ("sigrok-cli", analyser::program),
+    ("analyser", analyser::device),
+    ("probe and target", fixture::probe),
+    ("empty socket", fixture::empty_socket),
+    ("supply off", fixture::supply_off),
+    ("supply on", fixture::supply_on),
+    ("data lines", fixture::data_lines),
+    ("channel map", analyser::map),
+    ("sample rate", analyser::rate),
+    ("skew", analyser::skew),
+    ("known-good unit", unit::known_good),
+    ("glass", unit::glass),
+];
+
+/// How a step ends.
+enum Outcome {
+    Good(String),
+    /// It is no fault of the bench's, and proves nothing either.
+    Remark(String),
+    Bad(Problem),
+    /// With the reason.
+    NotDone(&'static str),
+    /// This bench has no such part.
+    NotNeeded,
+}
+
+/// Whoever is at the bench.
+pub trait Person {
+    /// `None` if nobody answers.
+    fn ask(&mut self, question: &str) -> Result<Option<String>, Problem>;
+
+    /// Takes each check as soon as it is done.
+    fn show(&mut self, check: &Check);
+}
+
+#[derive(Clone, Copy)]
+pub struct Purpose {
+    pub is_bring_up: bool,
+    /// The map and the skew go into a new bench file, and are not held against the present one.
+    pub is_for_a_file: bool,
+}
 
 #[derive(Serialize)]
 pub struct Check {
@@ -21,194 +80,143 @@ pub struct Check {
     pub verdict: Verdict,
     pub found: String,
     pub next_step: Option<String>,
+    /// It has found no fault of the bench's, and proves nothing either.
+    #[serde(rename = "remark", skip_serializing_if = "std::ops::Not::not")]
+    pub is_remark: bool,
+}
+
+#[derive(Serialize)]
+pub struct NotDone {
+    pub part: &'static str,
+    pub reason: &'static str,
 }
 
 #[derive(Default, Serialize)]
 pub struct Examination {
     pub checks: Vec<Check>,
+    pub not_done: Vec<NotDone>,
     /// Each signal's channel, as far as they were found.
     pub channels: BTreeMap<&'static str, String>,
     pub samplerate_hz: Option<f64>,
     pub skew_ns: Option<f64>,
+    /// The most that the skew can be, as its measurement has a resolution too.
+    #[serde(skip)]
+    most_skew: Option<Time>,
+    #[serde(skip)]
+    is_bring_up: bool,
 }
 
-impl Examination {
-    fn note(&mut self, part: &'static str, outcome: Result<String, Problem>) {
-        self.checks.push(match outcome {
-            Ok(found) => Check {
-                part,
-                verdict: Verdict::Pass,
-                found,
-                next_step: None,
-            },
-            Err(problem) => Check {
-                part,
-                verdict: Verdict::RigFault,
-                found: problem.cause,
-                next_step: Some(problem.next_step),
-            },
-        });
+/// What the steps work on, and what they have learnt so far.
+struct Visit<'a> {
+    session: &'a mut Session,
+    person: &'a mut dyn Person,
+    purpose: Purpose,
+    examination: Examination,
+    /// Somebody has said so, or the bench is virtual.
+    is_socket_empty: bool,
+    has_bad_data_lines: bool,
+    /// Each signal's channel, once all are found.
+    map: Option<Vec<(Signal, usize)>>,
+    /// A unit is in the socket and has passed what the bus can test.
+    has_unit: bool,
+}
+
+impl Visit<'_> {
+    /// Asks until `read` understands the answer. `None` if nobody answers, or the answer is `skip`.
+    fn ask<T>(
+        &mut self,
+        question: &str,
+        read: impl Fn(&str) -> Option<T>,
+    ) -> Result<Option<T>, Problem> {
+        let mut asked = format!("{question} (or `skip`):");
+        while let Some(answer) = self.person.ask(&asked)? {
+            if answer.eq_ignore_ascii_case("skip") {
+                break;
+            }
+            if let Some(value) = read(&answer) {
+                return Ok(Some(value));
+            }
+            asked = format!("That is not understood. {question} (or `skip`):");
+        }
+        Ok(None)
     }
 
-    pub fn of(session: &mut Session) -> Self {
-        let mut examination = Self::default();
-        if session.config.sampler() == Sampler::SigrokCli {
-            examination.note(
-                "sigrok-cli",
-                sigrok::version().ok_or_else(|| {
-                    Problem::rig(
-                        "it is not installed",
-                        "install it, for example with `apt install sigrok-cli`",
-                    )
-                }),
-            );
-        }
-        let analyser = session
-            .open_analyser()
-            .map(|analyser| analyser.map(|analyser| analyser.channels().len()));
-        let has_analyser = matches!(analyser, Ok(Some(_)));
-        examination.note(
-            "analyser",
-            analyser.map(|channels| {
-                channels.map_or("none in the bench file".into(), |channels| {
-                    format!("{channels} channels")
-                })
-            }),
-        );
-        if examination
-            .checks
-            .iter()
-            .any(|check| check.verdict != Verdict::Pass)
-        {
-            // The probe can be checked without it.
-            session.config.remove_analyser();
-        }
-        let connected = session.connect().map(|rig| {
-            format!(
-                "{}; the RP2040 runs {}",
-                rig.link.remote.probe, rig.link.remote.firmware.name
-            )
-        });
-        let is_connected = connected.is_ok();
-        examination.note("probe and target", connected);
-        if is_connected && let Err(problem) = examination.with_power(session, has_analyser) {
-            examination.note("bench", Err(problem));
-        }
-        session.power_off();
-        examination
-    }
-
-    fn with_power(&mut self, session: &mut Session, has_analyser: bool) -> Result<(), Problem> {
-        let spec = session.setup.spec.clone();
-        let rig = session.powered()?;
-        let answer = rig
-            .answers
-            .as_ref()
-            .filter(|chips| !chips.is_empty())
-            .map(|chips| {
-                if chips.contains(&true) {
-                    "it answers"
-                } else {
-                    "no answer: the socket is empty, or the unit is dead"
-                }
-            });
-        self.note("panel", Ok(answer.unwrap_or("it cannot be read").into()));
-        if !has_analyser {
-            return Ok(());
-        }
-        let mut leads = Leads::new(rig, &spec)?;
-        let found = leads.find()?;
-        self.channels = found
-            .iter()
-            .filter_map(|(signal, channel)| Some((signal.name(), leads.names[(*channel)?].clone())))
-            .collect();
-        let lost: Vec<_> = found
-            .iter()
-            .filter(|(_, channel)| channel.is_none())
-            .map(|(signal, _)| signal.name())
-            .collect();
-        let is_as_stated = found
-            .iter()
-            .zip(&leads.stated)
-            .all(|((_, channel), lane)| *channel == Some(lane.channel));
-        let map: String = found
-            .iter()
-            .filter_map(|(signal, _)| {
-                Some(format!(
-                    "\n{signal} = \"{}\"",
-                    self.channels.get(signal.name())?
-                ))
-            })
-            .collect();
-        self.note(
-            "channel map",
-            if !lost.is_empty() {
-                Err(Problem::rig(
-                    format!("no one channel follows {}", lost.join(", ")),
-                    "that lead is open, or shorted to another: check it, and the analyser's ground",
-                ))
-            } else if is_as_stated {
-                Ok("every lead is where the bench file says".into())
-            } else {
-                Err(Problem::rig(
-                    "the leads are not where the bench file says",
-                    format!("put this into it:\n[analyser.channels]{map}"),
-                ))
-            },
-        );
-        let Some(found) = found
-            .into_iter()
-            .map(|(signal, channel)| Some((signal, channel?)))
-            .collect::<Option<Vec<_>>>()
-        else {
-            return Ok(());
+    fn confirm(&mut self, question: &str) -> Result<Option<bool>, Problem> {
+        let read = |answer: &str| match answer.to_lowercase().as_str() {
+            "yes" | "y" => Some(true),
+            "no" | "n" => Some(false),
+            _ => None,
         };
-        let sampling = leads.sampling;
-        let period = sampling
-            .resolution
-            .rate()
-            .map_or(Time::ZERO, |rate| rate.period());
-        if let Some(rate) = sampling.resolution.rate() {
-            let (ratio, doubt) = leads.rate_ratio(&found, period)?;
-            self.samplerate_hz = Some(rate.hz() as f64 * ratio);
-            let found = format!(
-                "{:.3} MHz ± {:.2} %, and the bench file says {rate}",
-                rate.hz() as f64 * ratio / 1e6,
-                doubt * 100.0
-            );
-            let is_right = (ratio - 1.0).abs() <= doubt + RATE_TOLERANCE;
-            self.note(
-                "sample rate",
-                if is_right {
-                    Ok(found)
-                } else {
-                    Err(Problem::rig(
-                        found,
-                        "choose a `samplerate` that the analyser can make exactly",
-                    ))
-                },
-            );
-        }
-        let (skew, late) = leads.skew(&found)?;
-        self.skew_ns = Some(skew.as_ns());
-        let found = format!(
-            "{skew} between the earliest lead and {late}'s, and the bench file allows {}",
-            sampling.skew
-        );
-        // The mean of many edges resolves a fraction of a sample.
-        let is_allowed = skew <= sampling.skew + period / 4;
-        let next_step = format!(
-            "use leads of one length, or set `skew = \"{} ns\"` under [analyser]",
-            skew.as_ns().ceil()
-        );
-        self.note(
-            "skew",
-            if is_allowed {
-                Ok(found)
-            } else {
-                Err(Problem::rig(found, next_step))
+        self.ask(&format!("{question} Type yes or no"), read)
+    }
+
+    fn note(&mut self, part: &'static str, outcome: Outcome) {
+        let is_remark = matches!(outcome, Outcome::Remark(_));
+        let (verdict, found, next_step) = match outcome {
+            Outcome::Good(found) | Outcome::Remark(found) => (Verdict::Pass, found, None),
+            Outcome::Bad(problem) => (Verdict::RigFault, problem.cause, Some(problem.next_step)),
+            Outcome::NotDone(reason) => {
+                return self.examination.not_done.push(NotDone { part, reason });
+            }
+            Outcome::NotNeeded => return,
+        };
+        let check = Check {
+            part,
+            verdict,
+            found,
+            next_step,
+            is_remark,
+        };
+        self.person.show(&check);
+        self.examination.checks.push(check);
+    }
+}
+
+const NO_ANSWER: Outcome = Outcome::NotDone("nobody has answered");
+const AFTER_A_FAULT: Outcome = Outcome::NotDone("an earlier step has failed");
+
+impl Examination {
+    /// The socket is off again when this returns.
+    pub fn of(session: &mut Session, purpose: Purpose, person: &mut dyn Person) -> Self {
+        let mut visit = Visit {
+            session,
+            person,
+            purpose,
+            examination: Self {
+                is_bring_up: purpose.is_bring_up,
+                ..Self::default()
             },
-        );
-        Ok(())
+            is_socket_empty: false,
+            has_bad_data_lines: false,
+            map: None,
+            has_unit: false,
+        };
+        let steps = if purpose.is_bring_up {
+            BRING_UP
+        } else {
+            ROUTINE
+        };
+        let mut has_stopped = false;
+        for &(part, check) in steps {
+            let outcome = if has_stopped {
+                AFTER_A_FAULT
+            } else {
+                check(&mut visit).unwrap_or_else(|problem| {
+                    has_stopped = true;
+                    Outcome::Bad(problem)
+                })
+            };
+            has_stopped |= purpose.is_bring_up && matches!(outcome, Outcome::Bad(_));
+            visit.note(part, outcome);
+        }
+        visit.session.power_off();
+        visit.examination
+    }
+
+    /// A bring-up passes only with every step done. A routine check is of the parts that the bench has.
+    pub fn verdict(&self) -> Verdict {
+        let is_unfinished = self.is_bring_up && !self.not_done.is_empty();
+        let checks = self.checks.iter().map(|check| check.verdict);
+        Verdict::of_all(checks.chain(is_unfinished.then_some(Verdict::Inconclusive)))
     }
 }

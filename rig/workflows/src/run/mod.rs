@@ -1,6 +1,7 @@
 //! Plays scenarios on benches, side by side, into one record.
 
 mod plan;
+mod sweep;
 
 use std::sync::Mutex;
 use std::thread;
@@ -98,8 +99,9 @@ impl Runner<'_> {
         let mut session = Session::new(&job.config, &job.spec, self.retries)?;
         let mut scenarios = Vec::new();
         let mut findings = Vec::new();
+        let mut access_sweep = None;
         match self.play_all(job, progress, &mut session, &mut scenarios, &mut findings) {
-            Ok(()) => {}
+            Ok(()) => access_sweep = sweep::settle(&mut session, &mut scenarios, &mut findings),
             // Once there is a result, nothing may keep it from the record.
             Err(problem) if problem.kind != ProblemKind::Rig && scenarios.is_empty() => {
                 return Err(problem);
@@ -129,7 +131,10 @@ impl Runner<'_> {
         if !job.spec.bus.is_readable() {
             findings.push(write_only());
         }
-        Ok(conclude(session, &job.policy, scenarios, findings))
+        Ok(ModuleRun {
+            access_sweep,
+            ..conclude(session, &job.policy, scenarios, findings)
+        })
     }
 
     fn play_all(
@@ -218,6 +223,7 @@ pub(crate) fn conclude(
         firmware,
         policy,
         timing,
+        access_sweep: None,
         scenarios,
         findings,
         attempts,

@@ -6,6 +6,7 @@ use lcdrig_bench::FILE_NAME;
 use lcdrig_controllers::suite::{self, Dir, DirEntry};
 use lcdrig_core::{ImageFormat, PanelSpec, Verdict};
 use lcdrig_scenario::file;
+use lcdrig_workflows::doctor::{NO_PROBE_YET, usual_rate};
 use lcdrig_workflows::{files, project};
 
 use crate::cli::{Outcome, output};
@@ -34,12 +35,11 @@ fn embedded(folder: &Dir<'static>, under: &str) -> Vec<(PathBuf, Vec<u8>)> {
 
 fn virtual_bench_file(panel: &toml::Value) -> String {
     format!(
-        "# The virtual bench. For hardware, fill in real-bench.toml and give it this file's name.\nversion = 1\nname = \"virtual\"\nkind = \"virtual\"\npanel = {panel}\n"
+        "# This project's bench. `lcdrig doctor --bring-up` can rewrite this file for the hardware that it finds.\nversion = 1\nname = \"virtual\"\nkind = \"virtual\"\npanel = {panel}\n"
     )
 }
 
 fn real_bench_file(spec: &PanelSpec, panel: &toml::Value) -> String {
-    let is_serial = spec.bus.is_serial();
     let channels: String = spec
         .bus
         .signals()
@@ -47,10 +47,10 @@ fn real_bench_file(spec: &PanelSpec, panel: &toml::Value) -> String {
         .map(|signal| format!("{signal} = \"D{}\"\n", signal.bit() - spec.bus.first_bit()))
         .collect();
     format!(
-        "version = 1\nname = \"bench-1\"\nkind = \"real\"\npanel = {panel}\nsupply_v = {:?}\n\n[probe]\n# `lcdrig doctor --probes` lists them.\nserial = \"fill-me-in\"\n\n\
-         [analyser]\ndriver = \"fx2lafw\"\nsamplerate = \"{} MHz\"\nskew = \"2 ns\"\n\n# `lcdrig doctor` finds these.\n[analyser.channels]\n{channels}",
+        "version = 1\nname = \"bench-1\"\nkind = \"real\"\npanel = {panel}\nsupply_v = {:?}\n\n[probe]\n# `lcdrig doctor --probes` lists them.\nserial = \"{NO_PROBE_YET}\"\n\n\
+         [analyser]\ndriver = \"fx2lafw\"\nsamplerate = \"{}\"\nskew = \"2 ns\"\n\n# `lcdrig doctor` finds these.\n[analyser.channels]\n{channels}",
         spec.supply.typical_v,
-        if is_serial { 24 } else { 12 },
+        usual_rate(spec),
     )
 }
 
