@@ -343,3 +343,13 @@ fn the_doctor_changes_neither_a_real_benchs_module_nor_its_kind() {
         .says("the bench in use is virtual");
     assert_eq!(place.read("real.toml"), real);
 }
+
+#[test]
+fn a_bring_up_measures_the_fixtures_own_current() {
+    let place = slow_bench("\n[meters.supply_current]\nfixture_current = '2 mA'\n");
+    let line = "doctor --bring-up --json --panel YM12864J";
+    let refused = place.run(line).exits(3).json();
+    assert_eq!(parts(&refused["checks"]).last(), Some(&"fixture's current"));
+    place.run(&format!("{line} --write found.toml")).exits(4);
+    assert!(place.read("found.toml").contains("0.350 mA"));
+}

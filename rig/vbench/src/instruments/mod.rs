@@ -191,6 +191,7 @@ fn current(bench: &VirtualBench, branch: Branch) -> f64 {
         match branch {
             _ if !fixture.is_powered() => 0.0,
             Branch::Logic => fixture.panel.logic_current() / 1000.0 + FIXTURE_CURRENT,
+            Branch::Backlight if !fixture.is_auxiliary_on() => 0.0,
             Branch::Backlight => fixture.panel.backlight_current() / 1000.0,
         }
     });

@@ -151,6 +151,11 @@ impl Draft {
         if self.text(&["name"]) == Some("virtual") {
             self.set(&["name"], "bench-1")?;
         }
+        if !self.is_real() {
+            // They have no drivers, since they were simulated.
+            self.remove(&["supply"])?;
+            self.remove(&["meters"])?;
+        }
         self.set(&["kind"], "real")?;
         self.remove(&["simulation"])
     }
@@ -239,6 +244,12 @@ impl Draft {
     ) -> Result<(), Problem> {
         self.path = Some(path.into());
         self.take_bench(config, panel)?;
+        for (key, milliamperes) in &examination.fixture_currents_ma {
+            self.set(
+                &["meters", key, "fixture_current"],
+                format!("{milliamperes:.3} mA"),
+            )?;
+        }
         if let Some(skew) = examination.most_skew {
             self.set(&["analyser", "skew"], format!("{} ns", skew.as_ns().ceil()))?;
             let spec = files::read_panel(panel)?;

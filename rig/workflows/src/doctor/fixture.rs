@@ -1,5 +1,6 @@
 //! The steps that prove the probe, the Pico and the fixture. None of them needs a unit in the socket.
 
+use lcdrig_core::units::{BaseUnit, split_prefix};
 use lcdrig_core::{PanelSpec, Problem, Signal, Time, text};
 use lcdrig_qualify::contact::{BadLine, WALK, bad_lines, rail};
 use lcdrig_scenario::driver::{Driver, SLOW_READ};
@@ -12,6 +13,10 @@ use super::{NO_ANSWER, Outcome, Visit};
 
 /// A supply that is off has to stay below a diode's drop, or it feeds the module through its protection.
 const MOST_VOLTS_WHEN_OFF: f64 = 0.3;
+/// What a meter may show with no current, beyond its stated error.
+const METER_OFFSET_MA: f64 = 0.01;
+/// More than the fixture's buffers, its bleeder and its trimmer take together.
+const MOST_OWN_MA: f64 = 12.0;
 /// As long as the waits that the tests put between two strobes.
 const KEEPING: Time = Time::from_us(1500);
 const NO_STROBE: Port = Port {
@@ -114,6 +119,59 @@ pub fn supply_on(visit: &mut Visit) -> Result<Outcome, Problem> {
         found,
         format!("seat no unit: {remedy}"),
     )))
+}
+
+/// What an ammeter reads with an empty socket is taken off every unit's current, so too high a figure would hide a fault.
+pub fn own_current(visit: &mut Visit) -> Result<Outcome, Problem> {
+    let spec = visit.session.setup.spec.clone();
+    let is_ammeter = |key: &&String| {
+        let limit = spec.dc.get(*key);
+        limit.is_some_and(|limit| split_prefix(&limit.unit).1 == BaseUnit::Ampere)
+    };
+    let keys: Vec<String> = visit
+        .session
+        .config
+        .file
+        .meters
+        .keys()
+        .filter(is_ammeter)
+        .cloned()
+        .collect();
+    if keys.is_empty() {
+        return Ok(Outcome::NotNeeded);
+    }
+    if !visit.is_socket_empty {
+        return Ok(Outcome::NotDone("the socket may not be empty"));
+    }
+    visit.session.powered()?;
+    let mut found = Vec::new();
+    for key in keys {
+        let reading = visit.session.read_meter(&key, "mA")?;
+        let least = reading.low + reading.fixture_share;
+        let most = reading.high + reading.fixture_share;
+        if most < -METER_OFFSET_MA || least > MOST_OWN_MA {
+            return Ok(Outcome::Bad(Problem::rig(
+                format!("the meter for {key} reads {least:.3} mA with an empty socket"),
+                "check that its leads are the right way round, and look for a short at the socket",
+            )));
+        }
+        let own = ((least + most) / 2.0).max(0.0);
+        let is_as_stated = reading.low <= METER_OFFSET_MA && reading.high >= -METER_OFFSET_MA;
+        if !is_as_stated && !visit.purpose.is_for_a_file {
+            return Ok(Outcome::Bad(Problem::rig(
+                format!(
+                    "the meter for {key} reads {own:.3} mA with an empty socket, and the bench file takes off {:.3} mA",
+                    reading.fixture_share
+                ),
+                format!(
+                    "put fixture_current = \"{own:.3} mA\" under [meters.{key}], or add --write"
+                ),
+            )));
+        }
+        found.push(format!("{own:.3} mA for {key}"));
+        visit.examination.fixture_currents_ma.insert(key, own);
+    }
+    Ok(Outcome::Good(text::list(&found)))
 }
 
 /// Leaves each byte on the bus with no strobe, and reads it back at once and again after a while.
@@ -255,7 +313,7 @@ mod tests {
         let problem = explain(&spec(), &bad, Some(&Signal::DATA)).unwrap();
         assert_eq!(
             problem.next_step,
-            "check DB3 from the module's pin 10 through the read buffer to the Pico's GP3 (pin 5)"
+            "check DB3 from the module's pin 10 through the read buffer to the Pico's GP3 (pin 5) (in the schematic: U3 pins 5 and 15)"
         );
     }
 
@@ -266,7 +324,7 @@ mod tests {
         assert!(
             problem
                 .next_step
-                .starts_with("check the keeper of DB0 at the module's pin 7\n")
+                .starts_with("check the keeper of DB0 at the module's pin 7 (in the schematic: U4 pins 2 and 18, R21)\n")
         );
     }
 

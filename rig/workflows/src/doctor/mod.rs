@@ -38,6 +38,7 @@ const BRING_UP: &[Step] = &[
     ("empty socket", fixture::empty_socket),
     ("supply off", fixture::supply_off),
     ("supply on", fixture::supply_on),
+    ("fixture's current", fixture::own_current),
     ("data lines", fixture::data_lines),
     ("channel map", analyser::map),
     ("sample rate", analyser::rate),
@@ -99,6 +100,9 @@ pub struct Examination {
     pub channels: BTreeMap<&'static str, String>,
     pub samplerate_hz: Option<f64>,
     pub skew_ns: Option<f64>,
+    /// What each ammeter reads with an empty socket.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub fixture_currents_ma: BTreeMap<String, f64>,
     /// The most that the skew can be, as its measurement has a resolution too.
     #[serde(skip)]
     most_skew: Option<Time>,

@@ -1,5 +1,6 @@
 //! Names the pins and the fixture's parts that a signal passes. No other file of the doctor words these.
 
+use lcdrig_circuit::{Circuit, header_pin};
 use lcdrig_core::{PanelSpec, Signal};
 use lcdrig_wire::pins::{CONTROL_DISABLE, DATA_DISABLE, POWER, Pinout};
 
@@ -18,7 +19,28 @@ pub enum Path {
     Supply,
 }
 
+/// In words that hold for any fixture, and then as the schematic names the parts.
 pub fn describe(spec: &PanelSpec, path: Path) -> String {
+    let words = in_words(spec, path);
+    match parts(spec, path) {
+        Some(parts) => format!("{words} (in the schematic: {parts})"),
+        None => words,
+    }
+}
+
+fn parts(spec: &PanelSpec, path: Path) -> Option<String> {
+    let circuit = Circuit::for_module(spec).ok()?;
+    Some(match path {
+        Path::Out(signal) => circuit.path(signal)?.to_module.join(", "),
+        Path::Back(signal) => circuit.path(signal)?.from_module.join(", "),
+        Path::Keeper(signal) => circuit.path(signal)?.held_by.join(", "),
+        Path::AllData => circuit.parts_on_gpio(DATA_DISABLE).join(", "),
+        Path::AllControl => circuit.parts_on_gpio(CONTROL_DISABLE).join(", "),
+        Path::Supply => circuit.parts_on_gpio(POWER).join(", "),
+    })
+}
+
+fn in_words(spec: &PanelSpec, path: Path) -> String {
     let pinout = Pinout::for_lines(spec.bus.mask()).unwrap_or(Pinout::Wide);
     let gpio = |signal: Signal| pico(pinout.pin_of(signal.bit()));
     let socket = |signal: Signal| module_pin(spec, signal.name());
@@ -69,7 +91,6 @@ pub fn module_pin(spec: &PanelSpec, name: &str) -> String {
     })
 }
 
-/// On the Pico's header, every fifth pin from the third on is ground.
 fn pico(gpio: u8) -> String {
-    format!("the Pico's GP{gpio} (pin {})", gpio + 1 + (gpio + 2) / 4)
+    format!("the Pico's GP{gpio} (pin {})", header_pin(gpio))
 }

@@ -77,6 +77,7 @@ fn measure(
     chips: &mut Vec<Option<Bounds>>,
 ) -> Result<Option<Finding>, Problem> {
     let context = Context {
+        supply: None,
         setup: session.setup.clone(),
         tested: lcdrig_controllers::tested(&session.setup.spec),
         plan: files::read_plan("quick")?,

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use lcdrig_bench::FILE_NAME;
+use lcdrig_bench::{Config, FILE_NAME};
 use lcdrig_controllers::suite::{self, Dir, DirEntry};
 use lcdrig_core::{ImageFormat, PanelSpec, Verdict};
 use lcdrig_scenario::file;
@@ -33,9 +33,18 @@ fn embedded(folder: &Dir<'static>, under: &str) -> Vec<(PathBuf, Vec<u8>)> {
     folder.entries().iter().flat_map(of).collect()
 }
 
-fn virtual_bench_file(panel: &toml::Value) -> String {
+/// It has the instruments that a unit is tested with where there is no bench file.
+fn virtual_bench_file(spec: &PanelSpec, panel: &toml::Value) -> String {
+    let usual = Config::default_virtual().for_testing_units(spec).file;
+    let mut instruments = String::new();
+    if usual.supply.is_some() {
+        instruments += "\n[supply]\n";
+    }
+    for key in usual.meters.keys() {
+        instruments += &format!("\n[meters.{key}]\n");
+    }
     format!(
-        "# This project's bench. `lcdrig doctor --bring-up` can rewrite this file for the hardware that it finds.\nversion = 1\nname = \"virtual\"\nkind = \"virtual\"\npanel = {panel}\n"
+        "# This project's bench. `lcdrig doctor --bring-up` can rewrite this file for the hardware that it finds.\nversion = 1\nname = \"virtual\"\nkind = \"virtual\"\npanel = {panel}\n{instruments}"
     )
 }
 
@@ -48,7 +57,9 @@ fn real_bench_file(spec: &PanelSpec, panel: &toml::Value) -> String {
         .collect();
     format!(
         "version = 1\nname = \"bench-1\"\nkind = \"real\"\npanel = {panel}\nsupply_v = {:?}\n\n[probe]\n# `lcdrig doctor --probes` lists them.\nserial = \"{NO_PROBE_YET}\"\n\n\
-         [analyser]\ndriver = \"fx2lafw\"\nsamplerate = \"{}\"\nskew = \"2 ns\"\n\n# `lcdrig doctor` finds these.\n[analyser.channels]\n{channels}",
+         [analyser]\ndriver = \"fx2lafw\"\nsamplerate = \"{}\"\nskew = \"2 ns\"\n\n# `lcdrig doctor` finds these.\n[analyser.channels]\n{channels}\n\
+         # With these, `qualify` also checks the current and both ends of the supply range: see docs/instruments.md.\n\
+         # [supply]\n# driver = \"scpi-pps:conn=/dev/ttyUSB0\"\n# [meters.supply_current]\n# driver = \"scpi-dmm:conn=/dev/ttyUSB1\"\n",
         spec.supply.typical_v,
         usual_rate(spec),
     )
@@ -71,7 +82,7 @@ impl Args {
             "panel.toml"
         });
         let texts = [
-            (FILE_NAME, virtual_bench_file(&panel)),
+            (FILE_NAME, virtual_bench_file(&spec, &panel)),
             ("real-bench.toml", real_bench_file(&spec, &panel)),
             (
                 "scenario.schema.json",
