@@ -43,10 +43,18 @@ impl Injected {
 
     /// A fault that none of the modules can have would give a pass that looks like an escape.
     pub fn check(faults: &[String], specs: &[PanelSpec]) -> Result<(), Problem> {
-        let injected = specs
-            .iter()
-            .map(|spec| Self::new(faults, spec))
-            .collect::<Result<Vec<_>, _>>()?;
+        let mut injected = Vec::new();
+        let mut refusal = None;
+        for spec in specs {
+            match Self::new(faults, spec) {
+                Ok(faults) => injected.push(faults),
+                Err(problem) => _ = refusal.get_or_insert(problem),
+            }
+        }
+        // The module may be chosen later. One that lacks a fault's line refuses it when its bench is opened.
+        if let Some(problem) = refusal.filter(|_| injected.is_empty()) {
+            return Err(problem);
+        }
         match faults.iter().find(|fault| {
             injected
                 .iter()

@@ -92,7 +92,7 @@ impl<'a> Leads<'a> {
     /// samples too, so without it every edge would fall on the same part of a sample, and their mean would resolve nothing.
     fn stagger(&self, pulse: u16) -> Shape {
         // Long enough for the next cycle to be queued behind it.
-        const SHORTEST: u16 = 1000;
+        const SHORTEST: u16 = 8000;
         let rate = self.sampling.resolution.rate();
         let period = rate.map_or(Time::ZERO, |rate| rate.period());
         let stride = clocks(period / PULSES as i64).clamp(1, 64);
