@@ -17,6 +17,7 @@ pub struct WithoutFrameMarks<R> {
     start: usize,
     clear: usize,
     end: usize,
+    has_frame_begun: bool,
     has_frame_ended: bool,
 }
 
@@ -28,6 +29,7 @@ impl<R: Read> WithoutFrameMarks<R> {
             start: 0,
             clear: 0,
             end: 0,
+            has_frame_begun: false,
             has_frame_ended: false,
         }
     }
@@ -49,15 +51,19 @@ impl<R: Read> WithoutFrameMarks<R> {
                 continue;
             };
             // Nothing says how long the analyser was blind between two frames.
-            if mark == BEGIN && self.has_frame_ended {
+            if mark == BEGIN && (self.has_frame_begun || self.has_frame_ended) {
                 return Err(io::Error::other(
                     "it holds more than one frame; capture with --frames 1",
                 ));
             }
+            self.has_frame_begun |= mark == BEGIN;
             self.has_frame_ended |= mark == END;
             self.buffer.copy_within(place + mark.len()..self.end, place);
             self.end -= mark.len();
             searched = place;
+        }
+        if read == 0 && self.has_frame_begun && !self.has_frame_ended {
+            return Err(io::Error::other("it is cut short: its frame has no end"));
         }
         let bytes = &self.buffer[..self.end];
         let starts_a_mark = |length: &usize| {
@@ -108,5 +114,7 @@ mod tests {
             assert_eq!(read_cut_at(marked, cut).unwrap(), b"FFRAME-1FRA", "{cut}");
         }
         assert!(read_cut_at(b"FRAME-BEGIN\n1FRAME-END\nFRAME-BEGIN\n2", 3).is_err());
+        assert!(read_cut_at(b"FRAME-BEGIN\n1FRAME-BEGIN\n2FRAME-END\n", 3).is_err());
+        assert!(read_cut_at(b"FRAME-BEGIN\n1FRAME-E", 3).is_err());
     }
 }

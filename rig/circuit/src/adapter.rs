@@ -179,6 +179,9 @@ fn contrast_parts(circuit: &mut Circuit, contrast: Contrast) -> Vec<Part> {
         Contrast::Booster => {
             let note = "The booster has capacitors for four times VDD. Five times would exceed its 13.5 V above 2.7 V.";
             circuit.notes.push(note.into());
+            let note = "A chip-on-glass module's pins are closer than 2.54 mm, and its datasheet's text gives no pitch. Measure it, \
+                        and put a breakout board of that pitch into J10. Such a module has no holes for the guide posts.";
+            circuit.notes.push(note.into());
             let all = FLYING
                 .into_iter()
                 .chain(RESERVOIRS.map(|net| [net, GROUND]));

@@ -37,7 +37,35 @@ impl Circuit {
         }
         self.check_booster(&mut report);
         self.check_turning(&mut report);
+        self.check_assumptions(&mut report);
         report
+    }
+
+    /// The checks take some figures for granted, which a spec may contradict.
+    fn check_assumptions(&self, report: &mut Report) {
+        let milliamperes = |key: &str| {
+            let limit = self.spec.dc.get(key)?;
+            Some(
+                limit.max.or(limit.typical)?
+                    * 10_f64.powi(lcdrig_core::units::split_prefix(&limit.unit).0 + 3),
+            )
+        };
+        let backlight = module::Backlight::of(&self.spec).map(|backlight| backlight.milliamperes);
+        for (key, assumed) in [
+            ("supply_current", Some(module::SUPPLY_MA)),
+            ("backlight_current", backlight),
+        ] {
+            if let Some((stated, assumed)) = milliamperes(key)
+                .zip(assumed)
+                .filter(|(stated, assumed)| stated > assumed)
+            {
+                report.doubt(format!("The spec's {key} is {stated} mA, and the fixture is checked only for {assumed} mA."));
+            }
+        }
+        let reset_edge = self.spec.limit(lcdrig_core::Row::ResetRise);
+        if let Some(limit) = reset_edge.filter(|limit| limit.as_ns() < 25.0) {
+            report.doubt(format!("The reset line has to rise within {limit}, and the fixture makes edges of up to 25 ns."));
+        }
     }
 
     /// Each capacitor between two of the booster's pins adds VDD once more.

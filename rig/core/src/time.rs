@@ -8,7 +8,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 const PS_PER_SECOND: i64 = 1_000_000_000_000;
-const TIME_UNITS: [(&str, f64); 9] = [
+const TIME_UNITS: [(&str, f64); 10] = [
     ("ps", 1.0),
     ("ns", 1e3),
     ("us", 1e6),
@@ -18,6 +18,7 @@ const TIME_UNITS: [(&str, f64); 9] = [
     ("s", 1e12),
     ("min", 60e12),
     ("h", 3600e12),
+    ("d", 86400e12),
 ];
 
 /// An instant or a span, in picoseconds (about 106 days either way). Files hold it as a number of nanoseconds.

@@ -45,6 +45,9 @@ pub struct Summary {
     /// The first reason for a verdict that is no pass.
     pub message: String,
     pub measurements: Vec<Measurement>,
+    /// The keys of the quantities that a reading has put in doubt.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub doubted: Vec<String>,
     pub operator: String,
     pub station: String,
     pub bench: String,
@@ -88,6 +91,12 @@ impl From<&UnitRecord> for Summary {
                 .map(|finding| finding.message.clone())
                 .unwrap_or_default(),
             measurements: record.measurements.clone(),
+            doubted: record
+                .requirements
+                .iter()
+                .filter(|requirement| requirement.is_doubted)
+                .map(|requirement| requirement.id.clone())
+                .collect(),
             operator: record.operator.clone(),
             station: record.station.clone(),
             bench: record.bench.name.clone(),

@@ -141,6 +141,26 @@ fn is_dead(own: &[Arc<Entry>], references: &[&Arc<Entry>]) -> bool {
     false
 }
 
+/// A test with a doubtful reading, if no test has read the same quantity beyond doubt.
+fn unsettled(tests: &[Arc<Entry>]) -> Option<&Arc<Entry>> {
+    let is_settled = |key: &String| {
+        let is_its_value = |measured: &Measurement| {
+            measured.id == *key
+                && measured
+                    .taken
+                    .as_ref()
+                    .is_none_or(|taken| taken.not_judged.is_none())
+        };
+        let mut summaries = tests.iter().map(|entry| &entry.summary);
+        summaries.any(|summary| {
+            !summary.doubted.contains(key) && summary.measurements.iter().any(is_its_value)
+        })
+    };
+    tests
+        .iter()
+        .find(|entry| !entry.summary.doubted.iter().all(is_settled))
+}
+
 fn need(unit: &Unit, lot: &Lot, is_settled: bool) -> Option<Need> {
     let tests = &unit.finished;
     let is_inspected =
@@ -165,7 +185,7 @@ fn need(unit: &Unit, lot: &Lot, is_settled: bool) -> Option<Need> {
         } else {
             Need::Reseat
         })
-    } else if is_tested {
+    } else if is_tested && unsettled(tests).is_none() {
         (!is_inspected).then_some(Need::Inspection)
     } else if last.summary.verdict == Verdict::RigFault {
         Some(Need::RetestAfterRigFault)
@@ -195,8 +215,8 @@ fn unit(serial: &str, own: &[&Evidence], references: &[&Arc<Entry>]) -> Unit {
             .iter()
             .filter(|entry| entry.summary.defects.contains(gravest))
             .collect(),
-        _ => finished
-            .last()
+        _ => unsettled(&finished)
+            .or(finished.last())
             .filter(|entry| entry.summary.defects.is_empty())
             .into_iter()
             .collect(),

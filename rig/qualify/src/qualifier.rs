@@ -309,7 +309,7 @@ impl<'a> Qualifier<'a> {
             .max()
             .unwrap_or(Verdict::Pass);
         if verdict == Verdict::Pass {
-            let next_step = "Measure it (--measure KEY=VALUE), or state the fixture's `round_trip` more closely.";
+            let next_step = "Measure it, or measure it more closely: a current with a better meter, an access time with the fixture's `round_trip` stated.";
             self.results.findings.extend(doubts.iter().map(|doubt| {
                 Finding::doubt(KnownRule::Unsettled.id(), Blame::Rig, doubt, next_step)
             }));

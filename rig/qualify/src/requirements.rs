@@ -41,6 +41,7 @@ impl Outcome {
             status: self.status,
             verdict: self.verdict,
             note: self.note,
+            is_doubted: false,
         }
     }
 }
@@ -68,12 +69,20 @@ pub fn account(spec: &PanelSpec, record: &UnitRecord, disbelieved: &[String]) ->
         } else {
             reading(spec, &quantity, record)
         };
-        all.push(outcome.of(
-            &quantity.key,
-            &quantity.title,
-            figures(&quantity),
-            &quantity.source,
-        ));
+        let is_open = |measured: &&Measurement| match measured.verdict {
+            Some(verdict) => verdict == Verdict::Inconclusive,
+            None => !quantity.allows(measured.value()),
+        };
+        all.push(Requirement {
+            is_doubted: disbelieved.contains(&quantity.key)
+                || measurements_of(&quantity.key, record).iter().any(is_open),
+            ..outcome.of(
+                &quantity.key,
+                &quantity.title,
+                figures(&quantity),
+                &quantity.source,
+            )
+        });
     }
     for (id, stated) in &spec.stated {
         all.push(Outcome::not_verified(&stated.unverified).of(

@@ -31,6 +31,12 @@ impl SupplyCorner {
         let Some(supply) = context.supply else {
             return Err("the bench has no programmable supply".into());
         };
+        if supply.error_v > 0.2 * (range.max_v - range.min_v) + 1e-9 {
+            return Err(format!(
+                "a supply with an error of {} V cannot come near the ends of this range",
+                supply.error_v
+            ));
+        }
         // To 10 mV, which every supply can set, and inwards.
         let volts = match self {
             Self::Lowest => ((range.min_v + supply.error_v) * 100.0 - 1e-6).ceil() / 100.0,

@@ -61,9 +61,18 @@ pub struct SoakRecord {
     /// When an unpowered unit's first qualification ended.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stored_since: Option<Timestamp>,
-    /// When the time under test was over, and the unit's rest began.
+    /// When the unit's rest began.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub resting_since: Option<Timestamp>,
+    /// The condition that the datasheet's test asks for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub required_condition: Option<String>,
+    /// The rest that is due before the second qualification.
+    #[serde(default)]
+    pub recovery_s: f64,
+    /// Who started it.
+    #[serde(default)]
+    pub operator: String,
     pub planned_s: f64,
     /// The time under test, over all starts.
     pub elapsed_s: f64,

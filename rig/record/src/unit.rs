@@ -106,6 +106,13 @@ pub struct Requirement {
     pub verdict: Option<Verdict>,
     /// How it was verified, or why it was not.
     pub note: String,
+    /// A reading has put it in doubt, which only another reading can settle.
+    #[serde(
+        rename = "doubted",
+        default,
+        skip_serializing_if = "std::ops::Not::not"
+    )]
+    pub is_doubted: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

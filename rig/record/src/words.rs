@@ -60,3 +60,13 @@ pub fn reason(row: &RowResult) -> Option<String> {
         _ => None,
     }
 }
+
+/// A long time, in the unit that suits it.
+pub fn span(seconds: f64) -> String {
+    let (value, unit) = match seconds {
+        3600.0.. => (seconds / 3600.0, "h"),
+        60.0.. => (seconds / 60.0, "min"),
+        _ => (seconds, "s"),
+    };
+    format!("{} {unit}", (value * 100.0).round() / 100.0)
+}

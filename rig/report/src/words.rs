@@ -6,6 +6,7 @@ use lcdrig_record::run::{Evidence, ScenarioResult, is_settled_by_sweep};
 use lcdrig_record::sweep::SoakRecord;
 use lcdrig_record::unit::{Measurement, UnitRecord};
 use lcdrig_record::unit::{Origin, Verification};
+use lcdrig_record::words::span;
 use lcdrig_record::{BenchInfo, BenchKind, FirmwareInfo, KnownRule};
 
 pub use lcdrig_record::words::{counted, limit, margin, time};
@@ -281,19 +282,23 @@ pub fn soak(record: &SoakRecord) -> String {
         ),
     };
     let test = record.test.as_ref().map_or(String::new(), |test| {
-        format!("the datasheet's test {test}, ")
+        let required = record
+            .required_condition
+            .as_deref()
+            .unwrap_or("its condition");
+        format!("the datasheet's test {test} at {required}, ")
     });
     if record.is_unpowered {
         return format!(
-            "{test}stored unpowered for {} of {} s by the clock{condition}",
-            number(record.elapsed_s),
-            number(record.planned_s)
+            "{test}stored unpowered for {} of {} by the clock{condition}",
+            span(record.elapsed_s),
+            span(record.planned_s)
         );
     }
     format!(
-        "{test}{} of {} s{condition}: {}",
-        number(record.elapsed_s),
-        number(record.planned_s),
+        "{test}{} of {}{condition}: {}",
+        span(record.elapsed_s),
+        span(record.planned_s),
         counts.map(|(count, noun)| counted(count, noun)).join(", ")
     )
 }
@@ -313,7 +318,13 @@ pub fn drift(record: &SoakRecord) -> Vec<[String; 4]> {
             before.title.clone(),
             measured(before),
             after.map_or("-".into(), measured),
-            change.into(),
+            after.map_or(String::new(), |after| {
+                format!(
+                    "{change}; {} (limit: {})",
+                    measured_verdict(after),
+                    measured_limit(after)
+                )
+            }),
         ]
     };
     record.before.iter().map(row).collect()

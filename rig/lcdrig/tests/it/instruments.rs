@@ -29,7 +29,7 @@ fn entry<'a>(record: &'a Value, list: &str, key: &str, name: &str) -> &'a Value 
 }
 
 #[test]
-#[ignore = "slow"]
+#[ignore = "slow: cargo xtask test runs it"]
 fn a_slice_of_the_supply_campaign() {
     let size = Size {
         faulty: 16,
@@ -44,7 +44,7 @@ fn a_slice_of_the_supply_campaign() {
 }
 
 #[test]
-#[ignore = "needs sigrok-cli"]
+#[ignore = "needs sigrok-cli: cargo xtask test runs it"]
 fn sigrok_cli_works_the_supply_and_reads_the_meters() {
     let place = Place::with_bench(&format!("{BOTH}[simulation]\nanalyser = 'sigrok-cli'"));
     let record = qualify(&place, "YM12864J").exits(0).json();
@@ -79,7 +79,7 @@ fn sigrok_cli_works_the_supply_and_reads_the_meters() {
 #[case("meter-silent", "no answer")]
 #[case("supply-silent", "no answer")]
 #[case("supply-low", "gives 2.76")]
-#[ignore = "needs sigrok-cli"]
+#[ignore = "needs sigrok-cli: cargo xtask test runs it"]
 fn an_instruments_fault_is_the_rigs(
     #[case] fault: &str,
     #[case] cause: &str,
@@ -234,7 +234,7 @@ fn a_command_is_told_what_it_measures() {
 
 /// A stand-in for sigrok-cli keeps a list of what the real one is asked.
 #[test]
-#[ignore = "needs sigrok-cli"]
+#[ignore = "needs sigrok-cli: cargo xtask test runs it"]
 fn the_supply_is_limited_before_it_is_on_and_off_after_an_interrupt() {
     use std::os::unix::fs::PermissionsExt;
     let place = Place::with_bench("[supply]\n[simulation]\nanalyser = 'sigrok-cli'");
@@ -285,16 +285,30 @@ fn storage_is_a_before_and_an_after() {
     assert_eq!(rules(&before), ["not-due"]);
     soak("--unpowered --duration 1h").exits(4);
     soak("--duration 1s").exits(2).says("another kind of soak");
+    soak("--unpowered --duration 1s")
+        .exits(2)
+        .says("would cut the duration from 1 h to 1 s");
     std::thread::sleep(Duration::from_secs(1));
-    soak("--unpowered --duration 1s --recovery 2h")
+    soak("--unpowered --duration 1s --recovery 2h --cut-short")
         .exits(4)
         .says("rest at room temperature");
     assert!(!place.path("s/after.json").exists());
-    let after = soak("--unpowered --duration 1s").exits(0).json();
+    soak("--unpowered --duration 1s")
+        .exits(4)
+        .says("rest at room temperature");
+    let after = soak("--unpowered --duration 1s --recovery 0s --cut-short")
+        .exits(0)
+        .json();
+    assert_eq!(rules(&after), ["terms-changed"; 2]);
     assert_eq!(after["conditions"][0]["text"], "80 °C");
     entry(&after, "before", "id", "supply_current");
     entry(&after, "after", "id", "supply_current");
-    soak("--unpowered --duration 1s --fault leak").exits(1);
+    assert_eq!(
+        soak("--unpowered --duration 1s --fault no-panel")
+            .exits(0)
+            .json(),
+        after
+    );
 }
 
 #[test]
@@ -315,4 +329,51 @@ fn a_datasheets_test_brings_its_time_its_condition_and_its_readings() {
         .run("soak --panel GB12864F --serial 1 --test humid --out t")
         .exits(2)
         .says("humid_storage");
+}
+
+#[rstest]
+#[case("YM12864J", "", "", "weaker-test")]
+#[case("GB12864F", "[meters.supply_current]", "--fault leak=6", "drift")]
+fn a_second_test_that_shows_less_or_a_drift_is_no_pass(
+    #[case] panel: &str,
+    #[case] tables: &str,
+    #[case] fault: &str,
+    #[case] rule: &str,
+) {
+    let place = bench("[meters.supply_current]");
+    let soak = format!("soak --panel {panel} --serial 1 --unpowered --duration 1ms --out s --json");
+    place.run(&soak).exits(4);
+    place.write("lcdrig.toml", bench(tables).read("lcdrig.toml"));
+    assert!(rules(&place.run(&format!("{soak} {fault}")).exits(4).json()).contains(&rule));
+}
+
+#[test]
+fn a_retest_without_the_meter_does_not_settle_a_doubtful_current() {
+    let place = bench("[meters.supply_current]");
+    place.write("plain.toml", bench("").read("lcdrig.toml"));
+    place
+        .run("lot open M --panel PG12864 --supplier B --size 2 --major all --waive-visual none")
+        .exits(0);
+    place.run("lot test M --serial U1 --fault leak=60");
+    place.run("lot test M --bench plain.toml --serial U1 --reason again");
+    place.run("lot test M --serial U2");
+    place.run("lot status M").exits(4);
+    place.run("lot test M --serial U1 --reason leads");
+    place.run("lot status M").exits(0);
+}
+
+#[rstest]
+#[case(
+    "[meters.supply_current]\nfixture_current = '3.5 mA'",
+    "--fault leak=4",
+    4
+)]
+#[case("[meters.backlight_current]", "--fault backlight-current=540", 4)]
+#[case(
+    "[meters.supply_current]\n[measure]\nlcd_voltage = ['false']",
+    "--fault leak=20 --retries 0",
+    1
+)]
+fn too_much_current_is_not_hidden(#[case] tables: &str, #[case] flags: &str, #[case] code: i32) {
+    qualify(&bench(tables), &format!("YM12864J {flags}")).exits(code);
 }

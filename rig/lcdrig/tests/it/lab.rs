@@ -274,7 +274,7 @@ fn a_soak_resumes_and_records_each_error_with_its_condition() {
     });
     child.kill().unwrap();
     child.wait().unwrap();
-    let good = place.run(&format!("{line} 3s")).exits(0).json();
+    let good = place.run(&format!("{line} 3s --cut-short")).exits(0).json();
     assert_eq!(
         (
             &good["starts"],
@@ -369,11 +369,7 @@ fn a_soak_that_has_failed_stays_failed_when_it_is_started_again() {
         .run(line)
         .exits(1)
         .says("before the soak, DB3 and DB4 are shorted");
-    assert!(
-        place
-            .read("soak/earlier/replaced-1/before.json")
-            .contains("data-short")
-    );
+    assert!(place.read("soak/before.json").contains("data-short"));
 }
 
 #[test]

@@ -230,7 +230,7 @@ fn a_mistake_in_a_scenario_is_pointed_at(#[context] context: Context, #[case] te
 )]
 #[case("5.0", "run --fault stuck-bit", "this one is real")]
 #[case("3.3", "run", "3.3 V is no supply for the YM12864J")]
-#[case("5.0\nsuply = 1", "run", "did you mean `supply_v`?")]
+#[case("5.0\nsuply_v = 1", "run", "did you mean `supply_v`?")]
 fn a_real_bench_guards_its_module(#[case] supply: &str, #[case] line: &str, #[case] cause: &str) {
     let place = Place::new();
     place.write(

@@ -358,10 +358,14 @@ pub fn soak(record: &SoakRecord) -> Page {
         )
     });
     let sections = [
-        vec![Block::Facts(vec![(
-            "Bench",
-            words::bench(&record.bench, None),
-        )])],
+        vec![Block::Facts(vec![
+            ("Bench", words::bench(&record.bench, None)),
+            ("Operator", record.operator.clone()),
+            (
+                "Rest before the second test",
+                lcdrig_record::words::span(record.recovery_s),
+            ),
+        ])],
         parts::findings(placed(&record.findings, &[])),
         section(
             "Before and after",

@@ -3,7 +3,9 @@
 use std::thread;
 
 use lcdrig_bench::Session;
-use lcdrig_core::Problem;
+use lcdrig_core::units::split_prefix;
+use lcdrig_core::{Problem, ProblemKind};
+use lcdrig_link::interrupt;
 use lcdrig_qualify::{Context, Qualifier, Quantity, Reading, SupplyCorner, quantities};
 use lcdrig_record::defects;
 use lcdrig_record::unit::{Origin, Taken};
@@ -15,6 +17,8 @@ use super::{Operator, command};
 /// The glass draws the most current when its dots alternate.
 const PATTERN: Pattern = Pattern::Checkerboard;
 const PATTERN_NAME: &str = "checkerboard";
+/// The ammeter's link is behind all of the fixture's own loads.
+const USUAL_FIXTURE_AMPERES: f64 = 0.001;
 /// A condition counts as met within this share of its voltage.
 const CLOSE_ENOUGH: f64 = 0.02;
 
@@ -28,7 +32,10 @@ pub struct Readings<'a, 'b> {
 
 impl Readings<'_, '_> {
     /// Those for which the bench has a meter or a command, and those that the plan asks for.
+    ///
+    /// One broken instrument does not keep the others from being read, since they may fail the unit.
     pub fn take_all_but(&mut self, given: &Given) -> Result<(), Problem> {
+        let mut first_fault = None;
         let usual_v = self.session.config.usual_supply_v(&self.context.setup.spec);
         for quantity in quantities(&self.context.setup.spec) {
             let file = &self.session.config.file;
@@ -39,25 +46,41 @@ impl Readings<'_, '_> {
             if !is_wanted || given.has(&quantity.key) {
                 continue;
             }
-            let stated_v = quantity
-                .conditions
-                .as_ref()
-                .and_then(|conditions| conditions.supply_v);
-            self.take(&quantity.key, &quantity, stated_v.unwrap_or(usual_v))?;
-            let holds_at_any_supply = quantity.conditions == Some(Default::default());
-            for corner in SupplyCorner::BOTH {
-                if has_meter
-                    && holds_at_any_supply
-                    && let Ok(volts) = corner.setting(self.context)
-                {
-                    let mut at_corner = quantity.clone();
-                    at_corner.key = corner.id_of(&quantity.key);
-                    at_corner.title = corner.title_of(&quantity.title);
-                    self.take(&quantity.key, &at_corner, volts)?;
+            if let Err(problem) = self.take_at_each_supply(&quantity, has_meter, usual_v) {
+                interrupt::check()?;
+                if problem.kind != ProblemKind::Rig || self.session.overload.is_some() {
+                    return Err(problem);
                 }
+                first_fault.get_or_insert(problem);
             }
         }
         self.session.ask_for_supply(usual_v);
+        first_fault.map_or(Ok(()), Err)
+    }
+
+    fn take_at_each_supply(
+        &mut self,
+        quantity: &Quantity,
+        has_meter: bool,
+        usual_v: f64,
+    ) -> Result<(), Problem> {
+        let stated_v = quantity
+            .conditions
+            .as_ref()
+            .and_then(|conditions| conditions.supply_v);
+        self.take(&quantity.key, quantity, stated_v.unwrap_or(usual_v))?;
+        let holds_at_any_supply = quantity.conditions == Some(Default::default());
+        for corner in SupplyCorner::BOTH {
+            if has_meter
+                && holds_at_any_supply
+                && let Ok(volts) = corner.setting(self.context)
+            {
+                let mut at_corner = quantity.clone();
+                at_corner.key = corner.id_of(&quantity.key);
+                at_corner.title = corner.title_of(&quantity.title);
+                self.take(&quantity.key, &at_corner, volts)?;
+            }
+        }
         Ok(())
     }
 
@@ -84,7 +107,12 @@ impl Readings<'_, '_> {
             let value = (metered.low + metered.high) / 2.0;
             let is_nothing = metered.low <= 0.0 && metered.high >= 0.0
                 || value.abs() < metered.fixture_share * 1e-3;
-            if let Some(why) = quantity.reason_to_disbelieve(if is_nothing { 0.0 } else { value }) {
+            let disbelief = quantity.reason_to_disbelieve(if is_nothing { 0.0 } else { value });
+            if let Some(why) = disbelief.or(rests_on_the_fixtures_share(
+                quantity,
+                value,
+                metered.fixture_share,
+            )) {
                 let why = format!(
                     "the reading of the {}, {value:.3} {}, {why}",
                     quantity.title, quantity.unit
@@ -180,4 +208,18 @@ pub fn take_reading(
         Reading::Value(value) => qualifier.take_measurement(quantity, (*value, *value), taken),
         Reading::Implausible(why) => qualifier.take_implausible(quantity, why),
     }
+}
+
+/// A figure that was taken with a unit in the socket would let any unit pass that draws up to twice as much.
+fn rests_on_the_fixtures_share(quantity: &Quantity, value: f64, share: f64) -> Option<String> {
+    let amperes = share * 10_f64.powi(split_prefix(&quantity.unit).0);
+    let decides = quantity
+        .max
+        .is_some_and(|max| value <= max && value + share > max);
+    (decides && amperes > USUAL_FIXTURE_AMPERES).then(|| {
+        format!(
+            "is within its limit only since {share} {} are taken off as `fixture_current`, which is more than a fixture should draw",
+            quantity.unit
+        )
+    })
 }

@@ -1,7 +1,7 @@
 //! Plays scenarios on benches, side by side, into one record.
 
 mod plan;
-mod sweep;
+pub(crate) mod sweep;
 
 use std::sync::Mutex;
 use std::thread;

@@ -2,8 +2,12 @@
 //!
 //! The record in the output folder is kept up to date, and a soak that was stopped goes on from it.
 
+mod ends;
+mod terms;
 mod waiting;
 
+use crate::run::sweep;
+use ends::qualify;
 use std::fs::File;
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
@@ -17,7 +21,7 @@ use lcdrig_core::spec::ReliabilityTest;
 use lcdrig_core::{Blame, Finding, PanelSpec, Problem, ProblemKind, Time, Verdict, Weight, text};
 use lcdrig_record::run::ScenarioResult;
 use lcdrig_record::sweep::{Condition, SoakEnd, SoakEvent, SoakRecord};
-use lcdrig_record::{Header, Kind, KnownRule, PanelInfo, Record};
+use lcdrig_record::{Header, Kind, PanelInfo, Record};
 use lcdrig_scenario::driver::Setup;
 use lcdrig_scenario::{Use, merge_timing, play};
 
@@ -27,7 +31,6 @@ use crate::{Observer, files, project};
 
 /// Beyond these, events go only to the journal, and attempts are dropped oldest first.
 const KEPT: usize = 200;
-const CURRENT: &str = "supply_current";
 
 /// How long a unit is soaked, and under what condition.
 pub struct Soak {
@@ -35,14 +38,16 @@ pub struct Soak {
     pub duration: Time,
     /// How often the bus is captured and its timing checked.
     pub check_every: Time,
-    /// For the record.
-    pub condition: String,
+    /// For the record. By default it is the one that an earlier start has stated.
+    pub condition: Option<String>,
     /// A file that holds the condition, and is read again and again.
     pub condition_file: Option<PathBuf>,
     /// The unit is stored, and is off between the two qualifications.
     pub is_unpowered: bool,
-    /// How long it rests at room temperature before the second.
-    pub recovery: Time,
+    /// How long it rests at room temperature before the second. By default it is what an earlier start has asked for.
+    pub recovery: Option<Time>,
+    /// The duration and the rest may be shorter than an earlier start has asked for.
+    pub may_cut_short: bool,
     /// The id of the spec's reliability test, if it is one.
     pub test: Option<String>,
 }
@@ -88,26 +93,16 @@ impl Soak {
     ) -> Result<SoakRecord, Problem> {
         let mut record = open_record(&artefacts.folder.join(RECORD), serial, &tester.session)?;
         take_over_journal(&mut record, &artefacts.folder.join(JOURNAL))?;
-        if record.starts > 0
-            && (record.is_unpowered != self.is_unpowered || record.test != self.test)
-        {
-            return Err(Problem::input(
-                format!(
-                    "{} holds another kind of soak of this unit",
-                    artefacts.folder.display()
-                ),
-                "give the same --test or --unpowered as at its start, or another --out",
-            ));
+        self.check_terms(&record, &artefacts.folder)?;
+        if self.is_over(&record) {
+            return Ok(record);
         }
-        record.is_unpowered = self.is_unpowered;
-        record.test = self.test.clone();
         let is_starting = record.cycles == 0 && record.stored_since.is_none();
         record
             .findings
             .retain(|finding| outlives_a_restart(finding, is_starting));
-        record.planned_s = self.duration.as_secs();
+        self.take_terms(&mut record, tester);
         record.starts += 1;
-        note_change_of_spec(&mut record, &tester.session);
         if record.resting_since.is_none() {
             self.note_condition(&mut record);
         }
@@ -118,7 +113,10 @@ impl Soak {
             Err(problem) => {
                 record.findings.push(
                     Problem {
-                        next_step: format!("{}; the same command resumes", problem.next_step),
+                        next_step: format!(
+                            "{}; the same command resumes",
+                            problem.next_step.trim_end_matches('.')
+                        ),
                         ..problem
                     }
                     .to_finding(),
@@ -152,7 +150,8 @@ impl Soak {
         } else if !self.store(record, artefacts, observer)? {
             return Ok(Verdict::Inconclusive);
         }
-        if !self.rest(record) {
+        self.check_chamber(record);
+        if !waiting::has_rested(record) {
             return Ok(Verdict::Inconclusive);
         }
         qualify(tester, record, artefacts, operator, SoakEnd::After)
@@ -205,9 +204,13 @@ impl Soak {
                 .attempts
                 .drain(..record.attempts.len().saturating_sub(KEPT));
             tester.session.log.clear();
-            let result = result?;
+            let mut result = result?;
             if let Some(fault) = result.rig_fault_in_unit_test() {
                 return Err(Problem::rig(fault.message, fault.next_step));
+            }
+            if is_check {
+                let results = std::slice::from_mut(&mut result);
+                sweep::settle(&mut tester.session, results, &mut record.findings);
             }
             record.cycles += 1;
             record.elapsed_s += std::mem::replace(&mut lap, Instant::now())
@@ -255,17 +258,25 @@ impl Soak {
         Ok(())
     }
 
-    fn present_condition(&self) -> String {
+    fn present_condition(&self, record: &SoakRecord) -> String {
+        let earlier = record
+            .conditions
+            .last()
+            .map(|condition| condition.text.clone());
         match self.condition_file.as_deref().map(files::read_text) {
-            None => self.condition.clone(),
+            None => self
+                .condition
+                .clone()
+                .or(earlier)
+                .unwrap_or("not stated".into()),
             Some(Ok(text)) => format!("{:.200}", text.trim()),
-            Some(Err(problem)) => format!("{} ({problem})", self.condition),
+            Some(Err(problem)) => format!("not known ({problem})"),
         }
     }
 
     /// A chamber's reading changes all the time, so a record keeps them at intervals that grow with the soak's length.
     fn note_condition(&self, record: &mut SoakRecord) {
-        let text = self.present_condition();
+        let text = self.present_condition(record);
         let time = Timestamp::now();
         let interval = self.duration.as_secs() / KEPT as f64;
         let is_due = |last: &Condition| {
@@ -303,7 +314,7 @@ impl Soak {
             .find(|finding| finding.verdict() == Verdict::Fail)
             .cloned()
             .unwrap_or_else(row);
-        let condition = self.present_condition();
+        let condition = self.present_condition(record);
         let event = SoakEvent {
             time: Timestamp::now(),
             cycle: record.cycles,
@@ -362,6 +373,9 @@ fn open_record(path: &Path, serial: &str, session: &Session) -> Result<SoakRecor
         is_unpowered: false,
         stored_since: None,
         resting_since: None,
+        required_condition: None,
+        recovery_s: 0.0,
+        operator: String::new(),
         planned_s: 0.0,
         elapsed_s: 0.0,
         starts: 0,
@@ -375,22 +389,6 @@ fn open_record(path: &Path, serial: &str, session: &Session) -> Result<SoakRecor
         findings: Vec::new(),
         attempts: Vec::new(),
     })
-}
-
-/// A soak lasts for days, and a new version of lcdrig may bring a fuller spec.
-fn note_change_of_spec(record: &mut SoakRecord, session: &Session) {
-    let present = PanelInfo::from(&session.setup.spec).spec_sha256;
-    if present != record.panel.spec_sha256 {
-        record.findings.push(Finding::warning(
-            "spec-changed",
-            Blame::Rig,
-            format!(
-                "the soak began with the spec {:.12}, and has gone on with {present:.12}",
-                record.panel.spec_sha256
-            ),
-            "Check that the limits are the ones that you meant.",
-        ));
-    }
 }
 
 /// Counts the errors that the journal has and the record lacks, as when an older copy of the record was put back.
@@ -453,7 +451,11 @@ fn outlives_a_restart(finding: &Finding, is_starting: bool) -> bool {
     match finding.verdict() {
         Verdict::Fail => true,
         Verdict::Inconclusive => !is_starting && SoakEnd::of(finding) != Some(SoakEnd::After),
-        Verdict::Pass | Verdict::RigFault => false,
+        Verdict::Pass => {
+            finding.rule == terms::CHANGED
+                || SoakEnd::of(finding) == Some(SoakEnd::Before) && !is_starting
+        }
+        Verdict::RigFault => false,
     }
 }
 
@@ -466,64 +468,4 @@ fn conclude(record: &mut SoakRecord, ending: Verdict) {
         .chain(record.timing.iter().map(RowResult::weight));
     record.verdict = Verdict::of_all(parts.chain(errors).chain([ending]));
     record.header.finished = Timestamp::now();
-}
-
-fn qualify(
-    tester: &mut Tester,
-    record: &mut SoakRecord,
-    artefacts: &Artefacts,
-    operator: &mut dyn Operator,
-    end: SoakEnd,
-) -> Result<Verdict, Problem> {
-    let mut unit = tester.test(&record.serial, operator, None)?;
-    let lacks_the_current = tester.context.setup.spec.dc.contains_key(CURRENT)
-        && unit
-            .measurements
-            .iter()
-            .all(|measured| measured.id != CURRENT);
-    if lacks_the_current && unit.verdict == Verdict::Pass {
-        unit.findings.push(Finding::warning(
-            "current-not-measured",
-            Blame::Rig,
-            "the supply current was not measured",
-            "Give the bench a meter for supply_current, so that a drift shows.",
-        ));
-    }
-    let stored = artefacts.write_file(
-        end.file_name(),
-        serde_json::json!(unit).to_string().as_bytes(),
-    );
-    if let Some(fault) = unit
-        .findings
-        .iter()
-        .find(|finding| finding.verdict() == Verdict::RigFault)
-        .filter(|_| unit.verdict == Verdict::RigFault)
-    {
-        return Err(Problem::rig(&fault.message, &fault.next_step));
-    }
-    match end {
-        SoakEnd::Before => record.before = unit.measurements,
-        SoakEnd::After => record.after = unit.measurements,
-    }
-    let has_doubt = unit
-        .findings
-        .iter()
-        .any(|finding| finding.verdict() == Verdict::Inconclusive);
-    if unit.verdict == Verdict::Inconclusive && !has_doubt {
-        record.findings.push(Finding::doubt(
-            KnownRule::Unsettled.id(),
-            Blame::Rig,
-            end.mark("the unit's test was inconclusive"),
-            format!("Its record is {} in the soak's folder.", end.file_name()),
-        ));
-    }
-    for mut finding in unit.findings {
-        finding.message = end.mark(&finding.message);
-        record.findings.push(finding);
-    }
-    conclude(record, Verdict::Inconclusive);
-    if unit.verdict == Verdict::Fail {
-        artefacts.write_record(record)?;
-    }
-    stored.map(|()| unit.verdict)
 }

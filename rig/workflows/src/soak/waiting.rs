@@ -12,6 +12,7 @@ use super::{Soak, conclude};
 use crate::Observer;
 use crate::artefacts::Artefacts;
 
+const SEAT_IT: &str = "Seat it after that time, and run the same command again.";
 const BETWEEN_READINGS: Duration = Duration::from_millis(100);
 
 fn after(start: Timestamp, time: Time) -> Timestamp {
@@ -21,14 +22,14 @@ fn after(start: Timestamp, time: Time) -> Timestamp {
 }
 
 /// It is marked as the second qualification's, so that the next start drops it.
-fn not_due(what: &str, due: Timestamp) -> Finding {
+fn not_due(what: &str, due: Timestamp, next_step: &str) -> Finding {
     Finding::doubt(
         "not-due",
         Blame::Rig,
         SoakEnd::After.mark(&format!(
             "the unit has yet to be tested: {what} until {due:.0}"
         )),
-        "Seat it after that time, and run the same command again.",
+        next_step,
     )
 }
 
@@ -52,14 +53,14 @@ impl Soak {
                 .max(0.0)
         };
         if is_first_start || !was_over {
-            let what = if self.recovery > Time::ZERO {
-                "it is stored, and then rests at room temperature,"
+            let next_step = if record.recovery_s > 0.0 {
+                "Take it out after that time, and run the same command at once to start its rest."
             } else {
-                "it is stored"
+                SEAT_IT
             };
             record
                 .findings
-                .push(not_due(what, after(end, self.recovery)));
+                .push(not_due("it is stored", end, next_step));
         }
         // Only a chamber's readings are a reason to stay.
         if self.condition_file.is_some() && !was_over {
@@ -79,20 +80,22 @@ impl Soak {
             }
         }
         record.elapsed_s = stored_s();
-        record.resting_since = (Timestamp::now() >= end).then_some(end);
+        if !was_over {
+            record.resting_since = None;
+        }
         Ok(was_over && !is_first_start)
     }
+}
 
-    /// Gives whether the unit has had its rest.
-    pub(super) fn rest(&self, record: &mut SoakRecord) -> bool {
-        let since = *record.resting_since.get_or_insert(Timestamp::now());
-        let due = after(since, self.recovery);
-        let has_rested = self.recovery <= Time::ZERO || Timestamp::now() >= due;
-        if !has_rested {
-            record
-                .findings
-                .push(not_due("it has to rest at room temperature", due));
-        }
-        has_rested
+/// The rest begins with the first start that finds the time under test over.
+pub fn has_rested(record: &mut SoakRecord) -> bool {
+    let since = *record.resting_since.get_or_insert(Timestamp::now());
+    let due = after(since, Time::from_ms((record.recovery_s * 1e3) as i64));
+    let has_rested = record.recovery_s <= 0.0 || Timestamp::now() >= due;
+    if !has_rested {
+        record
+            .findings
+            .push(not_due("it has to rest at room temperature", due, SEAT_IT));
     }
+    has_rested
 }

@@ -15,7 +15,7 @@ use crate::cli::prompt::{Inspecting, Terminal};
 
 /// Cycle patterns and read them back for hours. The same command resumes after a stop
 #[derive(clap::Args)]
-#[command(mut_arg("out", |out| out.required(true)), after_help = "Examples:
+#[command(mut_arg("out", |out| out.required(true)), mut_arg("measure", |measure| measure.hide(true)), after_help = "Examples:
   lcdrig soak --serial A7 --duration 240h --condition '60 °C, 90 % RH' --out soak-A7
   lcdrig soak --panel GB12864F --serial A8 --test hot_storage --out storage-A8")]
 pub struct Args {
@@ -37,12 +37,15 @@ pub struct Args {
     /// How long the unit rests at room temperature before its second test
     #[arg(long, value_name = "TIME")]
     recovery: Option<Time>,
+    /// Resume with a shorter duration or rest than at the start; the record says so
+    #[arg(long)]
+    cut_short: bool,
     /// How often the bus is captured and its timing checked
     #[arg(long, value_name = "TIME", default_value = "10min")]
     check_every: Time,
     /// The condition of the test, for the record
-    #[arg(long, value_name = "TEXT", default_value = "not stated")]
-    condition: String,
+    #[arg(long, value_name = "TEXT")]
+    condition: Option<String>,
     /// A file in which a chamber keeps its present reading
     #[arg(long, value_name = "FILE")]
     condition_file: Option<PathBuf>,
@@ -68,7 +71,8 @@ impl Args {
         let mut plan = files::read_plan("quick")?;
         let mut soak = Soak {
             is_unpowered: self.unpowered,
-            recovery: self.recovery.unwrap_or_default(),
+            recovery: self.recovery,
+            may_cut_short: self.cut_short,
             test: self.test.clone(),
             duration: self.duration.unwrap_or_default(),
             check_every: self.check_every,
@@ -79,8 +83,8 @@ impl Args {
             let test = reliability_test(id, &spec)?;
             let hours = |hours: f64| Time::from_ms((hours * 3.6e6).round() as i64);
             soak.duration = hours(test.hours);
-            soak.recovery = hours(test.recovery_hours);
-            soak.condition = test.condition.clone();
+            soak.recovery = Some(hours(test.recovery_hours));
+            soak.condition = Some(test.condition.clone());
             soak.is_unpowered = !test.powered;
             plan.measure = test.measure.clone();
         }
