@@ -28,6 +28,7 @@ impl Instruction {
         }
     }
 
+    #[cfg(any(feature = "rig", test))]
     pub const fn encode(self) -> u8 {
         match self {
             Self::Display(on) => 0x3E | on as u8,
