@@ -23,6 +23,8 @@ pub enum Kind {
     Shmoo,
     /// `soak`: an endurance test.
     Soak,
+    /// `inspect`: photos of a glass.
+    Inspect,
 }
 
 impl Kind {
@@ -34,6 +36,7 @@ impl Kind {
             Self::Unit => "qualify",
             Self::Shmoo => "shmoo",
             Self::Soak => "soak",
+            Self::Inspect => "inspect",
         }
     }
 }

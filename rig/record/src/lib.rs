@@ -6,6 +6,7 @@ pub mod check;
 pub mod compare;
 pub mod defects;
 pub mod differences;
+pub mod glass;
 mod header;
 mod rule;
 pub mod run;
@@ -30,6 +31,7 @@ pub enum Record {
     Unit(Box<unit::UnitRecord>),
     Shmoo(Box<sweep::ShmooRecord>),
     Soak(Box<sweep::SoakRecord>),
+    Inspect(Box<glass::InspectRecord>),
 }
 
 impl Record {
@@ -58,6 +60,7 @@ impl Record {
             Kind::Unit => serde_json::from_value(value).map(Self::Unit),
             Kind::Shmoo => serde_json::from_value(value).map(Self::Shmoo),
             Kind::Soak => serde_json::from_value(value).map(Self::Soak),
+            Kind::Inspect => serde_json::from_value(value).map(Self::Inspect),
         };
         record.map_err(no_record)
     }
@@ -69,6 +72,7 @@ impl Record {
             Self::Unit(record) => &record.header,
             Self::Shmoo(record) => &record.header,
             Self::Soak(record) => &record.header,
+            Self::Inspect(record) => &record.header,
         }
     }
 
@@ -79,6 +83,7 @@ impl Record {
             Self::Unit(record) => record.verdict,
             Self::Shmoo(record) => record.verdict,
             Self::Soak(record) => record.verdict,
+            Self::Inspect(record) => record.glass.verdict,
         }
     }
 }

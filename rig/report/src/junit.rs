@@ -39,6 +39,18 @@ pub fn render(record: &Record) -> String {
             &[],
             &shmoo.findings,
         ),
+        Record::Inspect(inspected) => {
+            let findings = crate::glass_words::findings(&inspected.glass);
+            let mut suite = TestSuite::new("inspect");
+            suite.add_test_case(case(
+                &inspected.panel.name,
+                "glass",
+                record.verdict(),
+                &[],
+                &findings,
+            ));
+            vec![suite]
+        }
         Record::Soak(soak) => single(
             suite(&soak.panel, &soak.bench),
             &soak.panel,

@@ -4,6 +4,7 @@
 
 pub mod compare;
 pub mod differences;
+pub mod glass_words;
 pub mod html;
 pub mod junit;
 pub mod lot_words;

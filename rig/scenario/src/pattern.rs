@@ -21,9 +21,25 @@ pub enum Pattern {
     Columns,
     /// A border, a block at the top left, a diagonal and a wedge: no mirror, turn or shift leaves it the same.
     Card,
+    /// Three tall blocks and a wide bar, beside which cross-talk shows.
+    Blocks,
 }
 
 impl Pattern {
+    /// What a camera judges a unit by.
+    pub const FOR_A_CAMERA: [Self; 6] = [
+        Self::Checkerboard,
+        Self::InverseCheckerboard,
+        Self::Solid,
+        Self::Blank,
+        Self::Blocks,
+        Self::Card,
+    ];
+
+    pub fn named(name: &str) -> Option<Self> {
+        serde_json::from_value(name.into()).ok()
+    }
+
     pub fn image(self, size: Size) -> Image {
         Image::from_fn(size, |x, y| match self {
             Self::Blank => false,
@@ -38,6 +54,12 @@ impl Pattern {
                 let is_wedge = wedge.contains(&x) && (4..=4 + (x - wedge.start) / 3).contains(&y);
                 let is_border = x % (size.width - 1) == 0 || y % (size.height - 1) == 0;
                 is_border || x / 2 == y || is_block || is_wedge
+            }
+            Self::Blocks => {
+                let column = x * 8 / size.width;
+                let row = y * 16 / size.height;
+                let is_block = [1, 4, 7].contains(&column) && (2..11).contains(&row);
+                is_block || row == 13 && column < 5
             }
         })
     }

@@ -13,6 +13,7 @@ pub mod compare;
 pub mod doctor;
 pub mod files;
 pub mod firmware;
+pub mod inspect;
 pub mod labgrid;
 pub mod lots;
 mod observer;

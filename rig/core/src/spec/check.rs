@@ -10,6 +10,7 @@ impl PanelSpec {
     pub(super) fn check(&self) -> Result<(), Mistake> {
         self.check_glass_keys()?;
         self.check_ranges()?;
+        self.dots.check()?;
         self.check_requirements()?;
         self.controller.check(self)
     }

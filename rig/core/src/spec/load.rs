@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Clock, DcLimit, Glass, Limit, Mistake, PanelSpec, Polarity, ReliabilityTest, Row, Statement,
-    Supply, require, selects,
+    Clock, DcLimit, Dots, Glass, Limit, Mistake, PanelSpec, Polarity, ReliabilityTest, Row,
+    Statement, Supply, require, selects,
 };
 use crate::controller::Interface;
 use crate::{Bus, BusKind, Controller, Problem, Size, Time, text};
@@ -39,6 +39,8 @@ pub struct SpecFile {
     supply: Supply,
     #[serde(default)]
     glass: Glass,
+    #[serde(default, skip_serializing_if = "Dots::is_unstated")]
+    dots: Dots,
     clock: Option<Clock>,
     timing: BTreeMap<String, Limit>,
     #[serde(default)]
@@ -105,6 +107,7 @@ impl SpecFile {
             hazards: self.hazards,
             supply: self.supply,
             glass: self.glass,
+            dots: self.dots,
             clock: self.clock,
             timing,
             dc: self.dc,

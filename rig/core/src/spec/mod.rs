@@ -1,6 +1,7 @@
 //! A module as data: its controller, bus, size, pinout, glass and limits. `docs/panels.md` describes the file.
 
 mod check;
+mod dots;
 mod load;
 mod requirements;
 mod row;
@@ -11,6 +12,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize, Serializer};
 
 pub use check::{Mistake, require};
+pub use dots::{DefectLimits, Dots};
 pub use load::{FORMAT_VERSION, SpecFile};
 pub use requirements::{Conditions, DcLimit, DerivedVoltage, ReliabilityTest, Statement};
 pub use row::{Row, RowName};
@@ -52,6 +54,8 @@ pub struct PanelSpec {
     pub supply: Supply,
     /// How the controller's outputs reach the dots.
     pub glass: Glass,
+    #[serde(skip_serializing_if = "Dots::is_unstated")]
+    pub dots: Dots,
     /// The controller's clock, from which its busy time follows. A controller that is never busy has none.
     pub clock: Option<Clock>,
     /// The timing table. Every measurable row of the controller is present.

@@ -7,7 +7,7 @@ use crate::common::repository;
 /// From the top down. A crate may use its own layer and those above it.
 const LAYERS: [&[&str]; 6] = [
     &["core", "record", "wire", "suite", "agent"],
-    &["panel", "scenario", "qualify", "lots", "circuit"],
+    &["panel", "scenario", "qualify", "lots", "circuit", "optics"],
     &["controllers"],
     &["capture", "link", "fixture", "vbench", "bench"],
     &["workflows"],

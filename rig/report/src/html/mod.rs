@@ -2,6 +2,7 @@
 
 mod figures;
 mod history;
+mod inspect;
 mod lot;
 mod lot_unit;
 mod page;
@@ -60,6 +61,7 @@ pub fn render(record: &Record) -> String {
         Record::Unit(record) => records::unit(record),
         Record::Shmoo(record) => records::shmoo(record),
         Record::Soak(record) => records::soak(record),
+        Record::Inspect(record) => inspect::page(record),
     }
     .to_string()
 }

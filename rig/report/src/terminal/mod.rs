@@ -1,6 +1,7 @@
 //! Reports as text with ANSI colours. Whoever prints them drops the colours where they are not wanted.
 
 mod check;
+mod inspect;
 mod lot;
 mod parts;
 mod run;
@@ -21,5 +22,6 @@ pub fn render(record: &Record) -> String {
         Record::Unit(record) => unit::unit(record),
         Record::Shmoo(record) => sweep::shmoo(record),
         Record::Soak(record) => sweep::soak(record),
+        Record::Inspect(record) => inspect::inspect(record),
     }
 }

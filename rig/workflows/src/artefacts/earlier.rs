@@ -62,7 +62,7 @@ fn title(record: &Record) -> String {
     match record {
         Record::Unit(unit) => format!("{title}-{}", text::file_name(&unit.serial)),
         Record::Soak(soak) => format!("{title}-{}", text::file_name(&soak.serial)),
-        Record::Check(_) | Record::Run(_) | Record::Shmoo(_) => title,
+        Record::Check(_) | Record::Inspect(_) | Record::Run(_) | Record::Shmoo(_) => title,
     }
 }
 
@@ -100,7 +100,7 @@ fn files_of(record: &Record) -> Vec<PathBuf> {
             .chain([JOURNAL])
             .map(PathBuf::from)
             .collect(),
-        Record::Check(_) | Record::Shmoo(_) => Vec::new(),
+        Record::Check(_) | Record::Inspect(_) | Record::Shmoo(_) => Vec::new(),
     }
 }
 

@@ -9,6 +9,7 @@ mod doctor;
 mod faults;
 mod info;
 mod init;
+mod inspect;
 mod labgrid;
 mod lot;
 mod panels;
@@ -43,6 +44,7 @@ verbs! {
     Bless bless,
     Check check,
     Qualify qualify,
+    Inspect inspect,
     Lot lot,
     Station station,
     Compare compare,

@@ -1,0 +1,96 @@
+//! What can be wrong with a photo, and what to adjust. None of it is the unit's fault.
+
+use lcdrig_core::{Blame, Finding, Weight};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Trouble {
+    NoPattern,
+    OutOfFrame,
+    Blurred,
+    /// With the pixels to a dot.
+    TooSmall(f64),
+    /// With the number of dots that it hides, and the first.
+    Glare(usize, (usize, usize)),
+    Overexposed,
+    Unreadable(usize, (usize, usize)),
+    PlaceUnknown,
+    NoGolden,
+    Moved,
+    /// It shows the picture of the photo with this name.
+    Mixed(String),
+}
+
+impl Trouble {
+    pub fn finding(&self, photo: &str) -> Finding {
+        let (rule, message, next_step) = match self {
+            Self::NoPattern => (
+                "no-pattern",
+                "no grid of lit dots is found".into(),
+                "Check that a unit is seated and shows the picture. Then focus, light the glass, and bring all of it into the frame, \
+                 upright and with at least 5 pixels to a dot. For light dots on a dark ground, add --negative.",
+            ),
+            Self::OutOfFrame => (
+                "out-of-frame",
+                "the glass is partly out of the frame".into(),
+                "Aim the camera so that there is room on all four sides of the dots. If there is, check --panel.",
+            ),
+            Self::Blurred => (
+                "blurred",
+                "the dots run into each other, or drown in noise".into(),
+                "Focus on the dots, hold the camera still, and give it more light.",
+            ),
+            Self::TooSmall(pixels) => (
+                "too-few-pixels",
+                format!("a dot has only {pixels:.1} pixels, and judging a unit takes 5"),
+                "Move the camera closer, or raise its resolution.",
+            ),
+            Self::Glare(count, (x, y)) => (
+                "glare",
+                format!("a reflection hides {count} dots, from ({x}, {y}) on"),
+                "Shade the glass, or move the light or the camera.",
+            ),
+            Self::Overexposed => (
+                "overexposed",
+                "the light dots are brighter than the camera can tell".into(),
+                "Shorten the exposure.",
+            ),
+            Self::Unreadable(count, (x, y)) => (
+                "unreadable-dots",
+                format!("{count} dots are neither plainly lit nor plainly unlit, from ({x}, {y}) on"),
+                "Clean the glass, keep shadows and reflections off it, and take the photo again.",
+            ),
+            Self::PlaceUnknown => (
+                "place-unknown",
+                "the dots match, but the edge of the dot area does not show, so a shifted picture would look the same".into(),
+                "Shorten the exposure or raise the contrast until unlit dots show faintly, or show a picture that touches all four edges.",
+            ),
+            Self::NoGolden => (
+                "no-golden",
+                "the dots were read, and there is no picture to hold them against".into(),
+                "Give --golden, put a PBM of the same name beside the photo, or name the photo after its pattern.",
+            ),
+            Self::Moved => (
+                "camera-moved",
+                "the glass is not where it is in the set's other photos".into(),
+                "Fix the camera and the unit, keep the light the same, and take all the photos again.",
+            ),
+            Self::Mixed(other) => (
+                "wrong-photo",
+                format!("it shows the picture that belongs to {other}"),
+                "Check the files' names, and wait for the glass before each photo. If they are right, the unit is at fault.",
+            ),
+        };
+        let weight = if *self == Self::NoPattern {
+            Weight::Error
+        } else {
+            Weight::Doubt
+        };
+        Finding::weighing(
+            weight,
+            rule,
+            Blame::Rig,
+            format!("in {photo}, {message}"),
+            next_step,
+        )
+    }
+}
