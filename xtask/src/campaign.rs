@@ -11,6 +11,9 @@ pub struct Args {
     /// Draw faults that show only at a supply corner or in a current
     #[arg(long)]
     supply: bool,
+    /// Draw faults of the glass, for a simulated camera to find
+    #[arg(long, conflicts_with = "supply")]
+    glasses: bool,
     #[arg(long, default_value_t = 510)]
     faulty: u64,
     #[arg(long, default_value_t = 100)]
@@ -26,11 +29,15 @@ impl Args {
     pub fn run(self) -> Result {
         let Self {
             supply,
+            glasses,
             faulty,
             good,
             emulated_one_in,
             seed,
         } = self;
+        if glasses {
+            return crate::glasses::run(faulty, good, seed);
+        }
         let started = Instant::now();
         let run = if supply {
             campaign::run_on_supply

@@ -6,6 +6,7 @@ mod dist;
 mod edits;
 mod examples;
 mod firmware;
+mod glasses;
 mod lint;
 mod shell;
 mod test;

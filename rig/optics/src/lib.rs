@@ -12,6 +12,7 @@ mod plane;
 mod reading;
 pub mod simulation;
 mod statistics;
+mod threads;
 mod trouble;
 mod unit;
 
@@ -22,6 +23,7 @@ use lcdrig_record::glass::{GlassResult, NotInspected, Scope};
 
 pub use grid::Grid;
 pub use photo::{MOST_FILE_BYTES, Photo};
+pub use threads::map_in_parallel;
 
 /// A photo, and what the glass should show in it.
 #[derive(Clone)]

@@ -98,7 +98,7 @@ impl Photo {
             height: self.height(),
             values: pixels
                 .iter()
-                .map(|pixel| luma(pixel.map(f32::from)))
+                .map(|pixel| luma([pixel[0].into(), pixel[1].into(), pixel[2].into()]))
                 .collect(),
         }
     }
@@ -106,15 +106,12 @@ impl Photo {
     /// The pixel that a point lies in.
     #[inline]
     pub(crate) fn colour_at(&self, x: f32, y: f32) -> Option<[f32; 3]> {
-        if x < 0.0 || y < 0.0 {
-            return None;
-        }
-        Some(
-            self.0
-                .get_pixel_checked(x as u32, y as u32)?
-                .0
-                .map(f32::from),
-        )
+        // A place before the first pixel wraps round to one beyond the last.
+        let [red, green, blue] = self
+            .0
+            .get_pixel_checked(x as i32 as u32, y as i32 as u32)?
+            .0;
+        Some([red.into(), green.into(), blue.into()])
     }
 }
 
@@ -163,7 +160,7 @@ static LIGHT: LazyLock<Vec<f32>> = LazyLock::new(|| {
 
 #[inline]
 pub(crate) fn light_of(level: f32) -> f32 {
-    LIGHT[((level * 4.0 + 0.5) as usize).min(1020)]
+    LIGHT[((level * 4.0 + 0.5) as i32).clamp(0, 1020) as usize]
 }
 
 #[cfg(test)]

@@ -191,7 +191,5 @@ fn likeness(read: &Image, golden: &Image) -> Option<String> {
     let (right, down) = shifts.find(|&(right, down)| {
         is_so(&|x, y| golden.is_dark(x.wrapping_add_signed(-right), y.wrapping_add_signed(-down)))
     })?;
-    Some(format!(
-        "moved by {right} dots to the right and {down} down"
-    ))
+    Some(format!("moved by ({right}, {down}) dots"))
 }

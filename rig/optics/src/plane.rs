@@ -44,7 +44,11 @@ impl<T: Copy> Plane<T> {
     }
 
     pub fn map<U: Copy>(&self, change: impl Fn(T) -> U) -> Plane<U> {
-        self.like(|place| change(self[place]))
+        Plane {
+            width: self.width,
+            height: self.height,
+            values: self.values.iter().map(|&value| change(value)).collect(),
+        }
     }
 
     pub fn places(&self) -> impl Iterator<Item = (usize, usize)> + use<T> {
@@ -127,19 +131,19 @@ impl Plane<bool> {
 
 impl Plane {
     /// Between the values, whose centres are at half numbers. Outside, it is the nearest value.
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, x: f32, y: f32) -> f32 {
-        let x = (x - 0.5).max(0.0).min(self.width as f32 - 1.001);
-        let y = (y - 0.5).max(0.0).min(self.height as f32 - 1.001);
-        let column = (x as usize).min(self.width - 2);
-        let row = (y as usize).min(self.height - 2);
-        let right = x - column as f32;
-        let along = |start: usize| {
-            self.values[start] + (self.values[start + 1] - self.values[start]) * right
+        // Conversions by way of `i32` are several times faster, and this is the innermost loop.
+        let split = |place: f32, length: usize| {
+            let index = ((place - 0.5) as i32).max(0).min(length as i32 - 2);
+            (index as usize, (place - 0.5 - index as f32).clamp(0.0, 1.0))
         };
-        let upper = along(row * self.width + column);
-        let lower = along((row + 1) * self.width + column);
-        upper + (lower - upper) * (y - row as f32)
+        let (column, right) = split(x, self.width);
+        let (row, down) = split(y, self.height);
+        let square = &self.values[row * self.width + column..][..self.width + 2];
+        let upper = square[0] + (square[1] - square[0]) * right;
+        let lower = square[self.width] + (square[self.width + 1] - square[self.width]) * right;
+        upper + (lower - upper) * down
     }
 
     /// The mean of each square with this side.

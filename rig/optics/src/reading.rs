@@ -31,7 +31,7 @@ impl Reading {
         let is_margin =
             |(x, y): (usize, usize)| x == 0 || y == 0 || x == ink.width - 1 || y == ink.height - 1;
 
-        let mut unlit = lower_envelope(&ink);
+        let mut unlit = lower_envelope(&ink, &ink.like(is_margin), grid.contrast);
         let mut step = unlit.map(|_| grid.contrast);
         let mut lit = ink.like(|place| {
             f32::from(!is_margin(place) && ink[place] - unlit[place] > 0.45 * grid.contrast)
@@ -79,55 +79,67 @@ impl Reading {
                 .map(|place| values[place] - lit[place]),
         );
 
-        // A reflection only ever adds light, so it shows against the broad level of the light dots.
-        let usual_step = median(step.values.iter().copied());
-        let light = luma.like(|place| {
-            luma[place]
-                + grid.paper * usual_step * lit[place]
-                + if grid.paper < 0.0 { usual_step } else { 0.0 }
-        });
-        let mut broad = broad_surface(&light, &light.map(|_| 1.0));
+        // A reflection only ever adds light, so it shows against the broad level of the unlit dots.
+        let usual_step = median(
+            lit.places()
+                .filter(|&place| lit[place] > 0.0)
+                .map(|place| step[place]),
+        );
+        let ground = unlit.map(|ink| -grid.paper * ink);
+        let mut broad = broad_surface(&ground, &ground.map(|_| 1.0));
         for _ in 0..3 {
             broad = broad_surface(
-                &light,
-                &light
-                    .like(|place| f32::from(light[place] - broad[place] < 0.1 * usual_step) + 1e-3),
+                &ground,
+                &ground.like(|place| {
+                    f32::from(ground[place] - broad[place] < 0.1 * usual_step) + 1e-3
+                }),
             );
         }
-        let is_clipped = luma.map(|level| level >= CLIPPED);
-        let is_faded = step.map(|step| step < 0.5 * usual_step).grown(3);
-        let is_hidden = luma.like(|place| {
-            is_clipped[place] && (255.0 - broad[place] > 0.2 * usual_step || is_faded[place])
+        let lightest = broad.map(|level| {
+            if grid.paper < 0.0 {
+                level + usual_step
+            } else {
+                level
+            }
         });
-        let is_raised =
-            light.like(|place| light[place] - broad[place] > 0.2 * usual_step || is_hidden[place]);
-        // One bright dot is a dot, and a reflection covers several.
-        let raised_near = is_raised.weights().box_sums(1);
-        let is_brightened = raised_near.map(|count| count >= 5.0).grown(2);
+        let is_faded = step.map(|step| step < 0.6 * usual_step).grown(3);
+        let is_hidden = luma.like(|place| {
+            luma[place] >= CLIPPED
+                && (255.0 - lightest[place] > 0.25 * usual_step || is_faded[place])
+        });
+        let is_raised = ground
+            .like(|place| ground[place] - broad[place] > 0.25 * usual_step)
+            .grown(2);
+        let is_glint = luma
+            .like(|place| luma[place] - lightest[place] > 0.3 * usual_step || is_hidden[place])
+            .grown(1);
         Self {
             values: values.inner(1),
             raw: raw.inner(1),
             leak,
             noise,
-            is_brightened: is_brightened
-                .like(|place| is_brightened[place] || is_hidden[place])
+            is_brightened: is_raised
+                .like(|place| is_raised[place] || is_glint[place] || is_faded[place])
                 .inner(1),
             is_hidden: is_hidden.inner(1),
         }
     }
 }
 
-/// The broad surface that the unlit dots lie on, however few they are.
-fn lower_envelope(ink: &Plane) -> Plane {
-    let mut surface = broad_surface(ink, &ink.map(|_| 1.0));
-    for _ in 0..10 {
+/// The broad surface that the unlit dots lie on, however few they are. It starts from the margin, which has no lit ones.
+fn lower_envelope(ink: &Plane, is_margin: &Plane<bool>, contrast: f32) -> Plane {
+    let mut surface = broad_surface(
+        ink,
+        &is_margin.map(|is_margin| if is_margin { 1.0 } else { 1e-4 }),
+    );
+    for _ in 0..8 {
         surface = broad_surface(
             ink,
             &ink.like(|place| {
-                if ink[place] < surface[place] {
+                if ink[place] < surface[place] + 0.2 * contrast {
                     1.0
                 } else {
-                    0.004
+                    1e-3
                 }
             }),
         );

@@ -28,8 +28,11 @@ pub fn read_shots(
     }
     let mut shots = Vec::new();
     let mut pixels = 0;
-    for path in photos {
-        let photo = read_photo(path)?;
+    let decoded = photos
+        .chunks(4)
+        .flat_map(|paths| lcdrig_optics::map_in_parallel(paths, |path| read_photo(path)));
+    for (path, photo) in photos.iter().zip(decoded) {
+        let photo = photo?;
         pixels += photo.width() * photo.height();
         if pixels > MOST_PIXELS_IN_ALL {
             return Err(Problem::input(

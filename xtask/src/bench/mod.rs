@@ -3,6 +3,7 @@
 mod analysis;
 mod benches;
 mod lots;
+mod photos;
 mod traffic;
 
 use std::path::PathBuf;
@@ -16,6 +17,7 @@ pub enum Group {
     Analysis,
     Benches,
     Lots,
+    Photos,
 }
 
 struct Bench {
@@ -112,6 +114,7 @@ pub fn run(groups: &[Group]) -> Result {
             Group::Analysis => bench.analysis()?,
             Group::Benches => bench.benches()?,
             Group::Lots => bench.lots()?,
+            Group::Photos => bench.photos()?,
         }
     }
     Ok(())

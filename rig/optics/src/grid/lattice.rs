@@ -185,11 +185,16 @@ impl Lattice {
 }
 
 /// The waves of the glass alone, whose first dot is at the mapping's origin.
-fn waves_of_glass(view: View, mapping: &Mapping, size: Size) -> Vec<(Point, usize, Wave)> {
+fn waves_of_glass(
+    view: View,
+    mapping: &Mapping,
+    size: Size,
+    stride: usize,
+) -> Vec<(Point, usize, Wave)> {
     let centres = |dots: usize| {
         let last = dots.saturating_sub(3).max(3);
         (3..last)
-            .step_by(STRIDE)
+            .step_by(stride)
             .chain([last])
             .map(|centre| centre as f64)
     };
@@ -207,7 +212,7 @@ fn waves_of_glass(view: View, mapping: &Mapping, size: Size) -> Vec<(Point, usiz
 
 /// Fits the mapping again, now that the bezel and the clutter can be left out.
 pub fn refine(view: View, mapping: &mut Mapping, size: Size) {
-    let mut waves = waves_of_glass(view, mapping, size);
+    let mut waves = waves_of_glass(view, mapping, size, STRIDE);
     waves.retain(|(.., wave)| wave.offset.abs() < 0.3);
     let sightings: Vec<Sighting> = waves
         .into_iter()
@@ -220,7 +225,7 @@ pub fn refine(view: View, mapping: &mut Mapping, size: Size) {
 
 /// How far the dots of another photo lie from the mapping's, and how much that differs from place to place.
 pub fn drift(view: View, mapping: &Mapping, size: Size) -> (Point, f64) {
-    let mut waves = waves_of_glass(view, mapping, size);
+    let mut waves = waves_of_glass(view, mapping, size, 2 * STRIDE);
     waves.retain(|(.., wave)| wave.clearness > 2.5);
     let offsets = |axis: usize| {
         waves

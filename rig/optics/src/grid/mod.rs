@@ -97,13 +97,16 @@ impl Grid {
                 let likeness =
                     expected.map_or(0.0, |expected| likest_window(&placement, expected).1);
                 let is_whole = is_in_frame(&placement.mapping, size);
+                let is_beyond_doubt = placement.share_held > 0.9
+                    && (is_whole && placement.plausible.len() == 1
+                        || photos.len() > 1 && likeness > 0.85);
                 let merit = placement.merit
                     * (1.0 + 3.0 * likeness.abs())
                     * if is_whole { 1.0 } else { 0.6 };
                 if best.as_ref().is_none_or(|(most, ..)| merit > *most) {
                     best = Some((merit, tried.len() - 1, placement));
                 }
-                if likeness > 0.85 {
+                if is_beyond_doubt {
                     break;
                 }
             }
@@ -166,7 +169,7 @@ impl Grid {
 
     /// The mean light of the glass in any photo from the same camera, from 0 to 1.
     pub fn mean_light(&self, photo: &Photo) -> f64 {
-        let cells = sampling::cell_colours(photo, &self.mapping, self.size.width, self.size.height);
+        let cells = sampling::cell_colours(photo, &self.corners(0));
         let light = cells
             .values
             .iter()

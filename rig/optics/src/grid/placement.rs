@@ -3,11 +3,12 @@
 //!
 //! No lit dot can lie outside the glass, and unlit dots are a little different from the margin round them.
 
+use crate::threads::map_in_parallel;
 use lcdrig_core::Size;
 
 use super::lattice::{Lattice, PATCH};
 use super::mapping::{Mapping, Point};
-use super::sampling::cell_colours;
+use super::sampling::{Corners, cell_colours};
 use crate::photo::{Photo, luma};
 use crate::plane::{AreaSums, Plane};
 use crate::statistics::{quantile, spread};
@@ -58,9 +59,10 @@ impl Placement {
         }
         let is_on_grid = patches.map(|amplitude| amplitude > 0.0).grown(PATCH / 2);
 
+        let cells = Corners::new(&mapping, patches.width, patches.height);
         let colours: Vec<_> = photos
             .iter()
-            .map(|photo| cell_colours(photo, &mapping, patches.width, patches.height))
+            .map(|photo| cell_colours(photo, &cells))
             .collect();
         let inks: Vec<Plane> = colours
             .iter()
@@ -88,7 +90,7 @@ impl Placement {
             |[_, green, _]| green,
             |[.., blue]| blue,
         ];
-        let by_channel = channels.map(|channel| {
+        let by_channel = map_in_parallel(&channels, |channel| {
             let mut scores = held.clone();
             for (colours, ink) in colours.iter().zip(&inks) {
                 let faint = colours.map(|colour| -paper * channel(colour));
@@ -186,38 +188,48 @@ fn corners(ink: &Plane, is_on_grid: &Plane<bool>, contrast: f32) -> Plane {
 
 /// For each window's first cell, what its left and its right side look like.
 fn sides(ink: &Plane, faint: &Plane, contrast: f32, width: usize, height: usize) -> Plane {
-    let step = |plane: &Plane, place: (usize, usize), line: isize| {
-        let pair = plane
-            .beside(place, line, 0)
-            .zip(plane.beside(place, line - 1, 0));
-        pair.map_or(f32::NAN, |(after, before)| after - before)
+    let steps = |plane: &Plane| {
+        plane.like(|(x, y)| {
+            if x == 0 {
+                f32::NAN
+            } else {
+                plane[(x, y)] - plane[(x - 1, y)]
+            }
+        })
     };
+    let ink = steps(ink).map(|step| step / contrast);
+    let faint = steps(faint);
     let middle = |(x, y): &(usize, usize)| {
         x.abs_diff(ink.width / 2) < width / 3 && y.abs_diff(ink.height / 2) < height / 3
     };
     let quiet = ink
         .places()
         .filter(middle)
-        .filter(|&place| step(ink, place, 0).abs() < STRONG * contrast);
-    let noise = (1.5 * spread(quiet.map(|place| step(faint, place, 0))))
-        .clamp(0.8, 0.8_f32.max(0.05 * contrast));
+        .filter(|&place| ink[place].abs() < STRONG);
+    let noise =
+        (1.5 * spread(quiet.map(|place| faint[place]))).clamp(0.8, 0.8_f32.max(0.05 * contrast));
 
     // `inward` is 1 for the left side. The steps are those into the window, from the outermost.
     let side = |inward: isize| {
         let evidence = ink.like(|place| {
-            let inward_step =
-                |plane: &Plane, line: isize| step(plane, place, line * inward) * inward as f32;
-            let [outer, before, own, after] =
-                [-2, -1, 0, 1].map(|line| inward_step(ink, line) / contrast);
-            if outer > STRONG || before > STRONG || own < -STRONG {
+            if place.0 < 2 || place.0 + 2 >= ink.width {
+                return 0.0;
+            }
+            let inward_step = |plane: &Plane, line: isize| {
+                plane[(place.0.wrapping_add_signed(line * inward), place.1)] * inward as f32
+            };
+            let before = inward_step(&ink, -1);
+            let own = inward_step(&ink, 0);
+            let after = inward_step(&ink, 1);
+            if inward_step(&ink, -2) > STRONG || before > STRONG || own < -STRONG {
                 return -1.0;
             }
             if before.abs().max(own.abs()).max(after.abs()) > STRONG {
                 // A lit dot's edge may be the glass's or not, and drowns the outline beside it.
                 return 0.1 * f32::from(own > STRONG);
             }
-            let [before, own, after] = [-1, 0, 1].map(|line| inward_step(faint, line));
-            let outline = (own - (before.max(0.0) + after.max(0.0)) / 2.0) / noise;
+            let beside = inward_step(&faint, -1).max(0.0) + inward_step(&faint, 1).max(0.0);
+            let outline = (inward_step(&faint, 0) - beside / 2.0) / noise;
             if outline.is_nan() {
                 0.0
             } else {

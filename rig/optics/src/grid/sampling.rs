@@ -17,31 +17,44 @@ impl Corners {
     }
 
     /// The pixel at this share of a cell's width and height.
-    #[inline]
+    #[inline(always)]
     fn pixel(&self, (x, y): (usize, usize), right: f32, down: f32) -> [f32; 2] {
         let corner = self.0[(x, y)];
         let across = self.0[(x + 1, y)];
         let below = self.0[(x, y + 1)];
-        [0, 1].map(|axis| {
+        let along = |axis: usize| {
             corner[axis]
                 + (across[axis] - corner[axis]) * right
                 + (below[axis] - corner[axis]) * down
-        })
+        };
+        [along(0), along(1)]
     }
 
     /// The cells as an upright picture with so many values to a side of each. `plane` is `scale` times smaller than the photo.
     pub fn rectify(&self, plane: &Plane, scale: f32, side: usize) -> Plane {
-        let share = |index: usize| ((index % side) as f32 + 0.5) / side as f32;
-        let columns: Vec<(usize, f32)> = (0..(self.0.width - 1) * side)
-            .map(|x| (x / side, share(x)))
+        let shares: Vec<f32> = (0..side)
+            .map(|index| (index as f32 + 0.5) / side as f32)
             .collect();
-        let rows: Vec<(usize, f32)> = (0..(self.0.height - 1) * side)
-            .map(|y| (y / side, share(y)))
-            .collect();
-        Plane::from_fn(columns.len(), rows.len(), |x, y| {
-            let pixel = self.pixel((columns[x].0, rows[y].0), columns[x].1, rows[y].1);
-            plane.at(pixel[0] / scale, pixel[1] / scale)
-        })
+        let mut values = Vec::with_capacity(self.0.values.len() * side * side);
+        for y in 0..self.0.height - 1 {
+            for &down in &shares {
+                for x in 0..self.0.width - 1 {
+                    let start = self.pixel((x, y), 0.0, down).map(|part| part / scale);
+                    let end = self.pixel((x, y), 1.0, down).map(|part| part / scale);
+                    values.extend(shares.iter().map(|right| {
+                        plane.at(
+                            start[0] + (end[0] - start[0]) * right,
+                            start[1] + (end[1] - start[1]) * right,
+                        )
+                    }));
+                }
+            }
+        }
+        Plane {
+            width: (self.0.width - 1) * side,
+            height: (self.0.height - 1) * side,
+            values,
+        }
     }
 
     /// The mean of the middle of each cell, which its neighbours blur least.
@@ -61,15 +74,9 @@ impl Corners {
 }
 
 /// The mean colour of most of each cell. It is not a number outside the photo.
-pub fn cell_colours(
-    photo: &Photo,
-    mapping: &Mapping,
-    width: usize,
-    height: usize,
-) -> Plane<[f32; 3]> {
-    const SHARES: [f32; 5] = [0.2, 0.35, 0.5, 0.65, 0.8];
-    let corners = Corners::new(mapping, width, height);
-    Plane::from_fn(width, height, |x, y| {
+pub fn cell_colours(photo: &Photo, corners: &Corners) -> Plane<[f32; 3]> {
+    const SHARES: [f32; 4] = [0.2, 0.4, 0.6, 0.8];
+    Plane::from_fn(corners.0.width - 1, corners.0.height - 1, |x, y| {
         let mut sum = [0.0; 3];
         for down in SHARES {
             for right in SHARES {
@@ -77,10 +84,10 @@ pub fn cell_colours(
                 let Some(colour) = photo.colour_at(pixel[0], pixel[1]) else {
                     return [f32::NAN; 3];
                 };
-                sum = [0, 1, 2].map(|primary| sum[primary] + colour[primary]);
+                sum = [sum[0] + colour[0], sum[1] + colour[1], sum[2] + colour[2]];
             }
         }
-        sum.map(|sum| sum / 25.0)
+        sum.map(|sum| sum / 16.0)
     })
 }
 

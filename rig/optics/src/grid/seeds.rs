@@ -2,6 +2,7 @@
 //!
 //! Whatever is shown, its edges lie on the lines between the dots, and so do the gaps between lit dots.
 
+use crate::threads::map_in_parallel;
 use std::f32::consts::PI;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -55,19 +56,19 @@ pub fn find(pyramid: &Pyramid, paper: f32) -> Vec<Seed> {
         } else {
             TILE
         };
-        for top in (1..plane.height.saturating_sub(TILE)).step_by(stride) {
-            for left in (1..plane.width.saturating_sub(TILE)).step_by(stride) {
-                let Some((frequencies, strength)) = waves(plane, (left, top), paper, &transform)
-                else {
-                    continue;
-                };
-                seeds.push(Seed {
-                    pixel: [left, top].map(|start| (start + TILE / 2) as f64 * scale),
-                    frequencies: frequencies.map(|wave| wave.map(|part| part / scale)),
-                    strength,
-                });
-            }
-        }
+        let starts = |length: usize| (1..length.saturating_sub(TILE)).step_by(stride);
+        let tiles: Vec<_> = starts(plane.height)
+            .flat_map(|top| starts(plane.width).map(move |left| (left, top)))
+            .collect();
+        let found = map_in_parallel(&tiles, |&(left, top)| {
+            let (frequencies, strength) = waves(plane, (left, top), paper, &transform)?;
+            Some(Seed {
+                pixel: [left, top].map(|start| (start + TILE / 2) as f64 * scale),
+                frequencies: frequencies.map(|wave| wave.map(|part| part / scale)),
+                strength,
+            })
+        });
+        seeds.extend(found.into_iter().flatten());
     }
     seeds.sort_by(|one, other| other.strength.total_cmp(&one.strength));
     seeds

@@ -67,6 +67,12 @@ pub fn find(sheets: &Sheets, criteria: &Criteria, is_explained: &Plane<bool>, no
         .map(|stain| scale.name(stain, shots))
         .collect();
     scale.count_spots(&mut found);
+    // Noise and a JPEG's artefacts leave specks, and only of spots does the number count.
+    found.retain(|seen| {
+        seen.standing != Standing::Tolerated
+            || seen.kind == Kind::BlackSpot
+            || seen.size_mm.is_some_and(|(low, _)| low > scale.dot)
+    });
     notes.seen.extend(found);
 }
 
@@ -123,7 +129,9 @@ impl Scale<'_> {
         } else {
             stain.brightening_of_dark.max(stain.brightening_of_light)
         };
-        let is_ring = stain.is_hollow && stain.length < 1.6 * stain.breadth;
+        let is_ring = stain.is_hollow
+            && stain.length < 1.6 * stain.breadth
+            && stain.breadth > 5.0 * self.pixel;
         let mean_width = stain.extent / stain.length;
         if stain.length > 3.2 * mean_width && stain.length > 1.6 * stain.breadth
             || stain.length > 8.0 * mean_width && !is_ring
@@ -156,9 +164,9 @@ impl Scale<'_> {
         let unblurred = (stain.length.powi(2) - (2.0 * self.blur).powi(2))
             .max(0.0)
             .sqrt()
-            - 0.7 * self.pixel;
+            - 1.2 * self.pixel;
         let size = (
-            least.max(unblurred),
+            (0.9 * least).max(unblurred),
             (stain.length + 0.4 * self.pixel).max(1.2 * least),
         );
         let is_in_one_dot = stain.length < 1.15 * self.dot;

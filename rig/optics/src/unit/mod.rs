@@ -114,9 +114,9 @@ fn locate(shots: &[Shot], goldens: &[&Image], criteria: &Criteria) -> Result<Gri
     };
     let mut order: Vec<usize> = (0..shots.len()).collect();
     order.sort_by_cached_key(|&index| std::cmp::Reverse(edges(goldens[index])));
-    let mut trouble = Trouble::NoPattern;
+
     for &first in order.iter().take(4) {
-        let others = order.iter().filter(|&&index| index != first).take(5);
+        let others = order.iter().filter(|&&index| index != first).take(3);
         let photos: Vec<_> = [&first]
             .into_iter()
             .chain(others)
@@ -131,10 +131,10 @@ fn locate(shots: &[Shot], goldens: &[&Image], criteria: &Criteria) -> Result<Gri
         ) {
             Ok(grid) => return Ok(grid),
             Err(Trouble::NoPattern) => {}
-            Err(other) => trouble = other,
+            Err(other) => return Err((None, other)),
         }
     }
-    Err((None, trouble))
+    Err((None, Trouble::NoPattern))
 }
 
 fn examine(

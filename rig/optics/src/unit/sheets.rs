@@ -1,5 +1,6 @@
 //! Brings a set's photos onto the grid of dots, in units of light, and works out each dot's state in each of them.
 
+use crate::threads::map_in_parallel;
 use lcdrig_core::{Dot, Image};
 
 use super::Stop;
@@ -127,9 +128,10 @@ impl Sheets {
         let pixels_per_dot = grid.pixels_per_dot() as f32;
         let side = (pixels_per_dot.ceil() as usize).clamp(6, 10);
         let mut sheets: Vec<Sheet> = Vec::new();
-        for (index, shot) in shots.iter().enumerate() {
-            let mut sheet = Sheet::of(shot, goldens[index], grid, side)
-                .map_err(|trouble| (Some(index), trouble))?;
+        let pairs: Vec<_> = shots.iter().zip(goldens).collect();
+        let made = map_in_parallel(&pairs, |(shot, golden)| Sheet::of(shot, golden, grid, side));
+        for (index, sheet) in made.into_iter().enumerate() {
+            let mut sheet = sheet.map_err(|trouble| (Some(index), trouble))?;
             if let Some(first) = sheets.first() {
                 let gain = sheet.gain_to(first);
                 if !(0.3..3.3).contains(&gain) || sheet.has_moved_from(first, gain) {

@@ -4,6 +4,7 @@ use super::sheets::Sheets;
 use crate::marks::Area;
 use crate::plane::Plane;
 use crate::statistics::{median, spread};
+use crate::threads::map_in_parallel;
 
 /// Nothing fainter is looked at, however clean the photos are.
 const FAINTEST: f32 = 0.11;
@@ -37,14 +38,13 @@ pub struct Stain {
 }
 
 impl Residuals {
-    pub fn of(sheets: &Sheets, [light, dark]: &[Plane; 2], is_explained: &Plane<bool>) -> Self {
+    pub fn of(sheets: &Sheets, fine: &[Plane; 2], is_explained: &Plane<bool>) -> Self {
         let side = sheets.side;
         let is_masked = is_explained.grown(1);
-        let light = residual(light, side, &is_masked);
-        let dark = residual(dark, side, &is_masked);
+        let residuals = map_in_parallel(fine, |fine| residual(fine, side, &is_masked));
         // Amid lit dots, a clear hole shows all that the dots take, and they have only a part of the area.
-        let dark = dark.map(|difference| difference * 0.8 / sheets.depth);
-        let light = light.map(|difference| difference / sheets.light_share);
+        let dark = residuals[1].map(|difference| difference * 0.8 / sheets.depth);
+        let light = residuals[0].map(|difference| difference / sheets.light_share);
         let threshold = |plane: &Plane| {
             (NOISE_FACTOR
                 * spread(
