@@ -27,14 +27,16 @@ fn run_in_empty_folder(program: &Path) -> Result {
 }
 
 /// Packs the binary with its manual, and tries what it has packed.
-pub fn dist() -> Result {
+///
+/// By default the binary is built.
+pub fn dist(binary: Option<PathBuf>) -> Result {
     let name = format!(
         "lcdrig-{}-{}-{}",
         env!("CARGO_PKG_VERSION"),
         std::env::consts::ARCH,
         std::env::consts::OS
     );
-    let binary = release()?;
+    let binary = binary.map_or_else(release, Ok)?;
     let archive = root().join(format!("target/{name}.tar.gz"));
     let scratch = tempfile::tempdir()?;
     let mut tar = tar::Builder::new(flate2::write::GzEncoder::new(
@@ -57,7 +59,8 @@ pub fn dist() -> Result {
     Ok(())
 }
 
-/// Does what the manual tells somebody with no checkout to do, from the last commit.
+/// Does what the manual tells somebody with no checkout to do, from the last commit. The program stays in
+/// `target/installed`.
 pub fn newcomer() -> Result {
     let scratch = tempfile::tempdir()?;
     let url = format!("file://{}", root().display());
@@ -92,20 +95,23 @@ pub fn newcomer() -> Result {
         .env("CARGO_TARGET_DIR", &built)
         .run()?;
 
-    let prefix = scratch
-        .path()
+    let installation = built.join("installed");
+    let prefix = installation
         .to_str()
-        .ok_or("the temporary folder's name is not text")?;
+        .ok_or("the repository's path is not text")?;
     // Only the dependencies may be shared: cargo would take the checkout's own crates for the commit's, and the reverse.
     let forget = cargo(["clean", "--release", "--workspace"])
         .dir(root())
         .env("CARGO_TARGET_DIR", &built);
     forget.run()?;
     let install = cargo([
-        "install", "--locked", "--git", &url, "--root", prefix, "lcdrig",
+        "install", "--force", "--locked", "--git", &url, "--root", prefix, "lcdrig",
     ]);
-    let installed = install.dir(prefix).env("CARGO_TARGET_DIR", &built).run();
+    let installed = install
+        .dir(scratch.path())
+        .env("CARGO_TARGET_DIR", &built)
+        .run();
     forget.run()?;
     installed?;
-    run_in_empty_folder(&scratch.path().join("bin/lcdrig"))
+    run_in_empty_folder(&installation.join("bin/lcdrig"))
 }

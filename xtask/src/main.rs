@@ -8,6 +8,7 @@ mod examples;
 mod firmware;
 mod glasses;
 mod lint;
+mod package;
 mod shell;
 mod test;
 mod toolchain;
@@ -49,7 +50,13 @@ enum Task {
     /// Measure speed against the baselines
     Bench { groups: Vec<bench::Group> },
     /// Build an archive with the binary and its manual
-    Dist,
+    Dist {
+        /// Pack this program, and build none
+        #[arg(long, value_name = "FILE")]
+        binary: Option<std::path::PathBuf>,
+    },
+    /// Pack every crate, and compile what is in the packages
+    Package,
     /// From the last commit: install lcdrig, and test a driver by docs/drivers.md
     Newcomer,
     #[command(external_subcommand)]
@@ -66,7 +73,8 @@ fn main() -> ExitCode {
         Task::Campaign(args) => args.run(),
         Task::Edits(args) => args.run(),
         Task::Bench { groups } => bench::run(&groups),
-        Task::Dist => dist::dist(),
+        Task::Dist { binary } => dist::dist(binary),
+        Task::Package => package::run(),
         Task::Newcomer => dist::newcomer(),
     };
     match outcome {
