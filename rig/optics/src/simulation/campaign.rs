@@ -43,8 +43,8 @@ impl Trial {
         let mut criteria = criteria.clone();
         criteria.dots.is_negative = random.usize(..6) == 0;
         let mut glass = Glass::new(criteria.size, &criteria.dots, random.u64(..));
-        // What this camera sees of a usual unit: the gaps and the stray light take most of its ratio.
-        criteria.reference_contrast_ratio = Some(3.5);
+        criteria.reference_contrast_ratio =
+            Some(reference_ratio(&glass) * f64::from(between(random, 0.92..1.08)));
         let mut flaw = None;
         if is_faulty {
             let name = FLAW_NAMES[number as usize % FLAW_NAMES.len()].0;
@@ -121,4 +121,21 @@ impl Trial {
             _ => Outcome::LeftOpen,
         }
     }
+}
+
+/// What the camera would see of such a glass with no flaw: the gaps and 2 % of stray light take much of its ratio.
+fn reference_ratio(glass: &Glass) -> f64 {
+    let fill = glass.dot[0] * glass.dot[1] / (glass.pitch[0] * glass.pitch[1]);
+    let darkest = 1.0 / glass.contrast_ratio;
+    let light = |drive: f32| {
+        0.02 + darkest
+            + (1.0 - darkest)
+                * if glass.is_negative {
+                    fill * drive
+                } else {
+                    1.0 - fill * drive
+                }
+    };
+    let ratio = light(glass.ghost) / light(1.0);
+    ratio.max(1.0 / ratio).into()
 }

@@ -207,7 +207,12 @@ fn judge_as_a_whole(
         );
         is_settled = true;
     } else if let Some(reference) = criteria.reference_contrast_ratio {
-        let share = depth / (1.0 - 1.0 / reference);
+        // What a lit dot does is reckoned from the unlit glass, which is the same in both units.
+        let share = if sheets.is_negative {
+            (ratio.seen - 1.0) / (reference - 1.0)
+        } else {
+            depth / (1.0 - 1.0 / reference)
+        };
         let least = dots.limits.evenness;
         if share < least + f64::from(DOUBT) {
             let standing = if share < least - f64::from(DOUBT) {
