@@ -19,15 +19,17 @@ enum Reason {
     Chromium,
     ExampleFirmware,
     Labgrid,
+    Ffmpeg,
 }
 
-const REASONS: [(&str, Reason); 6] = [
+const REASONS: [(&str, Reason); 7] = [
     ("slow", Reason::Slow),
     ("needs sigrok-cli", Reason::SigrokCli),
     ("needs ngspice", Reason::Ngspice),
     ("needs Chromium", Reason::Chromium),
     ("needs the example firmware", Reason::ExampleFirmware),
     ("needs labgrid", Reason::Labgrid),
+    ("needs ffmpeg", Reason::Ffmpeg),
 ];
 
 /// Runs every test with one of these words in its name, or all tests if there are no words.
@@ -60,6 +62,7 @@ fn install(reason: Reason) -> Result {
         Reason::Chromium => tools::install(&tools::CHROMIUM),
         Reason::ExampleFirmware => examples::build(),
         Reason::Labgrid => tools::install_labgrid(),
+        Reason::Ffmpeg => tools::install(&tools::FFMPEG),
     }
 }
 

@@ -29,6 +29,11 @@ pub const CHROMIUM: Tool = Tool {
     trial_arguments: &["--version"],
     debian_packages: &["chromium", "chromium-driver", "fonts-dejavu-core"],
 };
+pub const FFMPEG: Tool = Tool {
+    program: "ffmpeg",
+    trial_arguments: &["-version"],
+    debian_packages: &["ffmpeg"],
+};
 pub const ARM_GCC: Tool = Tool {
     program: "arm-none-eabi-gcc",
     trial_arguments: &["--version"],

@@ -322,6 +322,7 @@ impl Config {
             );
         }
         self.check_instruments()?;
+        self.check_camera()?;
         if self.is_real() {
             self.check_real()
         } else {

@@ -1,5 +1,6 @@
 //! The faults that are put into a virtual bench.
 
+use crate::camera::OpticalFaults;
 use lcdrig_core::{PanelSpec, Problem, text};
 use lcdrig_panel::fault::{CATALOGUE, Entry, Fault};
 use lcdrig_vbench::{RigFault, RigFaults};
@@ -8,6 +9,7 @@ use lcdrig_vbench::{RigFault, RigFaults};
 pub struct Injected {
     pub panel: Vec<Fault>,
     pub rig: RigFaults,
+    pub(crate) optical: OpticalFaults,
     /// As the user wrote them, without those that this module cannot have.
     pub names: Vec<String>,
 }
@@ -25,11 +27,15 @@ impl Injected {
                     }
                 }
                 (_, Some(fault)) => injected.rig.add(fault, value)?,
+                _ if OpticalFaults::names().any(|known| known == name) => {
+                    injected.optical.add(name, value, spec)?
+                }
                 _ => {
                     let known = CATALOGUE
                         .iter()
                         .map(|entry| entry.name)
-                        .chain(RigFault::ALL.iter().map(|fault| fault.name()));
+                        .chain(RigFault::ALL.iter().map(|fault| fault.name()))
+                        .chain(OpticalFaults::names());
                     return Err(Problem::input(
                         format!("there is no fault `{name}`"),
                         text::suggest(name, known),

@@ -1,5 +1,6 @@
 //! The bench file. `docs/bench-file.md` describes it.
 
+use crate::camera::{CameraFile, CameraPath};
 use std::collections::BTreeMap;
 use std::time::Duration;
 
@@ -35,6 +36,7 @@ pub struct BenchFile {
     #[serde(default)]
     pub measure: BTreeMap<String, Meter>,
     pub supply: Option<SupplyFile>,
+    pub camera: Option<CameraFile>,
     /// By the key of the quantity that each measures.
     #[serde(default)]
     pub meters: BTreeMap<String, MeterFile>,
@@ -143,6 +145,7 @@ pub enum Sampler {
 #[serde(default, deny_unknown_fields)]
 pub struct Simulation {
     pub analyser: Sampler,
+    pub camera: CameraPath,
     pub seed: u64,
     pub faults: Vec<String>,
     /// What each round trip of the probe costs, and each byte.

@@ -7,6 +7,7 @@
 
 mod analyser;
 mod backend;
+pub mod camera;
 mod config;
 mod faults;
 pub mod file;

@@ -12,6 +12,7 @@ use lcdrig_record::{BenchInfo, BenchKind, FirmwareInfo, LogLine};
 use lcdrig_scenario::driver::{self, Setup};
 
 use crate::backend::{Real, Simulated};
+use crate::camera::GuardedCamera;
 use crate::file::duration;
 use crate::{Backend, Config, Injected, Rig, WiredAnalyser};
 
@@ -153,6 +154,16 @@ impl Session {
 
     pub fn open_analyser(&self) -> Result<Option<WiredAnalyser>, Problem> {
         WiredAnalyser::open(&self.config, &self.setup.spec, &*self.backend)
+    }
+
+    /// For the unit that is in the socket now. `None` if the bench has no camera.
+    pub fn open_camera(&self) -> Result<Option<GuardedCamera>, Problem> {
+        let file = self.config.file.camera.clone().unwrap_or_default();
+        let settling = file.settling_for(&self.setup.spec);
+        Ok(self
+            .backend
+            .open_camera(&self.config)?
+            .map(|camera| GuardedCamera::new(camera, settling)))
     }
 
     pub fn connect(&mut self) -> Result<&mut Rig, Problem> {

@@ -53,6 +53,11 @@ pub trait Device: Send {
 
     /// What the glass shows, once the last byte has been taken.
     fn picture(&mut self, spec: &PanelSpec) -> Image;
+
+    /// How far the voltage on the glass is above its best, as a share of that, where the chip makes it.
+    fn overdrive(&self, _spec: &PanelSpec) -> f64 {
+        0.0
+    }
 }
 
 /// What a panel drives on the data lines, and when that may next change by itself.
@@ -98,6 +103,13 @@ impl Panel {
             pins: Pins::default(),
             device: None,
         }
+    }
+
+    /// As [`Device::overdrive`] gives it.
+    pub fn overdrive(&self) -> f64 {
+        self.device
+            .as_ref()
+            .map_or(0.0, |device| device.overdrive(&self.spec))
     }
 
     pub fn spec(&self) -> &PanelSpec {

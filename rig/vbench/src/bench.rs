@@ -124,6 +124,12 @@ impl VirtualBench {
             .ok_or_else(broken_down)
     }
 
+    /// How far the voltage on the glass is above its best, as a share of that.
+    pub fn overdrive(&self) -> Result<f64, Problem> {
+        self.call(|emulator| emulator.dap.chip.fixture().panel.overdrive())
+            .ok_or_else(broken_down)
+    }
+
     /// Hazards are given once.
     pub fn observe(&self) -> Result<Observed, Problem> {
         let observed = self.call(|emulator| {

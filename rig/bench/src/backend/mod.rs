@@ -3,6 +3,7 @@
 mod real;
 mod simulated;
 
+use crate::camera::Camera;
 use std::time::Duration;
 
 use lcdrig_core::{Finding, Image, PanelSpec, Problem, Time};
@@ -55,6 +56,12 @@ pub trait Backend: Send + Sync {
 
     /// The supply that the bench file has.
     fn open_supply(&self, config: &Config) -> Result<Box<dyn Supply>, Problem>;
+
+    /// Whether there is a camera for the unit in the socket.
+    fn has_camera(&self, config: &Config) -> bool;
+
+    /// `None` if there is none.
+    fn open_camera(&self, config: &Config) -> Result<Option<Box<dyn Camera>>, Problem>;
 
     /// The Pico's pin that is on the analyser's first channel, where the bench file has no map.
     fn first_sampled_pin(&self, spec: &PanelSpec) -> usize;

@@ -1,5 +1,6 @@
 //! Hardware: a probe that probe-rs opens by its serial, and an analyser that sigrok-cli reads.
 
+use crate::camera::{self, Camera};
 use std::error::Error;
 use std::time::{Duration, Instant};
 
@@ -49,6 +50,14 @@ impl Backend for Real {
 
     fn open_supply(&self, config: &Config) -> Result<Box<dyn Supply>, Problem> {
         Ok(Box::new(SigrokSupply::open(config, None)?))
+    }
+
+    fn has_camera(&self, config: &Config) -> bool {
+        config.file.camera.is_some()
+    }
+
+    fn open_camera(&self, config: &Config) -> Result<Option<Box<dyn Camera>>, Problem> {
+        Ok(camera::open_named(config))
     }
 
     /// The leads of a serial bus fit the first channels.

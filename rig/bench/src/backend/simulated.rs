@@ -1,6 +1,7 @@
 //! The virtual bench: an emulated RP2040 behind a simulated probe, wired to a model of the panel.
 
 use lcdrig_vbench::instruments::{self, Ammeter, Branch, Server};
+use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use lcdrig_core::{Image, Levels, PanelSpec, Problem, Time};
@@ -11,6 +12,7 @@ use probe_rs::probe::Probe;
 
 use super::{Backend, Observation, Pace};
 use crate::analyser::{InProcess, SigrokCli};
+use crate::camera::{self, Camera, Scene, SimulatedCamera};
 use crate::file::{Sampler, Simulation, duration};
 use crate::instruments::{SigrokMeter, SigrokSupply};
 use crate::{Analyser, Config, Injected, Meter, Supply};
@@ -20,6 +22,7 @@ pub struct Simulated {
     spec: PanelSpec,
     settings: Simulation,
     supply: Option<instruments::Supply>,
+    scene: Mutex<Scene>,
     opened: Instant,
 }
 
@@ -50,10 +53,18 @@ impl Simulated {
         Self {
             supply: has_supply.then(|| instruments::Supply::new(&bench)),
             bench,
+            scene: Mutex::new(Scene {
+                seed: settings.seed,
+                faults: injected.optical,
+            }),
             spec: spec.clone(),
             settings,
             opened: Instant::now(),
         }
+    }
+
+    fn scene(&self) -> MutexGuard<'_, Scene> {
+        self.scene.lock().expect("no holder panics")
     }
 
     pub fn seat_panel(&self, panel: Panel) {
@@ -112,6 +123,35 @@ impl Backend for Simulated {
         )?))
     }
 
+    /// A fault that only a camera can find brings one with it.
+    fn has_camera(&self, config: &Config) -> bool {
+        config.file.camera.is_some() || !self.scene().faults.is_empty()
+    }
+
+    fn open_camera(&self, config: &Config) -> Result<Option<Box<dyn Camera>>, Problem> {
+        if !self.has_camera(config) {
+            return Ok(None);
+        }
+        let scene = self.scene().clone();
+        match camera::open_named(config) {
+            Some(named) if scene.faults.is_empty() => Ok(Some(named)),
+            Some(_) => Err(Problem::input(
+                "a fault of the glass or the camera takes the simulated camera",
+                "take `command` out of [camera], or leave the fault out",
+            )),
+            None => {
+                let file = config.file.camera.clone().unwrap_or_default();
+                Ok(Some(Box::new(SimulatedCamera::new(
+                    &self.bench,
+                    &self.spec,
+                    file,
+                    &self.settings,
+                    scene,
+                )?)))
+            }
+        }
+    }
+
     fn first_sampled_pin(&self, _spec: &PanelSpec) -> usize {
         0
     }
@@ -162,6 +202,10 @@ impl Backend for Simulated {
             Part::random(lcdrig_controllers::simulated(spec), spec, seed),
             &injected.panel,
         ));
+        *self.scene() = Scene {
+            seed,
+            faults: injected.optical,
+        };
         Ok(injected.names)
     }
 

@@ -187,6 +187,21 @@ impl Driven for St7565r {
         contrast_for(spec)
     }
 
+    /// The volumes at one ratio. With no range in the spec, none is known to be safe.
+    fn safe_contrasts(&self, spec: &PanelSpec) -> Vec<(Contrast, f64)> {
+        let (Some(min), Some(max)) = voltage::range(spec) else {
+            return Vec::new();
+        };
+        if spec.glass.powered_externally {
+            return Vec::new();
+        }
+        let ratio = contrast_for(spec).ratio;
+        let settings = (0..64).map(|volume| (Contrast { ratio, volume }, v0(ratio, volume)));
+        settings
+            .filter(|(_, volts)| (min..=max).contains(volts))
+            .collect()
+    }
+
     /// By way of power save and a reset (page 54).
     fn shut_down(&self, driver: &mut driver::Driver) {
         driver.commands(&[0xAE, 0xA5]);

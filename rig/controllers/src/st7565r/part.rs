@@ -5,6 +5,7 @@ use lcdrig_core::{Dot, Image, PanelSpec, Row, Signal, Time};
 use lcdrig_panel::fault::{Fault, FaultKind};
 use lcdrig_panel::{Between, Device, Latched, Output, Part, Pins, RESET, Ram, Simulated};
 
+use super::voltage::{self, v0};
 use super::{Chip, RAM_BYTES, St7565r};
 
 const SCL: u16 = Signal::SCL.mask();
@@ -113,6 +114,16 @@ impl Device for TimedChip {
             self.chip.reset();
         }
         Output::NOTHING
+    }
+
+    /// The simulated glass is at its best in the middle of the module's range.
+    fn overdrive(&self, spec: &PanelSpec) -> f64 {
+        match (self.chip.ratio.zip(self.chip.volume), voltage::range(spec)) {
+            (Some((ratio, volume)), (Some(min), Some(max))) if !spec.glass.powered_externally => {
+                v0(ratio, volume) / ((min + max) / 2.0) - 1.0
+            }
+            _ => 0.0,
+        }
     }
 
     /// With its power circuits off, the glass has no voltage to show anything with.

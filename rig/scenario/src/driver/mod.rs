@@ -115,6 +115,11 @@ pub trait Driven: Sync {
         POWER_SETTLES
     }
 
+    /// The settings that keep the glass's voltage within the module's range, each with its volts, from the lowest up.
+    fn safe_contrasts(&self, _spec: &PanelSpec) -> Vec<(Contrast, f64)> {
+        Vec::new()
+    }
+
     /// Whether the bench file's contrast is for it.
     fn takes_contrast(&self) -> bool {
         false

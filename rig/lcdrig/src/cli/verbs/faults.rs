@@ -1,5 +1,6 @@
 //! `lcdrig faults` lists the faults that the virtual bench can be given.
 
+use lcdrig_bench::camera::{CAMERA_FAULTS, glass_faults};
 use lcdrig_controllers::simulated;
 use lcdrig_core::{PanelSpec, Verdict};
 use lcdrig_panel::fault::CATALOGUE;
@@ -66,9 +67,19 @@ impl Args {
                 &fault.effect(),
             ])
         }
+        let mut glass = Table::new(&["fault", "value", "effect"]);
+        for (name, value, effect) in glass_faults() {
+            glass.row([&name, &value, &effect]);
+        }
+        let mut camera = Table::new(&["fault", "value", "effect"]);
+        for (name, value, effect) in CAMERA_FAULTS {
+            camera.row([&name, &value, &effect]);
+        }
         output::print(&format!(
             "Faults of the panel, with each controller's default value. Those of a write-only module show only on the glass.\n{notes}\n{panel}\n\
-             Faults of the rig. The value is how many times it strikes, or `always`.\n\n{rig}"
+             Faults of the rig. The value is how many times it strikes, or `always`.\n\n{rig}\n\
+             Faults of the glass, which give the bench a camera. A place that is left out is drawn from the seed.\n\n{glass}\n\
+             Faults of the camera, which are the rig's.\n\n{camera}"
         ))?;
         Ok(Verdict::Pass)
     }
