@@ -39,6 +39,9 @@ pub struct Summary {
     /// It is the glass that gave no answer.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub shows_nothing: bool,
+    /// A camera has read dots on the glass.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub shows_patterns: bool,
     pub is_inspected: bool,
     pub is_marginal: bool,
     pub defects: Vec<Defect>,
@@ -82,8 +85,10 @@ impl From<&UnitRecord> for Summary {
             is_tested: record.electrical <= Verdict::Inconclusive && !is_open,
             gave_no_answer: record.gave_no_answer(),
             shows_nothing: KnownRule::NothingShows.is_among(&record.findings),
+            shows_patterns: record.shows_patterns(),
             // An unfinished inspection is on the record for its defects alone.
             is_inspected: record.inspection.is_some()
+                && record.not_inspected.is_empty()
                 && !KnownRule::NeedsInspection.is_among(&record.findings),
             is_marginal: record.is_marginal,
             defects,

@@ -123,6 +123,7 @@ fn is_dead(own: &[Arc<Entry>], references: &[&Arc<Entry>]) -> bool {
             reference.time > reseated.time
                 && reference.summary.bench == reseated.summary.bench
                 && (reference.summary.is_inspected
+                    || reference.summary.shows_patterns
                     || reference.summary.gave_no_answer
                     || !reseated.summary.shows_nothing)
         };
@@ -132,7 +133,9 @@ fn is_dead(own: &[Arc<Entry>], references: &[&Arc<Entry>]) -> bool {
         let has_answered = own[index..].iter().any(|entry| {
             entry.time < proof.time
                 && entry.summary.is_tested
-                && (entry.summary.is_inspected || !reseated.summary.shows_nothing)
+                && (entry.summary.is_inspected
+                    || entry.summary.shows_patterns
+                    || !reseated.summary.shows_nothing)
         });
         if proof.summary.is_tested && proof.summary.defects.is_empty() && !has_answered {
             return true;

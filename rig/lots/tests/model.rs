@@ -310,6 +310,7 @@ impl Day {
         let is_tested = !has_rig_fault && defects.iter().all(|defect| defect.0 != "stuck-bit");
         let is_inspected = !has_rig_fault && self.random.u8(..20) > 0;
         let summary = Summary {
+            shows_patterns: false,
             doubted: Vec::new(),
             verdict: if has_rig_fault {
                 Verdict::RigFault

@@ -6,6 +6,7 @@
 
 pub mod contact;
 mod corner;
+mod duties;
 mod exercise;
 mod measure;
 pub mod own_timing;
@@ -21,6 +22,7 @@ mod supply;
 mod tested;
 pub mod unit;
 
+pub use duties::Duties;
 pub use measure::{Quantity, quantities};
 pub use plan::{BUILT_IN, Plan};
 pub use qualifier::{Context, Identity, Qualifier};

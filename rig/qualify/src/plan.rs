@@ -5,6 +5,8 @@ use lcdrig_record::sha256;
 use lcdrig_scenario::Pattern;
 use serde::{Deserialize, Serialize};
 
+use crate::Duties;
+
 const FORMAT_VERSION: u32 = 1;
 pub const BUILT_IN: [(&str, &str); 2] = [
     ("quick", include_str!("../plans/quick.toml")),
@@ -23,6 +25,8 @@ pub struct Plan {
     pub guard_band_percent: f64,
     pub measure: Vec<String>,
     pub patterns: Vec<Pattern>,
+    #[serde(default, skip_serializing_if = "Duties::is_empty")]
+    pub inspection: Duties,
 }
 
 impl Plan {

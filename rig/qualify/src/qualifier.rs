@@ -5,15 +5,17 @@ use std::collections::BTreeMap;
 
 use lcdrig_core::analysis::Policy;
 use lcdrig_core::{Blame, Finding, Problem, Time, Verdict};
+use lcdrig_record::glass::{GlassResult, NotInspected};
 use lcdrig_record::run::Attempt;
 use lcdrig_record::unit::{
-    BadCell, Diagnosis, Inspection, Measurement, Stage as StageResult, Taken, UnitRecord,
+    BadCell, Defect, Diagnosis, Inspection, Measurement, Stage as StageResult, Taken, UnitRecord,
 };
 use lcdrig_record::{BenchInfo, FirmwareInfo, Header, LogLine};
 use lcdrig_scenario::driver::{Driver, Setup};
 use lcdrig_scenario::{Compiled, Pattern};
 use lcdrig_wire::host::Bench;
 
+use crate::duties::Remainder;
 use crate::unit::{REJECT, RESEAT, Stop, UnitUnderTest, fault};
 use crate::{
     Plan, Programmable, Quantity, Results, STAGES, Stage, Tested, quantities, requirements,
@@ -55,6 +57,7 @@ pub struct Qualifier<'a> {
     /// A failure whose diagnosis the rig broke off.
     unexplained: Option<String>,
     is_inspection_unfinished: bool,
+    remainder: Remainder,
     /// The keys of the readings that were implausible.
     disbelieved: Vec<String>,
     pub results: Results,
@@ -68,6 +71,7 @@ impl<'a> Qualifier<'a> {
             bad_cells: Vec::new(),
             unexplained: None,
             is_inspection_unfinished: false,
+            remainder: Remainder::default(),
             disbelieved: Vec::new(),
             results: Results::default(),
         }
@@ -205,10 +209,83 @@ impl<'a> Qualifier<'a> {
 
     pub fn take_inspection(&mut self, seen: Inspection) {
         self.is_inspection_unfinished = false;
+        self.remainder.for_the_operator.clear();
+        self.remainder.needs_a_person = false;
         self.results
             .inspection
             .get_or_insert_default()
             .add(seen.defects);
+    }
+
+    /// Takes what a camera has found, and gives its defects. They stand whatever a person says afterwards.
+    pub fn take_glass(&mut self, glass: GlassResult) -> Vec<Defect> {
+        let mut seen = Inspection::default();
+        seen.add(glass.defects.iter().map(|mark| Defect {
+            code: mark.code.clone(),
+            class: mark.class,
+        }));
+        if glass.verdict != Verdict::RigFault {
+            self.remainder = self.context.plan.inspection.remainder(&glass);
+            self.results
+                .inspection
+                .get_or_insert_default()
+                .add(seen.defects.clone());
+        }
+        self.results.glass = Some(glass);
+        seen.defects
+    }
+
+    pub fn left_to_the_operator(&self) -> &[NotInspected] {
+        &self.remainder.for_the_operator
+    }
+
+    /// A camera's bounds are wide. A limit within them leaves the requirement unverified, and puts the unit in doubt
+    /// only if their middle is beyond it, or if the plan asks for the value.
+    pub fn take_camera_measurement(
+        &mut self,
+        quantity: &Quantity,
+        bounds: (f64, f64),
+        mut taken: Taken,
+    ) {
+        let verdict = quantity
+            .judge(bounds, taken.clone(), &self.context.plan)
+            .verdict;
+        let has_a_reading = self
+            .results
+            .measurements
+            .iter()
+            .any(|measured| measured.id == quantity.key);
+        if verdict == Some(Verdict::Inconclusive) {
+            taken.not_judged = Some("the limit lies within the camera's uncertainty".into());
+        }
+        if !has_a_reading || verdict == Some(Verdict::Fail) {
+            self.take_measurement(quantity, bounds, taken);
+        }
+    }
+
+    /// Names the kinds of defect that nobody has looked at. Gives the best verdict that this leaves.
+    fn conclude_remainder(&mut self) -> Verdict {
+        if self.remainder.for_the_operator.is_empty() || self.is_inspection_unfinished {
+            return Verdict::Pass;
+        }
+        let message = format!(
+            "nobody has looked at what the camera cannot see or settle: {}",
+            self.remainder.open_kinds()
+        );
+        let next_step = "Test it with --inspect, and look at the glass.";
+        let finding = if self.remainder.needs_a_person {
+            Finding::doubt(
+                KnownRule::NeedsInspection.id(),
+                Blame::Rig,
+                message,
+                next_step,
+            )
+        } else {
+            Finding::warning("not-inspected", Blame::Rig, message, next_step)
+        };
+        let verdict = finding.verdict();
+        self.results.findings.push(finding);
+        verdict
     }
 
     /// Its defects count, and it clears nothing.
@@ -344,10 +421,11 @@ impl<'a> Qualifier<'a> {
                 REJECT,
             )
         }));
+        let at_best = self.conclude_remainder();
         let verdict = match &self.results.inspection {
-            Some(inspection) if inspection.defects.is_empty() => tested,
-            Some(_) => Verdict::Fail,
-            None if self.is_inspection_unfinished => electrical.max(Verdict::Inconclusive),
+            Some(inspection) if !inspection.defects.is_empty() => Verdict::Fail,
+            _ if self.is_inspection_unfinished => electrical.max(Verdict::Inconclusive),
+            Some(_) => tested.max(at_best),
             None => electrical,
         };
         if self.is_inspection_unfinished {
@@ -357,7 +435,8 @@ impl<'a> Qualifier<'a> {
                 "needs visual inspection: the one that was asked for was not finished",
                 "Test it again, and answer for every pattern.",
             ));
-        } else if !is_readable && self.results.inspection.is_none() {
+        } else if !is_readable && self.results.inspection.is_none() && self.results.camera.is_none()
+        {
             let message = "needs visual inspection: this module cannot be read, and an empty socket looks the same on the bus";
             self.results.findings.push(Finding::warning(
                 "needs-inspection",
@@ -424,6 +503,10 @@ impl<'a> Qualifier<'a> {
             ram_bytes: self.results.ram.bytes,
             bad_cells: self.bad_cells,
             inspection: self.results.inspection,
+            camera: self.results.camera,
+            glass: self.results.glass,
+            not_inspected: self.remainder.for_the_operator,
+            waived_kinds: self.remainder.waived,
             header,
             verdict,
             electrical,

@@ -1,6 +1,7 @@
 //! The stages of a unit's test, in their order.
 
 use lcdrig_core::{Blame, Edge, Finding, Problem, Verdict, Weight};
+use lcdrig_record::glass::{CameraInfo, GlassResult};
 use lcdrig_record::run::ScenarioResult;
 use lcdrig_record::unit::{Corner, Diagnosis, Inspection, Measurement};
 use lcdrig_scenario::{Outcome, Use, play};
@@ -50,6 +51,8 @@ pub struct Results {
     /// Each with its capture.
     pub scenarios: Vec<(ScenarioResult, Vec<Edge>)>,
     pub inspection: Option<Inspection>,
+    pub camera: Option<CameraInfo>,
+    pub(crate) glass: Option<GlassResult>,
 }
 
 /// How a stage has ended that has found no fault.

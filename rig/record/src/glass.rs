@@ -107,3 +107,13 @@ pub struct PhotoResult {
     /// The dots as they were read.
     pub image: Option<Image>,
 }
+
+/// The camera of a unit's test.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CameraInfo {
+    pub identity: String,
+    /// The settings that may have changed by themselves, each with the reason.
+    pub unlocked: Vec<String>,
+    /// The contrast ratio of the good unit that this one was held against.
+    pub reference_contrast: Option<f64>,
+}

@@ -25,7 +25,7 @@ pub enum KnownRule {
     NoAnalyser,
     /// The socket is empty, or the unit is dead.
     NoAnswer,
-    /// The operator sees nothing at all on the glass.
+    /// The operator or the camera sees nothing at all on the glass.
     NothingShows,
     /// A test has neither passed nor failed.
     Unsettled,

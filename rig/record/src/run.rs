@@ -18,14 +18,16 @@ pub enum Evidence {
     ReadBack,
     /// The captured bus, through the model. It says nothing about the unit.
     Replayed,
+    /// The glass, through a camera.
+    Camera,
 }
 
 impl std::fmt::Display for Evidence {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(if *self == Self::ReadBack {
-            "read-back"
-        } else {
-            "replayed"
+        f.pad(match self {
+            Self::ReadBack => "read-back",
+            Self::Replayed => "replayed",
+            Self::Camera => "camera",
         })
     }
 }

@@ -6,6 +6,7 @@ use lcdrig_core::analysis::RowResult;
 use lcdrig_core::{Finding, RowName, Time, Verdict};
 use serde::{Deserialize, Serialize};
 
+use crate::glass::{CameraInfo, GlassResult, NotInspected};
 use crate::run::{Attempt, ScenarioResult};
 use crate::{BenchInfo, FirmwareInfo, Header, KnownRule, LogLine, PanelInfo};
 
@@ -238,6 +239,17 @@ pub struct UnitRecord {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub requirements: Vec<Requirement>,
     pub inspection: Option<Inspection>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub camera: Option<CameraInfo>,
+    /// What the camera has found.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub glass: Option<GlassResult>,
+    /// The kinds of defect that the camera has left to a person, and that nobody has looked at.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub not_inspected: Vec<NotInspected>,
+    /// The kinds that nobody has looked at because the plan says so, each with its reason.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub waived_kinds: Vec<NotInspected>,
     /// What the analyser saw.
     pub timing: Vec<RowResult>,
     pub scenarios: Vec<ScenarioResult>,
@@ -248,6 +260,14 @@ pub struct UnitRecord {
 impl UnitRecord {
     pub fn bus_time(&self) -> Time {
         self.stages.iter().map(|stage| stage.bus_time).sum()
+    }
+
+    /// Whether a camera has read dots on the glass.
+    pub fn shows_patterns(&self) -> bool {
+        self.glass
+            .iter()
+            .flat_map(|glass| &glass.photos)
+            .any(|photo| photo.image.is_some())
     }
 
     pub fn gave_no_answer(&self) -> bool {

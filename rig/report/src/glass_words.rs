@@ -2,6 +2,7 @@
 
 use lcdrig_core::{Blame, Finding, Verdict, Weight, text};
 use lcdrig_record::glass::{GlassResult, Mark, PhotoResult, Scope};
+use lcdrig_record::unit::UnitRecord;
 
 pub fn scope(glass: &GlassResult) -> &'static str {
     match glass.scope {
@@ -117,4 +118,29 @@ pub fn not_inspected(glass: &GlassResult) -> Vec<String> {
         .into_iter()
         .map(|(reason, codes)| format!("Not inspected: {} ({reason}).", text::list(&codes)))
         .collect()
+}
+
+/// The camera of a unit's test, and who has looked at what it could not.
+pub fn duties(record: &UnitRecord) -> Vec<String> {
+    let Some(camera) = &record.camera else {
+        return Vec::new();
+    };
+    let mut sentences = vec![format!("Camera: {}.", camera.identity)];
+    let has_left_some = record.glass.as_ref().is_some_and(|glass| {
+        glass.not_inspected.len() + glass.unsettled.len() > record.waived_kinds.len()
+    });
+    let is_judged = record
+        .glass
+        .as_ref()
+        .is_some_and(|glass| glass.verdict != Verdict::RigFault);
+    if has_left_some && is_judged && record.not_inspected.is_empty() {
+        sentences.push("The operator has looked at what the camera left.".into());
+    }
+    for kind in &record.waived_kinds {
+        sentences.push(format!(
+            "By the plan, nobody looks for {}: {}.",
+            kind.code, kind.reason
+        ));
+    }
+    sentences
 }

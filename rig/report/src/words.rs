@@ -139,7 +139,7 @@ pub fn pictures(scenario: &ScenarioResult) -> String {
             evidence,
         )
     };
-    let counts = [Evidence::ReadBack, Evidence::Replayed]
+    let counts = [Evidence::ReadBack, Evidence::Replayed, Evidence::Camera]
         .map(count)
         .into_iter()
         .filter(|(count, _)| *count > 0);

@@ -7,6 +7,7 @@
 
 pub mod artefacts;
 pub mod bless;
+mod camera;
 pub mod campaign;
 pub mod capture;
 pub mod compare;

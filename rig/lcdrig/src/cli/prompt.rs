@@ -1,5 +1,6 @@
 //! The operator at a terminal, who is asked on standard error and answers on standard input.
 
+use lcdrig_record::glass::NotInspected;
 use std::io::{self, BufRead, IsTerminal};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, LazyLock, Mutex};
@@ -84,6 +85,8 @@ pub struct Terminal<'a> {
     test: Option<&'a OpenTest<'a>>,
     /// The answer about each pattern so far.
     answers: Vec<Inspection>,
+    /// The kinds that a camera has left to the operator. Empty with no camera.
+    left_over: Vec<NotInspected>,
 }
 
 impl<'a> Terminal<'a> {
@@ -94,6 +97,7 @@ impl<'a> Terminal<'a> {
             bar: output::progress(),
             test: None,
             answers: Vec::new(),
+            left_over: Vec::new(),
         }
     }
 
@@ -117,6 +121,24 @@ impl<'a> Terminal<'a> {
                 kind.class,
                 printable(&kind.criterion)
             ));
+        }
+    }
+
+    /// Any other defect that the operator sees is taken too.
+    fn list_left_over(&self) {
+        output::say("The camera has inspected the glass. Look only for these:");
+        for (number, kind) in (1..).zip(self.defect_list().0) {
+            for open in self.left_over.iter().filter(|open| open.code == kind.code) {
+                let what = format!(
+                    "{} ({})",
+                    printable(&kind.criterion),
+                    printable(&open.reason)
+                );
+                output::say(&format!(
+                    "{number:3} {:18} {:8} {what}",
+                    kind.code, kind.class
+                ));
+            }
         }
     }
 
@@ -167,7 +189,11 @@ impl<'a> Terminal<'a> {
         } else {
             ""
         };
-        self.list_defects();
+        if self.left_over.is_empty() {
+            self.list_defects();
+        } else {
+            self.list_left_over();
+        }
         output::say(&format!(
             "Type `back` for the pattern before{wrong_serial}, and `nothing` if the glass shows nothing at all."
         ));
@@ -265,6 +291,10 @@ impl Operator for Terminal<'_> {
             .map_or(Ok(()), |test| test.keep_failures(failures))
     }
 
+    fn look_only_for(&mut self, kinds: &[NotInspected]) {
+        self.left_over = kinds.into();
+    }
+
     fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Inspected, Problem> {
         let inspected = match &self.inspecting {
             Inspecting::Not => return Ok(Inspected::Not),
@@ -277,6 +307,10 @@ impl Operator for Terminal<'_> {
             Inspecting::InPassing => Inspected::Not,
             Inspecting::Already(inspection) => Inspected::Wholly(inspection.clone()),
         };
+        // A camera has had the patterns shown already.
+        if !self.left_over.is_empty() {
+            return Ok(inspected);
+        }
         for &pattern in patterns {
             show(pattern)?;
             thread::sleep(self.backend.pace().viewing_time);

@@ -1,5 +1,6 @@
 //! What the bench is doing now, and what the page can ask of the thread that works it.
 
+use lcdrig_record::glass::NotInspected;
 use std::collections::HashSet;
 use std::sync::mpsc::Sender;
 
@@ -35,6 +36,9 @@ pub enum Phase {
         all: usize,
         ticked: Vec<String>,
         asks_serial: bool,
+        /// The kinds that a camera has left to the operator. Empty with no camera.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        left_over: Vec<NotInspected>,
     },
 }
 

@@ -1,5 +1,6 @@
 //! The page as the operator of a test: it takes readings, and the inspection key by key.
 
+use lcdrig_record::glass::NotInspected;
 use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
@@ -49,6 +50,8 @@ pub struct Page<'a> {
     /// They hold for the whole unit, and stay from pattern to pattern.
     ticked: Vec<Defect>,
     last_passed: Option<Instant>,
+    /// The kinds that a camera has left to the operator.
+    left_over: Vec<NotInspected>,
 }
 
 impl<'a> Page<'a> {
@@ -67,6 +70,7 @@ impl<'a> Page<'a> {
             backend: tester.session.backend.clone(),
             ticked: Vec::new(),
             last_passed: None,
+            left_over: Vec::new(),
         })
     }
 
@@ -152,6 +156,7 @@ impl<'a> Page<'a> {
                 .map(|defect| defect.code.clone())
                 .collect(),
             asks_serial,
+            left_over: page.left_over.clone(),
         };
         let mut asks_serial = false;
         self.ask(phase(self, false), |page, action| {
@@ -248,6 +253,10 @@ impl Operator for Page<'_> {
         })
     }
 
+    fn look_only_for(&mut self, kinds: &[NotInspected]) {
+        self.left_over = kinds.into();
+    }
+
     fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Inspected, Problem> {
         if !self.inspects {
             return Ok(Inspected::Not);
@@ -262,6 +271,7 @@ impl Operator for Page<'_> {
         if !self.inspects {
             return Inspected::Not;
         }
+        self.left_over.clear();
         match self.look_at(None, 1, 1) {
             Ok(_) => Inspected::Wholly(self.seen()),
             Err(_) => Inspected::Partly(self.seen()),

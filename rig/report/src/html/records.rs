@@ -183,7 +183,9 @@ pub fn unit(record: &UnitRecord) -> Page {
             defects.map_or(
                 "none: dead segments, contrast and backlight are not checked".into(),
                 |defects| {
-                    if defects.is_empty() {
+                    if defects.is_empty() && !record.not_inspected.is_empty() {
+                        "by the camera alone, which has found no defect".into()
+                    } else if defects.is_empty() {
                         "looks right".into()
                     } else {
                         defects.join(", ")
@@ -232,6 +234,7 @@ pub fn unit(record: &UnitRecord) -> Page {
         ),
         parts::findings(placed(&record.findings, &record.scenarios)),
         failing_cells(record),
+        camera(record),
         parts::measurements(&record.measurements),
         section(
             "The datasheet's corner",
@@ -255,6 +258,20 @@ pub fn unit(record: &UnitRecord) -> Page {
         reasons,
         sections.into_iter().flatten().collect(),
     )
+}
+
+fn camera(record: &UnitRecord) -> Vec<Block> {
+    let mut blocks = record
+        .glass
+        .as_ref()
+        .map(super::inspect::details)
+        .unwrap_or_default();
+    blocks.extend(
+        crate::glass_words::duties(record)
+            .into_iter()
+            .map(Block::Text),
+    );
+    blocks
 }
 
 fn requirements(record: &UnitRecord) -> Vec<Block> {

@@ -6,7 +6,7 @@ use lcdrig_record::unit::{BadCell, Measurement, UnitRecord};
 
 use super::parts::{self, line};
 use super::{Table, run};
-use crate::words;
+use crate::{glass_words, words};
 
 const LISTED_CELLS: usize = 8;
 
@@ -41,6 +41,10 @@ pub fn unit(record: &UnitRecord) -> String {
             "The datasheet's requirements: {counts}. The record and --html list each, with the reason."
         ));
     }
+    if let Some(glass) = &record.glass {
+        text += &super::inspect::details(glass);
+    }
+    text.extend(glass_words::duties(record).into_iter().map(line));
     text += &cells(record);
     let failed: Vec<_> = record
         .scenarios

@@ -2,6 +2,7 @@
 
 mod analyser;
 mod bench_file;
+mod camera;
 mod fixture;
 mod leads;
 mod unit;
@@ -123,6 +124,8 @@ struct Visit<'a> {
     map: Option<Vec<(Signal, usize)>>,
     /// A unit is in the socket and has passed what the bus can test.
     has_unit: bool,
+    /// Once the camera has seen a unit well.
+    view: Option<camera::View>,
 }
 
 impl Visit<'_> {
@@ -194,14 +197,17 @@ impl Examination {
             has_bad_data_lines: false,
             map: None,
             has_unit: false,
+            view: None,
         };
         let steps = if purpose.is_bring_up {
             BRING_UP
         } else {
             ROUTINE
         };
+        let has_camera = visit.session.backend.has_camera(&visit.session.config);
+        let camera_steps = if has_camera { camera::STEPS } else { &[] };
         let mut has_stopped = false;
-        for &(part, check) in steps {
+        for &(part, check) in steps.iter().chain(camera_steps) {
             let outcome = if has_stopped {
                 AFTER_A_FAULT
             } else {

@@ -37,7 +37,7 @@ pub fn answer(visit: &mut Visit) -> Result<Outcome, Problem> {
     )))
 }
 
-fn context(visit: &Visit) -> Result<Context, Problem> {
+pub fn context(visit: &Visit) -> Result<Context, Problem> {
     let session = &visit.session;
     let plan = files::read_plan("quick")?;
     qualify::context(&session.config, &session.setup.spec, plan)

@@ -2,6 +2,7 @@
 
 mod driver_scenario;
 mod execution;
+mod glass;
 mod health;
 mod monitor;
 mod request;
@@ -19,6 +20,7 @@ use crate::artefacts::Artefacts;
 use crate::run;
 use driver_scenario::DriverScenario;
 use execution::Execution;
+use glass::GlassCheck;
 
 enum Task {
     Alone {
@@ -81,6 +83,7 @@ impl FirmwareTest {
         golden: Option<&Image>,
         until: Option<&str>,
     ) -> Result<Outcome, Problem> {
+        let glass = GlassCheck::begin(session, golden)?;
         let mut execution = Execution::start(self, session, golden.cloned())?;
         let mut result = ScenarioResult::new("firmware", Verdict::Pass);
         let ending = self.wait_for_end(&mut execution, until, &mut result);
@@ -100,6 +103,9 @@ impl FirmwareTest {
                 "the firmware's agent was not called, so only what it drew by itself was judged",
                 "Leave out --golden and --until to play the scenarios through it.",
             ));
+        }
+        if let Some(glass) = glass {
+            glass.finish(session, &mut outcome.result)?;
         }
         Ok(outcome)
     }

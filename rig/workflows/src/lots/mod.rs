@@ -60,7 +60,7 @@ impl LotBench {
             config.file.contrast = Some(Contrast { ratio, volume });
         }
         let plan = Plan::parse("the lot's plan", &lot.test_plan)?;
-        let tester = Tester::new(&config, &spec, plan, settings)?;
+        let tester = Tester::with_defects(&config, &spec, plan, settings, lot.defect_list())?;
         Ok(Self { lot, tester })
     }
 

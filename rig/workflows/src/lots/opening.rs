@@ -85,6 +85,11 @@ impl Opening {
             .clone()
             .or_else(|| self.company.as_ref()?.test_plan());
         let plan = files::read_plan(plan.as_deref().unwrap_or("quick"))?;
+        let own_kinds = self
+            .company
+            .as_ref()
+            .map_or(&[][..], |company| &company.plan.defects);
+        plan.inspection.check(&DefectList::with(own_kinds))?;
         let size = self
             .size
             .or(serials.as_ref().map(|serials| serials.len() as u32))

@@ -2,6 +2,7 @@
 
 mod command;
 pub mod given;
+mod glass;
 mod operator;
 mod readings;
 
@@ -11,12 +12,14 @@ use lcdrig_controllers::suite;
 use lcdrig_core::units::{BaseUnit, split_prefix};
 use lcdrig_core::{Blame, Finding, PanelSpec, Problem, ProblemKind, Verdict};
 use lcdrig_qualify::{Context, Identity, Plan, Programmable, Qualifier, STAGES};
+use lcdrig_record::defects::DefectList;
 use lcdrig_record::unit::{Origin, Taken, UnitRecord};
 use lcdrig_record::{Header, Kind, KnownRule, defects};
 
 use crate::artefacts::Artefacts;
 use crate::project;
 use given::{Given, quantity_named};
+use glass::CameraTest;
 pub use operator::{Inspected, Operator, Show};
 use readings::{Readings, take_reading};
 
@@ -94,6 +97,7 @@ pub struct Tester {
     pub given: Given,
     /// The next unit gave no answer, and has been reseated.
     pub is_reseated: bool,
+    defects: DefectList,
 }
 
 impl Tester {
@@ -103,10 +107,23 @@ impl Tester {
         plan: Plan,
         settings: &TestSettings,
     ) -> Result<Self, Problem> {
+        Self::with_defects(config, spec, plan, settings, DefectList::shipped())
+    }
+
+    /// For a lot, which may have kinds and classes of its own.
+    pub fn with_defects(
+        config: &Config,
+        spec: &PanelSpec,
+        plan: Plan,
+        settings: &TestSettings,
+        defects: DefectList,
+    ) -> Result<Self, Problem> {
+        plan.inspection.check(&defects)?;
         let config = &config.for_testing_units(spec);
         Ok(Self {
             given: Given::from_flags(&settings.readings, spec)?,
             is_reseated: false,
+            defects,
             context: context(config, spec, plan)?,
             session: Session::new(config, spec, settings.retries)?,
             operator: settings.operator.clone(),
@@ -129,6 +146,7 @@ impl Tester {
             &self.context,
             &mut qualifier,
             &given,
+            &self.defects,
             serial,
             operator,
         );
@@ -230,6 +248,7 @@ fn conclude_inspection(
     let failures = defects::electrical(&qualifier.results.findings);
     let has_failed_early = inspected.is_none() && !failures.is_empty();
     let is_silent = matches!(inspected, Some(Inspected::NothingShows(_)))
+        || KnownRule::NothingShows.is_among(&qualifier.results.findings)
         || KnownRule::NoAnswer.is_among(&qualifier.results.findings);
     let earlier = operator
         .earlier_inspection()
@@ -280,6 +299,7 @@ fn run_plan(
     context: &Context,
     qualifier: &mut Qualifier,
     given: &Given,
+    kinds: &DefectList,
     serial: &str,
     operator: &mut dyn Operator,
 ) -> Result<Option<Inspected>, Problem> {
@@ -310,6 +330,26 @@ fn run_plan(
         serial,
     }
     .take_all_but(given)?;
+    if let Some(camera) = session.open_camera()? {
+        let mut test = CameraTest {
+            session,
+            context,
+            qualifier,
+            operator,
+            camera,
+        };
+        if !test.run(kinds)? {
+            return Ok(None);
+        }
+        if qualifier.left_to_the_operator().is_empty() {
+            return Ok(Some(
+                operator
+                    .earlier_inspection()
+                    .map_or(Inspected::Not, Inspected::Wholly),
+            ));
+        }
+        operator.look_only_for(qualifier.left_to_the_operator());
+    }
     let show = &mut |pattern| {
         session.attempt(
             "showing a pattern",

@@ -2,6 +2,7 @@
 
 use lcdrig_core::Problem;
 use lcdrig_qualify::{Quantity, Reading};
+use lcdrig_record::glass::NotInspected;
 use lcdrig_record::unit::{Defect, Inspection};
 use lcdrig_scenario::Pattern;
 
@@ -23,6 +24,8 @@ pub trait Operator {
     fn progress(&mut self, stage: &str, done: usize, all: usize);
     /// `None` if there is nobody to ask.
     fn measure(&mut self, quantity: &Quantity) -> Result<Option<Reading>, Problem>;
+    /// Is told, before `inspect`, that a camera has dealt with every kind of defect but these.
+    fn look_only_for(&mut self, _kinds: &[NotInspected]) {}
     fn inspect(&mut self, patterns: &[Pattern], show: Show) -> Result<Inspected, Problem>;
     /// One look at a unit that has failed before it could show the patterns. The panel is off.
     fn inspect_unpowered(&mut self) -> Inspected;

@@ -89,10 +89,15 @@ function drawInspection({ live, lots }, commands) {
     button.append(element("small", defect.criterion));
     return button;
   });
+  const reasons = new Set(phase.left_over?.map((kind) => kind.reason));
+  $("left-over").hidden = !phase.left_over;
+  $("left-over").textContent = `The camera has inspected the glass. Look only for the defects below: ${[...reasons].join("; ")}.`;
   const isBlocked = !live.is_waiting || phase.asks_serial;
   for (const button of $("defects").children) {
     button.ariaPressed = phase.ticked.includes(button.value);
     button.disabled = isBlocked;
+    const isAsked = phase.left_over?.some((kind) => kind.code === button.value) ?? true;
+    button.hidden = !isAsked && !phase.ticked.includes(button.value);
   }
   $("go-on").disabled = isBlocked;
   $("back").disabled = isBlocked || phase.number === 1;
