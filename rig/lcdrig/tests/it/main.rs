@@ -3,6 +3,7 @@
 
 mod analysers;
 mod browser;
+mod camera;
 mod causes;
 mod check;
 mod common;
@@ -13,6 +14,7 @@ mod first_day;
 mod formats;
 mod goldens;
 mod guest;
+mod inspect;
 mod instruments;
 mod lab;
 mod labgrid;
