@@ -6,7 +6,7 @@ use lcdrig_core::spec::DefectLimits;
 
 use super::Notes;
 use super::sheets::Sheets;
-use super::stains::{Residuals, Stain};
+use super::stains::{Residuals, SOFTENING, Stain};
 use crate::Criteria;
 use crate::marks::{Kind, Seen, Standing};
 use crate::plane::Plane;
@@ -47,7 +47,7 @@ pub fn find(sheets: &Sheets, criteria: &Criteria, is_explained: &Plane<bool>, no
     let scale = Scale {
         dot: dot[0] as f32,
         pixel: pitch[0] / sheets.pixels_per_dot,
-        blur: sheets.blur * pitch[0],
+        blur: (sheets.blur.powi(2) + SOFTENING / sheets.side.pow(2) as f32).sqrt() * pitch[0],
         limits: &criteria.dots.limits,
         is_negative: sheets.is_negative,
     };

@@ -67,8 +67,11 @@ pub fn judge(
             },
             ..Seen::defect(Kind::PoorContrast, Area::round(places), message, shot)
         });
+        // The median rounds a patch's corners off.
         for &place in places {
-            is_explained[place] = true;
+            for near in is_explained.round(place, 1) {
+                is_explained[near] = true;
+            }
         }
     };
 

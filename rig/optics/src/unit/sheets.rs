@@ -167,10 +167,17 @@ impl Sheets {
         }
         let works =
             depths.like(|place| f32::from(depths[place] > 0.3 * usual_depth && !is_hidden[place]));
-        let light = follow(&brightest, &works);
+        // On a negative glass the light state is the lit one, so a weak patch must not pass for a dim part of the backlight.
+        let is_negative = criteria.dots.is_negative;
+        let is_strong = |place: (usize, usize)| {
+            !is_negative || 1.0 - depths[place] < 1.22 * (1.0 - usual_depth)
+        };
+        let light = follow(
+            &brightest,
+            &works.like(|place| works[place] * if is_strong(place) { 1.0 } else { 1e-3 }),
+        );
 
         // Blur is the camera's, so it is found from the dots as they are and not as they should be.
-        let is_negative = criteria.dots.is_negative;
         let inks: Vec<Plane> = cells
             .iter()
             .map(|cells| cells.like(|place| -grid.paper * cells[place] / light[place]))

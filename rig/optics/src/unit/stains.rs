@@ -3,12 +3,16 @@
 use super::sheets::Sheets;
 use crate::marks::Area;
 use crate::plane::Plane;
-use crate::statistics::{median, spread};
+use crate::statistics::{median, quantile};
 use crate::threads::map_in_parallel;
 
 /// Nothing fainter is looked at, however clean the photos are.
-const FAINTEST: f32 = 0.11;
-const NOISE_FACTOR: f32 = 5.5;
+const FAINTEST: f32 = 0.1;
+const NOISE_FACTOR: f32 = 6.0;
+/// The dots to a side of the blocks that each have their own threshold.
+const BLOCK: usize = 16;
+/// The variance that `softened` adds to the blur, in its own steps.
+pub const SOFTENING: f32 = 0.5;
 
 /// How the two pictures differ from what the dots round each place lead one to expect.
 pub struct Residuals {
@@ -16,7 +20,8 @@ pub struct Residuals {
     light: Plane,
     /// In the darker one, as a share of the light that a dot switches.
     dark: Plane,
-    /// From where each of those is a stain.
+    /// From where each of those is a stain, in each block, and in nine tenths of the blocks.
+    local: [Plane; 2],
     pub thresholds: [f32; 2],
     side: usize,
 }
@@ -41,24 +46,17 @@ impl Residuals {
     pub fn of(sheets: &Sheets, fine: &[Plane; 2], is_explained: &Plane<bool>) -> Self {
         let side = sheets.side;
         let is_masked = is_explained.grown(1);
-        let residuals = map_in_parallel(fine, |fine| residual(fine, side, &is_masked));
+        let residuals = map_in_parallel(fine, |fine| softened(&residual(fine, side, &is_masked)));
         // Amid lit dots, a clear hole shows all that the dots take, and they have only a part of the area.
         let dark = residuals[1].map(|difference| difference * 0.8 / sheets.depth);
         let light = residuals[0].map(|difference| difference / sheets.light_share);
-        let threshold = |plane: &Plane| {
-            (NOISE_FACTOR
-                * spread(
-                    plane
-                        .values
-                        .iter()
-                        .copied()
-                        .step_by(7)
-                        .filter(|&value| value != 0.0),
-                ))
-            .max(FAINTEST)
-        };
+        let local = [
+            thresholds(&light, BLOCK * side, FAINTEST),
+            thresholds(&dark, BLOCK * side, 1.2 * FAINTEST),
+        ];
         Self {
-            thresholds: [threshold(&light), threshold(&dark).max(1.3 * FAINTEST)],
+            thresholds: [0, 1].map(|which| quantile(local[which].values.iter().copied(), 0.9)),
+            local,
             light,
             dark,
             side,
@@ -66,7 +64,12 @@ impl Residuals {
     }
 
     fn strength(&self, place: (usize, usize)) -> f32 {
-        (self.light[place].abs() / self.thresholds[0]).max(self.dark[place] / self.thresholds[1])
+        if self.light[place].abs().max(self.dark[place]) < 0.5 * FAINTEST {
+            return 0.0;
+        }
+        let block = (place.0 / (BLOCK * self.side), place.1 / (BLOCK * self.side));
+        (self.light[place].abs() / self.local[0][block])
+            .max(self.dark[place] / self.local[1][block])
     }
 
     pub fn stains(&self, pitch_mm: [f32; 2]) -> Vec<Stain> {
@@ -115,7 +118,7 @@ impl Residuals {
         };
 
         let magnitude = |place: (usize, usize)| self.light[place].abs().max(self.dark[place]);
-        let peak = crate::statistics::quantile(group.iter().map(|&place| magnitude(place)), 0.95);
+        let peak = quantile(group.iter().map(|&place| magnitude(place)), 0.95);
         let core: Vec<_> = group
             .iter()
             .copied()
@@ -222,4 +225,38 @@ fn against_neighbours(fine: &Plane, side: usize, is_left_out: &Plane<bool>) -> P
         }
     }
     residual
+}
+
+/// A sharp lens makes a moiré of the thin gaps, whose light and dark fringes cancel within a pixel or two.
+fn softened(plane: &Plane) -> Plane {
+    let mut softened = plane.clone();
+    for stride in [1, plane.width] {
+        let before = softened.values.clone();
+        for index in stride..before.len() - stride {
+            softened.values[index] =
+                (before[index - stride] + 2.0 * before[index] + before[index + stride]) / 4.0;
+        }
+    }
+    softened
+}
+
+/// From where a value is a stain, for each block of the plane. Noise and moiré differ from place to place.
+fn thresholds(plane: &Plane, block: usize, faintest: f32) -> Plane {
+    let noise = Plane::from_fn(
+        plane.width.div_ceil(block),
+        plane.height.div_ceil(block),
+        |column, row| {
+            let middle = (
+                (column * block + block / 2).min(plane.width - 1),
+                (row * block + block / 2).min(plane.height - 1),
+            );
+            let values = plane
+                .round(middle, block / 2)
+                .step_by(5)
+                .map(|place| plane[place].abs());
+            // Of normal noise, four fifths lie within 1.28 deviations.
+            quantile(values.filter(|&value| value != 0.0), 0.8) / 1.28
+        },
+    );
+    noise.map(|noise| (NOISE_FACTOR * noise).max(faintest))
 }
