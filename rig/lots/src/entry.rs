@@ -42,6 +42,9 @@ pub struct Summary {
     /// A camera has read dots on the glass.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub shows_patterns: bool,
+    /// Each kind of defect that nobody has looked for, with the plan's reason.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub waived_kinds: Vec<String>,
     pub is_inspected: bool,
     pub is_marginal: bool,
     pub defects: Vec<Defect>,
@@ -86,6 +89,11 @@ impl From<&UnitRecord> for Summary {
             gave_no_answer: record.gave_no_answer(),
             shows_nothing: KnownRule::NothingShows.is_among(&record.findings),
             shows_patterns: record.shows_patterns(),
+            waived_kinds: record
+                .waived_kinds
+                .iter()
+                .map(|kind| format!("{} ({})", kind.code, kind.reason))
+                .collect(),
             // An unfinished inspection is on the record for its defects alone.
             is_inspected: record.inspection.is_some()
                 && record.not_inspected.is_empty()

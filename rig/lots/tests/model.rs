@@ -312,6 +312,7 @@ impl Day {
         let summary = Summary {
             shows_patterns: false,
             doubted: Vec::new(),
+            waived_kinds: Vec::new(),
             verdict: if has_rig_fault {
                 Verdict::RigFault
             } else {

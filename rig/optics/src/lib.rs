@@ -24,6 +24,7 @@ use lcdrig_record::glass::{GlassResult, NotInspected, Scope};
 pub use grid::Grid;
 pub use photo::{MOST_FILE_BYTES, Photo};
 pub use threads::map_in_parallel;
+pub use trouble::NO_PATTERN;
 
 /// A photo, and what the glass should show in it.
 #[derive(Clone)]

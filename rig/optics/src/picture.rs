@@ -37,13 +37,21 @@ fn read_and_compare(
     let size = criteria.size;
     let golden = shot.golden.as_ref().map(|(_, image)| image);
     let pyramid = Pyramid::of(&shot.photo);
-    let grid = Grid::find(
+    let is_blank = golden.is_some_and(|golden| golden.count(Dot::Dark) == 0);
+    let found = Grid::find(
         &pyramid,
         &[&shot.photo],
         size,
         criteria.dots.is_negative,
         golden,
-    )?;
+    );
+    let grid = found.map_err(|trouble| {
+        if is_blank {
+            Trouble::NothingToFind
+        } else {
+            trouble
+        }
+    })?;
     let reading = Reading::of(&pyramid, &grid);
     let read = Image::from_fn(size, |x, y| reading.values[(x, y)] > 0.5);
     if read.count(Dot::Dark) == 0 {
@@ -130,7 +138,7 @@ fn report_wrong_dots(
         "wrong-picture",
         Blame::Panel,
         format!("in {}, {} from the expected picture{how}", shot.name, if count == 1 { "1 dot differs".into() } else { format!("{count} dots differ") }),
-        "Check that this is the picture that was sent. A set of photos tells a fault of the glass from one of the driver.",
+        "Check that this is the picture that was sent, that the photo is upright, and that --negative suits the glass. A set of photos tells a fault of the glass from one of the driver.",
     ));
     let all: Vec<_> = is_wrong.places().filter(|&place| is_wrong[place]).collect();
     let missing = all.iter().filter(|&&(x, y)| golden.is_dark(x, y)).count();
@@ -160,7 +168,7 @@ fn report_wrong_dots(
 }
 
 /// The simple change that makes what was read of the golden, if there is one.
-fn likeness(read: &Image, golden: &Image) -> Option<String> {
+pub fn likeness(read: &Image, golden: &Image) -> Option<String> {
     let size = golden.size();
     let allowed = read.mismatches(golden).count() / 8;
     let is_so = |changed: &dyn Fn(usize, usize) -> bool| {

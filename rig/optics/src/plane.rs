@@ -92,6 +92,10 @@ impl Plane<bool> {
         self.values.iter().filter(|&&is_set| is_set).count()
     }
 
+    pub fn places_set(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.places().filter(|&place| self[place])
+    }
+
     pub fn weights(&self) -> Plane {
         self.map(f32::from)
     }

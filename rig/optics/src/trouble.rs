@@ -2,6 +2,9 @@
 
 use lcdrig_core::{Blame, Finding, Weight};
 
+/// The rule of a finding that no dots are found.
+pub const NO_PATTERN: &str = "no-pattern";
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Trouble {
     NoPattern,
@@ -16,6 +19,8 @@ pub enum Trouble {
     PlaceUnknown,
     NoGolden,
     Moved,
+    Flicker,
+    NothingToFind,
     /// It shows the picture of the photo with this name.
     Mixed(String),
 }
@@ -24,7 +29,7 @@ impl Trouble {
     pub fn finding(&self, photo: &str) -> Finding {
         let (rule, message, next_step) = match self {
             Self::NoPattern => (
-                "no-pattern",
+                NO_PATTERN,
                 "no grid of lit dots is found".into(),
                 "Check that a unit is seated and shows the picture. Then focus, light the glass, and bring all of it into the frame, \
                  upright and with at least 5 pixels to a dot. For light dots on a dark ground, add --negative.",
@@ -32,7 +37,7 @@ impl Trouble {
             Self::OutOfFrame => (
                 "out-of-frame",
                 "the glass is partly out of the frame".into(),
-                "Aim the camera so that there is room on all four sides of the dots. If there is, check --panel.",
+                "Aim the camera so that there is room on all four sides of the dots. If there is, turn the photo upright, and check --panel.",
             ),
             Self::Blurred => (
                 "blurred",
@@ -47,7 +52,7 @@ impl Trouble {
             Self::Glare(count, (x, y)) => (
                 "glare",
                 format!("a reflection hides {count} dots, from ({x}, {y}) on"),
-                "Shade the glass, or move the light or the camera.",
+                "Shade the glass, or move the light or the camera. For light dots on a dark ground, add --negative.",
             ),
             Self::Overexposed => (
                 "overexposed",
@@ -73,6 +78,16 @@ impl Trouble {
                 "camera-moved",
                 "the glass is not where it is in the set's other photos".into(),
                 "Fix the camera and the unit, keep the light the same, and take all the photos again.",
+            ),
+            Self::Flicker => (
+                "flicker",
+                "the light has bands that the set's other photos lack".into(),
+                "Use a steady light, or an exposure of a whole number of the mains' half periods.",
+            ),
+            Self::NothingToFind => (
+                "blank-picture",
+                "the expected picture is blank, so there is nothing to find the glass by".into(),
+                "Give it as part of a set in which every photo has its picture.",
             ),
             Self::Mixed(other) => (
                 "wrong-photo",

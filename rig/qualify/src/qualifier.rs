@@ -230,6 +230,8 @@ impl<'a> Qualifier<'a> {
                 .inspection
                 .get_or_insert_default()
                 .add(seen.defects.clone());
+        } else if !seen.defects.is_empty() {
+            self.take_unfinished_inspection(seen.clone());
         }
         self.results.glass = Some(glass);
         seen.defects

@@ -94,7 +94,7 @@ pub fn photo(photo: &PhotoResult) -> [String; 5] {
 pub fn contrast(glass: &GlassResult) -> Option<String> {
     let ratio = glass.contrast_ratio?;
     Some(format!(
-        "The camera sees a contrast ratio of {}. A photometer could read {:.1} to {:.1}.",
+        "The camera sees a contrast ratio of {}, which is the figure to give as a reference. A photometer could read {:.1} to {:.1}.",
         ratio.seen, ratio.low, ratio.high
     ))
 }

@@ -169,6 +169,15 @@ pub fn measured(measured: &Measurement) -> String {
     if measured.low == 0.0 && measured.high > 0.0 {
         return format!("at most {} {}", number(measured.high), measured.unit);
     }
+    // The middle of such wide bounds means nothing.
+    if measured.low > 0.0 && measured.high > 2.0 * measured.low {
+        return format!(
+            "{} to {} {}",
+            number(measured.low),
+            number(measured.high),
+            measured.unit
+        );
+    }
     let uncertainty = if measured.uncertainty() > 0.0 {
         format!(" ± {}", number(measured.uncertainty()))
     } else {

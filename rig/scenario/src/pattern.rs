@@ -56,10 +56,10 @@ impl Pattern {
                 is_border || x / 2 == y || is_block || is_wedge
             }
             Self::Blocks => {
-                let column = x * 8 / size.width;
-                let row = y * 16 / size.height;
-                let is_block = [1, 4, 7].contains(&column) && (2..11).contains(&row);
-                is_block || row == 13 && column < 5
+                let column = x * 128 / size.width;
+                let row = y * 64 / size.height;
+                let is_block = column / 16 % 3 == 1 && (8..44).contains(&row);
+                is_block || (53..58).contains(&row) && (4..70).contains(&column)
             }
         })
     }

@@ -93,13 +93,17 @@ fn own_golden(
             files::read_image(&path, size, observer)?,
         )));
     }
-    let pattern = pattern_in(&photo.file_stem().unwrap_or_default().to_string_lossy());
+    let pattern = pattern_of(photo);
     Ok(pattern.map(|pattern| {
         (
             format!("the pattern {}", pattern.name()),
             pattern.image(size),
         )
     }))
+}
+
+pub fn pattern_of(photo: &Path) -> Option<Pattern> {
+    pattern_in(&photo.file_stem().unwrap_or_default().to_string_lossy())
 }
 
 /// The one pattern whose name stands among a file name's words, as in `A7_inverse-checkerboard_2`.

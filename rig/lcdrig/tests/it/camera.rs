@@ -74,6 +74,13 @@ fn a_fault_of_the_camera_is_the_rigs(
 }
 
 #[test]
+fn a_dead_column_beside_a_reflection_counts() {
+    let line = format!("{QUALIFY} --retries 0 --fault camera-glare --fault dead-column=3");
+    let record = bench_with("").run(&line).exits(1).json();
+    assert_eq!(codes(&record["inspection"]["defects"]), ["missing-segment"]);
+}
+
+#[test]
 fn a_photo_that_fails_once_is_taken_again() {
     let record = bench_with("")
         .run(&format!("{QUALIFY} --fault camera-silent=1"))

@@ -230,3 +230,36 @@ fn a_slice_of_the_campaign_is_right() {
         assert_eq!(trial.outcome(&result), expected, "{:?}", trial.flaw);
     }
 }
+
+#[rstest]
+fn a_few_weak_dots_are_a_major_defect(
+    #[values((1, 1), (3, 3), (20, 1))] extent: (usize, usize),
+    #[values(false, true)] is_negative: bool,
+) {
+    let mut glass = glass(&[]);
+    glass.is_negative = is_negative;
+    let Flaw::Still { mut area, .. } = glass
+        .flaw("dead-dot", "40:20", &mut fastrand::Rng::new())
+        .unwrap()
+    else {
+        panic!("a dead dot keeps one state");
+    };
+    (area.width, area.height) = extent;
+    glass.flaws.push(Flaw::Weak { area, share: 0.5 });
+    let flags = if is_negative { "--negative" } else { "" };
+    let record = judge(&with_set(&camera(&glass), &glass), flags)
+        .exits(1)
+        .json();
+    assert_eq!(record["defects"][0]["code"], "poor-contrast");
+}
+
+#[test]
+fn a_slip_overwrites_no_photo_and_makes_no_golden() {
+    for flag in ["--html blank.jpg", "--image solid.pbm"] {
+        Place::new()
+            .run(&format!("inspect solid.jpg --panel {PANEL} {flag}"))
+            .exits(2)
+            .says("help: give")
+            .says(flag.split(' ').nth(1).unwrap());
+    }
+}

@@ -115,8 +115,17 @@ impl Grid {
             }
         }
         let (_, index, mut placement) = best.ok_or(Trouble::NoPattern)?;
-        let (seed, lattice) = &tried[index];
-        if photos.len() > 1 {
+        let (seed, lattice) = &mut tried[index];
+        // A frame's lone lines do not carry a grid, but correct one that has been followed far from the last letter.
+        if photos.len() == 1 && lattice.patches.len() < size.dots() / 50 {
+            for _ in 0..2 {
+                let mut refined = placement.mapping.clone();
+                lattice::refine(View::new(pyramid, seed.pitch(), paper), &mut refined, size);
+                lattice.mapping = refined.with_origin(placement.origin.map(|dots| -dots));
+                placement =
+                    Placement::of(lattice, photos, size, paper).ok_or(Trouble::NoPattern)?;
+            }
+        } else if photos.len() > 1 {
             placement = Placement::of(lattice, photos, size, paper).ok_or(Trouble::NoPattern)?;
         }
         let offset = expected.map_or([0, 0], |expected| likest_window(&placement, expected).0);

@@ -18,6 +18,8 @@ const STRONG: f32 = 0.4;
 /// What a window gains by holding a corner of lit dots, and by holding a patch of the grid. One row of outline gives 1.
 const CORNER: f32 = 6.0;
 const PATCH_HELD: f32 = 4.0;
+/// The share of a window's perimeter along which an outline has to show.
+const LEAST_OUTLINE: f32 = 0.16;
 /// The cells beyond a window that are looked at.
 const BEYOND: usize = 4;
 
@@ -35,6 +37,8 @@ pub struct Placement {
     /// The luma of the cells round the likeliest window, with more for a lit dot, and where that window starts.
     pub ink: Plane,
     pub start: (usize, usize),
+    /// The same, in the lattice's coordinates.
+    pub origin: Point,
 }
 
 impl Placement {
@@ -83,6 +87,14 @@ impl Placement {
             );
         }
 
+        // The margin round the dots looks unlit, so a side with the bezel or lit dots beyond it is not the glass's.
+        let unlit = quantile(
+            is_on_grid.grown(2).places_set().map(|place| inks[0][place]),
+            0.03,
+        );
+        let is_inked = inks[0].map(|ink| f32::from(ink - unlit > 0.8 * contrast));
+        add(&mut held, &inked_margins(&is_inked, size));
+
         // Under a coloured backlight, the outline may show in one primary alone.
         let channels: [fn([f32; 3]) -> f32; 4] = [
             luma,
@@ -120,13 +132,18 @@ impl Placement {
             .places()
             .max_by(|&one, &other| scores[one].total_cmp(&scores[other]))?;
 
+        // A JPEG's blocks and bands make up a weak outline where there is none.
+        let has_outline =
+            scores[start] - held[start] > LEAST_OUTLINE * (2 * (size.width + size.height)) as f32;
         let mut plausible = vec![[0, 0]];
         for place in scores.places().filter(|&place| place != start) {
             let rows = usize::from(place.0 != start.0) * size.height
                 + usize::from(place.1 != start.1) * size.width;
             // Twice the deviation that noise gives the four sides which differ.
             let margin = 2.0 * 0.55 * ((4 * rows * photos.len()) as f32).sqrt();
-            if scores[start] - scores[place] < margin {
+            if scores[start] - scores[place] < margin
+                || !has_outline && held[start] - held[place] < 2.0 * CORNER
+            {
                 plausible.push([
                     place.0 as isize - start.0 as isize,
                     place.1 as isize - start.1 as isize,
@@ -144,6 +161,10 @@ impl Placement {
             merit: (2.0 * inside - all) * (pitch[0] * pitch[1]).sqrt() as f32,
             ink: inks.into_iter().next()?,
             start,
+            origin: [
+                start.0 as f64 - reach[0] as f64,
+                start.1 as f64 - reach[1] as f64,
+            ],
         })
     }
 }
@@ -172,6 +193,22 @@ fn held_by_windows(values: &Plane, size: Size) -> Plane {
         values.width - size.width,
         values.height - size.height,
         |x, y| sums.within(x..x + size.width + 1, y..y + size.height + 1),
+    )
+}
+
+/// For each window's first cell, what the inked cells just outside it cost.
+fn inked_margins(is_inked: &Plane, size: Size) -> Plane {
+    let sums = AreaSums::of(is_inked);
+    Plane::from_fn(
+        is_inked.width - size.width,
+        is_inked.height - size.height,
+        |x, y| {
+            let with_margin = sums.within(
+                x.saturating_sub(1)..x + size.width + 1,
+                y.saturating_sub(1)..y + size.height + 1,
+            );
+            sums.within(x..x + size.width, y..y + size.height) - with_margin
+        },
     )
 }
 
@@ -228,8 +265,12 @@ fn sides(ink: &Plane, faint: &Plane, contrast: f32, width: usize, height: usize)
                 // A lit dot's edge may be the glass's or not, and drowns the outline beside it.
                 return 0.1 * f32::from(own > STRONG);
             }
-            let beside = inward_step(&faint, -1).max(0.0) + inward_step(&faint, 1).max(0.0);
-            let outline = (inward_step(&faint, 0) - beside / 2.0) / noise;
+            // Uneven light gives the same step on the lines beside, and a bezel's shadow a falling one.
+            let beside = [inward_step(&faint, -1), inward_step(&faint, 1)];
+            let mut outline = (inward_step(&faint, 0) - (beside[0] + beside[1]) / 2.0) / noise;
+            if beside[0].min(beside[1]) < -2.0 * noise {
+                outline = outline.min(inward_step(&faint, 0) / noise);
+            }
             if outline.is_nan() {
                 0.0
             } else {

@@ -8,8 +8,9 @@ use super::Notes;
 use super::sheets::Sheets;
 use super::stains::{Residuals, SOFTENING, Stain};
 use crate::Criteria;
-use crate::marks::{Kind, Seen, Standing};
+use crate::marks::{Area, Kind, Seen, Standing, describe};
 use crate::plane::Plane;
+use crate::statistics::{median, quantile};
 
 const KINDS: [Kind; 5] = [
     Kind::PinHole,
@@ -64,7 +65,9 @@ pub fn find(sheets: &Sheets, criteria: &Criteria, is_explained: &Plane<bool>, no
     let mut found: Vec<Seen> = residuals
         .stains(pitch)
         .iter()
-        .map(|stain| scale.name(stain, shots))
+        .map(|stain| {
+            weak_dots(stain, sheets, scale.limits).unwrap_or_else(|| scale.name(stain, shots))
+        })
         .collect();
     scale.count_spots(&mut found);
     // Noise and a JPEG's artefacts leave specks, and only of spots does the number count.
@@ -74,6 +77,59 @@ pub fn find(sheets: &Sheets, criteria: &Criteria, is_explained: &Plane<bool>, no
             || seen.size_mm.is_some_and(|(low, _)| low > scale.dot)
     });
     notes.seen.extend(found);
+}
+
+/// A stain that fills whole dots evenly is a fault of their drive, and no mark on the glass.
+fn weak_dots(stain: &Stain, sheets: &Sheets, limits: &DefectLimits) -> Option<Seen> {
+    let corner = (stain.area.x, stain.area.y);
+    let far_corner = (
+        stain.area.x + stain.area.width - 1,
+        stain.area.y + stain.area.height - 1,
+    );
+    let near = sheets
+        .lowest
+        .round(corner, 6)
+        .chain(sheets.lowest.round(far_corner, 6));
+    let usual = quantile(near.map(|place| sheets.swing(place)), 0.6);
+    let loss = |place: &(usize, usize)| 1.0 - sheets.swing(*place) / usual;
+    let touched: Vec<_> = sheets
+        .lowest
+        .places()
+        .filter(|place| stain.area.holds(*place) && loss(place) > 0.12)
+        .collect();
+    let usual_loss = median(touched.iter().map(loss));
+    let is_dark = stain.darkening > stain.brightening_of_dark;
+    let peak = if is_dark {
+        stain.peak * 0.8 / sheets.depth
+    } else {
+        stain.peak
+    };
+    let is_even =
+        quantile(touched.iter().map(loss), 0.2) > 0.7 * usual_loss && usual_loss > 0.8 * peak;
+    let is_opaque = is_dark && (stain.peak > 0.7 || usual_loss > 0.75);
+    let is_two_sided = stain.darkening.min(stain.brightening_of_dark)
+        > 0.2 * stain.darkening.max(stain.brightening_of_dark);
+    if touched.is_empty() || !is_even || is_opaque || is_two_sided {
+        return None;
+    }
+    let message = format!(
+        "{}: {:.0} % of the contrast of the dots nearby, against at least {:.0} %",
+        describe(&touched),
+        (1.0 - usual_loss) * 100.0,
+        limits.evenness * 100.0
+    );
+    Some(Seen {
+        standing: Standing::against(
+            (usual_loss - 0.06, usual_loss + 0.06),
+            1.0 - limits.evenness,
+        ),
+        ..Seen::defect(
+            Kind::PoorContrast,
+            Area::round(&touched),
+            message,
+            sheets.solid.unwrap_or(0),
+        )
+    })
 }
 
 impl Scale<'_> {
@@ -177,20 +233,6 @@ impl Scale<'_> {
         } else {
             leaves_the_light_alone && is_in_one_dot
         };
-        if is_hole && size.0 > 0.7 * self.dot && stain.peak < 0.7 {
-            let message = format!(
-                "a dot with {:.0} % of the contrast of those round it",
-                (1.0 - stain.peak) * 100.0
-            );
-            let standing = Standing::against(
-                (stain.peak - 0.08, stain.peak + 0.08),
-                1.0 - limits.evenness,
-            );
-            return Seen {
-                standing,
-                ..Seen::defect(Kind::PoorContrast, stain.area, message, solid)
-            };
-        }
         if is_hole {
             // A hole is wholly clear, so what it does to the light gives its size.
             let size = (least, 1.45 * least);

@@ -91,10 +91,46 @@ pub fn judge(
             is_explained,
         );
     }
+    let fading = fading(sheets, is_explained);
+    let is_faded = fading.like(|place| fading[place] < least + DOUBT && !is_explained[place]);
+    for places in is_faded
+        .groups(2)
+        .into_iter()
+        .filter(|places| places.len() >= 60)
+    {
+        note(
+            &places,
+            quantile(places.iter().map(|&place| fading[place]), 0.1),
+            is_explained,
+        );
+    }
     for (places, share) in weak_lines(sheets, is_explained, least + DOUBT) {
         note(&places, share, is_explained);
     }
     judge_as_a_whole(sheets, criteria, notes)
+}
+
+/// Where the light state has grown darker, the swing looks as it would under less light. Only the ratio of the two states
+/// tells, which is taken here as its logarithm and as a share of the best part's.
+fn fading(sheets: &Sheets, is_explained: &Plane<bool>) -> Plane {
+    let works = is_explained
+        .grown(1)
+        .map(|is_explained| f32::from(!is_explained));
+    let light = sheets.brightest.smoothed(&works, 2);
+    let dark = sheets.darkest.smoothed(&works, 2);
+    let steps = light.like(|place| (light[place] / dark[place].max(1e-4)).ln());
+    let best = quantile(steps.values.iter().copied(), 0.92);
+    let is_good = |place: &(usize, usize)| steps[*place] > 0.93 * best;
+    let usual_light = median(steps.places().filter(is_good).map(|place| light[place]));
+    let usual_dark = median(steps.places().filter(is_good).map(|place| dark[place]));
+    // A reflection lowers the ratio too, but by raising the dark state.
+    steps.like(|place| {
+        if light[place] < usual_light && dark[place] < 1.15 * usual_dark {
+            steps[place] / best
+        } else {
+            1.0
+        }
+    })
 }
 
 /// Columns and rows that are weaker than those round them.

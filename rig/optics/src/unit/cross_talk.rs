@@ -101,6 +101,9 @@ pub fn find(sheets: &Sheets, criteria: &Criteria, is_explained: &Plane<bool>, no
         }
     }
     notes.seen.extend(found);
+    notes
+        .seen
+        .extend(dimmed_blocks(sheets, criteria, is_explained));
     if is_covered != [true; 2] {
         notes.leave_out(
             Kind::CrossTalk,
@@ -116,4 +119,49 @@ fn loads(expected: &Plane) -> Vec<f32> {
         .chunks(expected.width)
         .map(|row| row.iter().sum::<f32>() / row.len() as f32)
         .collect()
+}
+
+/// Blocks that are weaker than the same dots of the solid picture. The eye forgives more on lit dots, so they get twice the limit.
+fn dimmed_blocks(sheets: &Sheets, criteria: &Criteria, is_explained: &Plane<bool>) -> Vec<Seen> {
+    let Some(solid) = sheets.solid else {
+        return Vec::new();
+    };
+    let limit = 2.0 * criteria.dots.limits.cross_talk;
+    let mut found = Vec::new();
+    for (shot, expected) in sheets
+        .expected
+        .iter()
+        .enumerate()
+        .filter(|(shot, _)| *shot != solid)
+    {
+        let is_amid_lit = expected
+            .like(|place| expected[place] == 0.0 || is_explained[place])
+            .grown(1)
+            .map(|is_near| !is_near);
+        for places in is_amid_lit
+            .groups(1)
+            .into_iter()
+            .filter(|places| places.len() >= 30)
+        {
+            let change = median(
+                places
+                    .iter()
+                    .map(|&place| sheets.states[solid][place] - sheets.states[shot][place]),
+            )
+            .abs();
+            let standing = Standing::against((change - DOUBT, change + DOUBT), limit);
+            if standing != Standing::Tolerated {
+                let message = format!(
+                    "a block differs from the solid picture by {:.0} % of a lit dot, against at most {:.0} %",
+                    change * 100.0,
+                    limit * 100.0
+                );
+                found.push(Seen {
+                    standing,
+                    ..Seen::defect(Kind::CrossTalk, Area::round(&places), message, shot)
+                });
+            }
+        }
+    }
+    found
 }

@@ -9,6 +9,7 @@ mod segments;
 mod sheets;
 mod stains;
 
+use lcdrig_core::{Blame, Finding};
 use lcdrig_core::{Dot, Image};
 use lcdrig_record::glass::{GlassResult, NotInspected, PhotoResult};
 
@@ -161,6 +162,9 @@ fn examine(
         photo.image = Some(image);
     }
     check_order(shots, goldens, &result.photos)?;
+    result
+        .findings
+        .extend(hints(&sheets, goldens, &result.photos));
 
     let mut is_explained: Plane<bool> = sheets.is_hidden.clone();
     let ragged = segments::find(&sheets, &mut is_explained, notes);
@@ -221,4 +225,40 @@ fn check_order(shots: &[Shot], goldens: &[&Image], photos: &[PhotoResult]) -> Re
         }
     }
     mixed.map_or(Ok(()), Err)
+}
+
+/// What may be the user's slip and not the unit's fault, and what the set lacks.
+fn hints(sheets: &Sheets, goldens: &[&Image], photos: &[PhotoResult]) -> Vec<Finding> {
+    let mut hints = Vec::new();
+    let changed = |(photo, golden): (&PhotoResult, &&Image)| {
+        let image = photo
+            .image
+            .as_ref()
+            .filter(|_| photo.wrong_dots > Some(100))?;
+        Some(format!(
+            "{} shows its picture {}",
+            photo.name,
+            crate::picture::likeness(image, golden)?
+        ))
+    };
+    if let Some(message) = photos.iter().zip(goldens).filter_map(changed).next_back() {
+        let next_step = "Check that the photos are upright, and that --negative suits the glass, before you reject the unit.";
+        hints.push(Finding::warning(
+            "wrong-picture",
+            Blame::Panel,
+            message,
+            next_step,
+        ));
+    }
+    if sheets.fine.is_none() {
+        let message =
+            "the set lacks a blank or a solid photo, so most kinds of defect are not inspected";
+        hints.push(Finding::warning(
+            "incomplete-set",
+            Blame::Rig,
+            message,
+            "Add both.",
+        ));
+    }
+    hints
 }

@@ -117,7 +117,7 @@ fn worst_shot(sheets: &Sheets, place: (usize, usize)) -> (usize, f32) {
         .unwrap_or_default()
 }
 
-/// A dead or stuck dot looks like its neighbours in one of their states, and leaves them whole.
+/// A dead or stuck dot does not switch at all, and leaves its neighbours whole.
 fn is_crisp(sheets: &Sheets, places: &[(usize, usize)], is_still: &Plane<bool>) -> bool {
     let ring = |radius: usize| {
         places
@@ -129,16 +129,13 @@ fn is_crisp(sheets: &Sheets, places: &[(usize, usize)], is_still: &Plane<bool>) 
     let hurt = ring(1)
         .filter(|&near| sheets.swing(near) < 0.8 * usual)
         .count();
-    let is_at = |levels: &Plane| {
-        let level = median(ring(3).map(|near| levels[near]));
-        median(places.iter().map(|&place| (levels[place] - level).abs())) < 0.15
-    };
-    hurt * 12 <= ring(1).count() && (is_at(&sheets.lowest) || is_at(&sheets.highest))
+    // Round a spot, the corners of its dot still switch.
+    hurt * 12 <= ring(1).count() && median(places.iter().map(|&place| sheets.swing(place))) < 0.13
 }
 
 /// A group that no spot, line or bubble explains is a missing segment after all.
 pub fn settle(ragged: Vec<Seen>, notes: &mut Notes) {
-    for group in ragged {
+    for mut group in ragged {
         let explains = |seen: &Seen| {
             let Area {
                 x,
@@ -159,6 +156,13 @@ pub fn settle(ragged: Vec<Seen>, notes: &mut Notes) {
             notes.seen.retain(|seen| {
                 seen.kind != Kind::PinHole || !group.area.holds((seen.area.x, seen.area.y))
             });
+            let is_spot = |seen: &Seen| {
+                seen.kind == Kind::BlackSpot && seen.area.holds((group.area.x, group.area.y))
+            };
+            if notes.seen.iter().any(is_spot) {
+                group.standing = Standing::Unsettled;
+                group.message += ", or hidden by a spot that is allowed";
+            }
             notes.seen.push(group);
         }
     }

@@ -35,6 +35,9 @@ pub struct Sheets {
     pub highest: Plane,
     /// The light of a dot in its light state, smoothed over the working dots.
     pub light: Plane,
+    /// Each cell's most and least light.
+    pub brightest: Plane,
+    pub darkest: Plane,
     /// The share of that light that a usual dot switches.
     pub depth: f32,
     /// The share of it that is left amid dots in their light state.
@@ -100,6 +103,34 @@ impl Sheet {
         )
     }
 
+    /// Whether the margin is lit differently from place to place, which would pass for cross-talk.
+    fn flickers_against(&self, other: &Self, gain: f32) -> bool {
+        let cells = &self.cells;
+        let light = quantile(
+            cells
+                .values
+                .iter()
+                .map(|light| light * gain)
+                .chain(other.cells.values.iter().copied()),
+            0.95,
+        );
+        let change = |place: (usize, usize)| (cells[place] * gain - other.cells[place]) / light;
+        let sides = [0, cells.width - 1].map(|x| {
+            (0..cells.height)
+                .map(|y| change((x, y)))
+                .collect::<Vec<f32>>()
+        });
+        // Bands cross the whole frame, so they show on both sides.
+        let bands = |side: &Vec<f32>| {
+            quantile(
+                side.windows(3)
+                    .map(|three| median(three.iter().copied()).abs()),
+                0.85,
+            )
+        };
+        sides.iter().all(|side| bands(side) > 0.03)
+    }
+
     /// Whether the bezel is somewhere else.
     fn has_moved_from(&self, other: &Self, gain: f32) -> bool {
         let plane = &self.surroundings;
@@ -136,6 +167,9 @@ impl Sheets {
                 let gain = sheet.gain_to(first);
                 if !(0.3..3.3).contains(&gain) || sheet.has_moved_from(first, gain) {
                     return Err((Some(index), Trouble::Moved));
+                }
+                if sheet.flickers_against(first, gain) {
+                    return Err((Some(index), Trouble::Flicker));
                 }
                 sheet.cells = sheet.cells.map(|light| light * gain);
                 sheet.fine = sheet.fine.map(|fine| fine.map(|light| light * gain));
@@ -182,16 +216,21 @@ impl Sheets {
             .iter()
             .map(|cells| cells.like(|place| -grid.paper * cells[place] / light[place]))
             .collect();
-        let usual =
-            depths.like(|place| f32::from(depths[place] > 0.8 * usual_depth) * works[place]);
-        let trusted = usual
-            .map(|weight| weight == 0.0)
-            .grown(1)
-            .like(|place| usual[place] + 1e-3);
-        let middle = -grid.paper * (1.0 - usual_depth / 2.0);
+        let trusted = depths.like(|place| {
+            f32::from(depths[place] > 0.8 * usual_depth && is_strong(place)) * works[place] + 1e-3
+        });
+        let middles = light.like(|place| {
+            let own = (brightest[place] + darkest[place]) / (2.0 * light[place]);
+            -grid.paper
+                * if works[place] > 0.0 {
+                    own
+                } else {
+                    1.0 - usual_depth / 2.0
+                }
+        });
         let shown: Vec<Plane> = inks
             .iter()
-            .map(|ink| ink.map(|ink| f32::from(ink > middle)))
+            .map(|ink| ink.like(|place| f32::from(ink[place] > middles[place])))
             .collect();
         let (leak, unlit) = Leak::fit(
             inks.iter()
@@ -255,6 +294,8 @@ impl Sheets {
             fine,
             side,
             light,
+            brightest,
+            darkest,
             depth,
             light_share: if is_negative { unlit + depth } else { -unlit },
             // Of an edge that is half a gap inside its cell, 0.4 deviations less a quarter of the gap fall into the next.

@@ -63,7 +63,7 @@ pub fn facts(report: &LotReport) -> Block {
             "Inspection",
             lot.visual_waiver
                 .as_ref()
-                .map_or("each unit's glass is looked at".into(), |reason| {
+                .map_or(inspection(report), |reason| {
                     format!("waived, so this is electrical only: {reason}")
                 }),
         ),
@@ -403,4 +403,23 @@ pub fn picks(report: &LotReport) -> Page {
         blocks: vec![Block::Table(titles, lines.collect())],
         ..empty_page(report)
     }
+}
+
+fn inspection(report: &LotReport) -> String {
+    let tests = report.units.iter().flat_map(|unit| &unit.finished);
+    let mut waived: Vec<&str> = tests
+        .clone()
+        .flat_map(|entry| &entry.summary.waived_kinds)
+        .map(String::as_str)
+        .collect();
+    waived.sort_unstable();
+    waived.dedup();
+    let mut text = String::from("each unit's glass is looked at");
+    if tests.clone().any(|entry| entry.summary.shows_patterns) {
+        text += ", with a camera";
+    }
+    if !waived.is_empty() {
+        text += &format!("; nobody has looked for {}", waived.join(", "));
+    }
+    text
 }

@@ -62,6 +62,7 @@ pub fn page(report: &LotReport, records: &BTreeMap<String, UnitRecord>, photos: 
                 &record.scenarios,
             )));
             blocks.extend(records::failing_cells(record));
+            blocks.extend(record.glass.iter().flat_map(super::inspect::details));
             blocks.extend(parts::measurements(&record.measurements));
         }
     }

@@ -5,13 +5,10 @@ pub mod response;
 use lcdrig_bench::Session;
 use lcdrig_bench::camera::GuardedCamera;
 use lcdrig_core::{Blame, Problem, Verdict, Weight};
-use lcdrig_optics::{Criteria, Photo, Shot};
+use lcdrig_optics::{Criteria, NO_PATTERN, Photo, Shot};
 use lcdrig_qualify::Qualifier;
 use lcdrig_record::glass::GlassResult;
 use lcdrig_scenario::Pattern;
-
-/// The rule by which the optics say that they find no dots.
-const NO_PATTERN: &str = "no-pattern";
 
 pub fn criteria(session: &Session, camera: &GuardedCamera) -> Criteria {
     let file = session.config.file.camera.as_ref();
@@ -65,8 +62,7 @@ pub fn shows_nothing(glass: &GlassResult) -> bool {
         .any(|finding| finding.rule == NO_PATTERN)
 }
 
-/// On a bench, bad photos are the rig's fault, and what they seem to show never counts against a unit.
-/// Such marks stay on the record, as unsettled.
+/// On a bench, bad photos are the rig's fault. The optics report no defect from them, but for dead dots beside a reflection.
 pub fn blame_the_rig(glass: &mut GlassResult) {
     for finding in &mut glass.findings {
         if finding.blame == Blame::Rig && finding.weight() > Weight::Warning {
@@ -76,8 +72,5 @@ pub fn blame_the_rig(glass: &mut GlassResult) {
                 .replace("add --negative", "say so under [dots] in the spec");
             glass.verdict = Verdict::RigFault;
         }
-    }
-    if glass.verdict == Verdict::RigFault {
-        glass.unsettled.append(&mut glass.defects);
     }
 }

@@ -132,6 +132,33 @@ impl Args {
             .map(Some)
             .collect();
         files::keep_apart(&inputs, &outputs)?;
+        for report in self.html.iter().chain(&self.junit) {
+            let extension = report.extension().unwrap_or_default().to_ascii_lowercase();
+            if ["jpg", "jpeg", "png", "pbm"]
+                .iter()
+                .any(|picture| extension == *picture)
+            {
+                return Err(Problem::input(
+                    format!(
+                        "a report would be written to the picture {}",
+                        report.display()
+                    ),
+                    "give the report a name of its own, such as report.html",
+                ));
+            }
+        }
+        for (photo, image) in self.photos.iter().zip(images) {
+            if inspect::pattern_of(photo).is_some()
+                && files::resolve(image) == files::resolve(&photo.with_extension("pbm"))
+            {
+                let cause = format!(
+                    "{} would take the place of the pattern that {} is held against",
+                    image.display(),
+                    photo.display()
+                );
+                return Err(Problem::input(cause, "give --image another name"));
+            }
+        }
         outputs
             .into_iter()
             .flatten()

@@ -89,9 +89,8 @@ function drawInspection({ live, lots }, commands) {
     button.append(element("small", defect.criterion));
     return button;
   });
-  const reasons = new Set(phase.left_over?.map((kind) => kind.reason));
   $("left-over").hidden = !phase.left_over;
-  $("left-over").textContent = `The camera has inspected the glass. Look only for the defects below: ${[...reasons].join("; ")}.`;
+  $("left-over").textContent = "The camera has inspected the glass, and what it has found counts. Look only for the defects below.";
   const isBlocked = !live.is_waiting || phase.asks_serial;
   for (const button of $("defects").children) {
     button.ariaPressed = phase.ticked.includes(button.value);
