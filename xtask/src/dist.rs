@@ -59,9 +59,8 @@ pub fn dist(binary: Option<PathBuf>) -> Result {
     Ok(())
 }
 
-/// Does what the manual tells somebody with no checkout to do, from the last commit. The program stays in
-/// `target/installed`.
-pub fn newcomer() -> Result {
+/// Does what the manual tells somebody with no checkout to do, from the last commit.
+pub fn newcomer(is_debug: bool) -> Result {
     let scratch = tempfile::tempdir()?;
     let url = format!("file://{}", root().display());
     let built = root().join("target");
@@ -95,17 +94,26 @@ pub fn newcomer() -> Result {
         .env("CARGO_TARGET_DIR", &built)
         .run()?;
 
-    let installation = built.join("installed");
+    let installation = scratch.path().join("installed");
+    let profile = if is_debug { "dev" } else { "release" };
     let prefix = installation
         .to_str()
-        .ok_or("the repository's path is not text")?;
+        .ok_or("the temporary folder's name is not text")?;
     // Only the dependencies may be shared: cargo would take the checkout's own crates for the commit's, and the reverse.
-    let forget = cargo(["clean", "--release", "--workspace"])
+    let forget = cargo(["clean", "--profile", profile, "--workspace"])
         .dir(root())
         .env("CARGO_TARGET_DIR", &built);
     forget.run()?;
     let install = cargo([
-        "install", "--force", "--locked", "--git", &url, "--root", prefix, "lcdrig",
+        "install",
+        "--profile",
+        profile,
+        "--locked",
+        "--git",
+        &url,
+        "--root",
+        prefix,
+        "lcdrig",
     ]);
     let installed = install
         .dir(scratch.path())

@@ -58,7 +58,11 @@ enum Task {
     /// Pack every crate, and compile what is in the packages
     Package,
     /// From the last commit: install lcdrig, and test a driver by docs/drivers.md
-    Newcomer,
+    Newcomer {
+        /// Install a debug build, whose dependencies the tests have built already
+        #[arg(long)]
+        debug: bool,
+    },
     #[command(external_subcommand)]
     Rig(Vec<OsString>),
 }
@@ -75,7 +79,7 @@ fn main() -> ExitCode {
         Task::Bench { groups } => bench::run(&groups),
         Task::Dist { binary } => dist::dist(binary),
         Task::Package => package::run(),
-        Task::Newcomer => dist::newcomer(),
+        Task::Newcomer { debug } => dist::newcomer(debug),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

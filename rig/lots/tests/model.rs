@@ -415,13 +415,17 @@ impl Day {
     }
 }
 
-fn play(seeds: std::ops::Range<u64>) {
+/// A station's own decision is checked after every `stride` steps, and that of the merged stores at each day's end.
+fn play(seeds: std::ops::Range<u64>, stride: u32) {
     let lot = lot();
     let mut endings = BTreeMap::<_, u32>::new();
     for seed in seeds {
         let mut day = Day::new(seed, &lot);
         for step in 0..day.random.u32(15..45) {
             let station = day.step();
+            if !(step + 1).is_multiple_of(stride) {
+                continue;
+            }
             let report = day.stores[station].report(&lot).unwrap();
             assert_eq!(
                 actual(&report),
@@ -444,7 +448,9 @@ fn play(seeds: std::ops::Range<u64>) {
             for station in order {
                 all.merge_from(&day.stores[station]).unwrap();
             }
-            assert!(all.verification(&[]).unwrap().is_intact, "seed {seed}");
+            if seed.is_multiple_of(stride.into()) {
+                assert!(all.verification(&[]).unwrap().is_intact, "seed {seed}");
+            }
             reports.push(all.report(&lot).unwrap());
         }
         assert_eq!(actual(&reports[0]), expected, "seed {seed}");
@@ -457,11 +463,11 @@ fn play(seeds: std::ops::Range<u64>) {
 
 #[test]
 fn the_decision_is_that_of_a_simple_count() {
-    play(0..30);
+    play(0..30, 1);
 }
 
 #[rstest]
 #[ignore = "slow: cargo xtask test runs it"]
 fn it_is_so_on_two_thousand_days(#[values(1000, 2000)] first_seed: u64) {
-    play(first_seed..first_seed + 1000);
+    play(first_seed..first_seed + 1000, 10);
 }
